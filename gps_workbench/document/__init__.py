@@ -1,0 +1,1 @@
+"""FreeCAD document objects, and the way from a shape to the nominal model. Needs no GUI."""

@@ -1,0 +1,1 @@
+"""What enters and leaves as a file: annotations, results and reports."""

@@ -1,0 +1,1 @@
+"""From an annotation and the nominal model to a virtual gauge, and from the gauge to a margin."""

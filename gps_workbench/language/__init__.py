@@ -1,0 +1,1 @@
+"""What an annotation says. Needs the standard library only."""

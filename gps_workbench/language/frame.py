@@ -1,0 +1,163 @@
+"""A tolerance frame as data. `str()` of each part gives its notation."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Symbol(StrEnum):
+    STRAIGHTNESS = "straightness"
+    FLATNESS = "flatness"
+    CIRCULARITY = "circularity"
+    CYLINDRICITY = "cylindricity"
+    LINE_PROFILE = "line-profile"
+    SURFACE_PROFILE = "surface-profile"
+    PARALLELISM = "parallelism"
+    PERPENDICULARITY = "perpendicularity"
+    ANGULARITY = "angularity"
+    POSITION = "position"
+    COAXIALITY = "coaxiality"
+    CONCENTRICITY = "concentricity"
+    SYMMETRY = "symmetry"
+    CIRCULAR_RUNOUT = "circular-runout"
+    TOTAL_RUNOUT = "total-runout"
+    SIZE = "size"
+    RADIUS = "radius"
+    CHAMFER = "chamfer"
+
+
+FORM = frozenset({Symbol.STRAIGHTNESS, Symbol.FLATNESS, Symbol.CIRCULARITY, Symbol.CYLINDRICITY})
+PROFILE = frozenset({Symbol.LINE_PROFILE, Symbol.SURFACE_PROFILE})
+ORIENTATION = frozenset({Symbol.PARALLELISM, Symbol.PERPENDICULARITY, Symbol.ANGULARITY})
+LOCATION = frozenset({Symbol.POSITION, Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY})
+RUNOUT = frozenset({Symbol.CIRCULAR_RUNOUT, Symbol.TOTAL_RUNOUT})
+DIMENSION = frozenset({Symbol.SIZE, Symbol.RADIUS, Symbol.CHAMFER})
+
+
+def number(value: float, signed: bool = False) -> str:
+    """A length without exponent or trailing zeros.
+
+    >>> number(0.00005), number(30.0), number(0.2, signed=True), number(-0.0, signed=True)
+    ('0.00005', '30', '+0.2', '0')
+    """
+    text = f"{abs(value):.12f}".rstrip("0").rstrip(".")
+    if text == "0":
+        return text
+    return ("-" if value < 0 else "+" if signed else "") + text
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A zone of a given width or diameter: `0.1`, `Ø0.1(A)`, `Ø0.2(P)25`, `0.1 UZ+0.03`."""
+
+    width: float
+    shape: str = ""  # "", "Ø" or "SØ"
+    modifiers: tuple[str, ...] = ()  # the circled letters other than P
+    projected: float | None = None
+    uz: float | None = None
+    extent: str = ""  # what follows the slash of a local zone
+
+    @property
+    def derived(self) -> bool:
+        """Whether it holds an axis, a centre or a median surface, and not the surface itself."""
+        return "A" in self.modifiers or bool(self.shape) or self.projected is not None
+
+    def __str__(self) -> str:
+        text = self.shape + number(self.width) + (f"/{self.extent}" if self.extent else "")
+        text += "".join(f"({letter})" for letter in self.modifiers)
+        if self.projected is not None:
+            text += "(P)" + (number(self.projected) if self.projected else "")
+        return text if self.uz is None else f"{text} UZ{number(self.uz, signed=True)}"
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A one-sided limit: by size, `[Ø7.9](M)`, or by offset, `{0.05}(L)`."""
+
+    material: str  # "M" or "L"
+    value: float
+    by_size: bool
+    shape: str = ""
+
+    def __str__(self) -> str:
+        inner = self.shape + number(self.value)
+        return f"[{inner}]({self.material})" if self.by_size else f"{{{inner}}}({self.material})"
+
+
+@dataclass(frozen=True)
+class Size:
+    """Limits on every local size: `Ø30 +0.06/0`, `12 ±0.1`, `Ø30 H7`."""
+
+    nominal: float
+    shape: str = ""  # "", "Ø", "SØ", "R" or "SR"
+    upper: float = 0.0
+    lower: float = 0.0
+    fit: str = ""
+    modifiers: tuple[str, ...] = ()
+    angular: bool = False
+
+    def __str__(self) -> str:
+        unit = "°" if self.angular else ""
+        if self.fit:
+            limits = self.fit
+        elif self.upper == -self.lower:
+            limits = f"±{number(self.upper)}{unit}"
+        else:
+            limits = f"{number(self.upper, signed=True)}{unit}/{number(self.lower, signed=True)}{unit}"
+        modifiers = "".join(f" ({letters})" for letters in self.modifiers)
+        return f"{self.shape}{number(self.nominal)}{unit} {limits}{modifiers}"
+
+
+Tolerance = Zone | Boundary | Size
+
+
+@dataclass(frozen=True)
+class DatumFeature:
+    """One name in a datum's compartment, with what follows it."""
+
+    name: str
+    boundary: Boundary | None = None
+    modifiers: tuple[str, ...] = ()  # as written: "[G]", "<PT>", ">", "(M)"
+
+    def __str__(self) -> str:
+        return f"{self.name}{self.boundary or ''}{''.join(self.modifiers)}"
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A compartment: one datum feature, or several that make a common datum."""
+
+    features: tuple[DatumFeature, ...]
+    boundary: Boundary | None = None  # written after the parenthesis, so it holds for every feature
+    modifiers: tuple[str, ...] = ()
+
+    @property
+    def all_modifiers(self) -> set[str]:
+        return set(self.modifiers).union(*(feature.modifiers for feature in self.features))
+
+    def __str__(self) -> str:
+        names = "-".join(map(str, self.features))
+        suffix = f"{self.boundary or ''}{''.join(self.modifiers)}"
+        return f"({names}){suffix}" if suffix else names
+
+
+@dataclass(frozen=True)
+class Frame:
+    symbol: Symbol
+    tolerances: tuple[Tolerance, ...]
+    datums: tuple[Datum, ...] = ()
+    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, UF, VA, ><
+    joiner: str = ""  # between several tolerances: "-" evolving, "&" concatenated, ";" one a member
+
+    @property
+    def tolerance(self) -> Tolerance:
+        return self.tolerances[0]
+
+    @property
+    def tolerance_text(self) -> str:
+        texts = [str(tolerance) for tolerance in self.tolerances]
+        if self.symbol is Symbol.SIZE:
+            texts = [text.replace("[", "").replace("]", "") for text in texts]
+        return " ".join([f" {self.joiner} ".join(texts), *self.flags])
+
+    def __str__(self) -> str:
+        return " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])

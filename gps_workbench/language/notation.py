@@ -1,0 +1,218 @@
+"""Reading frame notation, in the many ways that people type it."""
+
+import re
+from dataclasses import replace
+from difflib import get_close_matches
+
+from ..errors import InputError
+from .frame import DIMENSION, FORM, PROFILE, Boundary, Datum, DatumFeature, Frame, Size, Symbol, Tolerance, Zone
+
+_SPELLINGS = {
+    Symbol.STRAIGHTNESS: "⏤ — ─ -",
+    Symbol.FLATNESS: "⏥ ▱",
+    Symbol.CIRCULARITY: "○ ◯ roundness",
+    Symbol.CYLINDRICITY: "⌭",
+    Symbol.LINE_PROFILE: "⌒ profile-of-a-line",
+    Symbol.SURFACE_PROFILE: "⌓ profile-of-a-surface",
+    Symbol.PARALLELISM: "∥ ⫽ ‖ //",
+    Symbol.PERPENDICULARITY: "⟂ ⊥ ⏊",
+    Symbol.ANGULARITY: "∠ ∡ ⦟",
+    Symbol.POSITION: "⌖ ⊕",
+    Symbol.COAXIALITY: "◎ ⌾",
+    Symbol.SYMMETRY: "⌯",
+    Symbol.CIRCULAR_RUNOUT: "↗ runout run-out circular-run-out",
+    Symbol.TOTAL_RUNOUT: "⌰ ↗↗ total-run-out",
+}
+_SYMBOLS = {symbol.value: symbol for symbol in Symbol} | {
+    spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings.split()
+}
+_CHARACTERS = str.maketrans(
+    {chr(first + i): f"({chr(ord('A') + i)})" for first in (ord("Ⓐ"), ord("ⓐ")) for i in range(26)}
+    | dict.fromkeys("⌀∅ø", "Ø")
+    | dict.fromkeys("−–", "-")
+    | {"▷": ">", "×": "x", ",": ".", "\ufe0f": "", "\ufe0e": ""}
+)
+_NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
+_SIGNED = rf"[-+]?\s*{_NUMBER}"
+_SHAPE = r"(S\s*Ø|Ø|)\s*"
+_DATUM_MODIFIER = r"\[\s*(?:GA|G|CE|CO|DV|CF|PL|SL|RV|GL|PT)\s*\]|<\s*(?:PL|SL|RV|GL|PT)\s*>|><|>|\(\s*[MLP]\s*\)"
+
+
+class _Cursor:
+    """Takes patterns from the front of one compartment."""
+
+    def __init__(self, text: str) -> None:
+        text = re.sub(r"(?i)dia\.?(?=\s*[0-9.])", "Ø", text.translate(_CHARACTERS))
+        self.rest = re.sub(r"\+\s*/?\s*-", "±", text).strip()
+
+    def take(self, pattern: str) -> re.Match[str] | None:
+        match = re.match(pattern, self.rest, re.IGNORECASE)
+        if match:
+            self.rest = self.rest[match.end() :].lstrip()
+        return match
+
+    def need(self, pattern: str, expected: str) -> re.Match[str]:
+        match = self.take(pattern)
+        if match is None:
+            raise InputError(f"expected {expected}" + (f' at "{self.rest}"' if self.rest else ""))
+        return match
+
+    def finish(self) -> None:
+        if self.rest:
+            raise InputError(f'"{self.rest}" is not understood')
+
+
+def parse_frame(text: str) -> Frame:
+    """The frame that `symbol | tolerance | datum | datum | datum` describes.
+
+    >>> str(parse_frame("⌖ | dia 0,1 Ⓐ | a | B-C"))
+    'position | Ø0.1(A) | A | B-C'
+    """
+    cells = [cell.strip() for cell in text.strip().strip("|").split("|")]
+    place = f'frame "{text.strip()}"'
+    if len(cells) < 2:
+        raise InputError(f'{place}: write a symbol, "|" and a tolerance, as in "flatness | 0.05"')
+    index = 0
+    try:
+        symbol = _symbol(cells[0])
+        index = 1
+        frame = _tolerances(symbol, _Cursor(cells[1]))
+        for index in range(2, len(cells)):
+            frame = replace(frame, datums=(*frame.datums, _datum(_Cursor(cells[index]))))
+    except InputError as error:
+        raise error.at(f"{place}, compartment {index + 1}") from None
+    if len(frame.datums) > 3:
+        raise InputError(f"{place}: a datum system has at most three datums")
+    if frame.datums and symbol in FORM | DIMENSION:
+        raise InputError(f"{place}: {symbol} takes no datum")
+    if not frame.datums and symbol not in FORM | DIMENSION | PROFILE | {Symbol.POSITION}:
+        raise InputError(f"{place}: {symbol} needs a datum")
+    return frame
+
+
+def _symbol(text: str) -> Symbol:
+    key = re.sub(r"[\s_]+", "-", text.lower().strip("\ufe0f\ufe0e"))
+    if key not in _SYMBOLS:
+        near = get_close_matches(key, [symbol.value for symbol in Symbol], 1)
+        raise InputError(f'"{text}" is not a symbol' + (f'; did you mean "{near[0]}"?' if near else ""))
+    return _SYMBOLS[key]
+
+
+def _compact(text: str) -> str:
+    return "".join(text.split()).upper()
+
+
+def _float(text: str) -> float:
+    return float(_compact(text))
+
+
+def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
+    tolerances: list[Tolerance] = []
+    flags: list[str] = []
+    joiners: set[str] = set()
+    while True:
+        if symbol in DIMENSION:
+            tolerances.append(_boundary(cursor) or _size(cursor))
+        else:
+            tolerances.append(_boundary(cursor) or _zone(cursor, flags))
+        while _flag(cursor, flags):
+            pass
+        joiner = cursor.take(r"[-&;](?=.)")
+        if joiner is None:
+            break
+        joiners.add(joiner[0])
+    cursor.finish()
+    if len(joiners) > 1:
+        raise InputError('tolerances are joined by only one of "-", "&" and ";"')
+    if {"CZ", "SZ"} <= set(flags):
+        raise InputError("CZ and SZ contradict each other")
+    return Frame(symbol, tuple(tolerances), flags=tuple(dict.fromkeys(flags)), joiner="".join(joiners))
+
+
+def _flag(cursor: _Cursor, flags: list[str]) -> bool:
+    match = cursor.take(r"OZ|CZ|SZ|UF|VA|><")
+    if match:
+        flags.append(match[0].upper())
+    return match is not None
+
+
+def _boundary(cursor: _Cursor) -> Boundary | None:
+    if cursor.take(r"\{"):
+        value, by_size, shape = _float(cursor.need(rf"({_SIGNED})\s*\}}", "an offset and }")[1]), False, ""
+    elif match := cursor.take(rf"\[\s*{_SHAPE}({_NUMBER})\s*\]"):
+        value, by_size, shape = _float(match[2]), True, _compact(match[1])
+    else:
+        return None
+    return Boundary(cursor.need(r"\(\s*([ML])\s*\)", "(M) or (L)")[1].upper(), value, by_size, shape)
+
+
+def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
+    match = cursor.need(rf"{_SHAPE}({_NUMBER})", "a tolerance such as 0.1, Ø0.1(A) or [Ø7.9](M)")
+    zone = Zone(_float(match[2]), _compact(match[1]))
+    if extent := cursor.take(rf"/\s*({_SHAPE}{_NUMBER}(?:\s*x\s*{_NUMBER})?)"):
+        zone = replace(zone, extent=_compact(extent[1]).replace("X", "x"))
+    while True:
+        if zone.projected is None and (length := cursor.take(rf"\(\s*P\s*\)\s*({_NUMBER})?")):
+            zone = replace(zone, projected=_float(length[1] or "0"))
+        elif letter := cursor.take(r"\(\s*([AMLFRCGNTX])\s*\)"):
+            zone = replace(zone, modifiers=(*zone.modifiers, letter[1].upper()))
+        elif zone.uz is None and cursor.take("UZ"):
+            zone = replace(zone, uz=_float(cursor.need(_SIGNED, "an offset after UZ")[0]))
+        elif not _flag(cursor, flags):
+            break
+    if zone.width == 0 and not {"M", "L"} & set(zone.modifiers):
+        raise InputError("a tolerance is greater than zero")
+    return zone
+
+
+def _size(cursor: _Cursor) -> Size | Boundary:
+    match = cursor.need(rf"(S\s*Ø|Ø|SR|R|)\s*({_NUMBER})\s*(°?)", "a size such as Ø30 ±0.05")
+    size = Size(_float(match[2]), _compact(match[1]), angular=bool(match[3]))
+    if not size.angular and "R" not in size.shape and (material := cursor.take(r"\(\s*([ML])\s*\)")):
+        return Boundary(material[1].upper(), size.nominal, True, size.shape)
+    unit = r"\s*°?" if size.angular else ""
+    if both := cursor.take(rf"±\s*({_NUMBER}){unit}"):
+        limits = [_float(both[1]), -_float(both[1])]
+    elif pair := cursor.take(rf"({_SIGNED}){unit}\s*(?:/|(?=[-+])|\s)\s*({_SIGNED}){unit}"):
+        if any(_float(text) and text[0] not in "+-" for text in pair.groups()):
+            raise InputError(f'give each deviation in "{pair[0]}" its sign')
+        limits = [_float(pair[1]), _float(pair[2])]
+    elif (other := re.match(rf"[-/]\s*({_NUMBER}){unit}", cursor.rest)) and _float(other[1]) > size.nominal / 2:
+        cursor.take(re.escape(other[0]))  # the two limits, as in 34.8 - 35.2
+        half = round(abs(_float(other[1]) - size.nominal) / 2, 12)
+        size, limits = replace(size, nominal=round((_float(other[1]) + size.nominal) / 2, 12)), [half, -half]
+    else:
+        fit = cursor.need(r"[A-Z]{1,2}[0-9]{1,2}", "limits such as ±0.1, +0.06/0 or H7, or (M) or (L)")
+        size, limits = replace(size, fit=fit[0]), [0.0, 0.0]
+    if not size.fit and limits[0] == limits[1]:
+        raise InputError("the two limits of a size differ")
+    while modifier := cursor.take(r"\(\s*(E|F|LP|GG|GX|GN)\s*\)"):
+        size = replace(size, modifiers=(*size.modifiers, modifier[1].upper()))
+    return replace(size, upper=max(limits), lower=min(limits))
+
+
+def _datum(cursor: _Cursor) -> Datum:
+    enclosed = cursor.take(r"\(")
+    features = []
+    while True:
+        name = cursor.need(r"(?a:[A-Z]+[0-9]*)", "the name of a datum")[0].upper()
+        features.append(DatumFeature(name, *_suffix(cursor)))
+        if not cursor.take("-"):
+            break
+    datum = Datum(tuple(features))
+    if enclosed:
+        cursor.need(r"\)", '")"')
+        datum = Datum(datum.features, *_suffix(cursor))
+        if datum.boundary and any(feature.boundary for feature in features):
+            raise InputError("a datum feature has one boundary")
+    cursor.finish()
+    return datum
+
+
+def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[str, ...]]:
+    boundary, modifiers = None, []
+    while True:
+        if match := cursor.take(_DATUM_MODIFIER):
+            modifiers.append(_compact(match[0]).replace("[CO]", "[CE]"))
+        elif boundary is not None or (boundary := _boundary(cursor)) is None:
+            return boundary, tuple(modifiers)
