@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from ..errors import InputError
-from .frame import Frame, number
+from .frame import Datum, Frame, number
 from .regions import Region, Vector, require_direction
 
 ALL = "all"
 SURFACE_NAME = re.compile(r"[A-Z]+")
 ZONE_NAME = re.compile(r"([A-Z]+)[0-9]+")
+SYSTEM_NAME = re.compile(r"DS[0-9]+")
 FACE_NAME = re.compile(r"Face([1-9][0-9]{0,8})")
 
 
@@ -92,11 +93,15 @@ class Specification:
     stations: tuple[Vector, ...] = ()
     zone_slides: tuple[Vector, ...] = ()
     translate: Translation | None = None
+    criticality: int | None = None  # 1 is the gravest; it informs, and changes no verdict
+    comment: str = ""
 
     def __post_init__(self) -> None:
         require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal)
         if not self.name.strip():
             raise InputError("a specification needs a name")
+        if self.criticality not in (None, 1, 2, 3, 4):
+            raise InputError("the criticality is 1, 2, 3 or 4")
         if ALL in self.on and len(self.on) > 1:
             raise InputError('"all" stands alone')
 
@@ -106,6 +111,18 @@ class DatumOptions:
     gauge_plane: Vector
 
 
+@dataclass(frozen=True)
+class Dimension:
+    """A boxed, theoretically exact dimension: the size of one surface, or the distance or angle between two."""
+
+    on: tuple[Reference, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.on) not in (1, 2):
+            raise InputError("an exact dimension is on one face or between two")
+
+
+NOUNS = {"surfaces": "surface", "zones": "partial zone", "offsets": "offset", "datums": "datum", "systems": "datum system"}
 Place = tuple[str, str | int]  # a table of the annotation file, and a key or an index in it
 
 
@@ -117,6 +134,15 @@ class Annotations:
     offsets: dict[str, Offset] = field(default_factory=dict)
     datums: dict[str, DatumOptions] = field(default_factory=dict)
     specifications: tuple[Specification, ...] = ()
+    systems: dict[str, tuple[Datum, ...]] = field(default_factory=dict)
+    dimensions: tuple[Dimension, ...] = ()
+
+    def written_out(self, specification: Specification) -> Specification:
+        """The specification with the datums themselves in place of the name of a datum system."""
+        datums = specification.frame.datums
+        if len(datums) == 1 and str(datums[0]) in self.systems:
+            return replace(specification, frame=replace(specification.frame, datums=self.systems[str(datums[0])]))
+        return specification
 
     def zones_named(self, name: str) -> list[str]:
         """`G1` is one partial zone, and `G` is G1, G2, ... together."""
@@ -131,10 +157,15 @@ class Annotations:
         for name, offset in self.offsets.items():
             yield from ((("offsets", name), face, False) for face in offset.on)
         yield from ((("datums", name), name, True) for name in self.datums)
+        for name, datums in self.systems.items():
+            yield from ((("systems", name), feature.name, True) for datum in datums for feature in datum.features)
+        for index, dimension in enumerate(self.dimensions):
+            yield from ((("dimensions", index), face, False) for face in dimension.on)
         for index, item in enumerate(self.specifications):
             place = ("specifications", index)
             yield from ((place, face, True) for face in item.on if face != ALL)
-            yield from ((place, feature.name, True) for datum in item.frame.datums for feature in datum.features)
+            if self.written_out(item) is item:
+                yield from ((place, feature.name, True) for datum in item.frame.datums for feature in datum.features)
             if item.projected_from is not None:
                 yield place, item.projected_from, False
             if item.translate is not None:
@@ -148,6 +179,9 @@ class Annotations:
         for name in self.zones:
             if not ZONE_NAME.fullmatch(name):
                 yield ("zones", name), "the name of a partial zone is capital letters and a number, such as G1"
+        for name in self.systems:
+            if not SYSTEM_NAME.fullmatch(name) or name in self.zones:
+                yield ("systems", name), "the name of a datum system is DS and a number, and no partial zone's"
         names = [item.name for item in self.specifications]
         for index, name in enumerate(names):
             if names.index(name) < index:
@@ -157,12 +191,13 @@ class Annotations:
                 continue
             if place[0] == "surfaces":
                 yield place, f'"{reference}" is not a face; write "Face7" or a point on the face'
+            elif reference in self.systems:
+                yield place, f"the datum system {reference} stands alone after the tolerance"
             elif reference not in self.surfaces and not (zones_too and self.zones_named(reference)):
                 yield place, f'no surface {"or partial zone " if zones_too else ""}is named "{reference}"'
 
     def describe(self, place: Place) -> str:
         table, key = place
-        if isinstance(key, int):
-            return f'specification "{self.specifications[key].name}"'
-        nouns = {"surfaces": "surface", "zones": "partial zone", "offsets": "offset", "datums": "datum"}
-        return f"{nouns[table]} {key}"
+        if isinstance(key, str):
+            return f"{NOUNS[table]} {key}"
+        return f"exact dimension {key + 1}" if table == "dimensions" else f'specification "{self.specifications[key].name}"'

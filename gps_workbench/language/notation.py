@@ -90,6 +90,23 @@ def parse_frame(text: str) -> Frame:
     return frame
 
 
+def parse_datums(text: str) -> tuple[Datum, ...]:
+    """The datums of a system, as they stand at the end of a frame.
+
+    >>> [str(datum) for datum in parse_datums("a | b-c")]
+    ['A', 'B-C']
+    """
+    datums = []
+    for index, cell in enumerate(text.strip().strip("|").split("|"), 1):
+        try:
+            datums.append(_datum(_Cursor(cell)))
+        except InputError as error:
+            raise error.at(f'datum system "{text.strip()}", compartment {index}') from None
+    if len(datums) > 3:
+        raise InputError(f'"{text.strip()}": a datum system has at most three datums')
+    return tuple(datums)
+
+
 def _symbol(text: str) -> Symbol:
     key = re.sub(r"[\s_]+", "-", text.lower().strip("\ufe0f\ufe0e"))
     if key not in _SYMBOLS:

@@ -1,13 +1,13 @@
 """The nominal model: its surfaces, which one a point is nearest to, and which one a reference names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..language.annotations import FACE_NAME, Annotations, Lost, Offset, Reference
+from ..language.annotations import FACE_NAME, Annotations, Lost, Offset, Place, Reference
 from ..language.frame import number
 from .arrays import Floats, Indices, norm, unit
 from .motion import Twists, screw
@@ -29,6 +29,7 @@ class Located:
 @dataclass(frozen=True, eq=False)
 class Model:
     surfaces: tuple[Surface, ...]
+    drawn: "Model | None" = None  # before the offset indicators; points name faces there
 
     @cached_property
     def twists(self) -> Twists:
@@ -83,9 +84,9 @@ class Model:
             for index, surface in enumerate(self.surfaces):
                 if match and int(match[1]) in surface.faces:
                     return index
-            raise InputError(f'the part has no face "{reference}"')
+            raise InputError(f"the part has no {reference}" if match else f'nothing is named "{reference}"')
         point, text = np.array([reference], float), f"[{', '.join(map(number, reference))}]"
-        located = self.locate(point, ON_FACE, band=ON_FACE)
+        located = (self.drawn or self).locate(point, ON_FACE, band=ON_FACE)
         if located.surface[0] < 0:
             raise InputError(f"the point {text} lies on no face of the part")
         if located.clearance[0] < 2e-3:
@@ -99,6 +100,15 @@ class Model:
             faces = annotations.surfaces.get(reference, (reference,)) if isinstance(reference, str) else (reference,)
             found += [self.find(face) for face in faces]
         return list(dict.fromkeys(found))
+
+    def faults(self, annotations: Annotations) -> Iterator[tuple[Place, str]]:
+        """References to faces that this part does not have."""
+        for place, reference, _ in annotations.references():
+            if isinstance(reference, tuple) or (isinstance(reference, str) and FACE_NAME.fullmatch(reference)):
+                try:
+                    self.find(reference)
+                except InputError as error:
+                    yield place, str(error)
 
     def with_offsets(self, annotations: Annotations) -> "Model":
         """The model that the offset indicators describe."""
@@ -116,7 +126,7 @@ class Model:
                     fault = f"it has two offset indicators, {taken[index]} and {name}"
                     surfaces[index] = replace(self.surfaces[index], fault=fault)
                 taken[index] = name
-        return Model(tuple(surfaces))
+        return Model(tuple(surfaces), self)
 
 
 def _assume_touching(surface: Surface, points: Floats, distances: Floats, reach: float, radius: float) -> Floats:

@@ -1,0 +1,67 @@
+"""Writing the annotation file."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..language.annotations import FACE_NAME, Annotations, Lost, Reference
+from ..language.frame import Frame
+from ..language.regions import REGIONS
+from .annotation_reader import FORMAT
+
+
+def annotation_text(annotations: Annotations, rename_face: Callable[[str], Reference] = str) -> str:
+    """TOML for these annotations. `rename_face` may give a point on a face, which outlasts its number."""
+    lost = [(place, reference) for place, reference, _ in annotations.references()]
+    for place, item in [*lost, *((("zones", name), zone.region) for name, zone in annotations.zones.items())]:
+        if isinstance(item, Lost):
+            raise InputError(f"{annotations.describe(place)}: {item.reason}")
+    for place, cause in annotations.faults():
+        raise InputError(f"{annotations.describe(place)}: {cause}")
+
+    def faces(value: Any) -> Any:
+        if isinstance(value, str):
+            return rename_face(value) if FACE_NAME.fullmatch(value) else value
+        return tuple(map(faces, value)) if isinstance(value, tuple) else value
+
+    def keys(record: Any) -> dict[str, Any]:
+        return {key: faces(value) if key in ("on", "projected_from") else value for key, value in _stated(record).items()}
+
+    shapes = {kind: name for name, kind in REGIONS.items()}
+    tables: list[tuple[str, dict[str, Any]]] = [
+        ("", {"format": FORMAT, "convention": annotations.convention}),
+        ("[surfaces]", {name: faces(on) for name, on in annotations.surfaces.items()}),
+        ("[systems]", {name: " | ".join(map(str, datums)) for name, datums in annotations.systems.items()}),
+    ]
+    for name, zone in annotations.zones.items():
+        tables.append((f"[zones.{name}]", {shapes.get(type(value), key): value for key, value in keys(zone).items()}))
+    tables += [(f"[offsets.{_key(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
+    tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
+    tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]
+    tables += [("[[dimensions]]", keys(item)) for item in annotations.dimensions]
+    blocks = [[title, *(f"{key} = {_value(value)}" for key, value in table.items())] for title, table in tables if table]
+    return "\n\n".join("\n".join(block).strip() for block in blocks) + "\n"
+
+
+def _stated(record: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    return {field.name: getattr(record, field.name) for field in fields(record) if getattr(record, field.name) != field.default}
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, str | Frame):
+        return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if is_dataclass(value):
+        return "{ " + ", ".join(f"{key} = {_value(item)}" for key, item in _stated(value).items()) + " }"
+    return repr(float(value) + 0.0).removesuffix(".0")

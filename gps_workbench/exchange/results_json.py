@@ -1,0 +1,77 @@
+"""Results as JSON, and back."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..gauge.results import Member, PointCounts, Result, Verdict, Verification
+from ..language.annotations import Convention
+from ..scan.settings import Settings
+
+FORMAT = 1
+
+
+def results_text(verifications: Sequence[Verification]) -> str:
+    document = {"format": FORMAT, "results": [to_json(verification) for verification in verifications]}
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def to_json(verification: Verification) -> dict[str, Any]:
+    return {
+        "scan": verification.scan,
+        "verdict": verification.verdict.value,
+        "convention": verification.convention.value,
+        "settings": asdict(verification.settings),
+        "points": asdict(verification.counts),
+        "alignment": None if verification.alignment is None else verification.alignment.tolist(),
+        "warnings": list(verification.warnings),
+        "specifications": [
+            {
+                "name": result.name,
+                "frame": result.frame,
+                "tolerance": result.tolerance,
+                "verdict": result.verdict.value,
+                "margin": result.margin,
+                "value": result.value,
+                "points": result.points,
+                "reason": result.reason or None,
+                "criticality": result.criticality,
+                "worst_point": result.worst_point,
+                "pose": None if result.pose is None else result.pose.tolist(),
+                "members": [asdict(member) | {"reason": member.reason or None} for member in result.members],
+                "method": list(result.method),
+                "warnings": list(result.warnings),
+            }
+            for result in verification.results
+        ],
+    }
+
+
+def from_json(data: dict[str, Any]) -> Verification:
+    """The inverse of `to_json`, without the deviation maps."""
+
+    def common(item: dict[str, Any]) -> dict[str, Any]:
+        return item | {"verdict": Verdict(item["verdict"]), "reason": item["reason"] or ""}
+
+    def result(item: dict[str, Any]) -> Result:
+        converted = {
+            "worst_point": item["worst_point"] and tuple(item["worst_point"]),
+            "pose": item["pose"] and np.array(item["pose"]),
+            "members": tuple(Member(**common(member)) for member in item["members"]),
+            "method": tuple(item["method"]),
+            "warnings": tuple(item["warnings"]),
+        }
+        return Result(**(common(item) | converted))
+
+    return Verification(
+        data["scan"],
+        tuple(map(result, data["specifications"])),
+        Convention(data["convention"]),
+        Settings(**data["settings"]),
+        PointCounts(**data["points"]),
+        data["alignment"] and np.array(data["alignment"]),
+        tuple(data["warnings"]),
+    )

@@ -1,0 +1,88 @@
+"""Fitting a nominal feature to its points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..nominal.arrays import unit
+from ..nominal.motion import split
+from ..nominal.situation import Kind, cone_angle
+from . import evidence, solver
+from .features import Feature, Features, Patch
+from .rows import Freedoms, Placement, Rows
+from .sizes import HALF_TURN, sizes_in
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """What every step of an evaluation needs: the features, all six motions, and a way to be cancelled."""
+
+    features: Features
+    freedoms: Freedoms
+    tick: solver.Tick
+
+    @property
+    def probe_radius(self) -> float:
+        return self.features.settings.probe_radius
+
+
+def motions_of(feature: Feature, freedoms: Freedoms) -> tuple[Freedoms, Freedoms]:
+    """Among some freedoms, those that the nominal feature takes and those that it leaves."""
+    felt, free = split(freedoms.twists.rows(*feature.samples) @ freedoms.motions.T)
+    return Freedoms(freedoms.twists, felt @ freedoms.motions), Freedoms(freedoms.twists, free @ freedoms.motions)
+
+
+def free_sizes(feature: Feature, freedoms: Freedoms) -> dict[Patch, str]:
+    """The scalar that frees the size of each patch that has one. Features of one nominal size share it."""
+    names = {
+        patch: f"size {size.shape}{size.size:.4f} {size.side}"
+        for size in sizes_in(feature)
+        if size.closed
+        for patch in size.feature.patches
+    }
+    for patch in feature.patches:
+        if patch.surface.situation.kind is Kind.CONE and encircles(patch):
+            # A cone that may slide along its axis has a size already.
+            rows = freedoms.twists.rows(*feature.samples) @ freedoms.motions.T
+            own = np.concatenate([np.full(len(other.samples[0]), other is patch) for other in feature.patches])
+            if len(split(np.column_stack([rows, own]))[0]) > len(split(rows)[0]):
+                names[patch] = f"size of {patch.name}"
+    return names
+
+
+def encircles(patch: Patch) -> bool:
+    """Whether a patch goes at least half way round its axis."""
+    return cone_angle(unit(patch.surface.situation.spokes(patch.whole[0]))) >= HALF_TURN
+
+
+def surface_rows(bench: Bench, patch: Patch, **options: Any) -> Rows:
+    return Rows(patch.points, patch.surface.geometry, bias=bench.probe_radius, **options)
+
+
+def least_squares(bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement) -> Placement:
+    """Area-weighted, with free sizes."""
+    sizes = free_sizes(feature, freedoms)
+    gauge = [surface_rows(bench, patch, offset=sizes.get(patch, ""), weights=patch.weights) for patch in feature.patches]
+    return solver.least_squares(gauge, freedoms, start, bench.tick)
+
+
+def outer_minimax(bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement) -> Placement | None:
+    """Outside the material, and as near as can be to the furthest point. None if it cannot stay outside."""
+    sizes = free_sizes(feature, freedoms)
+    gauge = [
+        surface_rows(bench, patch, offset=sizes.get(patch, ""), **limit)
+        for patch in feature.patches
+        for limit in ({"lower": 0.0}, {"upper": 0.0, "hard": True})
+    ]
+    start = solver.least_squares([rows for rows in gauge if rows.hard], freedoms, start, bench.tick)
+    return solver.largest_margin(gauge, freedoms, start, bench.tick)
+
+
+def own_fit(bench: Bench, feature: Feature) -> tuple[Placement, bool]:
+    """The feature's own least-squares placement, and whether its points fixed its direction; if not, it is nominal."""
+    taken = motions_of(feature, bench.freedoms)[0]
+    directed = evidence.fixes(feature.patches, taken, sized=False)
+    if not directed:
+        taken = motions_of(feature, bench.freedoms.only(np.eye(6)[3:]))[0]
+    return least_squares(bench, feature, taken, Placement()), directed

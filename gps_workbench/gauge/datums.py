@@ -1,0 +1,105 @@
+"""Datum systems: each datum is associated with the motions that the earlier ones leave."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import NotEvaluated
+from ..language.frame import Datum
+from ..nominal.situation import cone_angle
+from . import association, evidence, solver
+from .association import Bench
+from .features import Feature
+from .rows import Freedoms, Placement, Rows
+from .sizes import boundary_limits
+
+FLAT_ENOUGH = 30.0  # degrees: a datum whose normals fit in this cone is rested on, and any other is centred
+
+
+@dataclass(frozen=True, eq=False)
+class DatumSystem:
+    placement: Placement
+    free: Freedoms  # the motions left, among them those that floating datums only limit
+    loose: Freedoms  # the motions that no datum takes or limits
+    features: tuple[Feature, ...] = ()
+    boundaries: tuple[Rows, ...] = ()  # of floating datums, as hard rows
+    method: tuple[str, ...] = ()
+    breach: tuple[str, tuple[Rows, ...]] | None = None  # a floating datum that no pose keeps inside its boundary
+
+
+class DatumSystems:
+    """Solves each system once, and shares its first datums with every other that starts alike."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self._solved: dict[tuple[Datum, ...], DatumSystem | NotEvaluated] = {
+            (): DatumSystem(Placement(), bench.freedoms, bench.freedoms)
+        }
+
+    def solve(self, datums: tuple[Datum, ...]) -> DatumSystem:
+        if datums not in self._solved:
+            try:
+                self._solved[datums] = self._add(self.solve(datums[:-1]), datums[-1])
+            except NotEvaluated as error:
+                self._solved[datums] = error
+        system = self._solved[datums]
+        if isinstance(system, NotEvaluated):
+            raise system
+        return system
+
+    def _add(self, system: DatumSystem, datum: Datum) -> DatumSystem:
+        if system.breach:
+            return system
+        members = [Feature(item.name, Feature.of(self.bench.features.named(item.name)).patches) for item in datum.features]
+        feature = Feature.of(members, "-")
+        for member in members:
+            if not member.count:
+                raise NotEvaluated(f"no points on datum {member.name}")
+        evidence.require_points(feature, f"datum {feature.name}: ")
+        taken, left = association.motions_of(feature, system.loose)
+        if not len(taken.motions):
+            raise NotEvaluated(f"datum {feature.name} takes no motion that the datums before it leave")
+        sized = bool(association.free_sizes(feature, taken))
+        if not evidence.fixes(feature.patches, taken, sized):
+            raise evidence.too_few(feature.count, f"datum {feature.name}")
+        system = replace(system, loose=left, features=(*system.features, feature))
+        if datum.boundary or any(item.boundary for item in datum.features):
+            return self._float(system, datum, members)
+        if system.boundaries:
+            raise NotEvaluated(f"datum {feature.name} is fitted after a floating datum, which is not supported yet")
+
+        stated = datum.all_modifiers
+        if "[CE]" in stated or ("[G]" not in stated and cone_angle(feature.whole[1]) <= FLAT_ENOUGH):
+            criterion = "outer minimax"
+            placement = association.outer_minimax(self.bench, feature, taken, Placement(system.placement.pose))
+            if placement is None:
+                raise NotEvaluated(f"datum {feature.name} cannot stay outside the material with the motions left to it")
+        else:
+            criterion = "area-weighted least squares"
+            placement = association.least_squares(self.bench, feature, taken, Placement(system.placement.pose))
+        line = f"Datum {feature.name}: {criterion}{' with a free size' if sized else ''}, {feature.count} points"
+        line += f", takes {motions(len(taken.motions))}."
+        return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line))
+
+    def _float(self, system: DatumSystem, datum: Datum, members: list[Feature]) -> DatumSystem:
+        name, gauge = system.features[-1].name, []
+        for item, member in zip(datum.features, members, strict=True):
+            boundary = item.boundary or datum.boundary
+            if boundary is None:
+                raise NotEvaluated(f"datum {name} mixes fitted and floating members, which is not supported yet")
+            for part, lower, upper in boundary_limits(member, boundary):
+                evidence.require_surrounded(part)
+                gauge += [association.surface_rows(self.bench, patch, lower=lower, upper=upper) for patch in part.patches]
+        placement = solver.largest_margin([*gauge, *system.boundaries], system.free, system.placement, self.bench.tick)
+        if placement is None:
+            raise NotEvaluated(f"the optimisation of datum {name} did not converge")
+        margin = solver.margin_of(gauge, placement)
+        line = f"Datum {datum}: floats within its boundary, where its own largest margin is {margin:.4f} mm."
+        system = replace(system, placement=placement, method=(*system.method, line))
+        if np.round(margin, 7) < 0:
+            return replace(system, breach=(name, tuple(gauge)))
+        return replace(system, boundaries=(*system.boundaries, *(replace(rows, hard=True) for rows in gauge)))
+
+
+def motions(count: int) -> str:
+    return "1 motion" if count == 1 else f"{count or 'no'} motions"
