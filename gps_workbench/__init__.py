@@ -1,0 +1,51 @@
+"""GPS Workbench: annotate a FreeCAD part, and verify scans against it.
+
+The names in `__all__` are the public API, described in docs/python-api.md. Every other module may change.
+They are imported on first use, so that FreeCAD starts without numpy or scipy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .analysis.remarks import Remark, Severity
+    from .api import add_datum, add_offset, add_specification, add_zone, annotate, check, export, verify, write_report
+    from .errors import Cancelled, InputError
+    from .gauge.results import Member, Result, Verdict, Verification
+    from .scan.cloud import Scan
+    from .scan.readers import read_scan
+    from .scan.settings import Settings
+
+__all__ = [
+    "Cancelled",
+    "InputError",
+    "Member",
+    "Remark",
+    "Result",
+    "Scan",
+    "Settings",
+    "Severity",
+    "Verdict",
+    "Verification",
+    "add_datum",
+    "add_offset",
+    "add_specification",
+    "add_zone",
+    "annotate",
+    "check",
+    "export",
+    "read_scan",
+    "verify",
+    "write_report",
+]
+_HOMES = ("errors", "scan.settings", "scan.cloud", "scan.readers", "gauge.results", "analysis.remarks", "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f".{home}", __name__), name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

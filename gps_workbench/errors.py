@@ -1,4 +1,6 @@
-"""The three ways in which work stops short."""
+"""The ways in which work stops short."""
+
+import importlib
 
 
 class InputError(ValueError):
@@ -16,5 +18,27 @@ class NotEvaluated(Exception):
     """A specification can be given no verdict. The message is the reason that the user reads."""
 
 
+class Unsupported(NotEvaluated):
+    """It may be sound, but this release cannot judge it."""
+
+    def __str__(self) -> str:
+        return f"not supported yet: {self.args[0]}"
+
+
+class IdleDatum(NotEvaluated):
+    """A datum takes no motion."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop a verification."""
+
+
+def require_module(name: str, purpose: str) -> None:
+    """Say what to install, since annotating works without the libraries that evaluating and plotting need."""
+    try:
+        importlib.import_module(name)
+    except ImportError:
+        raise InputError(
+            f"{purpose} needs {name}, which this Python lacks. Install it: "
+            f'"apt install python3-{name}" on Debian or Ubuntu, else "pip install {name}" with FreeCAD\'s Python.'
+        ) from None

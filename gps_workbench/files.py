@@ -50,13 +50,20 @@ def decode(data: bytes, fallback: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def require_writable(path: PathLike) -> None:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot be written: it is not a regular file")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: its folder does not exist")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` once the block has succeeded."""
     target = Path(os.path.realpath(path))
     try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot be written: it is not a regular file")
+        require_writable(path)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".gps-") as folder:
             scratch = Path(folder, target.name)
             yield scratch

@@ -1,6 +1,7 @@
 """From a FreeCAD shape to the nominal model. Each face's exact geometry is taken out once."""
 
-from collections import defaultdict
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,36 +13,57 @@ from ..nominal.geometry import Cone, Cylinder, Geometry, Parallel, Plane, Sphere
 from ..nominal.model import Model
 from ..nominal.nurbs import Nurbs
 from ..nominal.surface import Surface
-from .meshes import border, triangles, vector
+from .faces import Faces
+from .meshes import vector
 
 EXACT = 1e-5  # mm by which our surface may differ from FreeCAD's
+_ANALYTIC = (Part.Plane, Part.Cylinder, Part.Sphere)
 
 
 def nominal_model(shape: Any) -> Model:
-    """Where the shape has solids, faces outside them are construction geometry and are left out."""
-    if shape.isNull() or not shape.Faces:
-        raise InputError("the part has no faces")
-    size = shape.BoundBox.DiagonalLength
-    outward = {face.hashCode(): solid.Volume > 0 for solid in shape.Solids for face in solid.Faces}
-    faces = {
-        n: face if outward.get(face.hashCode(), True) else face.reversed()
-        for n, face in enumerate(shape.Faces, 1)
-        if (not outward or face.hashCode() in outward) and abs(face.Area) > 1e-8
-    }
-    probes = {n: _probes(face) for n, face in faces.items()}
-    geometries = {n: _matching(face, *probes[n]) for n, face in faces.items()}
+    return Surfaces(Faces(shape)).model()
 
-    surfaces = []
-    for group in _groups(faces, geometries, probes):
-        geometry, fault = geometries[group[0]], ""
-        if geometry is None:
-            geometry = Plane(probes[group[0]][0][0], probes[group[0]][1][0])
-            fault = "its geometry cannot be taken out of FreeCAD exactly"
-        meshes = [triangles(faces[n], size) for n in group]
-        if not all(len(mesh) for mesh in meshes):
-            raise InputError(f"FreeCAD cannot mesh Face{group[0]}; repair the part (Part > Check geometry)")
-        surfaces.append(Surface(tuple(group), geometry, np.concatenate(meshes), border([faces[n] for n in group]), fault))
-    return Model(tuple(surfaces))
+
+class Surfaces:
+    """The exact surfaces of a shape, each taken out when it is first needed."""
+
+    def __init__(self, faces: Faces) -> None:
+        self.faces = faces
+        self._exact: dict[int, tuple[Geometry | None, Floats, Floats]] = {}
+        self._surfaces: dict[int, Surface] = {}
+
+    def model(self, numbers: Iterable[int] | None = None) -> Model:
+        """The whole part, or only the surfaces that hold these faces."""
+        wanted = self.faces.outward if numbers is None else sorted(set(numbers) & self.faces.outward.keys())
+        return Model(tuple(dict.fromkeys(map(self._surface, wanted))))
+
+    def _surface(self, number: int) -> Surface:
+        if number not in self._surfaces:
+            group = [number]
+            for member in group:
+                others = sorted(self.faces.neighbours[member].difference(group))
+                group += [other for other in others if self._holds(member, other) and self._holds(other, member)]
+            group.sort()
+            (geometry, points, normals), fault = self._of(group[0]), ""
+            if geometry is None:
+                geometry, fault = Plane(points[0], normals[0]), "its geometry cannot be taken out of FreeCAD exactly"
+            meshes = [self.faces.triangles(member) for member in group]
+            if not all(len(mesh) for mesh in meshes):
+                raise InputError(f"FreeCAD cannot mesh Face{group[0]}; repair the part (Part > Check geometry)")
+            surface = Surface(tuple(group), geometry, np.concatenate(meshes), self.faces.border(tuple(group)), fault)
+            self._surfaces.update(dict.fromkeys(group, surface))
+        return self._surfaces[number]
+
+    def _of(self, number: int) -> tuple[Geometry | None, Floats, Floats]:
+        if number not in self._exact:
+            face = self.faces.outward[number]
+            points, normals = _probes(face)
+            self._exact[number] = _matching(face, points, normals), points, normals
+        return self._exact[number]
+
+    def _holds(self, number: int, other: int) -> bool:
+        geometry = self._of(number)[0]
+        return geometry is not None and _fits(geometry, *self._of(other)[1:])
 
 
 def _probes(face: Any) -> tuple[Floats, Floats]:
@@ -49,7 +71,10 @@ def _probes(face: Any) -> tuple[Floats, Floats]:
     u0, u1, v0, v1 = face.ParameterRange
     shares = (np.arange(1, 41)[:, None] * [0.7548776662, 0.5698402910]) % 1
     spots = [(u0 + a * (u1 - u0), v0 + b * (v1 - v0)) for a, b in shares]
-    spots = [spot for spot in spots if face.isPartOfDomain(*spot)][:12] or spots[:12]
+    if type(face.Surface) in _ANALYTIC:
+        spots = spots[:6]
+    else:  # a free-form surface may do anything outside its face
+        spots = list(islice((spot for spot in spots if face.isPartOfDomain(*spot)), 12)) or spots[:12]
     points = np.array([tuple(face.valueAt(*spot)) for spot in spots])
     return points, np.array([tuple(face.normalAt(*spot)) for spot in spots])
 
@@ -106,24 +131,3 @@ def _nurbs(surface: Any) -> Nurbs:
         np.repeat(surface.getVKnots(), surface.getVMultiplicities()),
     )
     return Nurbs(poles, np.array(surface.getWeights()), knots, (surface.UDegree, surface.VDegree))
-
-
-def _groups(
-    faces: dict[int, Any], geometries: dict[int, Geometry | None], probes: dict[int, tuple[Floats, Floats]]
-) -> list[list[int]]:
-    """Faces that share an edge and a geometry, together."""
-    users = defaultdict(list)
-    for n, face in faces.items():
-        for edge in face.Edges:
-            users[edge.hashCode()].append(n)
-
-    def holds(a: int, b: int) -> bool:
-        geometry = geometries[a]
-        return geometry is not None and _fits(geometry, *probes[b])
-
-    group_of = {n: [n] for n in faces}
-    for a, b in sorted({(numbers[0], other) for numbers in users.values() for other in numbers[1:]}):
-        if group_of[a] is not group_of[b] and holds(a, b) and holds(b, a):
-            merged = sorted(group_of[a] + group_of[b])
-            group_of.update(dict.fromkeys(merged, merged))
-    return [group for n, group in group_of.items() if n == group[0]]

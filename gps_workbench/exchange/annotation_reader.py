@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
 from difflib import get_close_matches
 from enum import StrEnum
+from numbers import Real
 from typing import Any, TypeVar
 
 from ..errors import InputError
@@ -51,7 +52,7 @@ class AnnotationFile:
         return InputError(f"{self.path}{_line(self.text, place)}: {self.annotations.describe(place)}: {cause}")
 
 
-def read_annotation_file(path: PathLike) -> AnnotationFile:
+def read_annotation_file(path: PathLike, check_names: bool = True) -> AnnotationFile:
     data = read_bytes(path, _LARGEST + 1)
     try:
         if len(data) > _LARGEST:
@@ -63,7 +64,7 @@ def read_annotation_file(path: PathLike) -> AnnotationFile:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     file = AnnotationFile(str(path), text, _annotations(document, str(path), text))
-    for place, cause in file.annotations.faults():
+    for place, cause in file.annotations.faults() if check_names else ():
         raise file.error(place, cause)
     return file
 
@@ -88,16 +89,16 @@ def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
     def listed(table: str, read: Callable[[Any], T]) -> tuple[T, ...]:
         return tuple(entry(table, index, read, value) for index, value in enumerate(top.get(table, ())))
 
-    offsets = {name: entry("offsets", name, _offset, value, name) for name, value in top.get("offsets", {}).items()}
+    offsets = {name: entry("offsets", name, read_offset, value, name) for name, value in top.get("offsets", {}).items()}
     return Annotations(
         top.get("convention", Convention.EASY_GPS),
-        named("surfaces", _references),
-        named("zones", _zone),
+        named("surfaces", read_references),
+        named("zones", read_zone),
         offsets,
         named("datums", _record(DatumOptions, gauge_plane=_vector)),
-        listed("specifications", _SPECIFICATION),
+        listed("specifications", read_specification),
         named("systems", lambda value: parse_datums(_text(value))),
-        listed("dimensions", _record(Dimension, on=_references)),
+        listed("dimensions", _record(Dimension, on=read_references)),
     )
 
 
@@ -164,15 +165,19 @@ def _format(value: Any) -> None:
         raise InputError(f"this release reads format {FORMAT}; update GPS Workbench")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def _number(value: Any) -> float:
-    if type(value) not in (int, float) or not abs(value) < 1e9:
+    if not _is_number(value) or not abs(value) < 1e9:
         raise InputError("expected a number, without quotes")
     return float(value)
 
 
 def _list(read: Reader, count: int | None = None) -> Reader:
     def read_all(value: Any) -> tuple[Any, ...]:
-        if not isinstance(value, list) or count not in (None, len(value)):
+        if not isinstance(value, list | tuple) or count not in (None, len(value)):
             raise InputError(f"expected a list of {count} numbers" if count else "expected a list")
         return tuple(map(read, value))
 
@@ -194,15 +199,15 @@ def _choice(kind: type[StrEnum]) -> Reader:
 def _reference(value: Any) -> Reference:
     if isinstance(value, str):
         return "all" if value.lower() == "all" and value != "ALL" else value
-    if not isinstance(value, list):
+    if not isinstance(value, list | tuple):
         raise InputError("expected a name in quotes, or a point [x, y, z]")
     return _vector(value)
 
 
-def _references(value: Any) -> tuple[Reference, ...]:
-    if value == []:
+def read_references(value: Any) -> tuple[Reference, ...]:
+    if value in ([], ()):
         raise InputError("it names no face")
-    alone = not isinstance(value, list) or all(type(item) in (int, float) for item in value)
+    alone = not isinstance(value, list | tuple) or all(map(_is_number, value))
     return (_reference(value),) if alone else tuple(map(_reference, value))
 
 
@@ -218,8 +223,8 @@ _REGIONS = {
 }
 
 
-def _zone(value: Any) -> PartialZone:
-    found = _keys(value, {"on": _references, "mobile": _of_type(bool, "true or false"), **_REGIONS})
+def read_zone(value: Any) -> PartialZone:
+    found = _keys(value, {"on": read_references, "mobile": _of_type(bool, "true or false"), **_REGIONS})
     shapes = [found[name] for name in REGIONS if name in found]
     if len(shapes) != 1:
         raise InputError(f"it needs exactly one of {', '.join(REGIONS)}")
@@ -228,16 +233,16 @@ def _zone(value: Any) -> PartialZone:
     return PartialZone(found["on"], shapes[0], found.get("mobile", False))
 
 
-def _offset(value: Any, name: str) -> Offset:
+def read_offset(value: Any, name: str) -> Offset:
     displacement = _record(Displacement, point=_vector, translation=_vector, rotation=_vector)
-    read = _record(Offset, on=_references, uz=_number, tr=_number, direction=_vector, displacement=displacement)
+    read = _record(Offset, on=read_references, uz=_number, tr=_number, direction=_vector, displacement=displacement)
     return read({"on": name, **_table(value)})
 
 
-_SPECIFICATION = _record(
+read_specification = _record(
     Specification,
     name=_text,
-    on=_references,
+    on=read_references,
     frame=lambda value: parse_frame(_text(value)),
     collection=_choice(Collection),
     projected_from=_reference,

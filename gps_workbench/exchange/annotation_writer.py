@@ -21,6 +21,11 @@ def annotation_text(annotations: Annotations, rename_face: Callable[[str], Refer
             raise InputError(f"{annotations.describe(place)}: {item.reason}")
     for place, cause in annotations.faults():
         raise InputError(f"{annotations.describe(place)}: {cause}")
+    return annotation_tables(annotations, rename_face)
+
+
+def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Reference] = str) -> str:
+    """The same text, unchecked."""
 
     def faces(value: Any) -> Any:
         if isinstance(value, str):

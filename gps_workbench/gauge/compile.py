@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import NotEvaluated
+from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
 from ..language.frame import ORIENTATION, RUNOUT, Boundary, Symbol, Zone
 from ..nominal.arrays import dot, unit
@@ -56,7 +56,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
 def _surface(bench: Bench, feature: Feature, zone: Zone, offset: str) -> Gauge:
     middle, half = zone.uz or 0.0, zone.width / 2
     rows = [surface_rows(bench, patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches]
-    method = "the surface between two offsets" + (", with a free offset" if offset else "")
+    method = "the surface in its zone, which has a free offset" if offset else "the surface in its zone"
     return Gauge(feature, rows, lambda margin: zone.width - 2 * margin, method)
 
 
@@ -67,7 +67,7 @@ def _boundary(bench: Bench, feature: Feature, boundary: Boundary) -> Gauge:
         rows += [surface_rows(bench, patch, lower=lower, upper=upper) for patch in part.patches]
     maximum = boundary.material == "M"
     rate = 2 * require_sizes(feature)[0].side * (1 if maximum else -1) if boundary.by_size else 1.0
-    method = f"the surface against its {'maximum' if maximum else 'least'} material boundary"
+    method = "the surface against its maximum material boundary" if maximum else "the surface against its least material boundary"
     return Gauge(feature, rows, lambda margin: boundary.value - rate * margin, method)
 
 
@@ -114,7 +114,7 @@ def _real_features(bench: Bench, specification: Specification, feature: Feature,
     pairs = opposed_planes(feature)
     paired = {patch for pair in pairs for patch in pair.feature.patches}
     if zone.projected is not None and (pairs or len(feature.patches) == 1):
-        raise NotEvaluated(f"a projected zone on {feature.name}, which has no axis, is not supported yet")
+        raise Unsupported(f"a projected zone on {feature.name}, which has no axis")
     if len(feature.patches) == 1:
         raise NotEvaluated(f"{feature.name} has no axis, centre or median plane")
     reals = [derived.median_surface(bench, pair) for pair in pairs]
@@ -129,4 +129,4 @@ def _require_straight_generatrix(feature: Feature, system: DatumSystem) -> None:
     axis = suitability.runout_axis(feature, system)
     points, normals = feature.whole
     if max(np.ptp(normals @ axis.direction), np.ptp(dot(normals, unit(axis.spokes(points))))) > 1e-4:
-        raise NotEvaluated(f"total run-out of {feature.name}, whose generatrix is not straight, is not supported yet")
+        raise Unsupported(f"total run-out of {feature.name}, whose generatrix is not straight")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import NotEvaluated
+from ..errors import IdleDatum, NotEvaluated, Unsupported
 from ..language.frame import Datum
 from ..nominal.situation import cone_angle
 from . import association, evidence, solver
@@ -14,6 +14,18 @@ from .rows import Freedoms, Placement, Rows
 from .sizes import boundary_limits
 
 FLAT_ENOUGH = 30.0  # degrees: a datum whose normals fit in this cone is rested on, and any other is centred
+MINIMAX, LEAST_SQUARES, FLOATING = "outer minimax", "area-weighted least squares", "floating"
+
+
+@dataclass(frozen=True, eq=False)
+class DatumStep:
+    """One datum of a system, with the motions that were loose before it and after it."""
+
+    feature: Feature
+    criterion: str
+    sized: bool
+    before: Freedoms
+    after: Freedoms
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +33,14 @@ class DatumSystem:
     placement: Placement
     free: Freedoms  # the motions left, among them those that floating datums only limit
     loose: Freedoms  # the motions that no datum takes or limits
-    features: tuple[Feature, ...] = ()
+    steps: tuple[DatumStep, ...] = ()
     boundaries: tuple[Rows, ...] = ()  # of floating datums, as hard rows
     method: tuple[str, ...] = ()
     breach: tuple[str, tuple[Rows, ...]] | None = None  # a floating datum that no pose keeps inside its boundary
+
+    @property
+    def features(self) -> list[Feature]:
+        return [step.feature for step in self.steps]
 
 
 class DatumSystems:
@@ -58,27 +74,25 @@ class DatumSystems:
         evidence.require_points(feature, f"datum {feature.name}: ")
         taken, left = association.motions_of(feature, system.loose)
         if not len(taken.motions):
-            raise NotEvaluated(f"datum {feature.name} takes no motion that the datums before it leave")
+            raise IdleDatum(f"datum {feature.name} takes no motion that the datums before it leave")
         sized = bool(association.free_sizes(feature, taken))
         if not evidence.fixes(feature.patches, taken, sized):
             raise evidence.too_few(feature.count, f"datum {feature.name}")
-        system = replace(system, loose=left, features=(*system.features, feature))
-        if datum.boundary or any(item.boundary for item in datum.features):
+        criterion = _criterion(datum, feature)
+        system = replace(system, loose=left, steps=(*system.steps, DatumStep(feature, criterion, sized, system.loose, left)))
+        if criterion == FLOATING:
             return self._float(system, datum, members)
         if system.boundaries:
-            raise NotEvaluated(f"datum {feature.name} is fitted after a floating datum, which is not supported yet")
+            raise Unsupported(f"datum {feature.name}, which is fitted after a floating datum")
 
-        stated = datum.all_modifiers
-        if "[CE]" in stated or ("[G]" not in stated and cone_angle(feature.whole[1]) <= FLAT_ENOUGH):
-            criterion = "outer minimax"
+        if criterion == MINIMAX:
             placement = association.outer_minimax(self.bench, feature, taken, Placement(system.placement.pose))
             if placement is None:
                 raise NotEvaluated(f"datum {feature.name} cannot stay outside the material with the motions left to it")
         else:
-            criterion = "area-weighted least squares"
             placement = association.least_squares(self.bench, feature, taken, Placement(system.placement.pose))
-        line = f"Datum {feature.name}: {criterion}{' with a free size' if sized else ''}, {feature.count} points"
-        line += f", takes {motions(len(taken.motions))}."
+        criterion = f"{criterion} with a free size" if sized else criterion
+        line = f"Datum {feature.name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
         return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line))
 
     def _float(self, system: DatumSystem, datum: Datum, members: list[Feature]) -> DatumSystem:
@@ -86,7 +100,7 @@ class DatumSystems:
         for item, member in zip(datum.features, members, strict=True):
             boundary = item.boundary or datum.boundary
             if boundary is None:
-                raise NotEvaluated(f"datum {name} mixes fitted and floating members, which is not supported yet")
+                raise Unsupported(f"datum {name}, which mixes fitted and floating members")
             for part, lower, upper in boundary_limits(member, boundary):
                 evidence.require_surrounded(part)
                 gauge += [association.surface_rows(self.bench, patch, lower=lower, upper=upper) for patch in part.patches]
@@ -101,5 +115,12 @@ class DatumSystems:
         return replace(system, boundaries=(*system.boundaries, *(replace(rows, hard=True) for rows in gauge)))
 
 
+def _criterion(datum: Datum, feature: Feature) -> str:
+    if datum.boundary or any(item.boundary for item in datum.features):
+        return FLOATING
+    flat = "[G]" not in datum.all_modifiers and cone_angle(feature.whole[1]) <= FLAT_ENOUGH
+    return MINIMAX if flat or "[CE]" in datum.all_modifiers else LEAST_SQUARES
+
+
 def motions(count: int) -> str:
-    return "1 motion" if count == 1 else f"{count or 'no'} motions"
+    return "1 motion" if count == 1 else f"{count} motions"

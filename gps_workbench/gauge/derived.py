@@ -55,7 +55,7 @@ def real_axis(bench: Bench, feature: Feature) -> Derived:
     placement, directed = association.own_fit(bench, feature)
     ends = [end for patch in feature.patches for end in _slices(bench, patch, feature.situation, placement)]
     direction = "its least-squares axis" if directed else "the nominal axis"
-    method = f"the real axis, from {len(ends)} {'slice' if len(ends) == 1 else 'slices'} along {direction}"
+    method = f"the real axis, from {len(ends)} slices along {direction}" if len(ends) > 1 else "the centre of one slice"
     return Derived(np.concatenate(ends), feature.situation, method, len(ends))
 
 

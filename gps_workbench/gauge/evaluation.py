@@ -40,14 +40,14 @@ def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) 
             reason = f"datum {system.breach[0]} breaks its own boundary"
             return replace(result, reason=reason, points=Feature.of(members).count)
         if joint or len(members) == 1:
-            return _result(specification, _find(bench, specification, members, system), [], system)
+            return _result(specification, find(bench, specification, members, system), [], system)
     except (NotEvaluated, InputError) as error:
         return not_evaluated(specification, str(error))
 
     found, refused = [], []
     for member in members:
         try:
-            found += _find(bench, specification, [member], system)
+            found += find(bench, specification, [member], system)
         except NotEvaluated as error:
             refused.append(Member(member.name, Verdict.NOT_EVALUATED, reason=str(error)))
     if not found:
@@ -55,7 +55,8 @@ def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) 
     return _result(specification, found, refused, system)
 
 
-def _find(bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem) -> list[Finding]:
+def find(bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem) -> list[Finding]:
+    """Measure members that share one placement of the gauge."""
     frame = specification.frame
     for member in members:
         suitability.require_suited(frame, member, system)

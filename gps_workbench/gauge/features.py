@@ -1,12 +1,13 @@
 """Nominal surfaces and partial zones, together with the points that count on them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..errors import NotEvaluated
+from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Annotations, Lost, Reference
 from ..nominal import mesh
 from ..nominal.arrays import Floats, norm
@@ -111,9 +112,9 @@ class Feature:
 
 
 class Features:
-    """Turns the names in annotations into features, for one scan in one pose."""
+    """Turns the names in annotations into features, for one scan in one pose; without a scan, for a perfect part."""
 
-    def __init__(self, model: Model, annotations: Annotations, assignment: Assignment, settings: Settings) -> None:
+    def __init__(self, model: Model, annotations: Annotations, assignment: Assignment | None, settings: Settings) -> None:
         self.model, self.annotations, self.assignment, self.settings = model, annotations, assignment, settings
         self._surfaces: dict[int, Patch] = {}
         self._zones: dict[str, Feature] = {}
@@ -137,7 +138,10 @@ class Features:
         if surface.fault:
             raise NotEvaluated(f"{surface.name}: {surface.fault}")
         if index not in self._surfaces:
-            points, strays = self.assignment.counted[index], self.assignment.strays[index]
+            if self.assignment is None:
+                points, strays = surface.samples[0], np.empty((0, 3))
+            else:
+                points, strays = self.assignment.counted[index], self.assignment.strays[index]
             name = self._letters.get(index, surface.name)
             self._surfaces[index] = Patch(name, surface, surface.triangles, points, strays, self.settings)
         return Feature(self._surfaces[index].name, (self._surfaces[index],))
@@ -147,8 +151,8 @@ class Features:
         """The name of each surface that has a datum indicator to itself."""
         letters: dict[int, str] = {}
         for name, faces in self.annotations.surfaces.items():
-            if not any(isinstance(face, Lost) for face in faces):
-                indices = self.model.named(self.annotations, (name,))
+            with suppress(NotEvaluated, InputError):  # what uses that name reports it
+                indices = self.model.named(self.annotations, faces)
                 if len(indices) == 1:
                     letters.setdefault(indices[0], name)
         return letters
@@ -156,7 +160,7 @@ class Features:
     def _zone(self, name: str) -> Feature:
         if name not in self._zones:
             if self.annotations.zones[name].mobile:
-                raise NotEvaluated(f"the mobile partial zone {name} is not supported yet")
+                raise Unsupported(f"the mobile partial zone {name}")
             indices, area = zone_footprint(self.model, self.annotations, name)
             patches = [self._cut(name, self.surface(index).patches[0], area) for index in indices]
             self._zones[name] = Feature(name, tuple(patch for patch in patches if patch is not None))
@@ -174,7 +178,9 @@ class Features:
             if not len(ideal):
                 return None
         strays = patch.strays[area.contains(*feet(geometry, patch.strays))]
-        return Patch(name, patch.surface, triangles, patch.points[area.contains(*patch.feet)], strays, self.settings, ideal)
+        perfect = self.assignment is None
+        points = feet(geometry, mesh.scatter(triangles, 1000))[0] if perfect else patch.points[area.contains(*patch.feet)]
+        return Patch(name, patch.surface, triangles, points, strays, self.settings, ideal)
 
 
 def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[list[int], Footprint]:

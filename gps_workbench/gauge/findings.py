@@ -57,8 +57,8 @@ def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Find
         raise NotEvaluated(f"the zone can follow all that was measured on {whole.name}, so any part would pass")
     placement = _best(bench, [*rows, *system.boundaries], freedoms, system.placement)
     used = len(association.motions_of(whole, freedoms)[0].motions)
-    optimised = f"; {motions(used)} used to make the margin largest" if used else ""
-    return [read(gauge, [(gauge.rows, placement)], gauge.method + optimised) for gauge in gauges]
+    methods = [f"{gauge.method}; {motions(used)} used to make the margin largest" if used else gauge.method for gauge in gauges]
+    return [read(gauge, [(gauge.rows, placement)], method) for gauge, method in zip(gauges, methods, strict=True)]
 
 
 def by_section(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> Finding:

@@ -53,7 +53,8 @@ def opposites(bench: Bench, size: SizeFeature) -> Pairs:
     near = np.where(gaps <= np.maximum(4 * reach, gaps[:, :1]), near, near[:, :1])[paired]
     opposite = _interpolate(wanted[paired], normals[paired], feet[near], deviations[near])
     points = np.concatenate([patch.points for patch in feature.patches])[paired]
-    method = f"{paired.sum()} pairs of opposite points" + (f" ({(~paired).sum()} points have none)" * (not paired.all()))
+    method = f"{paired.sum()} pairs of opposite points"
+    method = method if paired.all() else f"{method} ({(~paired).sum()} points have none)"
     return Pairs(points, deviations[paired], opposite, feet[paired], normals[paired], placement, method)
 
 

@@ -11,6 +11,15 @@ from ..scan.settings import Settings
 DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
 
 
+def millimetres(value: float | None, signed: bool = False) -> str:
+    """A figure as reports print it, with more decimals where four would hide its sign.
+
+    >>> millimetres(0.01234), millimetres(-0.00002, signed=True), millimetres(None)
+    ('0.0123', '-0.0000200', '')
+    """
+    return "" if value is None else f"{value:{'+' * signed}.{DECIMALS if 0 < abs(value) < 5e-5 else 4}f}"
+
+
 class Verdict(StrEnum):
     CONFORM = "conform"
     NONCONFORM = "nonconform"

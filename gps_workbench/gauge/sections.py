@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import NotEvaluated
+from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
 from ..language.frame import Symbol, Zone
 from ..nominal.arrays import Floats, Indices, basis, dot, norm, unit
@@ -55,7 +55,7 @@ def is_sectioned(specification: Specification, feature: Feature, system: DatumSy
 def sections(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> list[Section]:
     feature = gauge.feature
     if system.boundaries:
-        raise NotEvaluated("a specification on lines with a floating datum is not supported yet")
+        raise Unsupported("a specification on lines with a floating datum")
     family = _family(bench, specification, feature, system)
     start = system.placement if system.features else Placement(association.own_fit(bench, feature)[0].pose)
     feet = np.concatenate([rows.measure(start)[1] for rows in gauge.rows])
@@ -106,7 +106,7 @@ def _family(bench: Bench, specification: Specification, feature: Feature, system
         outside = system.free.motions - system.free.motions @ freedoms.motions.T @ freedoms.motions
         freedoms = Freedoms(twists, split(outside.T)[1] @ system.free.motions)
         if len(association.motions_of(feature, freedoms)[0].motions) < len(association.motions_of(feature, system.free)[0].motions):
-            raise NotEvaluated("datums that leave a motion out of the section planes are not supported yet")
+            raise Unsupported("datums that leave a motion out of the section planes")
     elif symbol is Symbol.STRAIGHTNESS:
         along = unit(lines[norm(lines).argmax()])
         return _Family(lambda feet: _around(feet, where, normal), lambda feet: _rocking(bench, feature, feet, along))
@@ -153,6 +153,6 @@ def _runout(bench: Bench, feature: Feature, axis: Situation) -> _Family:
     meridian = np.column_stack([dot(normals, unit(axis.spokes(points))), normals @ axis.direction])
     outward, upward = unit(meridian.mean(axis=0))
     if (meridian @ [outward, upward]).min() < 0.2:
-        raise NotEvaluated(f"circular run-out of {feature.name}, whose generatrix turns back, is not supported yet")
+        raise Unsupported(f"circular run-out of {feature.name}, whose generatrix turns back")
     fixed = bench.freedoms.only(np.empty((0, 6)))
     return _Family(lambda feet: feet @ axis.direction * outward - norm(axis.spokes(feet)) * upward, lambda _: fixed, axis)

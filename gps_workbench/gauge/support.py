@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..errors import NotEvaluated
+from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Annotations, Convention, Specification
 from ..language.frame import RUNOUT, Boundary, Size, Symbol, Zone
 
@@ -11,10 +11,10 @@ _LINE_SYMBOLS = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
 
 
 def require_supported(specification: Specification, annotations: Annotations) -> None:
-    for what in _unsupported(specification, annotations):
-        raise NotEvaluated(f"{what} is not supported yet")
     for why in _meaningless(specification):
         raise NotEvaluated(why)
+    for what in _unsupported(specification, annotations):
+        raise Unsupported(what)
 
 
 def _unsupported(specification: Specification, annotations: Annotations) -> Iterator[str]:
@@ -31,8 +31,7 @@ def _unsupported(specification: Specification, annotations: Annotations) -> Iter
         if tolerance.extent:
             yield f"the local zone /{tolerance.extent}"
         for letter in set(tolerance.modifiers) - {"A"}:
-            hint = f" (write the boundary, as in [Ø7.9]({letter}))" * (letter in "ML")
-            yield f"({letter}) on a tolerance{hint}"
+            yield f"({letter}) on a tolerance" if letter not in "ML" else f"({letter}) without a boundary such as [Ø7.9]({letter})"
     if isinstance(tolerance, Size):
         if tolerance.fit:
             yield f"the fit {tolerance.fit} (write its limits)"

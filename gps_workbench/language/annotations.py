@@ -20,6 +20,10 @@ class Convention(StrEnum):
     EASY_GPS = "easy-gps"
     ISO = "iso"
 
+    @property
+    def label(self) -> str:
+        return self.value.upper().replace("-", " ")
+
 
 class Collection(StrEnum):
     COMPOSED = "composed"
@@ -32,6 +36,7 @@ class Lost:
     """Stands where something that an annotation pointed at can no longer be trusted."""
 
     reason: str
+    rule: str = "lost-face"  # as the checker names it
 
 
 Reference = str | Vector | Lost  # a name ("A", "G1", "Face7") or a point on a face
@@ -171,8 +176,8 @@ class Annotations:
             if item.translate is not None:
                 yield place, item.translate.onto, True
 
-    def faults(self) -> Iterator[tuple[Place, str]]:
-        """Names that are malformed, doubled or undefined."""
+    def name_faults(self) -> Iterator[tuple[Place, str]]:
+        """Names that are malformed or doubled."""
         for name in self.surfaces:
             if not SURFACE_NAME.fullmatch(name):
                 yield ("surfaces", name), "the name of a surface is capital letters only, such as A"
@@ -186,6 +191,10 @@ class Annotations:
         for index, name in enumerate(names):
             if names.index(name) < index:
                 yield ("specifications", index), "another specification has this name"
+
+    def faults(self) -> Iterator[tuple[Place, str]]:
+        """Names that are malformed, doubled or undefined."""
+        yield from self.name_faults()
         for place, reference, zones_too in self.references():
             if not isinstance(reference, str) or FACE_NAME.fullmatch(reference):
                 continue

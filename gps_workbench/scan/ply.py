@@ -103,3 +103,10 @@ def _skip(data: bytes, offset: int, element: _Element, order: str) -> int:
             items = int.from_bytes(data[offset : offset + size], "big" if order == ">" else "little") if length else 1
             offset += size + items * int(kind[1])
     return offset
+
+
+def to_bytes(points: Floats) -> bytes:
+    """A binary PLY file that keeps every digit."""
+    properties = "".join(f"property double {axis}\n" for axis in "xyz")
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}end_header\n"
+    return header.encode() + np.ascontiguousarray(points, "<f8").tobytes()

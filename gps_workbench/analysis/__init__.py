@@ -1,0 +1,1 @@
+"""What annotations mean and whether they make sense, before any part is measured."""

@@ -1,0 +1,140 @@
+"""Rules that a set of annotations should keep."""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+from ..errors import IdleDatum, InputError, NotEvaluated, Unsupported
+from ..language.annotations import Annotations, Convention, Lost, Place, Specification
+from ..language.frame import FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, Zone, number
+from ..nominal.model import Model
+from .coverage import Control, coverage, surfaces_of
+from .iso import beyond_iso
+from .perfect import PerfectPart
+from .remarks import Remark, Severity
+
+Found = Iterator[tuple[Severity, str, Place, str]]
+_LEVELS = ("form", "orientation", "position")
+
+
+def check(model: Model, annotations: Annotations, tick: Callable[[float], None] = lambda share: None) -> list[Remark]:
+    """Errors first, then warnings, then notes."""
+    items = [annotations.written_out(item) for item in annotations.specifications]
+    found = [*_names(model, annotations), *_offsets(model, annotations)]
+    broken = {place for *_, place, _ in found}
+    found += [*_meaning(model, annotations, items, broken, tick), *_orders(items), *_hierarchy(model, annotations, items)]
+    severity = Severity.WARNING if annotations.convention is Convention.ISO else Severity.NOTE
+    found += [(severity, "not-iso", place, message) for place, message in beyond_iso(model, annotations, items)]
+    remarks = [Remark(own, rule, annotations.describe(place), text, place) for own, rule, place, text in dict.fromkeys(found)]
+    if annotations.convention is not Convention.EASY_GPS:
+        message = str(Unsupported(f'the convention "{annotations.convention}"'))
+        remarks.append(Remark(Severity.WARNING, "unsupported", "the part", message))
+    loose = [surface for surface, level in zip(model.surfaces, coverage(model, annotations), strict=True) if level is Control.NONE]
+    if loose:
+        message = f"nothing controls {len(loose)} of its {len(model.surfaces)} surfaces"
+        faces = tuple(face for surface in loose for face in surface.faces)
+        remarks.append(Remark(Severity.WARNING, "coverage", "the part", message, faces=faces))
+    return sorted(remarks, key=lambda remark: list(Severity).index(remark.severity))
+
+
+def _names(model: Model, annotations: Annotations) -> Found:
+    for place, cause in (*annotations.faults(), *model.faults(annotations)):
+        yield Severity.ERROR, "name", place, cause
+    regions = [(("zones", name), zone.region) for name, zone in annotations.zones.items()]
+    for place, item in [*((place, reference) for place, reference, _ in annotations.references()), *regions]:
+        if isinstance(item, Lost):
+            yield Severity.ERROR, item.rule, place, item.reason
+
+
+def _offsets(model: Model, annotations: Annotations) -> Found:
+    taken: dict[int, str] = {}
+    for name, offset in annotations.offsets.items():
+        for index in {index for reference in offset.on for index in _plain(model, annotations, reference)}:
+            if taken.setdefault(index, name) != name:
+                yield Severity.ERROR, "two-offsets", ("offsets", name), f"{model.surfaces[index].name} has the offset {taken[index]} too"
+
+
+def _plain(model: Model, annotations: Annotations, reference: object) -> list[int]:
+    return surfaces_of(model, Annotations(surfaces=annotations.surfaces), reference)[0]  # type: ignore[arg-type]
+
+
+def _meaning(model: Model, annotations: Annotations, items: list[Specification], broken: set[Place], tick: Callable[[float], None]) -> Found:
+    """Whatever the evaluator would refuse, and limits that the model itself is outside."""
+    try:
+        part = PerfectPart(model, annotations)
+    except NotEvaluated:
+        return  # a broken offset, which is reported already
+    for name in annotations.zones:
+        try:
+            if ("zones", name) not in broken:
+                part.bench.features.named(name)
+        except (NotEvaluated, InputError) as error:
+            yield _refusal(("zones", name), error)
+    for index, item in enumerate(items):
+        tick(index / len(items))
+        place = ("specifications", index)
+        try:
+            if place in broken:
+                continue
+            system = part.prepare(item)[2]
+            margin = min(finding.margin for finding in part.measure(item)) if not system.breach else 0.0
+        except (NotEvaluated, InputError) as error:
+            yield _refusal(place, error)
+            continue
+        if system.breach:
+            yield Severity.WARNING, "nominal-outside", place, f"on the model itself, datum {system.breach[0]} breaks its boundary"
+        elif margin < -1e-5:
+            yield Severity.WARNING, "nominal-outside", place, f"the model itself is {number(round(-margin, 4))} mm outside this limit"
+
+
+def _refusal(place: Place, error: Exception) -> tuple[Severity, str, Place, str]:
+    if isinstance(error, Unsupported):
+        return Severity.WARNING, "unsupported", place, str(error)
+    return Severity.ERROR, "idle-datum" if isinstance(error, IdleDatum) else "unsuited", place, str(error)
+
+
+def _system(item: Specification) -> tuple[frozenset[str], ...]:
+    return tuple(frozenset(feature.name for feature in datum.features) for datum in item.frame.datums)
+
+
+def _orders(items: list[Specification]) -> Found:
+    """Beside A|B|C there may be A|B and A, but no other order, and neither B nor C as the first."""
+    for (index, item), (other_index, other) in permutations(enumerate(items), 2):
+        own, full = _system(item), _system(other)
+        if own and set(own) <= set(full) and own != full[: len(own)] and (len(own) < len(full) or other_index < index):
+            reversed_order = [full.index(datum) for datum in own] != sorted(full.index(datum) for datum in own)
+            if reversed_order or own[0] != full[0]:
+                mine, theirs = ("|".join("-".join(sorted(datum)) for datum in system) for system in (own, full))
+                yield Severity.WARNING, "datum-order", ("specifications", index), f"{mine} contradicts the order {theirs} of other frames"
+
+
+def _level(item: Specification) -> int | None:
+    symbol = item.frame.symbol
+    if symbol in FORM or (symbol in PROFILE and not item.frame.datums):
+        return 0
+    return 1 if symbol in ORIENTATION else 2 if item.frame.datums and symbol is not Symbol.CIRCULAR_RUNOUT else None
+
+
+def _hierarchy(model: Model, annotations: Annotations, items: list[Specification]) -> Found:
+    """A form or an orientation that is no tighter than what already holds the feature adds nothing."""
+
+    def feature(item: Specification) -> set[object]:
+        zones = {zone for reference in item.on if isinstance(reference, str) for zone in annotations.zones_named(reference)}
+        touched = [surfaces_of(model, annotations, reference) for reference in item.on]
+        return {*zones, *(index for indices, partly in touched if not partly for index in indices)}
+
+    zoned = [
+        (index, item, zone, level, feature(item))
+        for index, item in enumerate(items)
+        if isinstance(zone := item.frame.tolerance, Zone) and not zone.extent and (level := _level(item)) is not None
+    ]
+    for (index, item, zone, level, on), (_, other, wider, above, other_on) in permutations(zoned, 2):
+        alike = (zone.derived, zone.shape, zone.projected) == (wider.derived, wider.shape, wider.projected)
+        # An offset zone lets the surface leave its nominal shape, which a plain profile does not.
+        sized = ("OZ" in other.frame.flags or other.frame.symbol in RUNOUT or wider.uz) and item.frame.symbol in PROFILE
+        same_datums = _system(item) == _system(other)[: len(item.frame.datums)]
+        if on and on <= other_on and level < above and alike and same_datums and not sized and zone.width >= wider.width:
+            message = (
+                f"its {_LEVELS[level]} tolerance {number(zone.width)} is not below "
+                f'the {_LEVELS[above]} tolerance {number(wider.width)} of "{other.name}", so it adds nothing'
+            )
+            yield Severity.WARNING, "hierarchy", ("specifications", index), message

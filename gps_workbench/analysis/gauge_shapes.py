@@ -1,0 +1,115 @@
+"""The virtual gauge of a frame as triangles, with its gaps exaggerated at will."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gauge.association import motions_of, surface_rows
+from ..gauge.compile import compile_member
+from ..gauge.datums import FLOATING
+from ..gauge.features import Feature, Patch
+from ..gauge.rows import Placement, Rows
+from ..gauge.sizes import require_sizes
+from ..language.annotations import Specification
+from ..language.frame import ORIENTATION, Size, Zone
+from ..nominal.arrays import Floats, basis
+from ..nominal.geometry import feet
+from .motions import Motion, motion_table, named
+from .perfect import PerfectPart
+
+ZONE, BOUNDARY, DATUM = "zone", "boundary", "datum"
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One surface of a gauge: `base` (t, 3, 3), moved by `lift` times the exaggeration."""
+
+    role: str
+    base: Floats
+    lift: Floats
+
+    def triangles(self, exaggeration: float) -> Floats:
+        return self.base + exaggeration * self.lift
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeShapes:
+    sheets: list[Sheet]
+    free: list[Motion]  # what may be used to fit the feature in its zone
+    table: list[tuple[str, list[Motion]]]  # what each datum takes
+    left: list[Motion]  # what no datum takes
+    centre: Floats
+
+
+def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes:
+    specification = part.annotations.written_out(specification)
+    members, _, system = part.prepare(specification)
+    tolerance, whole = specification.frame.tolerance, Feature.of(members)
+    if isinstance(tolerance, Size):
+        gauge = [
+            surface_rows(part.bench, patch, lower=min(levels), upper=max(levels))
+            for member in members
+            for size in require_sizes(member)
+            for levels in [[size.offset_for(tolerance.nominal + limit) for limit in (tolerance.lower, tolerance.upper)]]
+            for patch in size.feature.patches
+        ]
+    else:
+        gauge = [rows for member in members for rows in compile_member(part.bench, specification, member, system).rows]
+    sheets = [sheet for rows in gauge for sheet in _sheets(rows, whole, ZONE if isinstance(tolerance, Zone | Size) else BOUNDARY)]
+    for step in system.steps:
+        if step.criterion != FLOATING:
+            sheets += [_offset(DATUM, patch, 0.0) for patch in step.feature.patches]
+    for rows in (*system.boundaries, *(system.breach[1] if system.breach else ())):
+        sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
+
+    centre, freedoms = whole.whole[0].mean(axis=0), system.free
+    if specification.frame.symbol in ORIENTATION:
+        freedoms = freedoms.only(np.concatenate([freedoms.motions, np.eye(6)[3:]]))
+    free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
+    return GaugeShapes(sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre)
+
+
+def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
+    twists = part.bench.freedoms.twists
+    twist = twists.translation(motion.direction) if motion.point is None else twists.rotation(motion.point, motion.direction)
+    return bool(len(motions_of(feature, part.bench.freedoms.only(twist))[0].motions))
+
+
+def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
+    limits = [limit for limit in (rows.lower, rows.upper) if np.isfinite(limit)]
+    patch = next((patch for patch in feature.patches if patch.points is rows.points), None)
+    if patch is not None:
+        return [_offset(role, patch, limit) for limit in limits]
+    _, points, normals = rows.measure(Placement())
+    if rows.round_about is not None:
+        return [_round(role, points, rows.round_about, rows.upper)]
+    middle = points.mean(axis=0)
+    axes = np.linalg.eigh(np.cov(np.vstack([points, middle]).T) + 1e-9 * (np.diag([3.0, 2.0, 1.0])))[1].T
+    along = axes[2] - (axes[2] @ normals[0]) * normals[0]
+    axes = np.stack([along, np.cross(normals[0], along)]) if along @ along > 0.5 else np.stack(basis(normals[0]))
+    halves = np.maximum(np.abs((points - middle) @ axes.T).max(axis=0), np.ptp(feature.whole[0], axis=0).min() / 4)
+    corners = middle + (np.array([[[-1, -1], [-1, 1]], [[1, -1], [1, 1]]]) * halves) @ axes
+    return [Sheet(role, _quads(corners), limit * normals[0]) for limit in limits]
+
+
+def _offset(role: str, patch: Patch, distance: float) -> Sheet:
+    normals = feet(patch.surface.geometry, patch.triangles.reshape(-1, 3))[1]
+    return Sheet(role, patch.triangles, distance * normals.reshape(-1, 3, 3))
+
+
+def _round(role: str, points: Floats, axis: Floats, radius: float) -> Sheet:
+    x, y = basis(axis if axis.any() else np.array([0.0, 0.0, 1.0]))
+    angles = np.linspace(0, 2 * np.pi, 33)[:, None]
+    ring = np.cos(angles) * x + np.sin(angles) * y
+    if axis.any():
+        ends = points[[(points @ axis).argmin(), (points @ axis).argmax()]]
+        return Sheet(role, _quads(np.repeat(ends[:, None], 33, axis=1)), radius * _quads(np.stack([ring, ring])))
+    latitudes = np.linspace(-np.pi / 2, np.pi / 2, 17)[:, None, None]
+    globe = _quads(np.cos(latitudes) * ring + np.sin(latitudes) * np.cross(x, y))
+    return Sheet(role, np.broadcast_to(points[0], globe.shape), radius * globe)
+
+
+def _quads(grid: Floats) -> Floats:
+    """Triangles from a grid of points (m, n, 3)."""
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    return np.concatenate([np.stack(corners, axis=2).reshape(-1, 3, 3) for corners in ((a, b, c), (a, c, d))])

@@ -1,0 +1,39 @@
+"""Writing that EASY GPS has and ISO does not, which a supplier may not be able to read."""
+
+from collections.abc import Iterator
+
+from ..language.annotations import Annotations, Collection, Place, Specification
+from ..language.frame import LOCATION, ORIENTATION, Boundary, Symbol, Zone
+from ..nominal.model import Model
+from ..nominal.situation import Kind
+from .coverage import surfaces_of
+
+_DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", "[RV]", "[GL]", "<PL>", "<SL>", "<RV>", "<GL>", "<PT>"}
+
+
+def beyond_iso(model: Model, annotations: Annotations, items: list[Specification]) -> Iterator[tuple[Place, str]]:
+    found: list[tuple[Place, list[str]]] = [(("offsets", name), ["an offset indicator"]) for name in annotations.offsets]
+    found += [(("specifications", index), list(_writing(model, annotations, item))) for index, item in enumerate(items)]
+    return ((place, f"EASY GPS only, not ISO: {'; '.join(dict.fromkeys(what))}") for place, what in found if what)
+
+
+def _writing(model: Model, annotations: Annotations, item: Specification) -> Iterator[str]:
+    frame, tolerance = item.frame, item.frame.tolerance
+    if isinstance(tolerance, Boundary):
+        yield f"the boundary {frame.tolerance_text}"
+    if frame.symbol in (Symbol.RADIUS, Symbol.CHAMFER):
+        yield f"a {frame.symbol} specification"
+    if frame.joiner in ("&", ";"):
+        yield f'tolerances joined by "{frame.joiner}"'
+    for datum in frame.datums:
+        if datum.boundary or any(feature.boundary for feature in datum.features) or datum.all_modifiers & _DATUM_MODIFIERS:
+            yield f"the datum {datum}"
+    yield from (key for key in ("zone_slides", "translate") if getattr(item, key))
+    if item.collection is Collection.COMPOSED and not {"CZ", "UF"} & set(frame.flags):
+        yield "a composed surface without CZ or UF"
+    if item.collection is Collection.GROUP and frame.symbol is Symbol.POSITION and not {"CZ", "SZ"} & set(frame.flags):
+        yield "a pattern without CZ"
+    if frame.symbol in ORIENTATION | LOCATION and isinstance(tolerance, Zone) and not tolerance.derived:
+        indices = [index for reference in item.on for index in surfaces_of(model, annotations, reference)[0]]
+        if any(model.surfaces[index].situation.kind is not Kind.PLANE for index in indices):
+            yield f"{frame.symbol} of a curved surface, where ISO writes a profile"

@@ -1,0 +1,128 @@
+"""A frame in plain words: its toleranced feature, its datums, its zone and its condition."""
+
+from collections import Counter
+
+from ..gauge.datums import FLOATING, MINIMAX, DatumStep
+from ..gauge.features import Feature
+from ..gauge.sections import is_sectioned
+from ..gauge.sizes import opposed_planes
+from ..language.annotations import ALL, Specification
+from ..language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Size, Symbol, Zone, number
+from ..nominal.situation import Kind
+from .motions import Motion, motion_table, named
+from .perfect import PerfectPart
+
+_NOUNS = {
+    Kind.PLANE: ("the plane", "planes"),
+    Kind.CYLINDER: ("the cylinder", "cylinders"),
+    Kind.SPHERE: ("the sphere", "spheres"),
+    Kind.CONE: ("the cone", "cones"),
+    Kind.REVOLUTION: ("the surface of revolution", "surfaces of revolution"),
+    Kind.OTHER: ("the surface", "surfaces"),
+}
+_ORDER = ("Primary datum", "Secondary datum", "Tertiary datum")
+
+
+def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str, str]]:
+    """Headings and sentences. Raises the evaluator's reason where the frame has no meaning."""
+    specification = part.annotations.written_out(specification)
+    members, joint, system = part.prepare(specification)
+    frame, first = specification.frame, members[0]
+    sectioned = is_sectioned(specification, first, system)
+    whole = "the whole part" if ALL in specification.on else _noun(Feature.of(members, ", "))
+    lines = [("Toleranced feature", _toleranced(specification, first, whole, sectioned))]
+    if len(members) > 1:
+        together = "All members must fit their zones at once." if joint else "Each member is judged alone."
+        lines.append(("Collection", together))
+    elif len(first.patches) > 1 and not opposed_planes(first):
+        lines.append(("Collection", "They are one composed surface, in one zone."))
+    for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
+        lines.append((title, _datum(step, str(datum), _listed(taken))))
+    lines.append(("Zone", _zone(specification, first)))
+    if not isinstance(frame.tolerance, Size):
+        lines.append(("Freedom", _freedom(specification, _listed(named(system.loose)), bool(system.boundaries), sectioned)))
+    return [*lines, ("Condition", _condition(specification))]
+
+
+def _listed(motions: list[Motion]) -> str:
+    return ", ".join(map(str, motions))
+
+
+def _noun(feature: Feature) -> str:
+    if all(patch.triangles is not patch.surface.triangles for patch in feature.patches):
+        return f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
+    if len(feature.patches) == 2 and opposed_planes(feature):
+        return f"the two opposed planes {feature.name}"
+    kinds = Counter(patch.surface.situation.kind for patch in feature.patches)
+    one, many = _NOUNS[next(iter(kinds)) if len(kinds) == 1 else Kind.OTHER]
+    return f"{one} {feature.name}" if len(feature.patches) == 1 else f"the {len(feature.patches)} {many} {feature.name}"
+
+
+def _toleranced(specification: Specification, first: Feature, whole: str, sectioned: bool) -> str:
+    tolerance = specification.frame.tolerance
+    if isinstance(tolerance, Size):
+        return f"Every distance between two opposite points of {whole}."
+    if isinstance(tolerance, Zone) and tolerance.projected:
+        return f"The least-squares axis of {whole}, over {number(tolerance.projected)} mm outside the part."
+    if isinstance(tolerance, Zone) and tolerance.derived:
+        kind = first.patches[0].surface.situation.kind
+        if kind is Kind.PLANE:
+            return f"The median surface of {whole}."
+        return f"The centre of {whole}." if kind is Kind.SPHERE else f"The real axis of {whole}."
+    return f"Each section of {whole}." if sectioned else f"Every point of {whole}."
+
+
+def _datum(step: DatumStep, written: str, taken: str) -> str:
+    noun = _noun(step.feature)
+    if step.criterion == FLOATING:
+        return f"The gauge floats on {noun}, as far as the boundary {written} stays out of the material. That limits {taken}."
+    if step.criterion == MINIMAX:
+        return f"The gauge rests on {noun}: outside the material, and as near as can be (outer minimax). That takes {taken}."
+    if step.sized:
+        return f"The gauge is centred on {noun}, by least squares with a free size. That takes {taken}."
+    return f"The gauge is fitted to {noun}, by least squares. That takes {taken}."
+
+
+def _zone(specification: Specification, first: Feature) -> str:
+    frame, tolerance = specification.frame, specification.frame.tolerance
+    if isinstance(tolerance, Size):
+        low, high = (number(round(tolerance.nominal + limit, 9)) for limit in (tolerance.lower, tolerance.upper))
+        return f"From {low} to {high} mm."
+    if isinstance(tolerance, Boundary):
+        if tolerance.by_size:
+            return f"A perfect boundary of size {tolerance.shape}{number(tolerance.value)} mm."
+        outwards = tolerance.value if tolerance.material == "M" else -tolerance.value
+        return f"The nominal surface, offset by {number(outwards, signed=True)} mm."
+    width = number(tolerance.width)
+    if tolerance.shape:
+        return f"A sphere of diameter {width} mm." if tolerance.shape == "SØ" else f"A cylinder of diameter {width} mm."
+    if tolerance.derived:
+        return f"Between two parallel planes {width} mm apart."
+    if "OZ" in frame.flags or frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY}:
+        return f"Between two offsets of the nominal surface that are {width} mm apart, whatever their size."
+    if tolerance.uz:
+        low, high = (number(round(tolerance.uz + side * tolerance.width / 2, 9), signed=True) for side in (-1, 1))
+        return f"Between the offsets {low} and {high} mm of the nominal surface."
+    if first.situation.kind is Kind.PLANE:
+        return f"Between two parallel planes {width} mm apart."
+    return f"Between two offsets of the nominal surface, {number(tolerance.width / 2)} mm to each side."
+
+
+def _freedom(specification: Specification, left: str, floating: bool, sectioned: bool) -> str:
+    symbol = specification.frame.symbol
+    if symbol in FORM or not specification.frame.datums:
+        return "In each section the zone moves freely in that plane." if sectioned else "The zone moves freely."
+    if symbol in RUNOUT:
+        return "The zone is centred on the datum axis."
+    if symbol in ORIENTATION:
+        return "The datums orient the zone, and it translates freely."
+    if left:
+        return f"The zone is at its nominal place. The datums leave {left}, which may be used to fit."
+    return "The zone is at its nominal place, give or take the float." if floating else "The zone is fixed at its nominal place."
+
+
+def _condition(specification: Specification) -> str:
+    tolerance = specification.frame.tolerance
+    if isinstance(tolerance, Boundary):
+        return "No material may cross the boundary." if tolerance.material == "M" else "The boundary must lie wholly in the material."
+    return "Each distance must be within these limits." if isinstance(tolerance, Size) else "The toleranced feature must lie in the zone."

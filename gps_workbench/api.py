@@ -1,0 +1,185 @@
+"""The public functions. A `part` is a FreeCAD object with a shape or, where it is only read, a file.
+
+FreeCAD is imported when the first of them runs, so that a failure to find it is an ordinary `InputError`.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .analysis.remarks import Remark
+from .document.locate import import_freecad
+from .errors import InputError
+from .exchange import annotation_reader
+from .exchange.annotation_writer import annotation_text
+from .files import PathLike, write_text
+from .gauge.results import Verification
+from .language.annotations import Annotations, Reference
+from .scan.cloud import Scan
+from .scan.readers import read_scan
+from .scan.settings import Settings
+
+
+def verify(
+    part: Any,
+    scan: Scan | PathLike,
+    *,
+    annotations: PathLike | None = None,
+    settings: Settings | None = None,
+    progress: Callable[[float, str], None] | None = None,
+) -> Verification:
+    """Judge one scan. The part's own annotations, edge band and capture distance hold unless others are given.
+
+    `progress` gets the share done and the stage, and may raise `Cancelled`.
+    """
+    scan = scan if isinstance(scan, Scan) else read_scan(scan)
+    with _part(part) as obj:
+        model, found = _geometry(obj).model, _annotations(obj, annotations)
+        if not found.specifications:
+            raise InputError(f"{annotations or _name(part)}: there is no specification to verify")
+        from .document.scans import part_settings
+        from .gauge import verification
+
+        return verification.verify(model, found, scan, settings or part_settings(obj), progress)
+
+
+def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
+    """What is wrong or doubtful in the annotations: errors first, then warnings, then notes."""
+    with _part(part) as obj:
+        model = _geometry(obj).model
+        from .analysis import checker
+        from .document.reading import read_part
+
+        if annotations is not None:
+            return checker.check(model, annotation_reader.read_annotation_file(annotations, check_names=False).annotations)
+        reading = read_part(obj)
+        return [*reading.remarks, *checker.check(model, reading.annotations)]
+
+
+def write_report(part: Any, verifications: Sequence[Verification], path: PathLike) -> None:
+    """Write one self-contained HTML file."""
+    from .exchange.pictures import Ghost
+    from .exchange.report import report_html
+
+    with _part(part) as obj:
+        write_text(path, report_html(obj.Label, Ghost(*_geometry(obj).mesh), verifications))
+
+
+def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) -> None:
+    """Write the annotations (.toml), or the part's whole document (.FCStd). The part itself is not changed."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".fcstd", ".toml"):
+        raise InputError(f"{path}: this kind of file is not written; the name ends in .FCStd or .toml")
+    with _part(part) as obj:
+        from .document.part_files import copied, save_copy
+
+        if suffix == ".toml":
+            found = _annotations(obj, annotations)
+            try:
+                text = annotation_text(found, lambda face: _inner_point(obj, face))
+            except InputError as error:
+                raise error.at(annotations or _name(part)) from None
+            write_text(path, text)
+        elif annotations is None:
+            save_copy(obj.Document, path)
+        else:
+            with copied(obj) as copy:
+                annotate(copy, annotations)
+                save_copy(copy.Document, path)
+
+
+def annotate(part: Any, annotations: PathLike) -> Any:
+    """Replace the part's annotations with those of a file, as one step of undo. Returns its annotation set."""
+    with _editing(part, "Import annotations") as editing:
+        found = _annotations(part, annotations)
+        try:
+            return editing.replace_annotations(part, found)
+        except InputError as error:
+            raise error.at(annotations) from None
+
+
+def add_datum(part: Any, name: str, on: Any) -> Any:
+    """Like the three that follow, it takes the keys of the annotation file and returns the new document object."""
+    with _editing(part, "Datum indicator") as editing:
+        return editing.put_datum(part, name, annotation_reader.read_references(on))
+
+
+def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
+    with _editing(part, "Partial zone") as editing:
+        return editing.put_zone(part, name, annotation_reader.read_zone({"on": on, **keys}))
+
+
+def add_offset(part: Any, name: str, on: Any, **keys: Any) -> Any:
+    with _editing(part, "Offset indicator") as editing:
+        return editing.put_offset(part, name, annotation_reader.read_offset({"on": on, **keys}, name))
+
+
+def add_specification(part: Any, name: str, on: Any, frame: str, **keys: Any) -> Any:
+    with _editing(part, "Tolerance frame") as editing:
+        item = annotation_reader.read_specification({"name": name, "on": on, "frame": frame, **keys})
+        return editing.put_specification(part, item)
+
+
+@contextmanager
+def _part(part: Any) -> Iterator[Any]:
+    import_freecad()
+    from .document.part_files import opened
+
+    if isinstance(part, str | os.PathLike):
+        with opened(part) as obj:
+            yield obj
+    else:
+        yield _object(part)
+
+
+@contextmanager
+def _editing(part: Any, step: str) -> Iterator[Any]:
+    import_freecad()
+    from .document import editing, observer
+
+    observer.install()
+    with editing.transaction(_object(part).Document, step):
+        yield editing
+
+
+def _object(part: Any) -> Any:
+    if not hasattr(part, "InList"):
+        raise InputError(f"{part!r} is not an object of a FreeCAD document")
+    return part
+
+
+def _name(part: Any) -> str:
+    return str(part.Document.FileName or part.Label if hasattr(part, "Document") else part)
+
+
+def _geometry(obj: Any) -> Any:
+    from .document.geometry import geometry_of
+
+    return geometry_of(obj)
+
+
+def _annotations(obj: Any, path: PathLike | None) -> Annotations:
+    from .document.reading import read_part
+
+    if path is None:
+        try:
+            return read_part(obj).annotations
+        except InputError as error:
+            raise error.at(_name(obj)) from None
+    file = annotation_reader.read_annotation_file(path)
+    for place, cause in _geometry(obj).model.faults(file.annotations):
+        raise file.error(place, cause)
+    return file.annotations
+
+
+def _inner_point(obj: Any, face: str) -> Reference:
+    """A point names a face in any file of the same shape. Where it would be ambiguous, the number stays."""
+    model = _geometry(obj).model
+    index = model.find(face)
+    x, y, z = (round(float(value), 4) for value in model.surfaces[index].inner_point)
+    try:
+        return (x, y, z) if model.find((x, y, z)) == index else face
+    except InputError:
+        return face

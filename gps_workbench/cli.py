@@ -1,0 +1,146 @@
+"""The `gps-workbench` command."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NoReturn
+
+from . import __version__, api
+from .analysis.remarks import Severity
+from .document.locate import import_freecad
+from .errors import InputError, require_module
+from .exchange.results_json import results_text
+from .files import require_writable, write_text
+from .gauge.results import Verdict, Verification, millimetres
+from .scan.cloud import UNITS
+from .scan.readers import read_scan
+
+_STATUS = {Verdict.CONFORM: 0, Verdict.NONCONFORM: 1, Verdict.NOT_EVALUATED: 3}
+_NOTHING_DONE = 2
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        options = _parser().parse_args(arguments)
+        _require_outputs(options)
+        import_freecad()
+        from .document.part_files import opened
+
+        with opened(options.part, options.label) as part:
+            return int(options.run(part, options))
+    except InputError as error:
+        message = str(error)
+    except MemoryError:
+        message = "there is not enough memory"
+    except KeyboardInterrupt:
+        message = "interrupted"
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _NOTHING_DONE
+    except Exception as error:  # Python's own status, 1, would read as "nonconform"
+        if os.environ.get("GPS_DEBUG"):
+            raise
+        message = f"internal error ({type(error).__name__}: {error}); please report it, with the output under GPS_DEBUG=1"
+    print(f"gps-workbench: {message}", file=sys.stderr)
+    return _NOTHING_DONE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="gps-workbench", description="Verify scans against the geometrical specifications of a part.")
+    parser.add_argument("--version", action="version", version=f"gps-workbench {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, summary: str, status: str = "") -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, epilog=status)
+        own.set_defaults(run=run)
+        own.add_argument("part", metavar="PART", help="an .FCStd, STEP or BREP file")
+        own.add_argument("--annotations", metavar="FILE.toml", help="use these instead of the part's own")
+        own.add_argument("--part", dest="label", metavar="LABEL", help="which part, in a document that has several")
+        return own
+
+    status = "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, 3 none fails but one was not evaluated."
+    verify = command("verify", _verify, "say of each specification whether the scanned part conforms", status)
+    verify.add_argument("scans", metavar="SCAN", nargs="+", help="a PLY, STL or text file of points")
+    verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
+    verify.add_argument("--report", metavar="OUT.html", help="write the report")
+    verify.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
+    verify.add_argument("--align", choices=("auto", "none"), default="auto", help="none: the scan is in the part's coordinates")
+    verify.add_argument("--probe-radius", metavar="MM", type=float, default=0.0, help="the points are centres of this ball")
+    verify.add_argument("--edge-band", metavar="MM", type=float, help="drop points this near to an edge (default 0.5)")
+    verify.add_argument("--capture", metavar="MM", type=float, help="drop points this far from the part (default 2)")
+
+    export = command("export", _export, "write the annotated part, or its annotations alone")
+    export.add_argument("out", metavar="OUT", help="ends in .FCStd or .toml")
+
+    check = command("check", _check, "list errors and warnings in the annotations", "Exit status: 0 no error, 1 errors, 2 unreadable.")
+    check.add_argument("--json", metavar="OUT", help="write the remarks as JSON")
+    return parser
+
+
+def _require_outputs(options: argparse.Namespace) -> None:
+    """Before any work: each output can be written, and would overwrite neither an input nor another output."""
+    taken = {os.path.realpath(path) for path in (options.part, options.annotations, *getattr(options, "scans", ())) if path}
+    for path in filter(None, (getattr(options, name, None) for name in ("json", "report"))):
+        require_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: this file is named twice, and would be overwritten")
+        taken.add(os.path.realpath(path))
+    if getattr(options, "report", None):
+        require_module("matplotlib", "The report")
+
+
+def _verify(part: Any, options: argparse.Namespace) -> int:
+    from .document.scans import part_settings
+
+    stated = {name: value for name in ("probe_radius", "edge_band", "capture") if (value := getattr(options, name)) is not None}
+    settings = replace(part_settings(part), align=options.align == "auto", **stated)
+    for path in options.scans[1:]:
+        read_scan(path, options.units)  # status 2 promises that nothing was verified
+    verifications = [
+        api.verify(part, read_scan(path, options.units), annotations=options.annotations, settings=settings) for path in options.scans
+    ]
+    if options.json:
+        write_text(options.json, results_text(verifications))
+    if options.report:
+        api.write_report(part, verifications, options.report)
+    print("\n\n".join(map(_table, verifications)), flush=True)
+    statuses = {_STATUS[verification.verdict] for verification in verifications}
+    return 1 if 1 in statuses else max(statuses)
+
+
+def _table(verification: Verification) -> str:
+    rows = [["specification", "verdict", "value", "tolerance", "margin", ""]]
+    for result in verification.results:
+        figures = [millimetres(result.value), result.tolerance, millimetres(result.margin, signed=True)]
+        rows.append([" ".join(result.name.split()), result.verdict.label, *figures, "; ".join(filter(None, (result.reason, *result.warnings)))])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(format(cell, f"{side}{width}") for cell, side, width in zip(row, "<<>>><", widths, strict=True)) for row in rows]
+    warnings = [f"warning: {warning}" for warning in verification.warnings]
+    return "\n".join([f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines)])
+
+
+def _export(part: Any, options: argparse.Namespace) -> int:
+    api.export(part, options.out, annotations=options.annotations)
+    return 0
+
+
+def _check(part: Any, options: argparse.Namespace) -> int:
+    remarks = api.check(part, annotations=options.annotations)
+    if options.json:
+        keys = ("severity", "rule", "subject", "message", "faces")
+        listed = [{key: getattr(remark, key) for key in keys} for remark in remarks]
+        write_text(options.json, json.dumps({"remarks": listed}, indent=2, ensure_ascii=False) + "\n")
+    counts = ", ".join(f"{severity}s: {sum(remark.severity is severity for remark in remarks)}" for severity in Severity)
+    print("\n".join([*map(str, remarks), counts]), flush=True)
+    return int(any(remark.severity is Severity.ERROR for remark in remarks))

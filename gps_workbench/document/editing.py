@@ -1,0 +1,335 @@
+"""Creating and changing document objects. Each function checks everything first, so bad input changes nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count, product
+from string import ascii_uppercase
+from typing import Any
+
+import FreeCAD
+
+from ..errors import InputError
+from ..language import regions
+from ..language.annotations import (
+    FACE_NAME,
+    Annotations,
+    DatumOptions,
+    Dimension,
+    Lost,
+    Offset,
+    PartialZone,
+    Place,
+    Reference,
+    Specification,
+)
+from ..language.frame import Datum
+from ..language.notation import parse_datums, parse_frame
+from ..language.regions import Vector
+from ..scan.settings import Settings
+from . import objects
+from .binding import entries, follow_part
+from .geometry import geometry_of
+from .reading import read_set
+
+_LETTERS = [letter for letter in ascii_uppercase if letter not in "IOQX"]  # ISO 5459 avoids these
+_PREFIXES = {objects.Datum: "Datum ", objects.Zone: "Zone ", objects.Offset: "Offset "}
+labelling = False  # while true, a change of label is ours and no request to rename
+
+
+@contextmanager
+def transaction(document: Any, name: str) -> Iterator[None]:
+    """One step of undo, which an error takes back."""
+    nested = document.HasPendingTransaction
+    if not nested:
+        document.openTransaction(name)
+    try:
+        yield
+    except BaseException:
+        if not nested:
+            document.abortTransaction()
+        raise
+    for group in objects.sets_in(document):
+        for obj in (*objects.members(group, *objects.KINDS.values()), group):
+            obj.purgeTouched()
+    if not nested:
+        document.commitTransaction()
+
+
+def annotation_set(part: Any) -> Any:
+    """The part's annotation set, which is made if it has none."""
+    group = objects.find_set(part)
+    if group is None:
+        geometry_of(part)
+        group = objects.AnnotationSet.create(part.Document)
+        group.Label = f"GPS of {part.Label}"
+        group.Part, group.EdgeBand, group.Capture = part, Settings.edge_band, Settings.capture
+    follow_part(group)
+    return group
+
+
+def free_letter(annotations: Annotations) -> str:
+    taken = {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones), "DS"}
+    return next(name for size in count(1) for letters in product(_LETTERS, repeat=size) if (name := "".join(letters)) not in taken)
+
+
+def free_name(stem: str, taken: Any, first: str = "") -> str:
+    """`first` if it is free, else the stem and the lowest free number."""
+    return first if first and first not in taken else next(name for n in count(1 + bool(first)) if (name := f"{stem}{n}") not in taken)
+
+
+def put_datum(part: Any, name: str, on: tuple[Reference, ...], obj: Any = None) -> Any:
+    """Like the other `put` functions: changes `obj`, or without it adds an object to the part's set."""
+    on = _faces(part, on)
+    _check(part, obj, ("surfaces", name), Annotations(surfaces={name: on}))
+    return _store(part, objects.Datum, obj, name, on)
+
+
+def put_zone(part: Any, name: str, zone: PartialZone, obj: Any = None, sketch: Any = None) -> Any:
+    zone = replace(zone, on=_faces(part, zone.on))
+    _check(part, obj, ("zones", name), Annotations(zones={name: zone}))
+    if isinstance(zone.region, Lost):
+        raise InputError(zone.region.reason)
+    obj = _store(part, objects.Zone, obj, name, zone.on)
+    _store_region(obj, zone.region, sketch)
+    obj.Mobile = zone.mobile
+    return obj
+
+
+def put_offset(part: Any, name: str, offset: Offset, obj: Any = None) -> Any:
+    offset = replace(offset, on=_faces(part, offset.on))
+    _check(part, obj, ("offsets", name), Annotations(offsets={name: offset}))
+    obj = _store(part, objects.Offset, obj, name, offset.on)
+    _store_offset(obj, offset)
+    return obj
+
+
+def put_specification(part: Any, item: Specification, obj: Any = None) -> Any:
+    item = _on_faces(part, item)
+    _check(part, obj, ("specifications", item.name), Annotations(specifications=(item,)))
+    obj = _store(part, objects.Frame, obj, item.name, item.on)
+    _store_specification(obj, item)
+    return obj
+
+
+def put_dimension(part: Any, dimension: Dimension, obj: Any = None) -> Any:
+    dimension = Dimension(_faces(part, dimension.on))
+    _check(part, obj, ("dimensions", 0), Annotations(dimensions=(dimension,)))
+    return _store(part, objects.Dimension, obj, "Exact dimension", dimension.on)
+
+
+def put_system(part: Any, name: str, datums: tuple[Datum, ...], obj: Any = None) -> Any:
+    _check(part, obj, ("systems", name), Annotations(systems={name: datums}))
+    obj = _store(part, objects.DatumSystem, obj, name)
+    obj.Notation = " | ".join(map(str, datums))
+    return obj
+
+
+def replace_annotations(part: Any, annotations: Annotations) -> Any:
+    """Put these annotations in the place of all that the part has. Its scans stay."""
+    for place, cause in annotations.faults():
+        raise InputError(f"{annotations.describe(place)}: {cause}")
+    for name in annotations.datums.keys() - annotations.surfaces.keys():
+        raise InputError(f"datum {name}: a gauge plane can be stored for a datum indicator only")
+    surfaces = {name: _faces(part, on) for name, on in annotations.surfaces.items()}
+    zones = {name: replace(zone, on=_faces(part, zone.on)) for name, zone in annotations.zones.items()}
+    offsets = {name: replace(offset, on=_faces(part, offset.on)) for name, offset in annotations.offsets.items()}
+    specifications = [_on_faces(part, item) for item in annotations.specifications]
+    dimensions = [_faces(part, item.on) for item in annotations.dimensions]
+
+    group = annotation_set(part)
+    for obj in objects.members(group, *objects.ANNOTATIONS, objects.DatumSystem):
+        part.Document.removeObject(obj.Name)
+    group.Convention = annotations.convention.value
+    for name, on in surfaces.items():
+        options: DatumOptions | None = annotations.datums.get(name)
+        _store(part, objects.Datum, None, name, on).GaugePlane = _vectors(options.gauge_plane) if options else []
+    for name, zone in zones.items():
+        obj = _store(part, objects.Zone, None, name, zone.on)
+        assert not isinstance(zone.region, Lost)
+        _store_region(obj, zone.region, None)
+        obj.Mobile = zone.mobile
+    for name, offset in offsets.items():
+        _store_offset(_store(part, objects.Offset, None, name, offset.on), offset)
+    for name, datums in annotations.systems.items():
+        _store(part, objects.DatumSystem, None, name).Notation = " | ".join(map(str, datums))
+    for item in specifications:
+        _store_specification(_store(part, objects.Frame, None, item.name, item.on), item)
+    for on in dimensions:
+        _store(part, objects.Dimension, None, "Exact dimension", on)
+    return group
+
+
+def rename(obj: Any, name: str) -> None:
+    """Give an object another name, and every frame and annotation that uses it too."""
+    kind = objects.kind_of(obj)
+    group = objects.set_of(obj)
+    reading = read_set(group)
+    table, key = next((place for place, own in reading.objects.items() if own == obj), (_TABLES[kind], obj.Identifier))
+    if table == "specifications":
+        renamed = Annotations(specifications=(replace(reading.annotations.specifications[int(key)], name=name),))
+    else:
+        renamed = Annotations(**{table: {name: getattr(reading.annotations, table).get(key)}})  # type: ignore[arg-type]
+    _check(group.Part, obj, (table, name), renamed, names_only=True)
+    _name(group, obj, name)
+
+
+def label_for(obj: Any) -> str:
+    return _PREFIXES.get(objects.kind_of(obj), "") + obj.Identifier  # type: ignore[arg-type]
+
+
+def name_in_label(obj: Any) -> str:
+    """The name that the user meant by typing a label in the tree."""
+    prefix = _PREFIXES.get(objects.kind_of(obj), "")  # type: ignore[arg-type]
+    return obj.Label.removeprefix(prefix).strip()
+
+
+def relabel(obj: Any) -> None:
+    global labelling
+    labelling = True
+    try:
+        obj.Label = label_for(obj)
+    finally:
+        labelling = False
+
+
+def users_of(obj: Any) -> list[Any]:
+    """The annotations that would name nothing if this datum indicator, partial zone or datum system went."""
+    group = objects.set_of(obj)
+    if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
+        return []
+    reading = read_set(group)
+    names = {obj.Identifier, obj.Identifier.rstrip("0123456789")} if objects.kind_of(obj) is objects.Zone else {obj.Identifier}
+    places = [place for place, reference, _ in reading.annotations.references() if reference in names]
+    frames = enumerate(reading.annotations.specifications)
+    places += [("specifications", index) for index, item in frames if names & set(map(str, item.frame.datums))]
+    return [user for user in dict.fromkeys(reading.objects.get(place) for place in places) if user not in (None, obj)]
+
+
+_TABLES: dict[Any, str] = {
+    objects.Datum: "surfaces",
+    objects.Zone: "zones",
+    objects.Offset: "offsets",
+    objects.DatumSystem: "systems",
+}
+
+
+def _faces(part: Any, on: tuple[Reference, ...]) -> tuple[Reference, ...]:
+    """Points become the faces that they lie on."""
+    geometry, found = geometry_of(part), []
+    if not on:
+        raise InputError("select at least one face")
+    for reference in on:
+        if isinstance(reference, Lost):
+            raise InputError(reference.reason)
+        if not isinstance(reference, str):
+            model = geometry.model
+            reference = f"Face{model.surfaces[model.find(reference)].faces[0]}"
+        if (match := FACE_NAME.fullmatch(reference)) and int(match[1]) not in geometry.outward:
+            raise InputError(f"{part.Label} has no {reference}")
+        found.append(reference)
+    return tuple(dict.fromkeys(found))
+
+
+def _on_faces(part: Any, item: Specification) -> Specification:
+    plane = item.projected_from and _faces(part, (item.projected_from,))[0]
+    return replace(item, on=_faces(part, item.on), projected_from=plane)
+
+
+def _check(part: Any, obj: Any, place: Place, added: Annotations, names_only: bool = False) -> None:
+    """Refuse a malformed or taken name, and a reference to nothing."""
+    group, (table, name) = objects.find_set(part), place
+    present = Annotations() if group is None else read_set(group).annotations
+    taken = [item.name for item in present.specifications] if table == "specifications" else getattr(present, table)
+    if isinstance(name, str) and name in taken and (obj is None or obj.Identifier != name):
+        raise InputError(f'the name "{name}" is taken')
+    if isinstance(name, str) and not name.strip():
+        raise InputError("it needs a name")
+    together = replace(
+        added,
+        **{key: getattr(present, key) | getattr(added, key) for key in ("surfaces", "zones", "systems")},
+    )
+    own = (table, 0) if table == "specifications" else place
+    for where, cause in together.name_faults() if names_only else together.faults():
+        if where == own:
+            raise InputError(f"{together.describe(where)}: {cause}")
+
+
+def _store(part: Any, kind: type[objects.Proxy], obj: Any, name: str, on: tuple[Reference, ...] | None = None) -> Any:
+    group = annotation_set(part)
+    if obj is None:
+        obj = kind.create(part.Document)
+        group.addObject(obj)
+    _name(group, obj, name)
+    if on is not None:
+        obj.On, obj.Numbering = list(on), group.Numbering
+    return obj
+
+
+def _name(group: Any, obj: Any, name: str) -> None:
+    old, kind = obj.Identifier, objects.kind_of(obj)
+    obj.Identifier = name
+    relabel(obj)
+    if old in ("", name) or kind not in (objects.Datum, objects.Zone, objects.DatumSystem):
+        return
+    names = [other.Identifier for other in objects.members(group, kind)]
+    changes = {} if old in names else {old: name}
+    stem = old.rstrip("0123456789")
+    if kind is objects.Zone and all(other.rstrip("0123456789") != stem for other in names):
+        changes[stem] = name.rstrip("0123456789")  # it was the last of G1, G2, ..., so G goes with it
+    in_frames = changes
+    if kind is objects.Datum and any(zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)):
+        in_frames = {}  # there the letter stands for its partial zones
+
+    def renamed(datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
+        return tuple(replace(d, features=tuple(replace(f, name=in_frames.get(f.name, f.name)) for f in d.features)) for d in datums)
+
+    for other in objects.members(group, *objects.ANNOTATIONS):
+        is_frame = objects.kind_of(other) is objects.Frame
+        for key in other.Proxy.FACE_LISTS:
+            own = in_frames if is_frame and key == "On" else changes if kind is objects.Datum else {}
+            if own.keys() & set(entries(other, key)):
+                setattr(other, key, [own.get(entry, entry) for entry in getattr(other, key)])
+        if is_frame:
+            frame = parse_frame(other.Notation)
+            other.Notation = str(replace(frame, datums=renamed(frame.datums)))
+            other.TranslateOnto = in_frames.get(other.TranslateOnto, other.TranslateOnto)
+    for other in objects.members(group, objects.DatumSystem):
+        if other.Notation:
+            other.Notation = " | ".join(map(str, renamed(parse_datums(other.Notation))))
+
+
+def _vectors(*vectors: Vector) -> list[Any]:
+    return [FreeCAD.Vector(*vector) for vector in vectors]
+
+
+def _or_zero(vector: Vector | None) -> Any:
+    return FreeCAD.Vector(*(vector or (0, 0, 0)))
+
+
+def _store_region(obj: Any, region: regions.Region, sketch: Any) -> None:
+    form = next(name for name, kind in regions.REGIONS.items() if isinstance(region, kind))
+    loops = region.loops if isinstance(region, regions.Outline) and sketch is None else ()
+    points = [point for loop in loops for point in loop] or getattr(region, "points", ())
+    obj.Form, obj.Sketch = form if sketch is None else "sketch", sketch
+    obj.Points = _vectors(region.centre) if hasattr(region, "centre") else _vectors(*points)
+    obj.Loops = [len(loop) for loop in loops]
+    lengths = getattr(region, "size", None) or [getattr(region, key) for key in ("diameter", "width") if hasattr(region, key)]
+    obj.Lengths = [float(length) for length in lengths]
+    obj.Direction = _or_zero(getattr(region, "direction", None) or getattr(region, "x_direction", None))
+
+
+def _store_offset(obj: Any, offset: Offset) -> None:
+    obj.Uz, obj.Tr, obj.Direction = offset.uz, offset.tr, _or_zero(offset.direction)
+    moved = offset.displacement
+    obj.Displacement = _vectors(moved.point, moved.translation, moved.rotation) if moved else []
+
+
+def _store_specification(obj: Any, item: Specification) -> None:
+    obj.Notation, obj.Collection = str(item.frame), item.collection.value if item.collection else ""
+    obj.ProjectedFrom = [item.projected_from] if item.projected_from else []
+    obj.SectionNormal, obj.ZoneNormal = _or_zero(item.section_normal), _or_zero(item.zone_normal)
+    obj.Stations, obj.ZoneSlides = _vectors(*item.stations), _vectors(*item.zone_slides)
+    obj.TranslateAlong = _vectors(*item.translate.along) if item.translate else []
+    obj.TranslateOnto = item.translate.onto if item.translate else ""
+    obj.Criticality, obj.Comment = item.criticality or 0, item.comment

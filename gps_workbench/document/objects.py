@@ -1,0 +1,214 @@
+"""The document objects. Users' files hold this module's path and these class names, so neither ever changes.
+
+All state is in properties. A proxy holds none, so a file that lost its proxies is whole again once they are reattached.
+"""
+
+from typing import Any, ClassVar
+
+from ..errors import InputError
+
+FORMAT = 1
+
+_HIDDEN, _READ_ONLY, _NO_RECOMPUTE = 4, 1, 16
+_FIXED = _READ_ONLY | _NO_RECOMPUTE
+_STORED = _HIDDEN | _NO_RECOMPUTE
+
+Schema = dict[str, tuple[str, str, int]]  # a property's type, its description and its flags
+
+
+class Proxy:
+    """`GpsType` holds the name of the class."""
+
+    TYPE_ID = "App::FeaturePython"
+    PROPERTIES: ClassVar[Schema] = {}
+    CHOICES: ClassVar[dict[str, list[str]]] = {}
+
+    @classmethod
+    def create(cls, document: Any) -> Any:
+        obj = document.addObject(cls.TYPE_ID, f"GPS_{cls.__name__}")
+        obj.addProperty("App::PropertyString", "GpsType", "GPS", "What kind of object this is", _STORED)
+        obj.addProperty("App::PropertyInteger", "GpsFormat", "GPS", "The version of its properties", _STORED)
+        obj.GpsFormat = FORMAT
+        for name, (kind, description, flags) in cls.PROPERTIES.items():
+            obj.addProperty(f"App::Property{kind}", name, "GPS", description, flags)
+        for name, choices in cls.CHOICES.items():
+            setattr(obj, name, choices)
+        obj.Proxy = cls()
+        obj.GpsType = cls.__name__
+        return obj
+
+    def execute(self, obj: Any) -> None:
+        """Nothing is computed from an annotation alone."""
+
+    def dumps(self) -> None:
+        return None
+
+    def loads(self, state: object) -> None:
+        return None
+
+    __getstate__ = dumps
+    __setstate__ = loads
+
+
+class AnnotationSet(Proxy):
+    """The folder that holds everything about one part."""
+
+    TYPE_ID = "App::DocumentObjectGroupPython"
+    PROPERTIES: ClassVar[Schema] = {
+        "Part": ("LinkGlobal", "The annotated part", 0),
+        "Convention": ("Enumeration", "The rules by which the frames are read", 0),
+        "EdgeBand": ("Float", "In mm: points nearer than this to an edge do not count", 0),
+        "Capture": ("Float", "In mm: points further than this from the part do not count", 0),
+        "Fingerprints": ("String", "The part's surfaces as the annotations last knew them", _STORED),
+        "Numbering": ("String", "Identifies the fingerprints", _STORED),
+    }
+    CHOICES: ClassVar[dict[str, list[str]]] = {"Convention": ["easy-gps", "iso"]}
+
+    def execute(self, obj: Any) -> None:
+        from .binding import follow_part
+
+        follow_part(obj)
+
+
+class Annotation(Proxy):
+    """What is drawn with a leader. Each entry of a list of faces is a name, "Face7", or "?" and what was lost."""
+
+    FACE_LISTS: ClassVar[tuple[str, ...]] = ("On",)
+    PROPERTIES: ClassVar[Schema] = {
+        "Identifier": ("String", "Its name in frames and reports", _FIXED),
+        "On": ("StringList", "The faces, surfaces or partial zones that it is on", _STORED),
+        "Numbering": ("String", "The fingerprints that its face numbers belong to", _STORED),
+        "Pinned": ("Bool", "Stays where it was dragged; if false, it is placed automatically", _NO_RECOMPUTE),
+        "Position": ("Vector", "Where it was dragged, in the part's coordinates", _STORED),
+    }
+
+
+class Datum(Annotation):
+    PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
+        "GaugePlane": ("VectorList", "A point of the gauge plane, for [GA]", _STORED),
+    }
+
+
+class Zone(Annotation):
+    PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
+        "Form": ("String", "disc, rectangle, band, line, point, outline or sketch", _FIXED),
+        "Points": ("VectorList", "Its centre, or the points of its line or outline", _STORED),
+        "Loops": ("IntegerList", "How many points each loop of an outline has", _STORED),
+        "Lengths": ("FloatList", "Its diameter, width or sides", _STORED),
+        "Direction": ("Vector", "Its x direction, or the direction of a band or a projection", _STORED),
+        "Sketch": ("LinkGlobal", "The sketch that is projected on the faces", _READ_ONLY),
+        "Mobile": ("Bool", "Whether it is a mobile datum target", _FIXED),
+    }
+
+
+class Offset(Annotation):
+    PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
+        "Uz": ("Float", "In mm, along the normal and away from the material", _FIXED),
+        "Tr": ("Float", "In mm, along the direction", _FIXED),
+        "Direction": ("Vector", "The direction of Tr", _STORED),
+        "Displacement": ("VectorList", "A point, a translation and a rotation vector in radians", _STORED),
+    }
+
+
+class Frame(Annotation):
+    FACE_LISTS = ("On", "ProjectedFrom")
+    PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
+        "Notation": ("String", "The frame as text; double-click the object to edit it", _FIXED),
+        "Collection": ("String", "composed, group or repeated; empty for the default", _FIXED),
+        "ProjectedFrom": ("StringList", "The plane at which a projected zone starts", _STORED),
+        "SectionNormal": ("Vector", "The normal of the planes of the toleranced lines", _STORED),
+        "ZoneNormal": ("Vector", "The normal of the two planes that hold an axis", _STORED),
+        "Stations": ("VectorList", "The stations of an evolving tolerance", _STORED),
+        "ZoneSlides": ("VectorList", "Directions along which the zone may translate", _STORED),
+        "TranslateAlong": ("VectorList", "Directions along which the model is translated", _STORED),
+        "TranslateOnto": ("String", "The surface that the model is translated onto", _STORED),
+        "Criticality": ("Integer", "1 (gravest) to 4, or 0 for none", _FIXED),
+        "Comment": ("String", "Free text", _NO_RECOMPUTE),
+    }
+
+
+class Dimension(Annotation):
+    """A theoretically exact dimension. Its value is always the model's."""
+
+
+class DatumSystem(Proxy):
+    PROPERTIES: ClassVar[Schema] = {
+        "Identifier": ("String", "Its name in frames", _FIXED),
+        "Notation": ("String", "Its datums, as in a frame", _FIXED),
+    }
+
+
+class SavedView(Proxy):
+    PROPERTIES: ClassVar[Schema] = {
+        "Members": ("LinkListHidden", "The annotations that it shows", _NO_RECOMPUTE),
+        "Camera": ("FloatList", "The rotation from the camera to the part, as a quaternion", _STORED),
+    }
+
+
+class Scan(Proxy):
+    PROPERTIES: ClassVar[Schema] = {
+        "Source": ("String", "The name of the file that it came from", _FIXED),
+        "Points": ("FileIncluded", "Its points in mm, as float64", _STORED),
+        "Count": ("Integer", "How many points it has", _FIXED),
+        "Invalid": ("Integer", "How many points the file marked as not measured", _FIXED),
+        "Digest": ("String", "Identifies its points", _STORED),
+        "Align": ("Bool", "Find its pose; if false, it already lies in the part's coordinates", _NO_RECOMPUTE),
+        "ProbeRadius": ("Float", "In mm: the points are centres of a probing ball of this radius", _NO_RECOMPUTE),
+        "Results": ("FileIncluded", "The last verification", _STORED),
+        "Verified": ("String", "Identifies the model, the annotations and the scan that were verified", _STORED),
+    }
+
+
+ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension)
+KINDS: dict[str, type[Proxy]] = {kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, SavedView, Scan)}
+
+
+def kind_of(obj: Any) -> type[Proxy] | None:
+    """Read from the object's own tag: a link to one of ours shows our properties, and is not one."""
+    own = obj is not None and obj.TypeId in (Proxy.TYPE_ID, AnnotationSet.TYPE_ID)
+    return KINDS.get(getattr(obj, "GpsType", "")) if own else None
+
+
+def sets_in(document: Any) -> list[Any]:
+    return [obj for obj in document.findObjects(AnnotationSet.TYPE_ID) if kind_of(obj) is AnnotationSet]
+
+
+def find_set(part: Any) -> Any:
+    """The annotation set of a part, or None."""
+    return next((group for group in sets_in(part.Document) if group.Part == part), None)
+
+
+def members(group: Any, *kinds: type[Proxy]) -> list[Any]:
+    """The objects of these kinds in an annotation set, and in any folders that the user made in it."""
+    found = []
+    for obj in group.Group:
+        if kind_of(obj) in kinds:
+            found.append(obj)
+        elif obj.TypeId == "App::DocumentObjectGroup":
+            found += members(obj, *kinds)
+    return found
+
+
+def set_of(obj: Any) -> Any:
+    """The annotation set that an object is in, or None."""
+    while obj is not None and kind_of(obj) is not AnnotationSet:
+        obj = obj.getParentGroup()
+    return obj
+
+
+def require_readable(group: Any) -> None:
+    """Refuse what a later release wrote, since part of its meaning would be missed."""
+    for obj in (group, *group.OutListRecursive):
+        if hasattr(obj, "GpsType") and getattr(obj, "GpsFormat", FORMAT) > FORMAT:
+            raise InputError(f"{obj.Label} was made by a later release; update GPS Workbench")
+
+
+def reattach(document: Any) -> None:
+    """Give back the proxies that saving without the add-on dropped."""
+    for obj in document.Objects:
+        kind = kind_of(obj)
+        if kind is not None and not isinstance(getattr(obj, "Proxy", None), kind):
+            touched = "Touched" in obj.State
+            obj.Proxy = kind()
+            if not touched:
+                obj.purgeTouched()

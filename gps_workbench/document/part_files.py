@@ -1,0 +1,128 @@
+"""Parts in files: opening .FCStd, STEP and BREP, and saving a document."""
+
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import FreeCAD
+import Part
+
+from ..errors import InputError
+from ..files import PathLike, read_bytes, replacing
+from . import objects, observer
+from .geometry import shape_of
+from .locate import quiet
+
+_SHAPES = (".step", ".stp", ".brep", ".brp")
+
+
+@contextmanager
+def opened(path: PathLike, label: str | None = None) -> Iterator[Any]:
+    """The part in a file, in a document of its own that is closed afterwards. The file itself is never changed."""
+    suffix = Path(path).suffix.lower()
+    if suffix != ".fcstd" and suffix not in _SHAPES:
+        raise InputError(f"{path}: this kind of file is not read; a part ends in .FCStd, .step, .stp or .brep")
+    read_bytes(path, 1)
+    observer.install()
+    before, active = set(FreeCAD.listDocuments()), FreeCAD.ActiveDocument
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                with quiet():
+                    document = _document(Path(path), folder) if suffix == ".fcstd" else _wrapped(Path(path), folder)
+                part = _choose(document, label)
+            except InputError as error:
+                raise error.at(path) from None
+            yield part
+    finally:
+        with quiet():
+            for name in set(FreeCAD.listDocuments()) - before:
+                FreeCAD.closeDocument(name)
+        if active is not None:
+            FreeCAD.setActiveDocument(active.Name)
+
+
+@contextmanager
+def copied(part: Any) -> Iterator[Any]:
+    """The same part in a copy of its document, to be changed freely."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "copy.FCStd")
+        save_copy(part.Document, path)
+        with opened(path, part.Name) as copy:
+            yield copy
+
+
+def save_copy(document: Any, path: PathLike) -> None:
+    with replacing(path) as scratch, quiet():
+        try:
+            document.saveCopy(str(scratch))
+        except (OSError, FreeCAD.Base.FreeCADError) as error:
+            raise InputError(f"{path}: cannot be written: {error}") from None
+
+
+def _document(path: Path, folder: str) -> Any:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            damaged = archive.testzip() or ("Document.xml" not in archive.namelist() and "Document.xml")
+    except (zipfile.BadZipFile, EOFError, RuntimeError, OSError, zlib.error) as error:
+        raise InputError(f"this is not a FreeCAD document, or it is cut short ({error})") from None
+    if damaged:
+        raise InputError(f"the document is damaged in {damaged}")
+    if any(own.FileName and Path(own.FileName).resolve() == path.resolve() for own in FreeCAD.listDocuments().values()):
+        path = Path(shutil.copy(path, folder))  # or FreeCAD would hand over the one that the user has open
+    try:
+        document = FreeCAD.openDocument(str(path.absolute()), True)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"FreeCAD cannot open it: {error}") from None
+    objects.reattach(document)
+    return document
+
+
+def _wrapped(path: Path, folder: str) -> Any:
+    plain = shutil.copy(path, Path(folder, "part" + path.suffix.lower()))  # OpenCASCADE stumbles on some names
+    if path.suffix.lower() in _SHAPES[:2] and b"END-ISO-10303-21" not in Path(plain).read_bytes()[-100_000:].upper():
+        raise InputError("this is not a STEP file, or it is cut short")
+    shape = Part.Shape()
+    try:
+        shape.read(str(plain))
+    except (OSError, RuntimeError, Part.OCCError):
+        raise InputError("FreeCAD cannot read it") from None
+    if shape.isNull() or not shape.Faces:
+        raise InputError("it holds no exact faces")
+    document = FreeCAD.newDocument("Part", hidden=True)
+    part = document.addObject("Part::Feature", "Part")
+    # In a compound, a located shape keeps the file's coordinates as its own.
+    part.Label, part.Shape = path.stem, shape if shape.Placement.isIdentity() else Part.makeCompound([shape])
+    part.purgeTouched()
+    return document
+
+
+def _choose(document: Any, label: str | None) -> Any:
+    """The annotated part; or, if none is, the one solid that is no ingredient of another."""
+    parts = [group.Part for group in objects.sets_in(document)]
+    if parts and not any(parts):
+        raise InputError("the annotated part was deleted")
+    solids = [obj for obj in document.Objects if obj.TypeId != "App::Part" and "Group" not in obj.TypeId and _has_faces(obj)]
+    if label is not None:
+        parts = [obj for obj in document.Objects if label == obj.Name and obj in solids + parts]
+        parts = parts or [obj for obj in solids if label == obj.Label]
+        if not parts:
+            raise InputError(f'it holds no part named "{label}"')
+    parts = [part for part in parts if part] or [obj for obj in solids if not set(obj.InList) & set(solids)]
+    if not parts:
+        raise InputError("it holds no part")
+    if len(parts) > 1:
+        raise InputError(f"it holds several parts; choose one with --part: {', '.join(part.Label for part in parts)}")
+    return parts[0]
+
+
+def _has_faces(obj: Any) -> bool:
+    if not (obj.isDerivedFrom("Part::Feature") or obj.isDerivedFrom("App::Link")) or obj.isDerivedFrom("Part::Datum"):
+        return False
+    shape = shape_of(obj)
+    return not shape.isNull() and bool(shape.countElement("Face"))
