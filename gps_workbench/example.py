@@ -32,14 +32,15 @@ def bracket(document: Any) -> Any:
             setattr(feature, key, size)
 
     add("AdditiveBox", "Base", (0, 0, 0), Length=110, Width=70, Height=12)
-    add("AdditiveCylinder", "Boss", (55, 35, 12), Radius=24, Height=20)
-    add("SubtractiveCylinder", "Bore", (55, 35, -20), Radius=15, Height=80)
+    add("AdditiveCylinder", "Boss", (48, 35, 12), Radius=24, Height=20)
+    add("SubtractiveCylinder", "Bore", (48, 35, -20), Radius=15, Height=80)
     for x, y in HOLES:
         add("SubtractiveCylinder", "Hole", (x, y, -20), Radius=4.5, Height=80)
     document.recompute()
     if FreeCAD.GuiUp:
         for feature in body.Group:
             feature.Visibility = feature == body.Tip
+        body.ViewObject.ShapeColor = (0.86, 0.9, 0.96)
     return body
 
 
@@ -54,9 +55,9 @@ def scan_of(body: Any) -> "Scan":
     defects = [
         Defect(("A",), waviness=0.024, wavelength=50),
         Defect(("B",), shift=(0.01, 0, 0), offset=-0.008, waviness=0.004, wavelength=16),
-        Defect(((55, 15, 32),), shift=(0, 0, 0.02), tilt=(0.05, 0.06, 0)),
+        Defect(((48, 15, 32),), shift=(0, 0, 0.02), tilt=(0.05, 0.06, 0)),
         Defect(((98, 62.5, 6),), shift=(0.28, 0.11, 0)),
-        Defect(((55, 11, 22),), shift=(0.02, 0.015, 0), waviness=0.01),
+        Defect(((48, 11, 22),), shift=(0.02, 0.015, 0), waviness=0.01),
     ]
     return simulate(model, read_part(body).annotations, defects, 60_000, noise=0.001, seed=1, askew=True)
 

@@ -97,14 +97,27 @@ def _system(item: Specification) -> tuple[frozenset[str], ...]:
 
 
 def _orders(items: list[Specification]) -> Found:
-    """Beside A|B|C there may be A|B and A, but no other order, and neither B nor C as the first."""
-    for (index, item), (other_index, other) in permutations(enumerate(items), 2):
-        own, full = _system(item), _system(other)
-        if own and set(own) <= set(full) and own != full[: len(own)] and (len(own) < len(full) or other_index < index):
-            reversed_order = [full.index(datum) for datum in own] != sorted(full.index(datum) for datum in own)
-            if reversed_order or own[0] != full[0]:
-                mine, theirs = ("|".join("-".join(sorted(datum)) for datum in system) for system in (own, full))
+    """Beside A|B|C there may be A|B and A, but no other order, and neither B nor C as the first.
+
+    Of two systems that contradict each other, the one that fewer frames agree with is at fault.
+    """
+    systems = [_system(item) for item in items]
+
+    def standing(system: tuple[frozenset[str], ...]) -> tuple[int, int, int]:
+        agreeing = sum(bool(other) and other[: len(system)] == system[: len(other)] for other in systems)
+        return agreeing, len(system), -systems.index(system)
+
+    def contradict(short: tuple[frozenset[str], ...], full: tuple[frozenset[str], ...]) -> bool:
+        places = [full.index(datum) for datum in short if datum in full]
+        return len(places) == len(short) > 0 and (places != sorted(places) or places[0] > 0)
+
+    ranked = sorted(set(systems), key=standing, reverse=True)
+    for index, own in enumerate(systems):
+        for other in ranked[: ranked.index(own)]:
+            if contradict(own, other) or contradict(other, own):
+                mine, theirs = ("|".join("-".join(sorted(datum)) for datum in system) for system in (own, other))
                 yield Severity.WARNING, "datum-order", ("specifications", index), f"{mine} contradicts the order {theirs} of other frames"
+                break
 
 
 def _level(item: Specification) -> int | None:

@@ -39,6 +39,7 @@ class GaugeShapes:
     table: list[tuple[str, list[Motion]]]  # what each datum takes
     left: list[Motion]  # what no datum takes
     centre: Floats
+    room: float  # how far a sheet can be lifted before it leaves its feature behind
 
 
 def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes:
@@ -65,8 +66,9 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
     centre, freedoms = whole.whole[0].mean(axis=0), system.free
     if specification.frame.symbol in ORIENTATION:
         freedoms = freedoms.only(np.concatenate([freedoms.motions, np.eye(6)[3:]]))
+    room = min(float(np.sort(np.ptp(patch.whole[0], axis=0))[1]) for patch in whole.patches) / 2
     free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
-    return GaugeShapes(sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre)
+    return GaugeShapes(sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre, room)
 
 
 def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:

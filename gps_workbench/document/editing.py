@@ -63,7 +63,9 @@ def annotation_set(part: Any) -> Any:
         geometry_of(part)
         group = objects.AnnotationSet.create(part.Document)
         group.Label = f"GPS of {part.Label}"
-        group.Part, group.EdgeBand, group.Capture = part, Settings.edge_band, Settings.capture
+        chosen = FreeCAD.ParamGet(objects.PREFERENCES)
+        group.EdgeBand, group.Capture = chosen.GetFloat("EdgeBand", Settings.edge_band), chosen.GetFloat("Capture", Settings.capture)
+        group.Part = part
     follow_part(group)
     return group
 

@@ -37,9 +37,13 @@ def import_freecad() -> None:
         sys.path.append(found[0])
     try:
         with quiet():
-            importlib.import_module("FreeCAD")
+            resources = importlib.import_module("FreeCAD").getResourceDir()
     except ImportError as error:
         raise InputError(f"FreeCAD cannot be loaded ({error}); use the Python that it was built for, or {advice}") from None
+    # Debian's library does not find its own workbenches, and without PartDesign a Body would open empty.
+    for folder in (os.path.join(resources, "Mod"), os.path.join(resources, "Ext"), *glob(os.path.join(resources, "Mod", "*"))):
+        if os.path.isdir(folder) and folder not in sys.path:
+            sys.path.append(folder)
 
 
 @contextmanager

@@ -3,15 +3,20 @@
 All state is in properties. A proxy holds none, so a file that lost its proxies is whole again once they are reattached.
 """
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from ..errors import InputError
 
 FORMAT = 1
+PREFERENCES = "User parameter:BaseApp/Preferences/Mod/GPSWorkbench"
 
 _HIDDEN, _READ_ONLY, _NO_RECOMPUTE = 4, 1, 16
 _FIXED = _READ_ONLY | _NO_RECOMPUTE
 _STORED = _HIDDEN | _NO_RECOMPUTE
+
+# Whether a feature's own dialog is open. The shapes that it tries meanwhile are no edits to follow.
+mid_edit: list[Callable[[Any], bool]] = []
 
 Schema = dict[str, tuple[str, str, int]]  # a property's type, its description and its flags
 
@@ -67,7 +72,8 @@ class AnnotationSet(Proxy):
     def execute(self, obj: Any) -> None:
         from .binding import follow_part
 
-        follow_part(obj)
+        if not any(busy(obj.Document) for busy in mid_edit):
+            follow_part(obj)
 
 
 class Annotation(Proxy):

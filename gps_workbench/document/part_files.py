@@ -103,22 +103,29 @@ def _wrapped(path: Path, folder: str) -> Any:
 
 
 def _choose(document: Any, label: str | None) -> Any:
-    """The annotated part; or, if none is, the one solid that is no ingredient of another."""
+    """The annotated part; or, if none is, the one finished part."""
     parts = [group.Part for group in objects.sets_in(document)]
     if parts and not any(parts):
         raise InputError("the annotated part was deleted")
-    solids = [obj for obj in document.Objects if obj.TypeId != "App::Part" and "Group" not in obj.TypeId and _has_faces(obj)]
+    solids = parts_in(document, finished=False)
     if label is not None:
         parts = [obj for obj in document.Objects if label == obj.Name and obj in solids + parts]
         parts = parts or [obj for obj in solids if label == obj.Label]
         if not parts:
             raise InputError(f'it holds no part named "{label}"')
-    parts = [part for part in parts if part] or [obj for obj in solids if not set(obj.InList) & set(solids)]
+    parts = [part for part in parts if part] or parts_in(document)
     if not parts:
         raise InputError("it holds no part")
     if len(parts) > 1:
         raise InputError(f"it holds several parts; choose one with --part: {', '.join(part.Label for part in parts)}")
     return parts[0]
+
+
+def parts_in(document: Any, finished: bool = True) -> list[Any]:
+    """Objects with faces; if `finished`, only those that are no ingredient of another."""
+    solids = [obj for obj in document.Objects if _has_faces(obj)]
+    names = {obj.Name for obj in solids}
+    return [obj for obj in solids if not (finished and any(user.Name in names for user in obj.InList))]
 
 
 def _has_faces(obj: Any) -> bool:

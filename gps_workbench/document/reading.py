@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 import numpy as np
@@ -12,6 +12,7 @@ from ..analysis.remarks import Remark, Severity
 from ..errors import InputError
 from ..language import regions
 from ..language.annotations import (
+    ALL,
     FACE_NAME,
     Annotations,
     Collection,
@@ -27,6 +28,7 @@ from ..language.annotations import (
     Specification,
     Translation,
 )
+from ..language.frame import Frame
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
@@ -34,6 +36,9 @@ from ..nominal.arrays import norm
 from . import objects
 from .binding import entries, follow_part, lost_face
 from .geometry import container_placement, geometry_of, placement_of, shape_of
+
+if TYPE_CHECKING:
+    from ..analysis.perfect import PerfectPart
 
 _SKETCH_DEFLECTION = 0.002  # mm
 
@@ -129,11 +134,23 @@ def face_numbers(annotations: Annotations, on: tuple[Reference, ...]) -> list[in
     return list(dict.fromkeys(numbers))
 
 
-def read_specification(obj: Any) -> Specification:
+def perfect_part(part: Any, item: Specification) -> "PerfectPart":
+    """Only the surfaces that one specification needs, which on a large part is much quicker than all."""
+    annotations, surfaces = read_part(part).annotations, geometry_of(part).surfaces
+    from ..analysis.perfect import PerfectPart  # needs scipy, which the surfaces have just asked for
+
+    datums = annotations.written_out(item).frame.datums
+    used = (*item.on, *(feature.name for datum in datums for feature in datum.features), item.projected_from or "")
+    moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
+    numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
+    return PerfectPart(surfaces.model(None if ALL in item.on or not numbers else numbers), annotations)
+
+
+def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
     return Specification(
         obj.Identifier,
         references(obj),
-        parse_frame(obj.Notation),
+        frame or parse_frame(obj.Notation),
         Collection(obj.Collection) if obj.Collection else None,
         next(iter(references(obj, "ProjectedFrom")), None),
         _direction(obj.SectionNormal),
@@ -170,7 +187,7 @@ def read_zone(obj: Any) -> PartialZone:
             region = regions.Outline(tuple(points[end - size : end] for end, size in zip(ends, obj.Loops, strict=True)), direction)
         case "sketch", _, _:
             try:
-                region = sketch_outline(objects.set_of(obj), obj.Sketch, references(obj))
+                region = sketch_outline(objects.set_of(obj).Part, obj.Sketch, references(obj))
             except InputError as error:
                 region = Lost(f"{obj.Label}: {error}")
         case _:
@@ -178,20 +195,21 @@ def read_zone(obj: Any) -> PartialZone:
     return PartialZone(references(obj), region, obj.Mobile)
 
 
-def sketch_outline(group: Any, sketch: Any, on: tuple[Reference, ...]) -> regions.Outline:
+def sketch_outline(part: Any, sketch: Any, on: tuple[Reference, ...]) -> regions.Outline:
     """A sketch's closed wires, in the part's coordinates, projected on the side of the faces that looks at it."""
     if sketch is None:
         raise InputError("its sketch was deleted")
-    shape, geometry = shape_of(sketch), geometry_of(group.Part)
+    shape, geometry = shape_of(sketch), geometry_of(part)
     if shape.isNull() or not shape.Wires or not all(wire.isClosed() for wire in shape.Wires):
         raise InputError(f"{sketch.Label} must hold closed outlines only")
-    to_part = placement_of(group.Part).inverse().multiply(container_placement(sketch))
+    to_part = placement_of(part).inverse().multiply(container_placement(sketch))
     loops = tuple(
         tuple(_vector(to_part.multVec(point), 9) for point in wire.discretize(Deflection=_SKETCH_DEFLECTION))
         for wire in shape.Wires
     )
     normal = np.array(_vector(to_part.multiply(sketch.Placement).Rotation.multVec(FreeCAD.Vector(0, 0, 1)), 12))
-    datums = {obj.Identifier: references(obj) for obj in objects.members(group, objects.Datum)}
+    group = objects.find_set(part)
+    datums = {obj.Identifier: references(obj) for obj in objects.members(group, objects.Datum)} if group else {}
     numbers = [number for number in face_numbers(Annotations(surfaces=datums), on) if number in geometry.outward]
     if numbers:
         triangles = np.concatenate([geometry.triangles(number) for number in numbers])

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Run by FreeCAD at start, with or without its GUI."""
+
+import gps_workbench.document.observer
+
+gps_workbench.document.observer.install()

@@ -1,0 +1,93 @@
+"""What a frame can say about the selected surfaces. Works from fingerprints, so it needs no scipy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from ..language.frame import FORM, ORIENTATION, PROFILE, RUNOUT, Symbol
+from ..nominal.tracking import Fingerprint
+
+
+class Mode(StrEnum):
+    """What the tolerance compartment holds."""
+
+    SURFACE = "the surface, in a zone"
+    AXIS = "the axis, in a cylinder"
+    AXIS_FLAT = "the axis, between two planes"
+    PROJECTED = "the axis, projected (P)"
+    CENTRE = "the centre, in a sphere"
+    MEDIAN = "the median surface"
+    LIMITS = "two-point size"
+    MAXIMUM_SIZE = "maximum material size (M)"
+    LEAST_SIZE = "least material size (L)"
+    MAXIMUM_OFFSET = "maximum material offset (M)"
+    LEAST_OFFSET = "least material offset (L)"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`kind` is a fingerprint's kind, "width" for opposed planes, or "mixed". `size` is that of a feature of size."""
+
+    kind: str
+    size: float | None = None
+
+    @property
+    def shape(self) -> str:
+        return {"cylinder": "Ø", "sphere": "SØ"}.get(self.kind, "")
+
+
+def selection_of(prints: Sequence[Fingerprint]) -> Selection:
+    kinds = {own.kind for own in prints}
+    kind = kinds.pop() if len(kinds) == 1 else "mixed"
+    if kind in ("cylinder", "sphere") and np.ptp([own.radius for own in prints]) < 1e-5:
+        return Selection(kind, round(2 * prints[0].radius, 6))
+    if kind == "plane":
+        direction = np.array(prints[0].direction)
+        senses = np.array([direction @ own.direction for own in prints])
+        if (np.abs(senses) > 1 - 1e-8).all() and abs(senses.sum()) < 0.5:
+            levels = sorted(direction @ own.point for own in prints)
+            return Selection("width", round(float(next((level for level in levels if level > levels[0] + 1e-5), levels[0]) - levels[0]), 6))
+    return Selection(kind)
+
+
+def side_of(prints: Sequence[Fingerprint]) -> int:
+    """1 for a shaft or a rib, -1 for a hole or a slot, 0 for what has no size."""
+    if selection_of(prints).kind == "width":
+        low = min(prints, key=lambda own: np.dot(prints[0].direction, own.point))
+        return -1 if np.dot(prints[0].direction, low.direction) > 0 else 1
+    sides = {own.side if own.kind in ("cylinder", "sphere") else 0 for own in prints}
+    return sides.pop() if len(sides) == 1 else 0
+
+
+def offers(selection: Selection, has_datums: bool) -> dict[Symbol, list[Mode]]:
+    """The symbols that suit, each with its modes, the most usual first."""
+    kind = selection.kind
+    sizes = [Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE] if selection.size else []
+    surface = [Mode.SURFACE, Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET]
+    found: dict[Symbol, list[Mode]] = {}
+    if kind == "plane":
+        found = {Symbol.FLATNESS: [Mode.SURFACE], Symbol.STRAIGHTNESS: [Mode.SURFACE]}
+        found |= {symbol: [Mode.SURFACE] for symbol in ORIENTATION | RUNOUT} | {Symbol.POSITION: surface}
+    elif kind == "width":
+        found = {symbol: [Mode.MEDIAN, *sizes] for symbol in (Symbol.FLATNESS, *ORIENTATION, Symbol.SYMMETRY)}
+        found[Symbol.POSITION] = [Mode.MEDIAN, *sizes, *surface]
+    elif kind in ("cylinder", "cone", "torus"):
+        axis = [Mode.AXIS, *sizes, Mode.PROJECTED]
+        found = {symbol: [*axis, Mode.AXIS_FLAT] for symbol in (*ORIENTATION, Symbol.POSITION)}
+        found |= {Symbol.COAXIALITY: axis, Symbol.CONCENTRICITY: [Mode.AXIS], Symbol.SYMMETRY: [Mode.AXIS_FLAT]}
+        found |= {Symbol.CIRCULARITY: [Mode.SURFACE], Symbol.CIRCULAR_RUNOUT: [Mode.SURFACE]}
+        if kind != "torus":
+            found |= {Symbol.STRAIGHTNESS: [Mode.AXIS, Mode.SURFACE, *sizes], Symbol.TOTAL_RUNOUT: [Mode.SURFACE]}
+        if kind == "cylinder":
+            found[Symbol.CYLINDRICITY] = [Mode.SURFACE]
+    elif kind == "sphere":
+        found = {Symbol.POSITION: [Mode.CENTRE, *sizes], Symbol.CONCENTRICITY: [Mode.CENTRE], Symbol.CIRCULARITY: [Mode.SURFACE]}
+    else:
+        found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: surface}
+    found |= {Symbol.LINE_PROFILE: [Mode.SURFACE], Symbol.SURFACE_PROFILE: surface}
+    if sizes:
+        found[Symbol.SIZE] = [Mode.LIMITS, *sizes]
+    without_datums = FORM | PROFILE | {Symbol.SIZE} | ({Symbol.POSITION} if kind != "sphere" else set())
+    return {symbol: found[symbol] for symbol in Symbol if symbol in found and (has_datums or symbol in without_datums)}

@@ -1,0 +1,87 @@
+"""The commands, toolbars and menu."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import FreeCAD
+import FreeCADGui
+
+from . import actions
+from .icons import icon_path
+from .messages import reporting
+from .panels.checker import CheckerDock
+from .panels.datum import DatumPanel, DimensionPanel
+from .panels.frame import FramePanel, SizePanel
+from .panels.offset import OffsetPanel
+from .panels.repair import RepairPanel
+from .panels.results import show_results
+from .panels.scan import ScanPanel, SimulatePanel
+from .panels.table import TableDock
+from .panels.zone import ZonePanel
+from .selection import require_part
+from .translation import tr
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    tip: str
+    run: Callable[[], Any]
+    icon: str = ""
+
+    def GetResources(self) -> dict[str, str]:
+        return {"Pixmap": icon_path(self.icon or self.name), "MenuText": tr(self.text), "ToolTip": tr(self.tip)}
+
+    def IsActive(self) -> bool:
+        return (self.name == "OpenExample" or FreeCAD.ActiveDocument is not None) and not FreeCADGui.Control.activeDialog()
+
+    def Activated(self) -> None:
+        with reporting():
+            self.run()
+
+
+_ANNOTATE = [
+    Command("Datum", "Datum indicator", "Give a letter to the selected faces", lambda: DatumPanel().open()),
+    Command("Zone", "Partial zone", "Mark a part of a face, as a datum target or to be toleranced", lambda: ZonePanel().open()),
+    Command("Frame", "Tolerance frame", "Specify the form, orientation, location or run-out of faces", lambda: FramePanel().open()),
+    Command("Size", "Size", "Limit a diameter or a width", lambda: SizePanel().open()),
+    Command("Offset", "Offset indicator", "Offset or move the nominal surface", lambda: OffsetPanel().open()),
+    Command("Dimension", "Exact dimension", "Show a size, distance or angle of the model in a box", lambda: DimensionPanel().open()),
+]
+_REVIEW = [
+    Command("Check", "Check", "List errors and warnings in the annotations", lambda: CheckerDock.shown().watch(require_part())),
+    Command("Gauge", "Show gauge", "Draw the virtual gauge of the selected frame", actions.show_gauge),
+    Command("Coverage", "Coverage", "Colour faces by what controls them", actions.show_coverage),
+    Command("Table", "Table of specifications", "Sort and edit the specifications, and name datum systems", lambda: TableDock.shown().watch(require_part())),
+    Command("Repair", "Repair annotations", "Choose faces for annotations that lost theirs", lambda: RepairPanel(require_part()).open()),
+    Command("Arrange", "Arrange labels", "Place the labels around the part, for this view", actions.arrange),
+    Command("SaveView", "Save view", "Keep this view of the selected, or the visible, annotations", actions.save_view, "SavedView"),
+    Command("ShowAll", "Show all annotations", "Show the annotations that a saved view hid", actions.show_all),
+]
+_INSPECT = [
+    Command("ImportScan", "Import scan…", "Read measured points from a PLY, STL or text file", lambda: ScanPanel(require_part()).open(), "Scan"),
+    Command("Simulate", "Simulate scan", "Make a scan of the part with chosen defects", lambda: SimulatePanel(require_part()).open()),
+    Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
+    Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),
+    Command("Report", "Write report…", "Write the results as one HTML file", lambda: show_results(actions.current_scan()).report()),
+]
+_FILES = [
+    Command("ImportAnnotations", "Import annotations…", "Annotate the part from a text file", actions.import_annotations),
+    Command("ExportAnnotations", "Export annotations…", "Write the annotations as a text file", actions.export_annotations),
+    Command("OpenExample", "Open example", "Open an annotated bracket with a scan", actions.open_example, "Workbench"),
+]
+
+
+def _names(commands: list[Command]) -> list[str]:
+    return [f"GPS_{command.name}" for command in commands]
+
+
+TOOLBARS = {"GPS Annotate": _names(_ANNOTATE), "GPS Review": _names(_REVIEW), "GPS Inspect": _names(_INSPECT)}
+MENU = [name for group in (_ANNOTATE, _REVIEW, _INSPECT, _FILES) for name in ("Separator", *_names(group))][1:]
+
+
+def register() -> None:
+    for command in (*_ANNOTATE, *_REVIEW, *_INSPECT, *_FILES):
+        FreeCADGui.addCommand(f"GPS_{command.name}", command)

@@ -1,0 +1,181 @@
+"""The panel of a tolerance frame. Its notation field is what counts: the other fields write it, and follow it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+from ...analysis.offers import Selection, selection_of
+from ...document import editing
+from ...document.reading import perfect_part, read_specification
+from ...errors import InputError, NotEvaluated
+from ...language.annotations import FACE_NAME, Collection, Lost, Specification
+from ...language.frame import Symbol, Zone
+from ...language.notation import parse_frame
+from ..messages import sentence
+from ..qt import QtCore, QtWidgets
+from ..selection import Pick
+from ..translation import tr
+from .annotation import AnnotationPanel
+from .frame_fields import FrameFields
+from .widgets import Choice, Form, Triple, label, line_edit, side_by_side
+
+COLLECTIONS = {None: "default", Collection.GROUP: "group (n×)", Collection.COMPOSED: "composed (nc)", Collection.REPEATED: "repeated (nr)"}
+_PAUSE = 350  # ms of rest before a frame is read out
+
+
+class FramePanel(AnnotationPanel):
+    TITLE, ICON, NAMES = "Tolerance frame", "Frame", "any"
+    PREFERRED: Symbol | None = None
+
+    def __init__(self, obj: Any = None) -> None:
+        super().__init__(obj)
+        add, changed = self.main.add, self.changed
+        self.stored = read_specification(obj) if obj else None
+        self._typed = obj is not None  # the notation was not written by the fields, which must then leave it alone
+        self._collected = obj is not None
+        add("Name", self.name)
+        add("", self.picker)
+        self.collection = add("Collection", Choice(self._collect, COLLECTIONS), "A group is judged at once, a repetition member by member")
+        self.fields = FrameFields(self.main, self._fields_edited, lambda name: selection_of(self.picker.surfaces((name,))))
+        self.plane = Choice(changed)
+        self.pick_plane = QtWidgets.QPushButton(tr("Pick"))
+        self.pick_plane.setCheckable(True)
+        self.plane_row = add("Projected from", side_by_side(self.plane, self.pick_plane))
+        self.section_normal = add("Section normal", Triple("Section normal", changed), "The lines lie in planes with this normal")
+        self.zone_normal = add("Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal")
+        self.notation = add("Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B")
+        add("", self.problem)
+
+        words, more = Form("In plain words"), Form("Criticality and comment")
+        self.reading = words.add("", label(rich=True))
+        self.criticality = more.add("Criticality", Choice(changed, {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"}))
+        self.comment = more.add("Comment", line_edit(changed))
+        self.form += [words, more]
+        self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self.read_out)
+        self.picker.divert = self._take_plane
+        self._suit()
+        if self.stored:
+            self._load(self.stored)
+
+    def _load(self, item: Specification) -> None:
+        self.notation.setText(str(item.frame))
+        self.fields.fill(item.frame)
+        self.collection.set(item.collection)
+        self.plane.set(None if isinstance(item.projected_from, Lost) else item.projected_from)
+        self.section_normal.set(item.section_normal)
+        self.zone_normal.set(item.zone_normal)
+        self.criticality.set(item.criticality)
+        self.comment.setText(item.comment)
+
+    def _take_plane(self, pick: Pick) -> bool:
+        if not self.pick_plane.isChecked():
+            return False
+        self.pick_plane.setChecked(False)
+        self.plane.set(pick.reference)
+        return True
+
+    def _suit(self) -> None:
+        annotations, surfaces = self.picker.annotations, self.picker.surfaces()
+        selection = selection_of(surfaces) if surfaces else Selection("plane")
+        whole = not any(isinstance(own, str) and annotations.zones_named(own) for own in self.on)
+        own_names = {name for name in annotations.surfaces if whole and surfaces and self.picker.surfaces((name,)) == surfaces}
+        several = len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
+        self.fields.suit(selection, annotations, own_names, several, self.PREFERRED)
+        self.main.show_row(self.collection, several or self.collection.value() is not None)
+        if not self._collected:
+            self.collection.set(Collection.GROUP if several and selection.size else None)
+        planes = [name for name in annotations.surfaces if [own.kind for own in self.picker.surfaces((name,))] == ["plane"]]
+        picked = [name for name in [self.plane.value()] if name and FACE_NAME.fullmatch(name)]
+        self.plane.offer({None: "none"} | {name: name for name in (*planes, *picked)})
+
+    def faces_changed(self) -> None:
+        self._suit()
+        self._notation_edited() if self._typed else self._fields_edited()
+
+    def _collect(self) -> None:
+        self._collected = True
+        self.changed()
+
+    def _fields_edited(self) -> None:
+        self._typed = False
+        try:
+            text = self.fields.notation()
+        except InputError as error:
+            self.notation.clear()
+            self.say(error)
+            return
+        with suppress(InputError):
+            text = str(parse_frame(text))
+        self.notation.setText(text)
+        self.notation.setCursorPosition(0)
+        self.changed()
+
+    def _notation_edited(self) -> None:
+        self._typed = True
+        with suppress(InputError):
+            self.fields.fill(parse_frame(self.notation.text()))
+        self.changed()
+
+    def changed(self) -> None:
+        with suppress(InputError):
+            frame = parse_frame(self.notation.text())
+            zone = frame.tolerance if isinstance(frame.tolerance, Zone) else None
+            lines = frame.symbol in (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY) and zone and not zone.derived
+            implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
+            self.main.show_row(self.plane_row, bool(zone and zone.projected is not None))
+            self.main.show_row(self.section_normal, bool(lines and not implied))
+            self.main.show_row(self.zone_normal, bool(zone and zone.derived and not zone.shape and self.fields.selection.kind != "width"))
+        super().changed()
+        self._pause.start()
+
+    def closed(self) -> None:
+        self._pause.stop()
+        super().closed()
+
+    def proposed_name(self) -> str:
+        stem = sentence(self.fields.symbol.value)
+        return editing.free_name(f"{stem} ", [item.name for item in self.picker.annotations.specifications])
+
+    def content(self) -> Specification:
+        name, frame = self.name.text().strip(), parse_frame(self.notation.text())
+        return replace(
+            self.stored or Specification(name, (), frame),
+            name=name,
+            on=self.on,
+            frame=frame,
+            collection=self.collection.value(),
+            projected_from=None if self.plane_row.isHidden() else self.plane.value(),
+            section_normal=None if self.section_normal.isHidden() else self.section_normal.direction(),
+            zone_normal=None if self.zone_normal.isHidden() else self.zone_normal.direction(),
+            criticality=self.criticality.value(),
+            comment=self.comment.text(),
+        )
+
+    def read_out(self) -> None:
+        try:
+            item = self.content()
+            part = perfect_part(self.part, item)
+        except (InputError, NotEvaluated) as error:
+            self.reading.setText(escape(sentence(error)))
+            return
+        from ...analysis.reading import read_out  # needs scipy, which the perfect part has just asked for
+
+        lines: list[tuple[str, str]] = []
+        try:
+            lines = read_out(part, item)
+            part.measure(part.annotations.written_out(item))
+        except (InputError, NotEvaluated) as error:
+            self.say(f"This frame cannot be evaluated: {error}")
+        self.reading.setText("<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in lines))
+
+    def apply(self) -> None:
+        editing.put_specification(self.part, self.content(), self.obj)
+
+
+class SizePanel(FramePanel):
+    """The same panel, starting from a size."""
+
+    TITLE, ICON = "Size", "Size"
+    PREFERRED = Symbol.SIZE

@@ -1,0 +1,185 @@
+"""The fields that build a frame. They write frame notation, and can be filled from it."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ...analysis.offers import Mode, Selection, offers
+from ...drawing.labels import symbol_figure
+from ...language.annotations import Annotations
+from ...language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, Boundary, Frame, Size, Symbol, Zone, number
+from ..icons import figure_pixmap
+from ..qt import QtCore, QtGui, QtWidgets
+from ..translation import tr
+from .widgets import Choice, Form, Number, check_box, side_by_side
+
+_TEMPLATES = {
+    Mode.SURFACE: "{value}",
+    Mode.AXIS: "Ø{value}(A)",
+    Mode.AXIS_FLAT: "{value}(A)",
+    Mode.MEDIAN: "{value}(A)",
+    Mode.PROJECTED: "Ø{value}(P){length}",
+    Mode.CENTRE: "SØ{value}(A)",
+    Mode.LIMITS: "{shape}{value} {upper}/{lower}",
+    Mode.MAXIMUM_SIZE: "[{shape}{value}](M)",
+    Mode.LEAST_SIZE: "[{shape}{value}](L)",
+    Mode.MAXIMUM_OFFSET: "{{{value}}}(M)",
+    Mode.LEAST_OFFSET: "{{{value}}}(L)",
+}
+_SIZED = (Mode.LIMITS, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
+_CRITERIA = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
+_USUAL = {"plane": (Symbol.FLATNESS, Symbol.POSITION), "cylinder": (Symbol.SIZE, Symbol.POSITION), "width": (Symbol.SIZE, Symbol.POSITION)}
+_COLUMNS = 8
+
+
+class FrameFields:
+    def __init__(self, form: Form, edited: Callable[[], None], measure: Callable[[str], Selection]) -> None:
+        self.form, self._edited, self._measure = form, edited, measure
+        self.symbol, self.selection, self.chosen_by_user = Symbol.FLATNESS, Selection("plane"), False
+        self._offers: dict[Symbol, list[Mode]] = {}
+        self._was_sized = self._several = False
+        self.buttons = {symbol: self._button(symbol) for symbol in Symbol if symbol not in (Symbol.RADIUS, Symbol.CHAMFER)}
+        self._grid = QtWidgets.QGridLayout(form.add("", QtWidgets.QWidget()))
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(2)
+        self._grid.setColumnStretch(_COLUMNS, 1)
+        self.mode = form.add("Applies to", Choice(self._changed))
+        self.value = form.add("Tolerance (mm)", Number("Tolerance (mm)", edited, 0.1))
+        self.upper, self.lower = Number("Upper deviation", edited, 0.05), Number("Lower deviation", edited, -0.05)
+        self.limits = form.add("Upper, lower (mm)", side_by_side(self.upper, self.lower))
+        self.length = form.add("Projected length (mm)", Number("Projected length (mm)", edited, 20))
+        self.uz = form.add("Zone offset UZ (mm)", Number("Zone offset UZ (mm)", edited), "Positive is away from the material")
+        self.flags = {"OZ": check_box("Free offset (OZ)", edited), "CZ": check_box("Combined zone (CZ)", edited)}
+        self._flag_row = form.add("", side_by_side(*self.flags.values()))
+        self.datums = [Choice(self._changed) for _ in range(3)]
+        self.criteria = [Choice(edited, _CRITERIA) for _ in range(3)]
+        titles = ("Primary datum", "Secondary datum", "Tertiary datum")
+        self._datum_rows = [form.add(title, side_by_side(*pair)) for title, *pair in zip(titles, self.datums, self.criteria, strict=True)]
+
+    def _button(self, symbol: Symbol) -> Any:
+        button = QtWidgets.QToolButton()
+        button.setIcon(QtGui.QIcon(figure_pixmap(symbol_figure(symbol), 12)))
+        button.setIconSize(QtCore.QSize(24, 22))
+        button.setToolTip(tr(symbol.value))
+        button.setAccessibleName(tr(symbol.value))
+        button.setCheckable(True)
+        button.clicked.connect(lambda *_: self._choose(symbol))
+        return button
+
+    def _choose(self, symbol: Symbol) -> None:
+        self.symbol, self.chosen_by_user = symbol, True
+        self.mode.offer({})
+        self._changed()
+
+    def _changed(self) -> None:
+        self._arrange()
+        self._edited()
+
+    def suit(self, selection: Selection, annotations: Annotations, own_names: set[str], several: bool, preferred: Symbol | None) -> None:
+        """Offer what suits these surfaces, with any datum but themselves."""
+        letters = sorted({*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones)} - own_names)
+        axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
+        common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
+        resized = selection.size != self.selection.size
+        self.selection, self._offers, self._several = selection, offers(selection, bool(letters)), several
+        for index, datum in enumerate(self.datums):
+            datum.offer({"": "none"} | {name: name for name in (*letters, *common, *(annotations.systems if index == 0 else ()))})
+        if not self.chosen_by_user or self.symbol not in self._offers:
+            usual = _USUAL.get(selection.kind, (None, None))[bool(letters)]
+            self.symbol = next(own for own in (preferred, usual, Symbol.SURFACE_PROFILE) if own and own in self._offers)
+            self.mode.offer({})
+        if resized and self._was_sized and selection.size:
+            self.value.set(selection.size)
+        self._arrange()
+
+    def _arrange(self, propose: bool = True) -> None:
+        for button in self.buttons.values():
+            self._grid.removeWidget(button)
+        shown = [symbol for symbol in self.buttons if symbol in self._offers or symbol is self.symbol]
+        for index, symbol in enumerate(shown):
+            self._grid.addWidget(self.buttons[symbol], *divmod(index, _COLUMNS))
+        for symbol, button in self.buttons.items():
+            button.setChecked(symbol is self.symbol)
+            button.setVisible(symbol in shown)
+        if propose:
+            self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [Mode.SURFACE])})
+        mode, show = self.mode.value(), self.form.show_row
+        if propose and (mode in _SIZED) != self._was_sized:
+            self.value.set((self.selection.size or 0.0) if mode in _SIZED else 0.1)
+        self._was_sized = mode in _SIZED
+        offset = mode in (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
+        show(self.value, True, "Size (mm)" if mode in _SIZED else "Offset (mm)" if offset else "Tolerance (mm)")
+        show(self.limits, mode is Mode.LIMITS)
+        show(self.length, mode is Mode.PROJECTED)
+        offsets = mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION}
+        show(self.uz, offsets)
+        self.flags["OZ"].setVisible(offsets)
+        self.flags["CZ"].setVisible(self._several and self.symbol in FORM | ORIENTATION)
+        show(self._flag_row, not all(flag.isHidden() for flag in self.flags.values()))
+        takes_datums = self.symbol not in FORM | DIMENSION
+        if propose and takes_datums and self.symbol not in PROFILE and not self.datums[0].value() and len(self.datums[0].values) > 1:
+            self.datums[0].setCurrentIndex(1)
+        for row, datum, criterion in zip(self._datum_rows, self.datums, self.criteria, strict=True):
+            show(row, takes_datums)
+            name = datum.value() or ""
+            feature = self._measure(name) if name else Selection("")
+            floating = f"[{feature.shape}{number(feature.size)}](M)" if feature.size else ""
+            if propose:
+                kept = {criterion.value(): criterion.value()} if "(" in criterion.value() and floating else {}
+                criterion.offer(_CRITERIA | kept | ({floating: f"floating {floating}"} if floating else {}))
+            named_system = re.fullmatch(r"DS[0-9]+", name)
+            criterion.setEnabled(bool(name) and not named_system)
+            takes_datums = takes_datums and bool(name) and not named_system
+
+    def notation(self) -> str:
+        mode = self.mode.value()
+        fields = {"value": self.value, "length": self.length, "upper": self.upper, "lower": self.lower}
+        values = {key: number(field.value(), key in ("upper", "lower")) for key, field in fields.items() if f"{{{key}}}" in _TEMPLATES[mode]}
+        cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values)
+        if not self.uz.isHidden() and self.uz.value():
+            cell += f" UZ{number(self.uz.value(), signed=True)}"
+        cell += "".join(f" {name}" for name, flag in self.flags.items() if flag.isChecked() and not flag.isHidden())
+        datums = [
+            (f"({datum.value()})" if "-" in datum.value() and suffix else datum.value()) + suffix
+            for row, datum, criterion in zip(self._datum_rows, self.datums, self.criteria, strict=True)
+            if not row.isHidden() and datum.value()
+            for suffix in [criterion.value() if criterion.isEnabled() else ""]
+        ]
+        return " | ".join([self.symbol.value, cell, *datums])
+
+    def fill(self, frame: Frame) -> None:
+        """Show as much of a frame as the fields can hold."""
+        tolerance = frame.tolerance
+        self.symbol, self.chosen_by_user = frame.symbol, True
+        self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [])})
+        self.mode.set(self._mode_of(tolerance))
+        if isinstance(tolerance, Size):
+            for field, value in ((self.value, tolerance.nominal), (self.upper, tolerance.upper), (self.lower, tolerance.lower)):
+                field.set(value)
+        elif isinstance(tolerance, Boundary):
+            self.value.set(tolerance.value)
+        else:
+            self.value.set(tolerance.width)
+            self.uz.set(tolerance.uz or 0.0)
+            self.length.set(tolerance.projected or 20.0)
+        for name, flag in self.flags.items():
+            flag.setChecked(name in frame.flags)
+        for index, (choice, criterion) in enumerate(zip(self.datums, self.criteria, strict=True)):
+            text = str(frame.datums[index]) if index < len(frame.datums) else ""
+            match = re.fullmatch(r"\(([A-Z0-9-]+)\)(.+)|([A-Z0-9]+)([^-]*)|(.*)", text)
+            assert match is not None
+            choice.set(match[1] or match[3] or match[5])
+            criterion.set(match[2] or match[4] or "")
+        self._arrange(propose=False)
+
+    def _mode_of(self, tolerance: Zone | Boundary | Size) -> Mode:
+        if isinstance(tolerance, Size):
+            return Mode.LIMITS
+        if isinstance(tolerance, Boundary):
+            modes = (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
+            return modes[tolerance.material == "L"]
+        if tolerance.projected is not None:
+            return Mode.PROJECTED
+        if tolerance.shape:
+            return Mode.CENTRE if tolerance.shape == "SØ" else Mode.AXIS
+        return Mode.SURFACE if not tolerance.derived else Mode.MEDIAN if self.selection.kind == "width" else Mode.AXIS_FLAT

@@ -1,0 +1,63 @@
+"""Show gauge: the virtual gauge of one frame, in the 3D view and in words."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ...document import objects
+from ...document.geometry import geometry_of
+from ...document.reading import perfect_part, read_specification
+from ..qt import Qt, QtGui, QtWidgets
+from ..scene import overlays
+from ..scene.director import director
+from ..translation import tr
+from .task import Task
+from .widgets import Form, Table, label, side_by_side
+
+_STEPS = 30  # of the slider, for each factor of ten
+_ROLES = {"zone": "zone", "boundary": "boundary", "datum": "datum surface", "motion": "free motion"}
+
+
+class GaugePanel(Task):
+    TITLE, ICON = "Show gauge", "Gauge"
+
+    def __init__(self, obj: Any) -> None:
+        super().__init__(obj.Document)
+        self.part, item = objects.set_of(obj).Part, read_specification(obj)
+        perfect = perfect_part(self.part, item)
+        from ...analysis.gauge_shapes import gauge_shapes  # needs scipy, which the perfect part has just asked for
+        from ...analysis.reading import read_out
+
+        self.shapes = gauge_shapes(perfect, item)
+        self.main.add("", label(f"<b>{escape(item.name)}</b><br>{escape(str(item.frame))}", rich=True))
+        self.slider, self.factor = QtWidgets.QSlider(Qt.Horizontal), QtWidgets.QLabel()
+        self.slider.setRange(0, 3 * _STEPS)
+        widest = max(float(np.abs(sheet.lift).max()) for sheet in self.shapes.sheets)
+        seen = min(0.015 * geometry_of(self.part).size, 0.5 * self.shapes.room)
+        self.slider.setValue(int(_STEPS * np.log10(max(seen / widest, 1))) if widest > 1e-9 else 0)
+        self.slider.valueChanged.connect(lambda *_: self.opened())
+        self.main.add("Exaggeration", side_by_side(self.slider, self.factor))
+        colours = {role: QtGui.QColor.fromRgbF(*colour).name() for role, colour in overlays.GAUGE_COLOURS.items()}
+        self.main.add("", label(" ".join(f'<span style="color: {colours[role]}">■</span>&nbsp;{tr(text)}' for role, text in _ROLES.items()), rich=True))
+        self.table = self.main.add("", Table(["Datum", "Takes"]))
+        rows = [*self.shapes.table, (tr("left free"), self.shapes.left)]
+        self.table.fill([[name, ", ".join(map(str, motions)) or tr("none")] for name, motions in rows])
+        self.table.setFixedHeight((len(rows) + 1) * self.table.verticalHeader().defaultSectionSize() + 10)
+        words = Form("In plain words")
+        words.add("", label("<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in read_out(perfect, item)), rich=True))
+        self.main.add("", self.problem)
+        self.form.append(words)
+
+    @property
+    def exaggeration(self) -> int:
+        return int(round(10 ** (self.slider.value() / _STEPS)))
+
+    def opened(self) -> None:
+        self.factor.setText(f"×{self.exaggeration}")
+        stage = director().stage(self.part)
+        stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration, stage.style))
+
+    def closed(self) -> None:
+        for stage in director().stages_of(self.document):
+            stage.layer("gauge")

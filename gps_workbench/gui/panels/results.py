@@ -1,0 +1,197 @@
+"""The results window: verifies a scan, lists the verdicts, and shows one specification's deviations."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import api
+from ...document import objects, scans
+from ...document.editing import transaction
+from ...document.geometry import geometry_of
+from ...drawing.colours import VERDICTS, Scale
+from ...errors import InputError
+from ...exchange.pictures import viewpoint
+from ...exchange.results_json import results_text
+from ...files import write_text
+from ...gauge.results import Result, Verification, millimetres
+from ..messages import choose_file, reporting, sentence, waiting
+from ..qt import Qt, QtCore, QtGui, QtWidgets
+from ..scene import camera, overlays
+from ..scene.director import director
+from ..translation import tr
+from .dock import Dock, Handle, Work
+from .widgets import Choice, Table, button, label, side_by_side
+
+
+class Legend(QtWidgets.QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.scale: Scale | None = None
+        self.title = ""
+        self.setFixedHeight(2 * self.fontMetrics().height() + 24)
+
+    def paintEvent(self, event: Any) -> None:
+        if self.scale is None:
+            return
+        painter, line = QtGui.QPainter(self), self.fontMetrics().height()
+        left, width = 30, self.width() - 60
+        colours, ticks = self.scale.legend()
+        painter.drawText(QtCore.QRectF(0, 0, self.width(), line), Qt.AlignCenter, self.title)
+        for index, colour in enumerate(colours):
+            painter.fillRect(QtCore.QRectF(left + index * width / len(colours), line + 3, width / len(colours) + 1, 14), QtGui.QColor.fromRgbF(*colour))
+        for share, text in ticks:
+            x = left + share * width
+            painter.drawLine(QtCore.QLineF(x, line + 3, x, line + 21))
+            painter.drawText(QtCore.QRectF(x - 40, line + 22, 80, line), Qt.AlignCenter, text)
+        painter.end()
+
+
+class ResultsDock(Dock):
+    TITLE = "GPS results"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.scan, self._loaded, self._mapped = Handle(), "", Handle()
+        self.verification: Verification | None = None
+        self.stale = False
+        self.scans = Choice(lambda: self.show_scan(self.scan.get().Document.getObject(self.scans.value())))
+        self.verify_button, self.report_button = button("Verify", self.verify), button("Report…", self.report)
+        self.add(side_by_side(self.scans, self.verify_button, self.report_button))
+        self.work = self.add(Work(self.document_changed))
+        self.status = self.add(label(rich=True))
+        self.table = self.add(Table(["Specification", "Verdict", "Value", "Tolerance", "Margin"]), 3)
+        self.table.itemSelectionChanged.connect(self._show_row)
+        self.table.itemDoubleClicked.connect(lambda *_: self._face_worst_point())
+        self.legend = self.add(Legend())
+        self.details = self.add(QtWidgets.QTextBrowser(), 2)
+        self.widget().setMinimumWidth(470)
+
+    def show_scan(self, obj: Any) -> None:
+        self.scan = Handle(obj)
+        group = objects.set_of(obj)
+        if group is not None and group.Part is not None:
+            director().stage(group.Part).scan = obj.Name
+        director().changed(obj.Document)
+        self.document_changed()
+
+    def document_changed(self) -> None:
+        obj = self.scan.get()
+        group = obj and objects.set_of(obj)
+        obj = obj if group else None
+        self.scans.offer({own.Name: own.Label for own in objects.members(group, objects.Scan)} if obj else {})
+        if obj:
+            self.scans.set(obj.Name)
+        stored, problem = f"{obj.Results} {obj.Verified}" if obj else "", ""
+        if stored != self._loaded:
+            try:
+                self._fill(obj and scans.load_results(obj))
+                self._loaded = stored
+            except InputError as error:
+                self._fill(None)
+                problem = sentence(error)
+        self.stale = bool(self.verification and scans.is_stale(obj))
+        self.table.setEnabled(not self.stale)
+        self.verify_button.setEnabled(bool(obj) and not self.work.busy)
+        self.report_button.setEnabled(bool(self.verification) and not self.stale)
+        self.status.setText(escape(problem) or self._status(obj))
+        self._show_row()
+
+    def _status(self, obj: Any) -> str:
+        if self.verification is None:
+            return escape(tr(f"{obj.Count} points, not verified yet." if obj else "There is no scan."))
+        if self.stale:
+            stale = tr("Stale: the model, an annotation or a setting has changed. Verify again.")
+            return f'<b style="color: {VERDICTS["not-evaluated"]}">{escape(stale)}</b>'
+        counts, colour = self.verification.counts, VERDICTS[self.verification.verdict]
+        lines = [f"{counts.used} of {counts.read} points used.", *self.verification.warnings]
+        return f'<b style="color: {colour}">{escape(tr(self.verification.summary))}.</b> ' + "<br>".join(escape(sentence(line)) for line in lines)
+
+    def _fill(self, verification: Verification | None) -> None:
+        self.verification = verification
+        results = verification.results if verification else ()
+        rows = [[r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)] for r in results]
+        for result, cells in zip(results, self.table.fill(rows, numeric=(2, 4)), strict=True):
+            cells[1].setBackground(QtGui.QColor(VERDICTS[result.verdict]))
+            cells[1].setForeground(QtGui.QColor("white"))
+
+    def chosen(self) -> Result | None:
+        index = self.table.chosen()
+        return None if index is None or self.verification is None or self.stale or self.isHidden() else self.verification.results[index]
+
+    def _show_row(self) -> None:
+        result, before = self.chosen(), self._mapped.get()
+        if before is not None:
+            director().stage(before).layer("deviations")
+        own = result and result.deviations
+        self._mapped, self.legend.scale = Handle(), None
+        if result and own:
+            stage = director().stage(objects.set_of(self.scan.get()).Part)
+            stage.layer("deviations", *overlays.deviation_map(result, stage.style))
+            self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
+            self.legend.title = f"{sentence(own.quantity)} (mm)"
+        self.legend.setVisible(self.legend.scale is not None)
+        self.legend.update()
+        hint = tr("Pick a row to see its deviations. Double-click it to turn the view to its worst point.")
+        self.details.setHtml(_details(result) if result else escape(hint) * bool(self.verification and not self.stale))
+
+    def closeEvent(self, event: Any) -> None:
+        self.table.clearSelection()
+        super().closeEvent(event)
+
+    def _face_worst_point(self) -> None:
+        result, part = self.chosen(), self._mapped.get()
+        if result and result.deviations and part and camera.views_of(part.Document):
+            towards = viewpoint(result.deviations.points, geometry_of(part).box.mean(axis=0), np.array(result.worst_point))
+            camera.look_from(camera.views_of(part.Document)[0], director().stage(part).placement, towards)
+
+    def verify(self) -> None:
+        if self.work.busy:
+            return
+        handle = self.scan
+        with reporting():
+            with waiting():
+                job = scans.prepare(handle.get())
+            digest = handle.get().Digest
+
+            def keep(verification: Verification) -> None:
+                obj = handle.get()
+                if obj is not None and getattr(obj, "Digest", "") == digest:
+                    with reporting(), transaction(obj.Document, "Verify"):
+                        scans.store_results(obj, job, verification)
+
+            self.work.start(job.run, keep)
+            self.verify_button.setEnabled(not self.work.busy)
+
+    def report(self) -> None:
+        self.document_changed()
+        with reporting():
+            if self.verification is None or self.stale:
+                raise InputError("verify the scan first")
+            part = objects.set_of(self.scan.get()).Part
+            path = choose_file("Write report", "HTML (*.html);;JSON (*.json)", f"{part.Label}.html")
+            with waiting():
+                if Path(path).suffix.lower() == ".json":
+                    write_text(path, results_text([self.verification]))
+                elif path:
+                    api.write_report(part, [self.verification], path)
+
+
+def _details(result: Result) -> str:
+    lines = [*filter(None, [result.reason]), *result.warnings]
+    parts = [f"<b>{escape(result.frame)}</b>", *(f"<b>{escape(sentence(line))}.</b>" for line in lines)]
+    if result.worst_point:
+        where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
+        parts.append(escape(tr(f"{result.points} points. The worst, circled, is at ({where}).")))
+    parts += [escape(tr(line)) for line in result.method]
+    for member in result.members:
+        verdict = f'<span style="color: {VERDICTS[member.verdict]}">{escape(tr(member.verdict.label))}</span>'
+        parts.append(f"{escape(member.name)}: {verdict} {millimetres(member.margin, signed=True)} {escape(tr(member.reason))}")
+    return "<br>".join(parts)
+
+
+def show_results(scan: Any) -> ResultsDock:
+    dock = ResultsDock.shown()
+    dock.show_scan(scan)
+    return dock

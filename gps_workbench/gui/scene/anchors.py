@@ -1,0 +1,120 @@
+"""Where leaders may touch the part, and how partial zones lie on it. Needs no scipy."""
+
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import FreeCAD
+import numpy as np
+import Part
+
+from ...document.faces import Faces
+from ...document.meshes import vector
+from ...language import regions
+from ...nominal import mesh
+from ...nominal.arrays import Floats, across, basis, norm, stride, unit
+from ...nominal.footprint import footprint
+from ...nominal.tracking import Fingerprint
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """Points that a leader may end on, with their normals. In a hole, the best is at the near rim."""
+
+    points: Floats
+    normals: Floats
+    hollow: bool = False
+
+    def choose(self, axes: Floats, centre: Floats, taken: list[Floats]) -> tuple[Floats, Floats]:
+        """One that faces the viewer, lies towards the outline, and is not another leader's."""
+        relative = (self.points - centre) @ axes.T
+        extent = max(float(norm(np.ptp(self.points, axis=0))), 1e-9)
+        merit = relative[:, 2] if self.hollow else np.hypot(relative[:, 0], relative[:, 1]) + 0.5 * relative[:, 2]
+        merit = merit / extent + 3 * np.clip(self.normals @ axes[2], 0, 0.35)
+        if taken:
+            merit -= norm(self.points[:, None] - np.array(taken)).min(axis=1) < 0.12 * extent
+        return self.points[merit.argmax()], self.normals[merit.argmax()]
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneMarks:
+    area: Floats  # triangles
+    outline: Floats  # segments, like the next
+    hatching: Floats
+    anchor: Anchor
+
+
+_kept: WeakKeyDictionary[Faces, dict[Any, Any]] = WeakKeyDictionary()
+
+
+def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
+    kept = _kept.setdefault(faces, {})
+    if surface.faces not in kept:
+        triangles = np.concatenate([faces.triangles(number) for number in surface.faces])
+        kept[surface.faces] = _anchor(triangles, faces.border(surface.faces) if surface.kind == "plane" else None, surface.side < 0)
+    return kept[surface.faces]  # type: ignore[no-any-return]
+
+
+def _anchor(triangles: Floats, border: Floats | None, hollow: bool = False) -> Anchor:
+    count = 96
+    total = np.cumsum(mesh.areas(triangles))
+    points = mesh.scatter(triangles, count)
+    normals = unit(mesh.area_vectors(triangles))[np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])]
+    if border is not None and len(border):
+        rim = mesh.subdivide(border, float(norm(np.ptp(points, axis=0))) / 30)[0][:, 0]
+        depth = norm(points[:, None] - rim[stride(len(rim), 600)]).min(axis=1)
+        inner = depth >= 0.4 * depth.max()
+        points, normals = points[inner], normals[inner]
+    return Anchor(points, normals, hollow)
+
+
+def lifted(triangles: Floats, size: float, layers: float = 1.0) -> Floats:
+    """Just clear of the part as FreeCAD draws it."""
+    return triangles + layers * 8e-4 * size * unit(mesh.area_vectors(triangles))[:, None]
+
+
+def drop(faces: Faces, numbers: list[int], points: Floats) -> tuple[Floats, Floats]:
+    """The nearest points of some faces, and their normals."""
+    landed = []
+    for point in points:
+        vertex = Part.Vertex(FreeCAD.Vector(*point))
+        (_, pairs, _), face = min(((faces.outward[n].distToShape(vertex), faces.outward[n]) for n in numbers), key=lambda hit: hit[0][0])
+        landed.append((vector(pairs[0][0]), vector(face.normalAt(*face.Surface.parameter(pairs[0][0])))))
+    return np.array(landed)[:, 0], np.array(landed)[:, 1]
+
+
+def zone_marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMarks | None:
+    """None if the zone lies outside its faces."""
+    kept, key = _kept.setdefault(faces, {}), (tuple(numbers), region)
+    if key not in kept:
+        kept[key] = _marks(faces, numbers, region)
+    return kept[key]  # type: ignore[no-any-return]
+
+
+def _marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMarks | None:
+    def landing(points: Floats) -> tuple[Floats, Floats]:
+        # Along the normal only: the centre of a zone may be over a hole.
+        nearest, normals = drop(faces, numbers, points)
+        return nearest + across(points - nearest, normals), normals
+
+    zone = footprint(region, landing)
+    triangles = lifted(np.concatenate([faces.triangles(number) for number in numbers]), faces.size)
+    none = np.empty((0, 2, 3))
+    if zone.ideal is not None:
+        points, normals = landing(zone.ideal)
+        points = points + 1e-3 * faces.size * normals
+        lines = np.stack([points[:-1], points[1:]], axis=1)
+        if len(points) == 1:
+            x, y = basis(normals[0])
+            lines = points[0] + 0.012 * faces.size * np.array([[x + y, -x - y], [x - y, y - x]])
+        middle = slice(len(points) // 2, len(points) // 2 + 1)
+        return ZoneMarks(np.empty((0, 3, 3)), lines, none, Anchor(points[middle], normals[middle]))
+    area, outline = zone.cut(triangles, detail=12)
+    if mesh.areas(area).sum() < 1e-9:
+        return None
+    normal = unit(mesh.area_vectors(area).sum(axis=0)) if zone.facing is None else zone.facing
+    slant = unit(np.add(*basis(normal))) if zone.facing is not None else unit([0.6, 0.5, 0.62])
+    levels = area.reshape(-1, 3) @ slant
+    step = max(min(0.012 * faces.size, np.ptp(levels) / 5), np.ptp(levels) / 60)
+    hatching = [mesh.clip(area, lambda p, level=level: p @ slant - level)[1] for level in np.arange(levels.min() + step / 2, levels.max(), step)]  # type: ignore[misc]
+    return ZoneMarks(area, outline, np.concatenate([none, *hatching]), _anchor(area, outline))

@@ -1,0 +1,128 @@
+"""Coin nodes from arrays. Nothing made here can be picked, so the part behind always can."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from pivy import coin
+
+from ...drawing.figure import Stroke
+from ...nominal.arrays import Floats, basis, unit
+
+Colour = tuple[float, float, float]
+DASHED, CHAIN = 0x0F0F, 0xFE48
+
+
+def group(*children: Any, kind: Any = None) -> Any:
+    node = (kind or coin.SoSeparator)()
+    for child in children:
+        node.addChild(child)
+    return node
+
+
+def refill(node: Any, *children: Any) -> None:
+    node.removeAllChildren()
+    for child in children:
+        node.addChild(child)
+
+
+def node_with(kind: Any, **fields: Any) -> Any:
+    node = kind()
+    for name, value in fields.items():
+        getattr(node, name).setValue(value)
+    return node
+
+
+def flat_style() -> Any:
+    return group(
+        node_with(coin.SoPickStyle, style=coin.SoPickStyle.UNPICKABLE),
+        node_with(coin.SoLightModel, model=coin.SoLightModel.BASE_COLOR),
+        coin.SoShapeHints(),
+        kind=coin.SoGroup,
+    )
+
+
+def on_top(*children: Any) -> Any:
+    """Drawn last, over the part."""
+    return group(*children, kind=coin.SoAnnotation)
+
+
+def placement(value: Any) -> Any:
+    return node_with(coin.SoTransform, translation=tuple(value.Base), rotation=coin.SbRotation(*value.Rotation.Q))
+
+
+def billboard(at: Floats, scale: float, *children: Any) -> Any:
+    """Flat content that faces the viewer from every side."""
+    facing = group(node_with(coin.SoScale, scaleFactor=(scale, scale, scale)), *children, kind=coin.SoVRMLBillboard)
+    facing.axisOfRotation.setValue(0, 0, 0)
+    return group(node_with(coin.SoTranslation, translation=tuple(map(float, at))), facing)
+
+
+def _material(colour: Colour, transparency: float = 0.0) -> Any:
+    return node_with(coin.SoMaterial, diffuseColor=colour, transparency=transparency)
+
+
+def _coordinates(points: Floats) -> Any:
+    node = coin.SoCoordinate3()
+    node.point.setValues(0, len(points), np.asarray(points, float).tolist())
+    return node
+
+
+def _shape(kind: Any, counts: list[int]) -> Any:
+    node = kind()
+    node.numVertices.setValues(0, len(counts), counts)
+    return node
+
+
+def _flat(strokes: Iterable[Stroke]) -> tuple[Any, list[int]]:
+    strokes = list(strokes)
+    return _coordinates(np.array([(x, y, 0.0) for stroke in strokes for x, y in stroke])), [len(stroke) for stroke in strokes]
+
+
+def strokes(lines: tuple[Stroke, ...], colour: Colour, width: float) -> Any:
+    if not lines:
+        return group()
+    points, counts = _flat(lines)
+    return group(_material(colour), node_with(coin.SoDrawStyle, lineWidth=width), points, _shape(coin.SoLineSet, counts))
+
+
+def plates(outlines: tuple[Stroke, ...], colour: Colour) -> Any:
+    if not outlines:
+        return group()
+    points, counts = _flat(outline[:-1] if outline[0] == outline[-1] else outline for outline in outlines)
+    return group(_material(colour), points, _shape(coin.SoFaceSet, counts))
+
+
+def segments(ends: Floats, colour: Colour, width: float, pattern: int = 0xFFFF) -> Any:
+    """`ends` is (s, k, 3): polylines of k points."""
+    if not len(ends):
+        return group()
+    style = node_with(coin.SoDrawStyle, lineWidth=width, linePattern=pattern)
+    return group(_material(colour), style, _coordinates(ends.reshape(-1, 3)), _shape(coin.SoLineSet, [ends.shape[1]] * len(ends)))
+
+
+def surface(triangles: Floats, colour: Colour, transparency: float = 0.0, lit: bool = False) -> Any:
+    if not len(triangles):
+        return group()
+    light = [
+        node_with(coin.SoLightModel, model=coin.SoLightModel.PHONG),
+        node_with(coin.SoShapeHints, vertexOrdering=coin.SoShapeHints.COUNTERCLOCKWISE, creaseAngle=0.6),
+    ]
+    shape = _shape(coin.SoFaceSet, [3] * len(triangles))
+    return group(*light * lit, _material(colour, transparency), _coordinates(triangles.reshape(-1, 3)), shape)
+
+
+def cloud(points: Floats, colours: Floats, size: float) -> Any:
+    material = coin.SoMaterial()
+    material.diffuseColor.setValues(0, len(colours), colours.tolist())
+    binding = coin.SoMaterialBinding.PER_VERTEX if len(colours) > 1 else coin.SoMaterialBinding.OVERALL
+    style = node_with(coin.SoDrawStyle, pointSize=size)
+    return group(material, node_with(coin.SoMaterialBinding, value=binding), style, _coordinates(points), coin.SoPointSet())
+
+
+def cone(tip: Floats, base: Floats, radius: float) -> Floats:
+    """Triangles of an arrowhead, which looks right from any side."""
+    x, y = basis(unit(base - tip))
+    angles = np.linspace(0, 2 * np.pi, 11)[:, None]
+    rim = base + radius * (np.cos(angles) * x + np.sin(angles) * y)
+    return np.concatenate([np.stack([np.broadcast_to(end, rim[1:].shape), rim[:-1], rim[1:]], axis=1) for end in (tip, base)])

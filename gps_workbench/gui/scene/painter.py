@@ -1,0 +1,111 @@
+"""From placed tags to Coin nodes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...drawing.colours import VERDICTS, rgb
+from ...drawing.figure import Figure
+from ...language.annotations import Offset
+from ...nominal.arrays import Floats, norm, unit
+from . import nodes
+from .nodes import Colour
+from .tags import Piece, Tag, all_over_rings
+
+STUB = 1.2  # letters: the level start of a leader
+SELECTED: Colour = (0.04, 0.45, 0.95)
+
+
+@dataclass(frozen=True)
+class Style:
+    letter: float  # the height of a capital, in mm
+    dark: bool
+
+    def colours(self, state: str) -> tuple[Colour, Colour]:
+        """Ink and plate for a verdict, "selected", "broken", or nothing."""
+        ink, plate = ((0.93, 0.94, 0.96), (0.13, 0.15, 0.18)) if self.dark else ((0.08, 0.09, 0.11), (1.0, 1.0, 1.0))
+        if not state:
+            return ink, plate
+        tint = rgb(VERDICTS[state]) if state in VERDICTS else SELECTED if state == "selected" else (0.75, 0.1, 0.75)
+        return _mix(tint, ink, 0.55 if self.dark else 0.2), _mix(tint, plate, 0.65 if self.dark else 0.8)
+
+
+def _mix(colour: Colour, other: Colour, share: float) -> Colour:
+    red, green, blue = (a + share * (b - a) for a, b in zip(colour, other, strict=True))
+    return red, green, blue
+
+
+def _elbow(tag: Tag, axes: Floats, style: Style) -> tuple[Floats, Floats]:
+    """In the tag's coordinates: where the leader leaves it, and where it bends. It never doubles back."""
+    assert tag.centre is not None
+    target = np.mean([point for point, _ in tag.ends] or [tag.centre], axis=0)
+    target = axes[:2] @ (target - tag.centre) / style.letter + np.array(tag.size) / 2
+    edges, ways = np.array(tag.ports, float).swapaxes(0, 1)
+    bends = edges + STUB * ways
+    ahead = dot(unit(target - bends), ways)
+    best = (norm(target - bends) + 1e3 * np.maximum(0.2 - ahead, 0) + 6 * np.abs(ways[:, 1])).argmin()
+    return edges[best], edges[best] if tag.measured_along is not None else bends[best]
+
+
+def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> list[Any]:
+    ink, plate = style.colours(state)
+    edge, (x, y) = _elbow(tag, axes, style)
+    bend = tag.centre + style.letter * (np.array([x, y]) - np.array(tag.size) / 2) @ axes[:2]
+    figure = piece.figure.placed(-x, -y)
+    found, stub = [], Figure()
+    if piece.marks is not None:
+        marks, own = piece.marks, Style(style.letter, False).colours(state)[0]
+        found += [nodes.segments(marks.hatching, own, 1.0), nodes.segments(marks.outline, own, 2.0)]
+    if piece is tag.pieces[0] and tag.ends:
+        found += _leaders(tag, bend, style, ink, plate)
+        stub = Figure((((0.0, 0.0), (edge[0] - x, edge[1] - y)), *(all_over_rings() if tag.all_over else ())))
+    flat = [
+        nodes.strokes(stub.strokes, plate, 3.4),
+        nodes.plates(figure.plates, plate),
+        nodes.plates(Figure(plates=piece.solids).placed(-x, -y).plates, ink),
+        nodes.strokes((*figure.strokes, *stub.strokes), ink, 1.5),
+    ]
+    return [*found, nodes.on_top(nodes.billboard(bend, style.letter, *flat))]
+
+
+def _leaders(tag: Tag, bend: Floats, style: Style, ink: Colour, plate: Colour) -> list[Any]:
+    """Solid where they are seen and dashed behind the part, with a halo that shows them on any background."""
+    letter, lines, heads = style.letter, [], []
+
+    def arrow(tip: Floats, towards: Floats, length: float = 1.15) -> None:
+        heads.append(nodes.cone(tip, tip + length * letter * unit(towards - tip), 0.22 * length * letter))
+
+    if tag.measured_along is not None and len(tag.ends) == 2:
+        first, second = (bend + tag.measured_along * ((point - bend) @ tag.measured_along) for point, _ in tag.ends)
+        lines += [(first, second), (first, bend)]
+        for (point, _), end, other in zip(tag.ends, (first, second), (second, first), strict=True):
+            lines.append((point, end + 0.5 * letter * unit(end - point)))
+            arrow(end, other if norm(other - end) > 2.5 * letter else 2 * end - other)
+    else:
+        for point, normal in tag.ends:
+            lines.append((point, bend))
+            if tag.ending == "triangle":
+                heads.append(nodes.cone(point + letter * unit(bend - point), point, 0.55 * letter))
+            else:
+                arrow(point, bend)
+            if tag.offset is not None:
+                way = _way(tag.offset, point, normal)
+                start = point if way @ normal > -1e-6 else point - 3 * letter * way
+                lines.append((start, start + 3 * letter * way))
+                arrow(start + 3 * letter * way, start, 1.4)
+    ends, solid = np.array(lines), np.concatenate(heads)
+    return [
+        nodes.segments(ends, plate, 3.4),
+        nodes.segments(ends, ink, 1.5),
+        nodes.surface(solid, ink),
+        nodes.on_top(nodes.segments(ends, ink, 1.0, nodes.DASHED)),
+    ]
+
+
+def _way(offset: Offset, point: Floats, normal: Floats) -> Floats:
+    """The direction in which an offset moves a point."""
+    way = offset.uz * normal + offset.tr * unit(offset.direction or (0, 0, 0))
+    if moved := offset.displacement:
+        way = way + moved.translation + np.cross(moved.rotation, point - moved.point)
+    return unit(way) if way.any() else normal

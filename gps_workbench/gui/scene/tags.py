@@ -1,0 +1,213 @@
+"""Annotations gathered into tags: the frames on one feature are stacked, with its datum indicator under them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...analysis.offers import selection_of
+from ...document.faces import Faces
+from ...document.reading import face_numbers
+from ...drawing import labels
+from ...drawing.figure import Figure, Stroke, arc, overlay, row
+from ...drawing.font import lettering
+from ...errors import InputError
+from ...language.annotations import ALL, Annotations, Collection, Dimension, Lost, Offset, PartialZone, Reference, Specification
+from ...language.frame import Symbol
+from ...nominal.arrays import Floats, unit
+from ...nominal.exact import exact_dimension
+from ...nominal.tracking import Fingerprint
+from .anchors import Anchor, ZoneMarks, surface_anchor, zone_marks
+
+Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension  # the first is a datum indicator
+Port = tuple[tuple[float, float], tuple[float, float]]  # where a leader may leave a tag, and in which direction
+_COUNTERS = {Collection.GROUP: "×", Collection.COMPOSED: "c", Collection.REPEATED: "r"}
+_MOST_LEADERS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One annotation to draw. A preview has no object."""
+
+    obj: Any
+    name: str
+    content: Content
+
+    @property
+    def on(self) -> tuple[Reference, ...]:
+        return self.content if isinstance(self.content, tuple) else self.content.on
+
+
+@dataclass(eq=False)
+class Piece:
+    """An item's share of a tag, in the tag's coordinates."""
+
+    item: Item
+    figure: Figure
+    box: tuple[float, float, float, float]  # left, bottom, right, top
+    broken: bool = False
+    solids: tuple[Stroke, ...] = ()
+    marks: ZoneMarks | None = None
+
+
+@dataclass(eq=False)
+class Tag:
+    pieces: list[Piece]
+    anchors: list[Anchor]
+    size: tuple[float, float]
+    ports: list[Port]
+    ending: str = "arrow"  # or "triangle"
+    all_over: bool = False
+    measured_along: Floats | None = None  # a dimension line in place of leaders
+    offset: Offset | None = None
+    centre: Floats | None = None
+    ends: list[tuple[Floats, Floats]] = field(default_factory=list)  # the chosen point and normal of each anchor
+
+
+class Composer:
+    def __init__(self, faces: Faces, annotations: Annotations, show_names: bool) -> None:
+        self.faces, self.annotations, self.show_names = faces, annotations, show_names
+        self.plain = replace(annotations, zones={})
+        self.surface_of = {number: own for own in faces.fingerprints for number in own.faces}
+
+    def surfaces(self, on: tuple[Reference, ...], zones: bool = True) -> list[Fingerprint]:
+        numbers = face_numbers(self.annotations if zones else self.plain, on)
+        return list({own.faces: own for number in numbers if (own := self.surface_of.get(number))}.values())
+
+    def zones(self, on: tuple[Reference, ...]) -> list[str]:
+        return [zone for reference in on if isinstance(reference, str) for zone in self.annotations.zones_named(reference)]
+
+    def marks(self, zone: PartialZone) -> ZoneMarks | None:
+        numbers = [number for own in self.surfaces(zone.on, zones=False) for number in own.faces]
+        try:
+            return zone_marks(self.faces, numbers, zone.region) if numbers and not isinstance(zone.region, Lost) else None
+        except InputError:
+            return None
+
+    def tags(self, items: list[Item]) -> list[Tag]:
+        stacks: dict[object, list[Item]] = {}
+        for item in items:
+            if isinstance(item.content, Specification):
+                stacks.setdefault((self._feature(item), self._counter(item.content)), []).append(item)
+        alone = []
+        for item in items:
+            if isinstance(item.content, tuple):
+                feature = self._feature(item)
+                fitting = (stack for stack in stacks.values() if self._feature(stack[0]) == feature)
+                next((stack for stack in fitting if not isinstance(stack[-1].content, tuple)), alone).append(item)
+            elif not isinstance(item.content, Specification):
+                alone.append(item)
+        return [*map(self._stack, stacks.values()), *map(self._single, alone)]
+
+    def _feature(self, item: Item) -> object:
+        zones = self.zones(item.on) if isinstance(item.content, Specification) else []
+        faces = frozenset(own.faces for own in self.surfaces(item.on))
+        return (faces, tuple(zones)) if faces else ALL if ALL in item.on else item
+
+    def _counter(self, item: Specification) -> str:
+        if zones := self.zones(item.on):
+            return ", ".join(zones) if item.collection in (None, Collection.COMPOSED) else f"{len(zones)}{_COUNTERS[item.collection]} {', '.join(zones)}"
+        surfaces = self.surfaces(item.on)
+        tolerance = item.frame.tolerance
+        sized = item.frame.symbol is Symbol.SIZE or getattr(tolerance, "derived", False) or getattr(tolerance, "by_size", False)
+        paired = selection_of(surfaces).kind == "width" and (sized or len(item.on) == 1) and item.collection is not Collection.COMPOSED
+        count = len(surfaces) // (1 + paired)
+        default = Collection.GROUP if "CZ" in item.frame.flags else Collection.REPEATED
+        return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
+
+    def _broken(self, item: Item) -> bool:
+        names = [reference for reference in item.on if isinstance(reference, str)]
+        behind = [face for name in names for face in self.annotations.surfaces.get(name, ())]
+        missing = any(name != ALL and not self.surfaces((name,)) for name in names)
+        return missing or any(isinstance(reference, Lost) for reference in (*item.on, *behind))
+
+    def _anchors(self, item: Item, distinct: bool = True) -> list[Anchor]:
+        if isinstance(item.content, Specification):
+            if ALL in item.on:
+                return [surface_anchor(self.faces, max(self.faces.fingerprints, key=lambda own: own.area))]
+            if zones := self.zones(item.on):
+                return [marks.anchor for zone in zones[:_MOST_LEADERS] if (marks := self.marks(self.annotations.zones[zone]))]
+        kinds: list[list[Fingerprint]] = []
+        for own in self.surfaces(item.on, zones=False):
+            like = next((kind for kind in kinds if distinct and own.kind != "plane" and own.is_like(kind[0])), None)
+            kinds.append([own]) if like is None else like.append(own)
+        # One arrow does for identical features, and it may end on any of them.
+        anchors = [[surface_anchor(self.faces, own) for own in kind[:8]] for kind in kinds[:_MOST_LEADERS]]
+        return [Anchor(np.concatenate([a.points for a in own]), np.concatenate([a.normals for a in own]), own[0].hollow) for own in anchors]
+
+    def _stack(self, items: list[Item]) -> Tag:
+        first = items[0].content
+        assert isinstance(first, Specification)
+        pieces: list[Piece] = []
+        ports: list[Port] = []
+        top, counter = 0.0, self._counter(first)
+        for item in sorted(items, key=lambda own: (isinstance(own.content, tuple), getattr(getattr(own.content, "frame", None), "symbol", None) is not Symbol.SIZE)):
+            if isinstance(item.content, Specification):
+                frame = labels.frame_figure(item.content.frame)
+                beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
+                beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
+                figure, bottom = row([frame, *beside], 0.3), top - labels.HEIGHT
+                pieces.append(Piece(item, figure.placed(y=bottom), (0.0, bottom, figure.width, top), self._broken(item)))
+                middle, last = top - labels.HEIGHT / 2, frame.width - 1.0
+                ports = [port for port in ports if port[1] != (0, -1)] + [((last, bottom), (0, -1))]
+                ports += [((0.0, middle), (-1, 0)), ((figure.width, middle), (1, 0))] + [((last, top), (0, 1))] * (not top)
+                top = bottom
+            else:
+                (stem, triangle), box = labels.datum_foot(), labels.datum_figure(item.name)
+                bottom = top - 1.5 - box.height
+                figure = overlay(stem.placed(box.width / 2, top), box.placed(y=bottom))
+                solid = tuple((x + box.width / 2, y + top) for x, y in triangle)
+                pieces.append(Piece(item, figure, (0.0, bottom, box.width, top), self._broken(item), (solid,)))
+                top = bottom
+        above = labels.caption(counter, 1.0) if counter else Figure()
+        pieces[0].figure = overlay(above.placed(y=0.06), pieces[0].figure)
+        for piece in pieces:
+            left, bottom, edge, upper = piece.box
+            piece.figure, piece.box = piece.figure.placed(y=-top), (left, bottom - top, edge, upper - top)
+            piece.solids = tuple(tuple((x, y - top) for x, y in solid) for solid in piece.solids)
+        size = (max(above.width, *(piece.box[2] for piece in pieces)), above.height - top)
+        tag = Tag(pieces, self._anchors(items[0]), size, [((x, y - top), way) for (x, y), way in ports], all_over=ALL in first.on)
+        surfaces = self.surfaces(first.on)
+        if len(surfaces) == 2 and not counter and selection_of(surfaces).kind == "width":
+            tag.measured_along = np.array(surfaces[0].direction)
+        return tag
+
+    def _single(self, item: Item) -> Tag:
+        content, broken, marks, along = item.content, self._broken(item), None, None
+        anchors = self._anchors(item, distinct=not isinstance(content, Dimension))
+        if isinstance(content, PartialZone):
+            figure, marks = labels.zone_figure(item.name, content.region), self.marks(content)
+            anchors, broken = [marks.anchor] if marks else anchors, broken or marks is None
+        elif isinstance(content, Offset):
+            figure = labels.offset_figure(content)
+        elif isinstance(content, Dimension):
+            surfaces = self.surfaces(item.on, zones=False)
+            try:
+                exact = exact_dimension(surfaces if not broken else [])
+                figure, along = labels.boxed(lettering(exact.text)), exact.direction
+            except InputError:
+                figure, broken = labels.boxed(lettering("?")), True
+            if along is not None:
+                anchors = [_situated(own, anchor) for own, anchor in zip(surfaces, anchors, strict=True)]
+        else:
+            figure = labels.datum_figure(item.name)
+        piece = Piece(item, figure, (0.0, 0.0, figure.width, figure.height), broken, marks=marks)
+        ways = ((-1, 0), (1, 0), (0, -1), (0, 1))
+        ports: list[Port] = [(((1 + x) * figure.width / 2, (1 + y) * figure.height / 2), (x, y)) for x, y in ways]
+        tag = Tag([piece], anchors, (figure.width, figure.height), ports, measured_along=along)
+        tag.ending, tag.offset = "triangle" if isinstance(content, tuple) else "arrow", content if isinstance(content, Offset) else None
+        return tag
+
+
+def _situated(surface: Fingerprint, anchor: Anchor) -> Anchor:
+    """A distance is taken to an axis or a centre, not to the surface around it."""
+    if surface.kind == "plane":
+        return anchor
+    direction = np.array(surface.direction)
+    heights = (anchor.points - surface.point) @ direction
+    ends = surface.point + np.array([[heights.min()], [heights.max()]]) * direction
+    return Anchor(ends, unit(np.array([-direction, direction])))
+
+
+def all_over_rings() -> tuple[Stroke, ...]:
+    return arc(0, 0, 0.35, 0.35), arc(0, 0, 0.65, 0.65)

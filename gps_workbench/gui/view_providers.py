@@ -1,0 +1,116 @@
+"""The view provider of every object. Users' files hold this module's path and the class name, so neither changes."""
+
+import zipfile
+from typing import Any
+
+import FreeCAD
+import FreeCADGui
+
+from ..document import objects
+from ..errors import InputError
+from .icons import icon_path
+from .qt import later
+from .translation import tr
+
+_MODE = "Annotation"
+
+
+class ViewProvider:
+    """Holds a node that the stage fills, and nothing that needs saving."""
+
+    def attach(self, view_object: Any) -> None:
+        from pivy import coin
+
+        self.view_object, self.node = view_object, coin.SoSeparator()
+        view_object.addDisplayMode(self.node, _MODE)
+
+    def getDisplayModes(self, view_object: Any) -> list[str]:
+        return [_MODE]
+
+    def getDefaultDisplayMode(self) -> str:
+        return _MODE
+
+    def getIcon(self) -> str:
+        obj = self.view_object.Object
+        kind = objects.kind_of(obj)
+        if kind in objects.ANNOTATIONS and any(entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name)):  # type: ignore[union-attr]
+            return icon_path("Repair")
+        return icon_path(kind.__name__ if kind and kind is not objects.AnnotationSet else "Workbench")
+
+    def updateData(self, obj: Any, name: str) -> None:
+        if name in ("On", "ProjectedFrom", "GpsType"):
+            obj.ViewObject.signalChangeIcon()
+
+    def doubleClicked(self, view_object: Any) -> bool:
+        from .actions import edit
+
+        obj = view_object.Object
+        later(lambda: edit(obj))  # once the tree has closed the transaction that it opens for a double click
+        return True
+
+    def setEdit(self, view_object: Any, mode: int) -> bool | None:
+        if mode == 0:
+            self.doubleClicked(view_object)
+        return False
+
+    def setupContextMenu(self, view_object: Any, menu: Any) -> None:
+        menu.addAction(tr("Edit")).triggered.connect(lambda: self.doubleClicked(view_object))
+
+    def onDelete(self, view_object: Any, elements: Any) -> bool:
+        from ..document.editing import users_of
+        from .messages import confirm
+
+        obj = view_object.Object
+        if objects.kind_of(obj) is objects.AnnotationSet:
+            for member in objects.members(obj, *objects.KINDS.values()):
+                obj.Document.removeObject(member.Name)
+            return True
+        going = FreeCADGui.Selection.getSelection(obj.Document.Name)
+        try:
+            users = [user.Label for user in users_of(obj) if user not in going and objects.set_of(obj) not in going]
+        except InputError:
+            return True
+        return not users or confirm(f'"{obj.Label}" is used by {", ".join(users)}, which could then not be evaluated. Delete it?')
+
+    def dumps(self) -> None:
+        return None
+
+    def loads(self, state: object) -> None:
+        return None
+
+    __getstate__ = dumps
+    __setstate__ = loads
+
+
+def dress(document: Any) -> None:
+    """Give a view provider to objects that are new, or were saved without a GUI or without the add-on."""
+    for obj in document.Objects:
+        dress_one(obj)
+
+
+def dress_one(obj: Any) -> None:
+    if objects.kind_of(obj) and not isinstance(getattr(obj.ViewObject, "Proxy", None), ViewProvider):
+        obj.ViewObject.Proxy = ViewProvider()
+        if _MODE in (obj.ViewObject.getEnumerationsOfProperty("DisplayMode") or ()):
+            obj.ViewObject.DisplayMode = _MODE
+
+
+def show_saved_without_gui(document: Any) -> None:
+    """FreeCAD hides everything in a file that has no view data, which would make an exported part look empty."""
+    try:
+        with zipfile.ZipFile(document.FileName) as archive:
+            if "GuiDocument.xml" in archive.namelist():
+                return
+    except (OSError, zipfile.BadZipFile):
+        return
+    dress(document)
+    for group in objects.sets_in(document):
+        parent = group.Part and group.Part.getParentGeoFeatureGroup()
+        for obj in (group, *objects.members(group, *objects.ANNOTATIONS), group.Part, getattr(group.Part, "Tip", None), parent):
+            if obj is not None:
+                obj.ViewObject.Visibility = False
+                obj.ViewObject.Visibility = True
+    if FreeCAD.ActiveDocument == document and FreeCADGui.ActiveDocument.ActiveView:
+        from .actions import show_whole
+
+        show_whole(document)

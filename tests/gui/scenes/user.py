@@ -1,0 +1,257 @@
+"""What a user does, inside FreeCAD: commands, clicks in the 3D view, typing, OK. Imports nothing of the add-on."""
+
+import sys
+import time
+import traceback
+from contextlib import contextmanager
+from pathlib import Path
+
+import FreeCAD
+import FreeCADGui
+import Part
+from PySide import QtCore, QtGui
+
+try:
+    from PySide import QtWidgets
+except ImportError:
+    QtWidgets = QtGui
+
+Qt = QtCore.Qt
+FOLDER = Path()
+uncaught = []
+
+
+def window():
+    return FreeCADGui.getMainWindow()
+
+
+def begin():
+    sys.excepthook = lambda *error: uncaught.append("".join(traceback.format_exception(*error)))
+    window().showNormal()
+    window().setGeometry(0, 0, 1600, 1000)
+    FreeCAD.ParamGet("User parameter:BaseApp/Preferences/OutputWindow").SetBool("checkShowReportViewOnError", False)
+    FreeCAD.ParamGet("User parameter:BaseApp/Preferences/OutputWindow").SetBool("checkShowReportViewOnWarning", False)
+    for dock in window().findChildren(QtWidgets.QDockWidget):
+        if dock.objectName() in ("Report view", "Python console", "Selection view"):
+            dock.hide()
+    wait()
+    _report().clear()
+    docks = [dock for dock in window().findChildren(QtWidgets.QDockWidget) if dock.isVisible()]
+    window().resizeDocks(docks, [380] * len(docks), Qt.Horizontal)
+
+
+def wait(seconds=0.03):
+    """Let FreeCAD run its events."""
+    loop = QtCore.QEventLoop()
+    QtCore.QTimer.singleShot(int(1000 * seconds), loop.quit)
+    loop.exec_()
+    QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
+
+
+def settle():
+    """Long enough for labels to be placed for a new view."""
+    wait(0.55)
+
+
+def until(condition, limit=120):
+    end = time.monotonic() + limit
+    while not condition():
+        assert time.monotonic() < end, "waited in vain"
+        wait(0.05)
+
+
+def _report():
+    return window().findChild(QtWidgets.QTextEdit, "Report view")
+
+
+def report_view():
+    return _report().toPlainText() + "".join(uncaught)
+
+
+def messages():
+    """The texts of the open message boxes, which are then closed."""
+    wait()
+    boxes = [box for box in window().findChildren(QtWidgets.QMessageBox) if box.isVisible()]
+    texts = [box.text() for box in boxes]
+    for box in boxes:
+        box.close()
+    wait()
+    return texts
+
+
+def tidy(strict=True):
+    """Close everything. A scene fails if it left a traceback or an unread message."""
+    unread = messages()
+    if FreeCADGui.Control.activeDialog():
+        press("Cancel")
+    for name in FreeCAD.listDocuments():
+        FreeCAD.closeDocument(name)
+    for dock in window().findChildren(QtWidgets.QDockWidget):
+        if dock.objectName().startswith("GPS_"):
+            dock.close()
+    wait(0.1)
+    printed = report_view()
+    _report().clear()
+    uncaught.clear()
+    if strict:
+        assert not unread, unread
+        assert not any(word in printed for word in ("Traceback", "Error", "Exception", "still touched")), printed
+
+
+def workbench():
+    FreeCADGui.activateWorkbench("GPSWorkbench")
+    wait()
+
+
+def command(name):
+    FreeCADGui.runCommand(name)
+    wait()
+
+
+def panel():
+    return sys.modules["gps_workbench.gui.panels.task"].current[0]
+
+
+def dock(name):
+    return window().findChild(QtWidgets.QDockWidget, f"GPS_{name}Dock")
+
+
+def press(name):
+    """OK or Cancel of the open task panel."""
+    boxes = [box for box in window().findChildren(QtWidgets.QDialogButtonBox) if box.isVisible()]
+    boxes[0].button(getattr(QtWidgets.QDialogButtonBox, name)).click()
+    wait()
+
+
+def ok():
+    own = panel()
+    press("Ok")
+    assert not FreeCADGui.Control.activeDialog(), own.problem.text()
+
+
+def type_in(field, text):
+    assert field.isVisible()
+    field.selectAll()
+    for key, letter in [(Qt.Key_Delete, ""), *((Qt.Key_unknown, letter) for letter in text)]:
+        QtWidgets.QApplication.sendEvent(field, QtGui.QKeyEvent(QtCore.QEvent.KeyPress, key, Qt.NoModifier, letter))
+    wait()
+
+
+def type_vector(triple, *values):
+    for field, value in zip(triple.fields, values, strict=True):
+        type_in(field, str(value))
+
+
+def choose(box, text):
+    index = box.findText(text, Qt.MatchStartsWith | Qt.MatchCaseSensitive) if box.findText(text) < 0 else box.findText(text)
+    assert index >= 0 and box.isVisible(), [box.itemText(i) for i in range(box.count())]
+    box.setCurrentIndex(index)
+    box.activated.emit(index)
+    wait()
+
+
+def cells(table):
+    return [[table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())]
+
+
+@contextmanager
+def answering(reply):
+    """Answer the next modal dialog: a path for a file dialog, or the name of a button. Yields the questions asked."""
+    asked = []
+
+    def look():
+        dialog = QtWidgets.QApplication.activeModalWidget()
+        if isinstance(dialog, QtWidgets.QMessageBox) and not isinstance(reply, Path):
+            asked.append(dialog.text())
+            dialog.button(getattr(QtWidgets.QMessageBox, reply)).click()
+        elif isinstance(dialog, QtWidgets.QFileDialog):
+            asked.append(dialog.windowTitle())
+            dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit").setText(str(reply))
+            dialog.accept()
+
+    timer = QtCore.QTimer(interval=50)
+    timer.timeout.connect(look)
+    timer.start()
+    try:
+        yield asked
+    finally:
+        timer.stop()
+
+
+def view():
+    return FreeCADGui.ActiveDocument.ActiveView
+
+
+def look_from(x, y, z, zoom=1.5):
+    towards = FreeCAD.Vector(x, y, z).normalize()
+    right = FreeCAD.Vector(0, 0, 1).cross(towards) if x or y else FreeCAD.Vector(1, 0, 0)
+    view().setAnimationEnabled(False)
+    view().getCameraNode().orientation.setValue(*FreeCAD.Rotation(right, towards.cross(right), towards, "ZXY").Q)
+    settle()
+    view().fitAll()
+    view().getCameraNode().height.setValue(view().getCameraNode().height.getValue() * zoom)
+    wait(0.1)
+
+
+def viewport():
+    return window().findChild(QtWidgets.QMdiArea).currentSubWindow().findChild(QtWidgets.QGraphicsView).viewport()
+
+
+def pixel(point):
+    """Where a point of the document is in an orthographic view."""
+    camera, size = view().getCameraNode(), viewport().size()
+    local = view().getCameraOrientation().inverted().multVec(FreeCAD.Vector(*point) - FreeCAD.Vector(*camera.position.getValue().getValue()))
+    scale = min(size.width(), size.height()) / camera.height.getValue()
+    return QtCore.QPointF(size.width() / 2 + scale * local.x, size.height() / 2 - scale * local.y)
+
+
+def mouse(kind, at, held=False):
+    left = Qt.LeftButton
+    button = Qt.NoButton if kind == "MouseMove" else left
+    buttons = left if held or kind in ("MouseButtonPress", "MouseButtonDblClick") else Qt.NoButton
+    QtWidgets.QApplication.sendEvent(viewport(), QtGui.QMouseEvent(getattr(QtCore.QEvent, kind), at, button, buttons, Qt.NoModifier))
+
+
+def click(point):
+    """With the mouse, on whatever is seen at this point."""
+    wait(QtWidgets.QApplication.doubleClickInterval() / 1000 + 0.05)
+    for kind in ("MouseMove", "MouseButtonPress", "MouseButtonRelease"):
+        mouse(kind, pixel(point))
+    wait()
+
+
+def face_at(obj, point):
+    vertex = Part.Vertex(FreeCAD.Vector(*point))
+    return next(f"Face{n}" for n, face in enumerate(Part.getShape(obj).Faces, 1) if face.distToShape(vertex)[0] < 1e-4)
+
+
+def pick(obj, *points):
+    """Select the faces at these points, seen or not."""
+    for point in points:
+        shown = obj.Tip if obj.TypeId == "PartDesign::Body" else obj
+        FreeCADGui.Selection.addSelection(obj.Document.Name, shown.Name, face_at(obj, point), *map(float, point))
+        wait()
+
+
+def select(*objects):
+    FreeCADGui.Selection.clearSelection()
+    for obj in objects:
+        FreeCADGui.Selection.addSelection(obj)
+    wait()
+
+
+def labelled(label):
+    (obj,) = FreeCAD.ActiveDocument.getObjectsByLabel(label)
+    return obj
+
+
+def view_image():
+    wait(0.1)
+    corner = viewport().mapToGlobal(QtCore.QPoint(0, 0))
+    size = viewport().size()
+    return QtWidgets.QApplication.primaryScreen().grabWindow(0, corner.x(), corner.y(), size.width(), size.height()).toImage()
+
+
+def screenshot(name):
+    settle()
+    QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
