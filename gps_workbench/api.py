@@ -53,7 +53,9 @@ def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
         from .document.reading import read_part
 
         if annotations is not None:
-            return checker.check(model, annotation_reader.read_annotation_file(annotations, check_names=False).annotations)
+            return checker.check(
+                model, annotation_reader.read_annotation_file(annotations, check_names=False).annotations
+            )
         reading = read_part(obj)
         return [*reading.remarks, *checker.check(model, reading.annotations)]
 

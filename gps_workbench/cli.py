@@ -51,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:  # Python's own status, 1, would read as "nonconform"
         if os.environ.get("GPS_DEBUG"):
             raise
-        message = f"internal error ({type(error).__name__}: {error}); please report it, with the output under GPS_DEBUG=1"
+        message = (
+            f"internal error ({type(error).__name__}: {error}); please report it, with the output under GPS_DEBUG=1"
+        )
     print(f"gps-workbench: {message}", file=sys.stderr)
     return _NOTHING_DONE
 
@@ -69,28 +71,41 @@ def _parser() -> argparse.ArgumentParser:
         own.add_argument("--part", dest="label", metavar="LABEL", help="which part, in a document that has several")
         return own
 
-    status = "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, 3 none fails but one was not evaluated."
+    status = (
+        "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, 3 none fails but one was not evaluated."
+    )
     verify = command("verify", _verify, "say of each specification whether the scanned part conforms", status)
     verify.add_argument("scans", metavar="SCAN", nargs="+", help="a PLY, STL or text file of points")
     verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
     verify.add_argument("--report", metavar="OUT.html", help="write the report")
     verify.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
-    verify.add_argument("--align", choices=("auto", "none"), default="auto", help="none: the scan is in the part's coordinates")
-    verify.add_argument("--probe-radius", metavar="MM", type=float, default=0.0, help="the points are centres of this ball")
+    verify.add_argument(
+        "--align", choices=("auto", "none"), default="auto", help="none: the scan is in the part's coordinates"
+    )
+    verify.add_argument(
+        "--probe-radius", metavar="MM", type=float, default=0.0, help="the points are centres of this ball"
+    )
     verify.add_argument("--edge-band", metavar="MM", type=float, help="drop points this near to an edge (default 0.5)")
     verify.add_argument("--capture", metavar="MM", type=float, help="drop points this far from the part (default 2)")
 
     export = command("export", _export, "write the annotated part, or its annotations alone")
     export.add_argument("out", metavar="OUT", help="ends in .FCStd or .toml")
 
-    check = command("check", _check, "list errors and warnings in the annotations", "Exit status: 0 no error, 1 errors, 2 unreadable.")
+    check = command(
+        "check",
+        _check,
+        "list errors and warnings in the annotations",
+        "Exit status: 0 no error, 1 errors, 2 unreadable.",
+    )
     check.add_argument("--json", metavar="OUT", help="write the remarks as JSON")
     return parser
 
 
 def _require_outputs(options: argparse.Namespace) -> None:
     """Before any work: each output can be written, and would overwrite neither an input nor another output."""
-    taken = {os.path.realpath(path) for path in (options.part, options.annotations, *getattr(options, "scans", ())) if path}
+    taken = {
+        os.path.realpath(path) for path in (options.part, options.annotations, *getattr(options, "scans", ())) if path
+    }
     for path in filter(None, (getattr(options, name, None) for name in ("json", "report"))):
         require_writable(path)
         if os.path.realpath(path) in taken:
@@ -103,12 +118,17 @@ def _require_outputs(options: argparse.Namespace) -> None:
 def _verify(part: Any, options: argparse.Namespace) -> int:
     from .document.scans import part_settings
 
-    stated = {name: value for name in ("probe_radius", "edge_band", "capture") if (value := getattr(options, name)) is not None}
+    stated = {
+        name: value
+        for name in ("probe_radius", "edge_band", "capture")
+        if (value := getattr(options, name)) is not None
+    }
     settings = replace(part_settings(part), align=options.align == "auto", **stated)
     for path in options.scans[1:]:
         read_scan(path, options.units)  # status 2 promises that nothing was verified
     verifications = [
-        api.verify(part, read_scan(path, options.units), annotations=options.annotations, settings=settings) for path in options.scans
+        api.verify(part, read_scan(path, options.units), annotations=options.annotations, settings=settings)
+        for path in options.scans
     ]
     if options.json:
         write_text(options.json, results_text(verifications))
@@ -123,9 +143,19 @@ def _table(verification: Verification) -> str:
     rows = [["specification", "verdict", "value", "tolerance", "margin", ""]]
     for result in verification.results:
         figures = [millimetres(result.value), result.tolerance, millimetres(result.margin, signed=True)]
-        rows.append([" ".join(result.name.split()), result.verdict.label, *figures, "; ".join(filter(None, (result.reason, *result.warnings)))])
+        rows.append(
+            [
+                " ".join(result.name.split()),
+                result.verdict.label,
+                *figures,
+                "; ".join(filter(None, (result.reason, *result.warnings))),
+            ]
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(format(cell, f"{side}{width}") for cell, side, width in zip(row, "<<>>><", widths, strict=True)) for row in rows]
+    lines = [
+        "  ".join(format(cell, f"{side}{width}") for cell, side, width in zip(row, "<<>>><", widths, strict=True))
+        for row in rows
+    ]
     warnings = [f"warning: {warning}" for warning in verification.warnings]
     return "\n".join([f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines)])
 
@@ -141,6 +171,8 @@ def _check(part: Any, options: argparse.Namespace) -> int:
         keys = ("severity", "rule", "subject", "message", "faces")
         listed = [{key: getattr(remark, key) for key in keys} for remark in remarks]
         write_text(options.json, json.dumps({"remarks": listed}, indent=2, ensure_ascii=False) + "\n")
-    counts = ", ".join(f"{severity}s: {sum(remark.severity is severity for remark in remarks)}" for severity in Severity)
+    counts = ", ".join(
+        f"{severity}s: {sum(remark.severity is severity for remark in remarks)}" for severity in Severity
+    )
     print("\n".join([*map(str, remarks), counts]), flush=True)
     return int(any(remark.severity is Severity.ERROR for remark in remarks))

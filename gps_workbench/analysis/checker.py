@@ -21,14 +21,24 @@ def check(model: Model, annotations: Annotations, tick: Callable[[float], None] 
     items = [annotations.written_out(item) for item in annotations.specifications]
     found = [*_names(model, annotations), *_offsets(model, annotations)]
     broken = {place for *_, place, _ in found}
-    found += [*_meaning(model, annotations, items, broken, tick), *_orders(items), *_hierarchy(model, annotations, items)]
+    found += [
+        *_meaning(model, annotations, items, broken, tick),
+        *_orders(items),
+        *_hierarchy(model, annotations, items),
+    ]
     severity = Severity.WARNING if annotations.convention is Convention.ISO else Severity.NOTE
     found += [(severity, "not-iso", place, message) for place, message in beyond_iso(model, annotations, items)]
-    remarks = [Remark(own, rule, annotations.describe(place), text, place) for own, rule, place, text in dict.fromkeys(found)]
+    remarks = [
+        Remark(own, rule, annotations.describe(place), text, place) for own, rule, place, text in dict.fromkeys(found)
+    ]
     if annotations.convention is not Convention.EASY_GPS:
         message = str(Unsupported(f'the convention "{annotations.convention}"'))
         remarks.append(Remark(Severity.WARNING, "unsupported", "the part", message))
-    loose = [surface for surface, level in zip(model.surfaces, coverage(model, annotations), strict=True) if level is Control.NONE]
+    loose = [
+        surface
+        for surface, level in zip(model.surfaces, coverage(model, annotations), strict=True)
+        if level is Control.NONE
+    ]
     if loose:
         message = f"nothing controls {len(loose)} of its {len(model.surfaces)} surfaces"
         faces = tuple(face for surface in loose for face in surface.faces)
@@ -50,14 +60,25 @@ def _offsets(model: Model, annotations: Annotations) -> Found:
     for name, offset in annotations.offsets.items():
         for index in {index for reference in offset.on for index in _plain(model, annotations, reference)}:
             if taken.setdefault(index, name) != name:
-                yield Severity.ERROR, "two-offsets", ("offsets", name), f"{model.surfaces[index].name} has the offset {taken[index]} too"
+                yield (
+                    Severity.ERROR,
+                    "two-offsets",
+                    ("offsets", name),
+                    f"{model.surfaces[index].name} has the offset {taken[index]} too",
+                )
 
 
 def _plain(model: Model, annotations: Annotations, reference: object) -> list[int]:
     return surfaces_of(model, Annotations(surfaces=annotations.surfaces), reference)[0]  # type: ignore[arg-type]
 
 
-def _meaning(model: Model, annotations: Annotations, items: list[Specification], broken: set[Place], tick: Callable[[float], None]) -> Found:
+def _meaning(
+    model: Model,
+    annotations: Annotations,
+    items: list[Specification],
+    broken: set[Place],
+    tick: Callable[[float], None],
+) -> Found:
     """Whatever the evaluator would refuse, and limits that the model itself is outside."""
     try:
         part = PerfectPart(model, annotations)
@@ -81,9 +102,19 @@ def _meaning(model: Model, annotations: Annotations, items: list[Specification],
             yield _refusal(place, error)
             continue
         if system.breach:
-            yield Severity.WARNING, "nominal-outside", place, f"on the model itself, datum {system.breach[0]} breaks its boundary"
+            yield (
+                Severity.WARNING,
+                "nominal-outside",
+                place,
+                f"on the model itself, datum {system.breach[0]} breaks its boundary",
+            )
         elif margin < -1e-5:
-            yield Severity.WARNING, "nominal-outside", place, f"the model itself is {number(round(-margin, 4))} mm outside this limit"
+            yield (
+                Severity.WARNING,
+                "nominal-outside",
+                place,
+                f"the model itself is {number(round(-margin, 4))} mm outside this limit",
+            )
 
 
 def _refusal(place: Place, error: Exception) -> tuple[Severity, str, Place, str]:
@@ -116,7 +147,12 @@ def _orders(items: list[Specification]) -> Found:
         for other in ranked[: ranked.index(own)]:
             if contradict(own, other) or contradict(other, own):
                 mine, theirs = ("|".join("-".join(sorted(datum)) for datum in system) for system in (own, other))
-                yield Severity.WARNING, "datum-order", ("specifications", index), f"{mine} contradicts the order {theirs} of other frames"
+                yield (
+                    Severity.WARNING,
+                    "datum-order",
+                    ("specifications", index),
+                    f"{mine} contradicts the order {theirs} of other frames",
+                )
                 break
 
 
@@ -131,7 +167,9 @@ def _hierarchy(model: Model, annotations: Annotations, items: list[Specification
     """A form or an orientation that is no tighter than what already holds the feature adds nothing."""
 
     def feature(item: Specification) -> set[object]:
-        zones = {zone for reference in item.on if isinstance(reference, str) for zone in annotations.zones_named(reference)}
+        zones = {
+            zone for reference in item.on if isinstance(reference, str) for zone in annotations.zones_named(reference)
+        }
         touched = [surfaces_of(model, annotations, reference) for reference in item.on]
         return {*zones, *(index for indices, partly in touched if not partly for index in indices)}
 
@@ -145,7 +183,15 @@ def _hierarchy(model: Model, annotations: Annotations, items: list[Specification
         # An offset zone lets the surface leave its nominal shape, which a plain profile does not.
         sized = ("OZ" in other.frame.flags or other.frame.symbol in RUNOUT or wider.uz) and item.frame.symbol in PROFILE
         same_datums = _system(item) == _system(other)[: len(item.frame.datums)]
-        if on and on <= other_on and level < above and alike and same_datums and not sized and zone.width >= wider.width:
+        if (
+            on
+            and on <= other_on
+            and level < above
+            and alike
+            and same_datums
+            and not sized
+            and zone.width >= wider.width
+        ):
             message = (
                 f"its {_LEVELS[level]} tolerance {number(zone.width)} is not below "
                 f'the {_LEVELS[above]} tolerance {number(wider.width)} of "{other.name}", so it adds nothing'

@@ -37,5 +37,7 @@ def surfaces_of(model: Model, annotations: Annotations, reference: Reference) ->
         return list(range(len(model.surfaces))), False
     zones = annotations.zones_named(reference) if isinstance(reference, str) else []
     with suppress(InputError, NotEvaluated):
-        return model.named(annotations, tuple(face for zone in zones for face in annotations.zones[zone].on) or (reference,)), bool(zones)
+        return model.named(
+            annotations, tuple(face for zone in zones for face in annotations.zones[zone].on) or (reference,)
+        ), bool(zones)
     return [], False

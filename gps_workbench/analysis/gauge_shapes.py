@@ -56,7 +56,11 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         ]
     else:
         gauge = [rows for member in members for rows in compile_member(part.bench, specification, member, system).rows]
-    sheets = [sheet for rows in gauge for sheet in _sheets(rows, whole, ZONE if isinstance(tolerance, Zone | Size) else BOUNDARY)]
+    sheets = [
+        sheet
+        for rows in gauge
+        for sheet in _sheets(rows, whole, ZONE if isinstance(tolerance, Zone | Size) else BOUNDARY)
+    ]
     for step in system.steps:
         if step.criterion != FLOATING:
             sheets += [_offset(DATUM, patch, 0.0) for patch in step.feature.patches]
@@ -68,12 +72,18 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         freedoms = freedoms.only(np.concatenate([freedoms.motions, np.eye(6)[3:]]))
     room = min(float(np.sort(np.ptp(patch.whole[0], axis=0))[1]) for patch in whole.patches) / 2
     free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
-    return GaugeShapes(sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre, room)
+    return GaugeShapes(
+        sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre, room
+    )
 
 
 def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
     twists = part.bench.freedoms.twists
-    twist = twists.translation(motion.direction) if motion.point is None else twists.rotation(motion.point, motion.direction)
+    twist = (
+        twists.translation(motion.direction)
+        if motion.point is None
+        else twists.rotation(motion.point, motion.direction)
+    )
     return bool(len(motions_of(feature, part.bench.freedoms.only(twist))[0].motions))
 
 

@@ -12,7 +12,9 @@ _DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", "[RV]", "[GL]", "<PL>", "<SL>", 
 
 
 def beyond_iso(model: Model, annotations: Annotations, items: list[Specification]) -> Iterator[tuple[Place, str]]:
-    found: list[tuple[Place, list[str]]] = [(("offsets", name), ["an offset indicator"]) for name in annotations.offsets]
+    found: list[tuple[Place, list[str]]] = [
+        (("offsets", name), ["an offset indicator"]) for name in annotations.offsets
+    ]
     found += [(("specifications", index), list(_writing(model, annotations, item))) for index, item in enumerate(items)]
     return ((place, f"EASY GPS only, not ISO: {'; '.join(dict.fromkeys(what))}") for place, what in found if what)
 
@@ -26,7 +28,11 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
     if frame.joiner in ("&", ";"):
         yield f'tolerances joined by "{frame.joiner}"'
     for datum in frame.datums:
-        if datum.boundary or any(feature.boundary for feature in datum.features) or datum.all_modifiers & _DATUM_MODIFIERS:
+        if (
+            datum.boundary
+            or any(feature.boundary for feature in datum.features)
+            or datum.all_modifiers & _DATUM_MODIFIERS
+        ):
             yield f"the datum {datum}"
     yield from (key for key in ("zone_slides", "translate") if getattr(item, key))
     if item.collection is Collection.COMPOSED and not {"CZ", "UF"} & set(frame.flags):

@@ -49,7 +49,9 @@ def motion_table(system: DatumSystem) -> list[tuple[str, list[Motion]]]:
 
 
 def _translations(freedoms: Freedoms) -> Floats:
-    return (split(freedoms.motions[:, :3].T)[1] @ freedoms.motions)[:, 3:] if len(freedoms.motions) else np.empty((0, 3))
+    return (
+        (split(freedoms.motions[:, :3].T)[1] @ freedoms.motions)[:, 3:] if len(freedoms.motions) else np.empty((0, 3))
+    )
 
 
 def _rotations(freedoms: Freedoms) -> Floats:
@@ -57,7 +59,8 @@ def _rotations(freedoms: Freedoms) -> Floats:
 
 
 def _without(directions: Floats, others: Floats) -> Floats:
-    return split(1e-2 * (directions - directions @ others.T @ others))[0]
+    rest: Floats = directions - directions @ others.T @ others
+    return split(rest / 100)[0]
 
 
 def _tidy(directions: Floats) -> list[Floats]:

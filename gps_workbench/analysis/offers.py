@@ -48,7 +48,10 @@ def selection_of(prints: Sequence[Fingerprint]) -> Selection:
         senses = np.array([direction @ own.direction for own in prints])
         if (np.abs(senses) > 1 - 1e-8).all() and abs(senses.sum()) < 0.5:
             levels = sorted(direction @ own.point for own in prints)
-            return Selection("width", round(float(next((level for level in levels if level > levels[0] + 1e-5), levels[0]) - levels[0]), 6))
+            return Selection(
+                "width",
+                round(float(next((level for level in levels if level > levels[0] + 1e-5), levels[0]) - levels[0]), 6),
+            )
     return Selection(kind)
 
 
@@ -83,7 +86,11 @@ def offers(selection: Selection, has_datums: bool) -> dict[Symbol, list[Mode]]:
         if kind == "cylinder":
             found[Symbol.CYLINDRICITY] = [Mode.SURFACE]
     elif kind == "sphere":
-        found = {Symbol.POSITION: [Mode.CENTRE, *sizes], Symbol.CONCENTRICITY: [Mode.CENTRE], Symbol.CIRCULARITY: [Mode.SURFACE]}
+        found = {
+            Symbol.POSITION: [Mode.CENTRE, *sizes],
+            Symbol.CONCENTRICITY: [Mode.CENTRE],
+            Symbol.CIRCULARITY: [Mode.SURFACE],
+        }
     else:
         found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: surface}
     found |= {Symbol.LINE_PROFILE: [Mode.SURFACE], Symbol.SURFACE_PROFILE: surface}

@@ -40,7 +40,9 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
         lines.append((title, _datum(step, str(datum), _listed(taken))))
     lines.append(("Zone", _zone(specification, first)))
     if not isinstance(frame.tolerance, Size):
-        lines.append(("Freedom", _freedom(specification, _listed(named(system.loose)), bool(system.boundaries), sectioned)))
+        lines.append(
+            ("Freedom", _freedom(specification, _listed(named(system.loose)), bool(system.boundaries), sectioned))
+        )
     return [*lines, ("Condition", _condition(specification))]
 
 
@@ -50,7 +52,9 @@ def _listed(motions: list[Motion]) -> str:
 
 def _noun(feature: Feature) -> str:
     if all(patch.triangles is not patch.surface.triangles for patch in feature.patches):
-        return f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
+        return (
+            f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
+        )
     if len(feature.patches) == 2 and opposed_planes(feature):
         return f"the two opposed planes {feature.name}"
     kinds = Counter(patch.surface.situation.kind for patch in feature.patches)
@@ -75,9 +79,9 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
 def _datum(step: DatumStep, written: str, taken: str) -> str:
     noun = _noun(step.feature)
     if step.criterion == FLOATING:
-        return f"The gauge floats on {noun}, as far as the boundary {written} stays out of the material. That limits {taken}."
+        return f"The gauge floats on {noun}, as far as {written} stays out of the material. That limits {taken}."
     if step.criterion == MINIMAX:
-        return f"The gauge rests on {noun}: outside the material, and as near as can be (outer minimax). That takes {taken}."
+        return f"The gauge rests on {noun}: outside the material, by minimax. That takes {taken}."
     if step.sized:
         return f"The gauge is centred on {noun}, by least squares with a free size. That takes {taken}."
     return f"The gauge is fitted to {noun}, by least squares. That takes {taken}."
@@ -118,11 +122,23 @@ def _freedom(specification: Specification, left: str, floating: bool, sectioned:
         return "The datums orient the zone, and it translates freely."
     if left:
         return f"The zone is at its nominal place. The datums leave {left}, which may be used to fit."
-    return "The zone is at its nominal place, give or take the float." if floating else "The zone is fixed at its nominal place."
+    return (
+        "The zone is at its nominal place, give or take the float."
+        if floating
+        else "The zone is fixed at its nominal place."
+    )
 
 
 def _condition(specification: Specification) -> str:
     tolerance = specification.frame.tolerance
     if isinstance(tolerance, Boundary):
-        return "No material may cross the boundary." if tolerance.material == "M" else "The boundary must lie wholly in the material."
-    return "Each distance must be within these limits." if isinstance(tolerance, Size) else "The toleranced feature must lie in the zone."
+        return (
+            "No material may cross the boundary."
+            if tolerance.material == "M"
+            else "The boundary must lie wholly in the material."
+        )
+    return (
+        "Each distance must be within these limits."
+        if isinstance(tolerance, Size)
+        else "The toleranced feature must lie in the zone."
+    )

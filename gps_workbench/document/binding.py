@@ -54,7 +54,9 @@ def losses(obj: Any) -> list[tuple[str, int, LostFace]]:
     """Each lost face of an annotation, with its list and its place in it."""
     kind = objects.kind_of(obj)
     lists = kind.FACE_LISTS if kind and issubclass(kind, objects.Annotation) else ()
-    return [(name, i, lost) for name in lists for i, entry in enumerate(entries(obj, name)) if (lost := lost_face(entry))]
+    return [
+        (name, i, lost) for name in lists for i, entry in enumerate(entries(obj, name)) if (lost := lost_face(entry))
+    ]
 
 
 def repair(obj: Any, name: str, index: int, faces: list[str]) -> None:

@@ -40,20 +40,20 @@ labelling = False  # while true, a change of label is ours and no request to ren
 @contextmanager
 def transaction(document: Any, name: str) -> Iterator[None]:
     """One step of undo, which an error takes back."""
-    nested = document.HasPendingTransaction
+    nested = document.HasPendingTransaction or FreeCAD.getActiveTransaction() is not None
     if not nested:
         document.openTransaction(name)
+    failed = True
     try:
         yield
-    except BaseException:
+        for group in objects.sets_in(document):
+            for obj in (*objects.members(group, *objects.KINDS.values()), group):
+                obj.purgeTouched()
+        failed = False
+    finally:
         if not nested:
-            document.abortTransaction()
-        raise
-    for group in objects.sets_in(document):
-        for obj in (*objects.members(group, *objects.KINDS.values()), group):
-            obj.purgeTouched()
-    if not nested:
-        document.commitTransaction()
+            # The document's own methods leave a step that changed nothing open, and it would swallow the next edit.
+            FreeCAD.closeActiveTransaction(failed)
 
 
 def annotation_set(part: Any) -> Any:
@@ -64,7 +64,10 @@ def annotation_set(part: Any) -> Any:
         group = objects.AnnotationSet.create(part.Document)
         group.Label = f"GPS of {part.Label}"
         chosen = FreeCAD.ParamGet(objects.PREFERENCES)
-        group.EdgeBand, group.Capture = chosen.GetFloat("EdgeBand", Settings.edge_band), chosen.GetFloat("Capture", Settings.capture)
+        group.EdgeBand, group.Capture = (
+            chosen.GetFloat("EdgeBand", Settings.edge_band),
+            chosen.GetFloat("Capture", Settings.capture),
+        )
         group.Part = part
     follow_part(group)
     return group
@@ -72,12 +75,21 @@ def annotation_set(part: Any) -> Any:
 
 def free_letter(annotations: Annotations) -> str:
     taken = {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones), "DS"}
-    return next(name for size in count(1) for letters in product(_LETTERS, repeat=size) if (name := "".join(letters)) not in taken)
+    return next(
+        name
+        for size in count(1)
+        for letters in product(_LETTERS, repeat=size)
+        if (name := "".join(letters)) not in taken
+    )
 
 
 def free_name(stem: str, taken: Any, first: str = "") -> str:
     """`first` if it is free, else the stem and the lowest free number."""
-    return first if first and first not in taken else next(name for n in count(1 + bool(first)) if (name := f"{stem}{n}") not in taken)
+    return (
+        first
+        if first and first not in taken
+        else next(name for n in count(1 + bool(first)) if (name := f"{stem}{n}") not in taken)
+    )
 
 
 def put_datum(part: Any, name: str, on: tuple[Reference, ...], obj: Any = None) -> Any:
@@ -201,7 +213,11 @@ def users_of(obj: Any) -> list[Any]:
     if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return []
     reading = read_set(group)
-    names = {obj.Identifier, obj.Identifier.rstrip("0123456789")} if objects.kind_of(obj) is objects.Zone else {obj.Identifier}
+    names = (
+        {obj.Identifier, obj.Identifier.rstrip("0123456789")}
+        if objects.kind_of(obj) is objects.Zone
+        else {obj.Identifier}
+    )
     places = [place for place, reference, _ in reading.annotations.references() if reference in names]
     frames = enumerate(reading.annotations.specifications)
     places += [("specifications", index) for index, item in frames if names & set(map(str, item.frame.datums))]
@@ -280,11 +296,16 @@ def _name(group: Any, obj: Any, name: str) -> None:
     if kind is objects.Zone and all(other.rstrip("0123456789") != stem for other in names):
         changes[stem] = name.rstrip("0123456789")  # it was the last of G1, G2, ..., so G goes with it
     in_frames = changes
-    if kind is objects.Datum and any(zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)):
+    if kind is objects.Datum and any(
+        zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)
+    ):
         in_frames = {}  # there the letter stands for its partial zones
 
     def renamed(datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
-        return tuple(replace(d, features=tuple(replace(f, name=in_frames.get(f.name, f.name)) for f in d.features)) for d in datums)
+        return tuple(
+            replace(d, features=tuple(replace(f, name=in_frames.get(f.name, f.name)) for f in d.features))
+            for d in datums
+        )
 
     for other in objects.members(group, *objects.ANNOTATIONS):
         is_frame = objects.kind_of(other) is objects.Frame
@@ -312,11 +333,13 @@ def _or_zero(vector: Vector | None) -> Any:
 def _store_region(obj: Any, region: regions.Region, sketch: Any) -> None:
     form = next(name for name, kind in regions.REGIONS.items() if isinstance(region, kind))
     loops = region.loops if isinstance(region, regions.Outline) and sketch is None else ()
-    points = [point for loop in loops for point in loop] or getattr(region, "points", ())
+    points = [point for loop in loops for point in loop] or list(getattr(region, "points", []))
     obj.Form, obj.Sketch = form if sketch is None else "sketch", sketch
     obj.Points = _vectors(region.centre) if hasattr(region, "centre") else _vectors(*points)
     obj.Loops = [len(loop) for loop in loops]
-    lengths = getattr(region, "size", None) or [getattr(region, key) for key in ("diameter", "width") if hasattr(region, key)]
+    lengths = getattr(region, "size", None) or [
+        getattr(region, key) for key in ("diameter", "width") if hasattr(region, key)
+    ]
     obj.Lengths = [float(length) for length in lengths]
     obj.Direction = _or_zero(getattr(region, "direction", None) or getattr(region, "x_direction", None))
 

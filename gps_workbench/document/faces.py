@@ -89,7 +89,10 @@ class Faces:
                             index_of[other] = index_of[number]
                             groups[-1].append(other)
         return [
-            _united([single[n] for n in sorted(group)], {index_of[other] for n in group for other in self.neighbours[n]} - {index})
+            _united(
+                [single[n] for n in sorted(group)],
+                {index_of[other] for n in group for other in self.neighbours[n]} - {index},
+            )
             for index, group in enumerate(groups)
         ]
 
@@ -132,7 +135,9 @@ def _fingerprint(number: int, face: Any) -> Fingerprint:
         point = vector(surface.value(0.53 * u0 + 0.47 * u1, 0.53 * v0 + 0.47 * v1))
     low, high = map(_rounded, _box(face))
     side, centroid = int(np.sign(dot(outwards, normal))), _rounded(face.CenterOfMass)
-    return Fingerprint((number,), kind, side, _rounded(direction), _rounded(point), radius, abs(face.Area), centroid, low, high)
+    return Fingerprint(
+        (number,), kind, side, _rounded(direction), _rounded(point), radius, abs(face.Area), centroid, low, high
+    )
 
 
 def _one_geometry(a: Fingerprint, b: Fingerprint) -> bool:

@@ -30,7 +30,9 @@ def import_freecad() -> None:
     advice = f"set {VARIABLE} to the folder that holds FreeCAD.so or FreeCAD.pyd"
     stated = os.environ.get(VARIABLE)
     if stated or importlib.util.find_spec("FreeCAD") is None:
-        places = [stated] if stated else [folder for pattern in _PLACES for folder in sorted(glob(pattern), reverse=True)]
+        places = (
+            [stated] if stated else [folder for pattern in _PLACES for folder in sorted(glob(pattern), reverse=True)]
+        )
         found = [p for p in places if any(os.path.exists(os.path.join(p, f"FreeCAD.{end}")) for end in ("so", "pyd"))]
         if not found:
             raise InputError(f"FreeCAD was not found{f' in {stated}' if stated else ''}; install it, or {advice}")
@@ -39,9 +41,15 @@ def import_freecad() -> None:
         with quiet():
             resources = importlib.import_module("FreeCAD").getResourceDir()
     except ImportError as error:
-        raise InputError(f"FreeCAD cannot be loaded ({error}); use the Python that it was built for, or {advice}") from None
+        raise InputError(
+            f"FreeCAD cannot be loaded ({error}); use the Python that it was built for, or {advice}"
+        ) from None
     # Debian's library does not find its own workbenches, and without PartDesign a Body would open empty.
-    for folder in (os.path.join(resources, "Mod"), os.path.join(resources, "Ext"), *glob(os.path.join(resources, "Mod", "*"))):
+    for folder in (
+        os.path.join(resources, "Mod"),
+        os.path.join(resources, "Ext"),
+        *glob(os.path.join(resources, "Mod", "*")),
+    ):
         if os.path.isdir(folder) and folder not in sys.path:
             sys.path.append(folder)
 

@@ -166,7 +166,9 @@ class Scan(Proxy):
 
 
 ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension)
-KINDS: dict[str, type[Proxy]] = {kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, SavedView, Scan)}
+KINDS: dict[str, type[Proxy]] = {
+    kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, SavedView, Scan)
+}
 
 
 def kind_of(obj: Any) -> type[Proxy] | None:

@@ -72,8 +72,10 @@ def read_set(group: Any) -> Reading:
                 raise InputError(f"{obj.Label}: {error}") from None
         return items
 
-    def named(table: str, kind: type[objects.Proxy], read: Callable[[Any], Any], void: Callable[[Lost], Any] | None) -> dict[str, Any]:
-        """A doubled name means nothing, so `void` stands for it; where names carry no meaning, the second is numbered."""
+    def named(
+        table: str, kind: type[objects.Proxy], read: Callable[[Any], Any], void: Callable[[Lost], Any] | None
+    ) -> dict[str, Any]:
+        """A doubled name means nothing, so `void` stands for it. Without `void`, the second is numbered."""
         items: dict[str, Any] = {}
         for obj, item in each(kind, read):
             name = obj.Identifier
@@ -82,7 +84,9 @@ def read_set(group: Any) -> Reading:
                     name = next(free for n in count(2) if (free := f"{name} ({n})") not in items)
                 if void is None or table == "systems":
                     found["doubled", obj.Name] = obj
-                    remarks.append(Remark(Severity.ERROR, "name", obj.Label, "another has this name", ("doubled", obj.Name)))
+                    remarks.append(
+                        Remark(Severity.ERROR, "name", obj.Label, "another has this name", ("doubled", obj.Name))
+                    )
                 if void is not None:
                     item = void(Lost(f"two different annotations are named {name}", "name"))
             items[name] = item
@@ -184,7 +188,9 @@ def read_zone(obj: Any) -> PartialZone:
             region = regions.Line(points, width)
         case "outline", _, _:
             ends = np.cumsum(obj.Loops)
-            region = regions.Outline(tuple(points[end - size : end] for end, size in zip(ends, obj.Loops, strict=True)), direction)
+            region = regions.Outline(
+                tuple(points[end - size : end] for end, size in zip(ends, obj.Loops, strict=True)), direction
+            )
         case "sketch", _, _:
             try:
                 region = sketch_outline(objects.set_of(obj).Part, obj.Sketch, references(obj))

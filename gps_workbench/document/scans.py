@@ -96,7 +96,9 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
             for i, result in enumerate(results):
                 if maps and f"points{i}" in arrays:
                     lower, upper = map(float, arrays[f"limits{i}"])
-                    own = DeviationMap(arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, str(arrays[f"quantity{i}"]))
+                    own = DeviationMap(
+                        arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, str(arrays[f"quantity{i}"])
+                    )
                     results[i] = replace(result, deviations=own)
     except _UNREADABLE:
         raise InputError(f"{obj.Label}: its stored results cannot be read; verify it again") from None

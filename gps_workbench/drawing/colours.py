@@ -39,7 +39,10 @@ class Scale:
         """The colours of a bar from its low end, and its ticks as shares of its length with their texts."""
         beyond = 0.12 * (self.high - self.low)
         start, end = self.low - beyond * np.isfinite(self.lower), self.high + beyond * np.isfinite(self.upper)
-        ticks = [((value - start) / (end - start), f"{round(value, 4) + 0.0:.4f}") for value in np.linspace(self.low, self.high, 5)]
+        ticks = [
+            ((value - start) / (end - start), f"{round(value, 4) + 0.0:.4f}")
+            for value in np.linspace(self.low, self.high, 5)
+        ]
         return self.colours(start + (np.arange(steps) + 0.5) / steps * (end - start)), ticks
 
 

@@ -135,10 +135,12 @@ def glyph(letter: str) -> Figure:
         strokes = traced(_GLYPHS[letter])
         left, right = (extreme(x for stroke in strokes for x, _ in stroke) for extreme in (min, max))
         return Figure(strokes, right, 1.0).placed(-left)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base in _GLYPHS and marks and all(mark in _MARKS for mark in marks):
         body = glyph("ı" if base == "i" else base)
-        accents = [Figure(traced(_MARKS[m])).placed(body.width / 2, 0.27 * (base.isupper() and m != "\u0327")) for m in marks]
+        accents = [
+            Figure(traced(_MARKS[m])).placed(body.width / 2, 0.27 * (base.isupper() and m != "\u0327")) for m in marks
+        ]
         return overlay(body, *accents)
     drawn = next(filter(None, (draw(letter) for draw in fallback)), None)
     return drawn or Figure(traced("0,0 5,0 5,9 0,9 0,0"), 0.5, 1.0)

@@ -44,7 +44,11 @@ def symbol_figure(symbol: Symbol) -> Figure:
 def notation(text: str) -> Figure:
     """Frame notation, with a circle round each modifier."""
     parts = re.split(r"\(([A-Z])\)", re.sub(r"(?<![<A-Z]\w)>(?!<)", "▷", re.sub(r"<(\w\w)>", "\0\\1\1", text)))
-    figures = [_circled(part) if index % 2 else lettering(part.translate({0: "<", 1: ">"})) for index, part in enumerate(parts) if part]
+    figures = [
+        _circled(part) if index % 2 else lettering(part.translate({0: "<", 1: ">"}))
+        for index, part in enumerate(parts)
+        if part
+    ]
     return row(figures, 0.25)
 
 
@@ -53,14 +57,22 @@ def frame_figure(frame: Frame) -> Figure:
     if frame.symbol in DIMENSION:
         text = _size(frame)
         width = text.width + 2 * _PAD
-        return overlay(Figure((((0, 0), (width, 0)),), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT))
-    cells = [symbol_figure(frame.symbol), notation(frame.tolerance_text), *(notation(str(datum)) for datum in frame.datums)]
+        return overlay(
+            Figure((((0, 0), (width, 0)),), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT)
+        )
+    cells = [
+        symbol_figure(frame.symbol),
+        notation(frame.tolerance_text),
+        *(notation(str(datum)) for datum in frame.datums),
+    ]
     return row([boxed(cell) for cell in cells])
 
 
 def boxed(content: Figure) -> Figure:
     width = max(content.width + 2 * _PAD, HEIGHT)
-    return overlay(Figure((rectangle(width, HEIGHT),), plates=(rectangle(width, HEIGHT),)), centred(content, width, HEIGHT))
+    return overlay(
+        Figure((rectangle(width, HEIGHT),), plates=(rectangle(width, HEIGHT),)), centred(content, width, HEIGHT)
+    )
 
 
 def datum_figure(name: str) -> Figure:
@@ -109,7 +121,9 @@ def caption(text: str, scale: float = _SMALL) -> Figure:
 
 def criticality_figure(index: int) -> Figure:
     outline = ((0.0, 1.0), (0.95, 0.05), (1.9, 1.0), (0.95, 1.95), (0.0, 1.0))
-    return overlay(Figure((outline,), 1.9, HEIGHT, (outline,)), centred(lettering(str(index)).placed(scale=0.8), 1.9, HEIGHT))
+    return overlay(
+        Figure((outline,), 1.9, HEIGHT, (outline,)), centred(lettering(str(index)).placed(scale=0.8), 1.9, HEIGHT)
+    )
 
 
 def _circled(letter: str) -> Figure:
@@ -119,7 +133,14 @@ def _circled(letter: str) -> Figure:
 
 def _size(frame: Frame) -> Figure:
     size = frame.tolerance
-    if frame.joiner or frame.flags or not isinstance(size, Size) or size.fit or size.modifiers or size.upper == -size.lower:
+    if (
+        frame.joiner
+        or frame.flags
+        or not isinstance(size, Size)
+        or size.fit
+        or size.modifiers
+        or size.upper == -size.lower
+    ):
         return notation(frame.tolerance_text)
     unit = "°" * size.angular
     texts = [number(limit, signed=True) + unit for limit in (size.upper, size.lower)]

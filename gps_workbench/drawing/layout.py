@@ -54,13 +54,17 @@ def arrange(labels: list[Label], part: Floats, gap: float) -> Floats:
             points = (middle + (distances + rings)[..., None] * _RAYS).reshape(-1, 2)
             points = points[free(points, index, gap / 2)]
             if len(points):
-                costs = np.hypot(*(points - anchors[index]).T) + 4 * gap * _crossings(points, anchors[index], halves[index], centres[placed], anchors[placed], halves[placed])
+                costs = np.hypot(*(points - anchors[index]).T) + 4 * gap * _crossings(
+                    points, anchors[index], halves[index], centres[placed], anchors[placed], halves[placed]
+                )
                 centres[index], placed[index] = points[costs.argmin()], True
             first += 8
     return centres
 
 
-def _crossings(points: Floats, anchor: Floats, half: Floats, centres: Floats, anchors: Floats, halves: Floats) -> Floats:
+def _crossings(
+    points: Floats, anchor: Floats, half: Floats, centres: Floats, anchors: Floats, halves: Floats
+) -> Floats:
     """For a label at each point: how many leaders its own would cross, and how many would run behind a label."""
 
     def side(a: Floats, b: Floats, c: Floats) -> Floats:
@@ -72,5 +76,9 @@ def _crossings(points: Floats, anchor: Floats, half: Floats, centres: Floats, an
         return boxes_meet & (np.abs(side(start, end, centre)) < (span[..., ::-1] * size).sum(axis=-1))
 
     own = points[:, None]
-    crossed = (side(anchor, own, centres) * side(anchor, own, anchors) < 0) & (side(anchors, centres, own) * side(anchors, centres, anchor) < 0)
-    return (crossed + 2.0 * behind(anchor, own, centres, halves) + 2.0 * behind(anchors, centres, own, half)).sum(axis=1)
+    crossed = (side(anchor, own, centres) * side(anchor, own, anchors) < 0) & (
+        side(anchors, centres, own) * side(anchors, centres, anchor) < 0
+    )
+    return (crossed + 2.0 * behind(anchor, own, centres, halves) + 2.0 * behind(anchors, centres, own, half)).sum(
+        axis=1
+    )

@@ -219,7 +219,8 @@ _REGION_KEYS: dict[str, Reader] = {
     "loops": _list(_list(_vector)),
 }
 _REGIONS = {
-    name: _record(kind, **{field.name: _REGION_KEYS[field.name] for field in fields(kind)}) for name, kind in REGIONS.items()
+    name: _record(kind, **{field.name: _REGION_KEYS[field.name] for field in fields(kind)})
+    for name, kind in REGIONS.items()
 }
 
 

@@ -33,7 +33,9 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
         return tuple(map(faces, value)) if isinstance(value, tuple) else value
 
     def keys(record: Any) -> dict[str, Any]:
-        return {key: faces(value) if key in ("on", "projected_from") else value for key, value in _stated(record).items()}
+        return {
+            key: faces(value) if key in ("on", "projected_from") else value for key, value in _stated(record).items()
+        }
 
     shapes = {kind: name for name, kind in REGIONS.items()}
     tables: list[tuple[str, dict[str, Any]]] = [
@@ -47,13 +49,19 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
     tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
     tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]
     tables += [("[[dimensions]]", keys(item)) for item in annotations.dimensions]
-    blocks = [[title, *(f"{key} = {_value(value)}" for key, value in table.items())] for title, table in tables if table]
+    blocks = [
+        [title, *(f"{key} = {_value(value)}" for key, value in table.items())] for title, table in tables if table
+    ]
     return "\n\n".join("\n".join(block).strip() for block in blocks) + "\n"
 
 
 def _stated(record: Any) -> dict[str, Any]:
     """The fields of a dataclass that differ from their defaults."""
-    return {field.name: getattr(record, field.name) for field in fields(record) if getattr(record, field.name) != field.default}
+    return {
+        field.name: getattr(record, field.name)
+        for field in fields(record)
+        if getattr(record, field.name) != field.default
+    }
 
 
 def _key(name: str) -> str:

@@ -57,7 +57,9 @@ def picture(ghost: Ghost, result: Result) -> bytes:
     front = np.flatnonzero(normals @ towards > 0)
     front = front[np.argsort(ghost.triangles[front].mean(axis=1) @ towards)]
     shades = (0.9 + 0.07 * normals[front] @ unit(towards + up))[:, None] * [0.98, 0.99, 1.0]
-    axes.add_collection(PolyCollection(list(ghost.triangles[front] @ screen), facecolors=shades, edgecolors="none", antialiased=False))
+    axes.add_collection(
+        PolyCollection(list(ghost.triangles[front] @ screen), facecolors=shades, edgecolors="none", antialiased=False)
+    )
     axes.add_collection(LineCollection(list(ghost.edges @ screen), colors="#8b949e", linewidths=0.5))
 
     scale = Scale.of(own.values, own.lower, own.upper)
@@ -65,7 +67,10 @@ def picture(ghost: Ghost, result: Result) -> bytes:
     beyond = (own.values[shown] < own.lower) | (own.values[shown] > own.upper)
     shown = shown[np.lexsort((own.points[shown] @ towards, beyond))]  # a point beyond its limit is never hidden
     flat, everything = own.points[shown] @ screen, vertices @ screen
-    low, high = np.minimum(everything.min(axis=0), flat.min(axis=0)), np.maximum(everything.max(axis=0), flat.max(axis=0))
+    low, high = (
+        np.minimum(everything.min(axis=0), flat.min(axis=0)),
+        np.maximum(everything.max(axis=0), flat.max(axis=0)),
+    )
     size = float(np.ptp(flat, axis=0).prod() / (high - low).prod()) * 70_000 / len(shown)
     axes.scatter(*flat.T, s=float(np.clip(size, 4, 36)), c=scale.colours(own.values[shown]), linewidths=0, zorder=3)
     for colour, width in (("white", 3.5), ("black", 1.5)):

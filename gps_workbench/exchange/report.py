@@ -17,9 +17,11 @@ h1 { margin-bottom: .2rem } h2 { margin-top: 2.2rem; border-bottom: 1px solid #d
 table { border-collapse: collapse; width: 100% } a { color: inherit }
 th, td { padding: .35rem .6rem; border-bottom: 1px solid #d0d7de; text-align: left; overflow-wrap: anywhere }
 th { background: #f6f8fa } .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
-.verdict { color: white; border-radius: 1rem; padding: .1rem .6rem; font-size: .85rem; font-weight: 600; white-space: nowrap }
+.verdict { color: white; border-radius: 1rem; padding: .1rem .6rem;
+  font-size: .85rem; font-weight: 600; white-space: nowrap }
 .note { color: #59636e } .warning { color: #9a6700 } section { break-inside: avoid; margin-top: 1.8rem }
-img { max-width: 100% } svg { vertical-align: middle; fill: none; stroke: currentColor; stroke-linecap: round; stroke-linejoin: round }
+img { max-width: 100% }
+svg { vertical-align: middle; fill: none; stroke: currentColor; stroke-linecap: round; stroke-linejoin: round }
 """ + "".join(f".{name} {{ background: {colour} }}" for name, colour in VERDICTS.items())
 
 
@@ -29,7 +31,8 @@ def report_html(part: str, ghost: Ghost, verifications: Sequence[Verification]) 
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>Inspection report: {escape(part)}</title><style>{_STYLE}</style></head>\n<body>"
-        f'<h1>Inspection report: {escape(part)}</h1><p class="note">GPS Workbench {__version__}. Lengths are millimetres. '
+        f"<h1>Inspection report: {escape(part)}</h1>"
+        f'<p class="note">GPS Workbench {__version__}. Lengths are millimetres. '
         "The margin is the distance from the worst point to its limit, and conform means that it is zero or more. "
         f"Measurement uncertainty is not deducted.</p>\n{body}</body></html>\n"
     )
@@ -56,9 +59,15 @@ def _method(verification: Verification) -> str:
         f"Convention: {verification.convention.label}. The criterion of each datum stands under its specification.",
         "Deviations are distances to the exact CAD surfaces, positive away from the material. Nothing is filtered.",
         f"Alignment: {found if settings.align else 'none; the scan is in the coordinates of the part'}.",
-        *([f"Points are centres of a probing ball of radius {settings.probe_radius:g} mm."] if settings.probe_radius else []),
-        f"Points: {counts.read} read, {counts.used} used. Dropped: {counts.near_edges} within {settings.edge_band:g} mm of an "
-        f"edge, {counts.too_far} further than {settings.capture:g} mm from the part, {counts.invalid} marked as not measured.",
+        *(
+            [f"Points are centres of a probing ball of radius {settings.probe_radius:g} mm."]
+            if settings.probe_radius
+            else []
+        ),
+        f"Points: {counts.read} read, {counts.used} used. "
+        f"Dropped: {counts.near_edges} within {settings.edge_band:g} mm of an edge, "
+        f"{counts.too_far} further than {settings.capture:g} mm from the part, "
+        f"{counts.invalid} marked as not measured.",
     ]
     return f"<h3>Method</h3>{_list(lines)}"
 
@@ -79,7 +88,12 @@ def _details(ghost: Ghost, result: Result, key: str) -> str:
     parts.append(_list(lines))
     if result.members:
         rows = [
-            [escape(member.name), f"{_badge(member)} {escape(member.reason)}", millimetres(member.value), millimetres(member.margin, True)]
+            [
+                escape(member.name),
+                f"{_badge(member)} {escape(member.reason)}",
+                millimetres(member.value),
+                millimetres(member.margin, True),
+            ]
             for member in result.members
         ]
         parts.append(_table(["Member", "Verdict", "Value", "Margin"], rows, 2))
@@ -105,7 +119,11 @@ def _warnings(warnings: Iterable[str]) -> str:
 def _table(titles: list[str], rows: list[list[str]], first_number: int) -> str:
     def line(tag: str, cells: list[str]) -> str:
         classes = [' class="number"' * (index >= first_number) for index in range(len(cells))]
-        return "<tr>" + "".join(f"<{tag}{own}>{cell}</{tag}>" for own, cell in zip(classes, cells, strict=True)) + "</tr>\n"
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{own}>{cell}</{tag}>" for own, cell in zip(classes, cells, strict=True))
+            + "</tr>\n"
+        )
 
     return f"<table>{line('th', titles)}{''.join(line('td', row) for row in rows)}</table>"
 

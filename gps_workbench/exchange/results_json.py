@@ -57,7 +57,7 @@ def from_json(data: dict[str, Any]) -> Verification:
         return item | {"verdict": Verdict(item["verdict"]), "reason": item["reason"] or ""}
 
     def result(item: dict[str, Any]) -> Result:
-        converted = {
+        converted: dict[str, Any] = {
             "worst_point": item["worst_point"] and tuple(item["worst_point"]),
             "pose": item["pose"] and np.array(item["pose"]),
             "members": tuple(Member(**common(member)) for member in item["members"]),

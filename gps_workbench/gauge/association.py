@@ -63,7 +63,9 @@ def surface_rows(bench: Bench, patch: Patch, **options: Any) -> Rows:
 def least_squares(bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement) -> Placement:
     """Area-weighted, with free sizes."""
     sizes = free_sizes(feature, freedoms)
-    gauge = [surface_rows(bench, patch, offset=sizes.get(patch, ""), weights=patch.weights) for patch in feature.patches]
+    gauge = [
+        surface_rows(bench, patch, offset=sizes.get(patch, ""), weights=patch.weights) for patch in feature.patches
+    ]
     return solver.least_squares(gauge, freedoms, start, bench.tick)
 
 

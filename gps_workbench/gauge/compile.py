@@ -49,13 +49,19 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
         _require_straight_generatrix(feature, system)
     if frame.symbol in ORIENTATION:
         slides = tuple((f"{name}{own}", direction) for name, direction in zip("xyz", np.eye(3), strict=True))
-        gauge = replace(gauge, rows=[replace(rows, slides=slides) for rows in gauge.rows], method=f"{gauge.method}, free to translate")
+        gauge = replace(
+            gauge,
+            rows=[replace(rows, slides=slides) for rows in gauge.rows],
+            method=f"{gauge.method}, free to translate",
+        )
     return gauge
 
 
 def _surface(bench: Bench, feature: Feature, zone: Zone, offset: str) -> Gauge:
     middle, half = zone.uz or 0.0, zone.width / 2
-    rows = [surface_rows(bench, patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches]
+    rows = [
+        surface_rows(bench, patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches
+    ]
     method = "the surface in its zone, which has a free offset" if offset else "the surface in its zone"
     return Gauge(feature, rows, lambda margin: zone.width - 2 * margin, method)
 
@@ -67,7 +73,11 @@ def _boundary(bench: Bench, feature: Feature, boundary: Boundary) -> Gauge:
         rows += [surface_rows(bench, patch, lower=lower, upper=upper) for patch in part.patches]
     maximum = boundary.material == "M"
     rate = 2 * require_sizes(feature)[0].side * (1 if maximum else -1) if boundary.by_size else 1.0
-    method = "the surface against its maximum material boundary" if maximum else "the surface against its least material boundary"
+    method = (
+        "the surface against its maximum material boundary"
+        if maximum
+        else "the surface against its least material boundary"
+    )
     return Gauge(feature, rows, lambda margin: boundary.value - rate * margin, method)
 
 
@@ -78,7 +88,9 @@ def _derived(bench: Bench, specification: Specification, feature: Feature, zone:
         where = real.nominal
         if where.kind is Kind.PLANE:
             if zone.shape or specification.zone_normal:
-                raise NotEvaluated(f"the median surface of {feature.name} lies between two planes: it takes no Ø and no zone normal")
+                raise NotEvaluated(
+                    f"the median surface of {feature.name} lies between two planes: it takes no Ø and no zone normal"
+                )
             rows.append(Rows(real.points, Plane(where.point, where.direction), -half, half))
         elif not zone.shape:
             stated = specification.zone_normal
@@ -88,7 +100,9 @@ def _derived(bench: Bench, specification: Specification, feature: Feature, zone:
             normal = unit(normal - (normal @ where.direction) * where.direction)
             rows.append(Rows(real.points, Plane(where.point, normal), -half, half))
         elif (zone.shape == "SØ") != (where.kind is Kind.SPHERE):
-            raise NotEvaluated(f"the zone of {feature.name} is written {'Ø' if where.has_axis else 'SØ'}, not {zone.shape}")
+            raise NotEvaluated(
+                f"the zone of {feature.name} is written {'Ø' if where.has_axis else 'SØ'}, not {zone.shape}"
+            )
         else:
             target = Cylinder(where.point, where.direction, 0.0) if where.has_axis else Sphere(where.point, 0.0)
             rows.append(Rows(real.points, target, upper=half, round_about=where.direction))

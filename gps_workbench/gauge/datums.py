@@ -66,7 +66,9 @@ class DatumSystems:
     def _add(self, system: DatumSystem, datum: Datum) -> DatumSystem:
         if system.breach:
             return system
-        members = [Feature(item.name, Feature.of(self.bench.features.named(item.name)).patches) for item in datum.features]
+        members = [
+            Feature(item.name, Feature.of(self.bench.features.named(item.name)).patches) for item in datum.features
+        ]
         feature = Feature.of(members, "-")
         for member in members:
             if not member.count:
@@ -79,7 +81,9 @@ class DatumSystems:
         if not evidence.fixes(feature.patches, taken, sized):
             raise evidence.too_few(feature.count, f"datum {feature.name}")
         criterion = _criterion(datum, feature)
-        system = replace(system, loose=left, steps=(*system.steps, DatumStep(feature, criterion, sized, system.loose, left)))
+        system = replace(
+            system, loose=left, steps=(*system.steps, DatumStep(feature, criterion, sized, system.loose, left))
+        )
         if criterion == FLOATING:
             return self._float(system, datum, members)
         if system.boundaries:
@@ -103,7 +107,9 @@ class DatumSystems:
                 raise Unsupported(f"datum {name}, which mixes fitted and floating members")
             for part, lower, upper in boundary_limits(member, boundary):
                 evidence.require_surrounded(part)
-                gauge += [association.surface_rows(self.bench, patch, lower=lower, upper=upper) for patch in part.patches]
+                gauge += [
+                    association.surface_rows(self.bench, patch, lower=lower, upper=upper) for patch in part.patches
+                ]
         placement = solver.largest_margin([*gauge, *system.boundaries], system.free, system.placement, self.bench.tick)
         if placement is None:
             raise NotEvaluated(f"the optimisation of datum {name} did not converge")

@@ -76,7 +76,7 @@ def _slices(bench: Bench, patch: Patch, axis: Situation, fit: Placement) -> list
     # A slice is as well surrounded as the whole, within reason: a short arc gives a centre that wanders.
     least = max(evidence.spread(measured, nominal) / 4, evidence.LEAST_SPREAD)
     count = int(np.clip(len(feet) // _POINTS_A_SLICE, *SLICES)) if np.ptp(heights) > patch.spacing else 1
-    slices = strips(heights, count, enough)
+    slices = strips(heights, np.ptp(heights) / count, enough)
     if not slices:
         raise evidence.too_few(len(feet), patch.name)
     sideways = bench.freedoms.only(np.array([bench.freedoms.twists.translation(x) for x in basis(axis.direction)]))
@@ -87,7 +87,9 @@ def _slices(bench: Bench, patch: Patch, axis: Situation, fit: Placement) -> list
         span = np.array([heights[chosen].min(), heights[chosen].max()])
         first, last = np.searchsorted(dust_heights[order], span + np.array([-0.5, 0.5]) * patch.spacing)
         weights = area_weights(feet[chosen], patch.dust[order[first:last]], patch.spacing)
-        rows = Rows(patch.points[chosen], everything.target, bias=everything.bias, offset="size" * sized, weights=weights)
+        rows = Rows(
+            patch.points[chosen], everything.target, bias=everything.bias, offset="size" * sized, weights=weights
+        )
         pose = solver.least_squares([rows], sideways, Placement(fit.pose), bench.tick).pose
         ends.append(move(inverse(pose), axis.point + span[:, None] * axis.direction))
     return ends

@@ -80,10 +80,12 @@ def _require_evidence(bench: Bench, specification: Specification, whole: Feature
         # Small partial zones, like small faces, are evidence together: one probed point on each of them will do.
         one_of_many = ALL in specification.on or (len(zones) > 1 and patch in zones)
         if not one_of_many or patch.area * density >= _SMALL_FACE:
-            evidence.require_fixed(patch, bench.freedoms, frame.symbol in _ONE_RING or isinstance(frame.tolerance, Size))
-    if (ALL in specification.on or len(zones) > 1) and frame.symbol not in _ONE_RING:
-        if not evidence.fixes(whole.patches, bench.freedoms, sized=False):
-            raise evidence.too_few(whole.count, "the part" if ALL in specification.on else whole.name)
+            evidence.require_fixed(
+                patch, bench.freedoms, frame.symbol in _ONE_RING or isinstance(frame.tolerance, Size)
+            )
+    together = (ALL in specification.on or len(zones) > 1) and frame.symbol not in _ONE_RING
+    if together and not evidence.fixes(whole.patches, bench.freedoms, sized=False):
+        raise evidence.too_few(whole.count, "the part" if ALL in specification.on else whole.name)
 
 
 def _result(specification: Specification, found: list[Finding], refused: list[Member], system: DatumSystem) -> Result:
@@ -110,7 +112,14 @@ def _result(specification: Specification, found: list[Finding], refused: list[Me
         deviations=_map(found, worst),
     )
     if doubts and result.verdict is Verdict.CONFORM:
-        return replace(result, verdict=Verdict.NOT_EVALUATED, margin=None, value=None, reason=doubts[0], warnings=result.warnings[1:])
+        return replace(
+            result,
+            verdict=Verdict.NOT_EVALUATED,
+            margin=None,
+            value=None,
+            reason=doubts[0],
+            warnings=result.warnings[1:],
+        )
     return result
 
 

@@ -34,11 +34,15 @@ def spread(measured: Floats, nominal: Floats, weights: Floats | None = None) -> 
 
 def fixes(patches: tuple[Patch, ...], freedoms: Freedoms, sized: bool, kept: list[Mask] | None = None) -> bool:
     """Whether the points, or those `kept`, fix the freedoms that the patches feel; with `sized`, their size too."""
-    measured, nominal, weights = [], [], []
+    measured: list[Floats] = []
+    nominal: list[Floats] = []
+    weights = []
     for index, patch in enumerate(patches):
         points, normals = (array if kept is None else array[kept[index]] for array in patch.feet)
         for rows, (at, along) in ((measured, (points, normals)), (nominal, patch.samples)):
-            rows.append(np.column_stack([freedoms.twists.rows(at, along) @ freedoms.motions.T, np.full(len(at), sized)]))
+            rows.append(
+                np.column_stack([freedoms.twists.rows(at, along) @ freedoms.motions.T, np.full(len(at), sized)])
+            )
         cells = nearest(points, patch.samples[0])[1]
         crowds = np.bincount(cells, minlength=1)
         weights.append(len(patch.samples[0]) / max(np.count_nonzero(crowds), 1) / crowds[cells])

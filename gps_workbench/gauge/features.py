@@ -114,7 +114,9 @@ class Feature:
 class Features:
     """Turns the names in annotations into features, for one scan in one pose; without a scan, for a perfect part."""
 
-    def __init__(self, model: Model, annotations: Annotations, assignment: Assignment | None, settings: Settings) -> None:
+    def __init__(
+        self, model: Model, annotations: Annotations, assignment: Assignment | None, settings: Settings
+    ) -> None:
         self.model, self.annotations, self.assignment, self.settings = model, annotations, assignment, settings
         self._surfaces: dict[int, Patch] = {}
         self._zones: dict[str, Feature] = {}
@@ -179,7 +181,9 @@ class Features:
                 return None
         strays = patch.strays[area.contains(*feet(geometry, patch.strays))]
         perfect = self.assignment is None
-        points = feet(geometry, mesh.scatter(triangles, 1000))[0] if perfect else patch.points[area.contains(*patch.feet)]
+        points = (
+            feet(geometry, mesh.scatter(triangles, 1000))[0] if perfect else patch.points[area.contains(*patch.feet)]
+        )
         return Patch(name, patch.surface, triangles, points, strays, self.settings, ideal)
 
 
@@ -199,7 +203,7 @@ def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[l
             np.hypot(norm(points - landed), np.minimum(surface.clearance(landed, 0.0), 0.0))
             for surface, (landed, _) in zip(surfaces, landings, strict=True)
         ]
-        chosen = np.array(landings)[np.argmin(gaps, axis=0), :, np.arange(len(points))]
+        chosen: Floats = np.array(landings)[np.argmin(gaps, axis=0), :, np.arange(len(points))]
         return chosen[:, 0], chosen[:, 1]
 
     return indices, footprint(zone.region, drop)

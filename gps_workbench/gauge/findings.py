@@ -57,7 +57,9 @@ def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Find
         raise NotEvaluated(f"the zone can follow all that was measured on {whole.name}, so any part would pass")
     placement = _best(bench, [*rows, *system.boundaries], freedoms, system.placement)
     used = len(association.motions_of(whole, freedoms)[0].motions)
-    methods = [f"{gauge.method}; {motions(used)} used to make the margin largest" if used else gauge.method for gauge in gauges]
+    methods = [
+        f"{gauge.method}; {motions(used)} used to make the margin largest" if used else gauge.method for gauge in gauges
+    ]
     return [read(gauge, [(gauge.rows, placement)], method) for gauge, method in zip(gauges, methods, strict=True)]
 
 
@@ -65,7 +67,10 @@ def by_section(bench: Bench, specification: Specification, gauge: Gauge, system:
     """Each section has its own placement. Least squares bounds its margin from below, so few need optimising."""
     found = sections(bench, specification, gauge, system)
     centred = [[replace(rows, bias=rows.bias + (rows.lower + rows.upper) / 2) for rows in own.rows] for own in found]
-    placements = [solver.least_squares(rows, own.freedoms, own.start, bench.tick) for rows, own in zip(centred, found, strict=True)]
+    placements = [
+        solver.least_squares(rows, own.freedoms, own.start, bench.tick)
+        for rows, own in zip(centred, found, strict=True)
+    ]
     bounds = [solver.margin_of(own.rows, placement) for own, placement in zip(found, placements, strict=True)]
     worst = np.inf
     for index in np.argsort(bounds, kind="stable"):

@@ -1,4 +1,7 @@
-"""One linearised step towards the largest margin. HiGHS sees a few rows, then the worst of the others, until none is left."""
+"""One linearised step towards the largest margin.
+
+HiGHS sees a few rows, then the worst of the others, until none is left.
+"""
 
 import numpy as np
 from scipy.optimize import linprog
@@ -28,7 +31,9 @@ def best_step(margins: Floats, slopes: Floats, hard: Mask, penalty: float, radiu
     for _ in range(200):
         own, is_hard = slopes[active], hard[active]
         matrix = np.column_stack([-own, own, ~is_hard, -1.0 * is_hard])
-        answer = linprog(costs, matrix, margins[active] * _SCALE, bounds=bounds, method="highs-ds", options={"presolve": False})
+        answer = linprog(
+            costs, matrix, margins[active] * _SCALE, bounds=bounds, method="highs-ds", options={"presolve": False}
+        )
         if answer.status != 0:
             break
         unknowns = answer.x / _SCALE

@@ -24,13 +24,20 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
         zones = all(features.is_zone(reference) for reference in specification.on)
         together = ALL in specification.on or "CZ" in frame.flags
         collection = Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED
-    if (collection, "CZ" in frame.flags, "SZ" in frame.flags) in ((Collection.REPEATED, True, False), (Collection.COMPOSED, False, True)):
+    if (collection, "CZ" in frame.flags, "SZ" in frame.flags) in (
+        (Collection.REPEATED, True, False),
+        (Collection.COMPOSED, False, True),
+    ):
         if specification.collection is not None:
             raise NotEvaluated(f"{'CZ' if 'CZ' in frame.flags else 'SZ'} contradicts the collection “{collection}”")
         collection = Collection.REPEATED
     if collection is Collection.COMPOSED:
         return [Feature.of(members)], True
-    if isinstance(tolerance, Size) or (isinstance(tolerance, Boundary) and tolerance.by_size) or (isinstance(tolerance, Zone) and tolerance.derived):
+    if (
+        isinstance(tolerance, Size)
+        or (isinstance(tolerance, Boundary) and tolerance.by_size)
+        or (isinstance(tolerance, Zone) and tolerance.derived)
+    ):
         members = _paired(members)
     separate = "SZ" in frame.flags or (frame.symbol in FORM | {Symbol.SIZE} and "CZ" not in frame.flags)
     return members, collection is Collection.GROUP and not separate

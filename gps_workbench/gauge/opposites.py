@@ -44,7 +44,9 @@ def opposites(bench: Bench, size: SizeFeature) -> Pairs:
     # Each normal is a coordinate too, so that a point of a thin wall finds no neighbours on its own side.
     apart = 10 * extent * flat
     tree = cKDTree(np.column_stack([feet, apart * normals]))
-    gaps, near = tree.query(np.column_stack([wanted, -apart * normals]), k=list(range(1, min(_NEIGHBOURS, len(feet)) + 1)))
+    gaps, near = tree.query(
+        np.column_stack([wanted, -apart * normals]), k=list(range(1, min(_NEIGHBOURS, len(feet)) + 1))
+    )
     paired = gaps[:, 0] <= reach
     kept = np.split(paired, np.cumsum([len(patch.points) for patch in feature.patches])[:-1])
     freedoms = bench.freedoms if flat else bench.freedoms.only(np.eye(6)[3:])
@@ -59,7 +61,7 @@ def opposites(bench: Bench, size: SizeFeature) -> Pairs:
 
 
 def _representative(size: SizeFeature, freedoms: Freedoms, kept: list[Floats], flat: bool) -> bool:
-    """Whether the pairs are spread over the feature; for planes, over the smaller wall, since the other may overhang."""
+    """Whether the pairs are spread over the feature; for planes, over one wall, since the other may overhang."""
     patches = size.feature.patches
     if flat:
         return any(evidence.fixes((patch,), freedoms, False, [own]) for patch, own in zip(patches, kept, strict=True))
@@ -67,7 +69,7 @@ def _representative(size: SizeFeature, freedoms: Freedoms, kept: list[Floats], f
 
 
 def _interpolate(at: Floats, normals: Floats, feet: Floats, values: Floats) -> Floats:
-    """The nearest neighbour's value, carried to `at` along the slope of its neighbours but never beyond their values."""
+    """The nearest value, carried to `at` along the slope of its neighbours but never beyond their values."""
     offsets = feet - at[:, None]
     offsets -= dot(offsets, normals[:, None])[..., None] * normals[:, None]
     centred = offsets - offsets.mean(axis=1, keepdims=True)

@@ -117,7 +117,9 @@ class Verification:
     @property
     def summary(self) -> str:
         counts = {verdict: sum(result.verdict is verdict for result in self.results) for verdict in Verdict}
-        return ", ".join(f"{count} {verdict.label}" for verdict, count in counts.items() if count) or "no specifications"
+        return (
+            ", ".join(f"{count} {verdict.label}" for verdict, count in counts.items() if count) or "no specifications"
+        )
 
     def __getitem__(self, name: str) -> Result:
         return {result.name: result for result in self.results}[name]

@@ -62,17 +62,25 @@ def sections(bench: Bench, specification: Specification, gauge: Gauge, system: D
     owner = np.repeat(np.arange(len(gauge.rows)), [len(rows.points) for rows in gauge.rows])
     first = np.searchsorted(owner, np.arange(len(gauge.rows)))
     values = family.coordinate(feet)
-    ring = None if family.around is None else (harmonics(feet, family.around), harmonics(feature.samples[0], family.around))
+    ring = (
+        None
+        if family.around is None
+        else (harmonics(feet, family.around), harmonics(feature.samples[0], family.around))
+    )
     fewest = 4 if ring or specification.frame.symbol is Symbol.STRAIGHTNESS else 6
 
     def enough(chosen: Indices) -> bool:
-        return len(chosen) >= fewest and (ring is None or evidence.spread(ring[0][chosen], ring[1]) >= evidence.LEAST_SPREAD)
+        return len(chosen) >= fewest and (
+            ring is None or evidence.spread(ring[0][chosen], ring[1]) >= evidence.LEAST_SPREAD
+        )
 
     spacing = max(patch.spacing for patch in feature.patches)
     found = []
-    for chosen in strips(values, max(round(np.ptp(values) / spacing), 1), enough):
+    for chosen in strips(values, spacing, enough):
         own = [chosen[owner[chosen] == index] - first[index] for index in range(len(gauge.rows))]
-        rows = [replace(rows, points=rows.points[mine]) for rows, mine in zip(gauge.rows, own, strict=True) if len(mine)]
+        rows = [
+            replace(rows, points=rows.points[mine]) for rows, mine in zip(gauge.rows, own, strict=True) if len(mine)
+        ]
         found.append(Section(rows, family.freedoms(feet[chosen]), start, float(np.ptp(values[chosen]))))
     if not found:
         raise evidence.too_few(len(feet), feature.name)
@@ -88,7 +96,9 @@ def _family(bench: Bench, specification: Specification, feature: Feature, system
         if where.kind is Kind.SPHERE and normal is not None:
             where = Situation(Kind.REVOLUTION, where.point, normal)
         if not where.has_axis or (normal is not None and not parallel(normal, where.direction)):
-            raise NotEvaluated(f"circularity needs sections normal to an axis of {feature.name}; a sphere needs a section normal")
+            raise NotEvaluated(
+                f"circularity needs sections normal to an axis of {feature.name}; a sphere needs a section normal"
+            )
         sideways = bench.freedoms.only(np.array([bench.freedoms.twists.translation(x) for x in basis(where.direction)]))
         return _Family(lambda feet: feet @ where.direction, lambda _: sideways, where)
     if normal is None:
@@ -103,9 +113,11 @@ def _family(bench: Bench, specification: Specification, feature: Feature, system
     freedoms = _in_plane(bench, normal)
     if system.features:
         twists = system.free.twists
-        outside = system.free.motions - system.free.motions @ freedoms.motions.T @ freedoms.motions
+        outside: Floats = system.free.motions - system.free.motions @ freedoms.motions.T @ freedoms.motions
         freedoms = Freedoms(twists, split(outside.T)[1] @ system.free.motions)
-        if len(association.motions_of(feature, freedoms)[0].motions) < len(association.motions_of(feature, system.free)[0].motions):
+        if len(association.motions_of(feature, freedoms)[0].motions) < len(
+            association.motions_of(feature, system.free)[0].motions
+        ):
             raise Unsupported("datums that leave a motion out of the section planes")
     elif symbol is Symbol.STRAIGHTNESS:
         along = unit(lines[norm(lines).argmax()])
@@ -139,12 +151,16 @@ def _rocking(bench: Bench, feature: Feature, feet: Floats, along: Floats) -> Fre
     """A straight line rises and tilts. Sliding along it would only use the strip's own width."""
     twists, middle = bench.freedoms.twists, feet.mean(axis=0)
     normal = feature.patches[0].surface.geometry.project(middle[None])[1][0]
-    return bench.freedoms.only(np.array([twists.translation(normal), twists.rotation(middle, unit(np.cross(along, normal)))]))
+    return bench.freedoms.only(
+        np.array([twists.translation(normal), twists.rotation(middle, unit(np.cross(along, normal)))])
+    )
 
 
 def _in_plane(bench: Bench, normal: Floats) -> Freedoms:
     twists = bench.freedoms.twists
-    return bench.freedoms.only(np.array([*map(twists.translation, basis(normal)), twists.rotation(twists.centre, normal)]))
+    return bench.freedoms.only(
+        np.array([*map(twists.translation, basis(normal)), twists.rotation(twists.centre, normal)])
+    )
 
 
 def _runout(bench: Bench, feature: Feature, axis: Situation) -> _Family:
@@ -155,4 +171,6 @@ def _runout(bench: Bench, feature: Feature, axis: Situation) -> _Family:
     if (meridian @ [outward, upward]).min() < 0.2:
         raise Unsupported(f"circular run-out of {feature.name}, whose generatrix turns back")
     fixed = bench.freedoms.only(np.empty((0, 6)))
-    return _Family(lambda feet: feet @ axis.direction * outward - norm(axis.spokes(feet)) * upward, lambda _: fixed, axis)
+    return _Family(
+        lambda feet: feet @ axis.direction * outward - norm(axis.spokes(feet)) * upward, lambda _: fixed, axis
+    )

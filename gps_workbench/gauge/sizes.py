@@ -16,7 +16,7 @@ HALF_TURN = 178.0  # degrees: the normals of a half cylinder, sampled, span at l
 
 @dataclass(frozen=True, eq=False)
 class SizeFeature:
-    """`situation` is its axis, its centre or its median plane. `side` is 1 for a shaft or a rib, -1 for a hole or a slot."""
+    """`situation` is its axis, its centre or its median plane. `side` is 1 for a shaft or rib, else -1."""
 
     feature: Feature
     situation: Situation
@@ -38,7 +38,9 @@ class SizeFeature:
 
     def require_shape(self, shape: str) -> None:
         if shape and shape != self.shape and (shape, self.shape) != ("Ø", "SØ"):
-            raise NotEvaluated(f"{shape} does not suit {self.feature.name}, which is not a {'cylinder' if shape == 'Ø' else 'sphere'}")
+            raise NotEvaluated(
+                f"{shape} does not suit {self.feature.name}, which is not a {'cylinder' if shape == 'Ø' else 'sphere'}"
+            )
 
 
 def sizes_in(feature: Feature) -> list[SizeFeature]:
@@ -63,7 +65,9 @@ def require_sizes(feature: Feature) -> list[SizeFeature]:
     inside = {patch for size in found for patch in size.feature.patches}
     for patch in feature.patches:
         if patch not in inside:
-            raise NotEvaluated(f"{patch.name} is not a cylinder, a sphere or one of two opposed planes, so it has no size")
+            raise NotEvaluated(
+                f"{patch.name} is not a cylinder, a sphere or one of two opposed planes, so it has no size"
+            )
     return found
 
 

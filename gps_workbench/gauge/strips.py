@@ -7,21 +7,24 @@ import numpy as np
 from ..nominal.arrays import Floats, Indices
 
 
-def strips(values: Floats, count: int, enough: Callable[[Indices], bool]) -> list[Indices]:
-    """About `count` strips of equal width, in order. One that is not `enough` joins its nearer neighbour.
+def strips(values: Floats, width: float, enough: Callable[[Indices], bool]) -> list[Indices]:
+    """Strips of about this width, in order. One that is not `enough` joins its nearer neighbour.
 
-    A cut moves to a gap in the values if one is near, so that a probed ring stays whole.
+    Clear gaps in the values are cuts, and no other cut is made near one, so that each probed ring is one strip.
     The result is empty if even all the points together are not enough.
     """
     order = np.argsort(values, kind="stable")
     ordered = values[order]
-    width, gaps = (ordered[-1] - ordered[0]) / max(count, 1), np.diff(ordered)
-    cuts = set()
-    for level in ordered[0] + width * np.arange(1, count) if width > 1e-9 else ():
-        low, at, high = np.searchsorted(ordered, [level - width / 2, level, level + width / 2])
-        low = max(low - 1, 0)
-        widest = low + int(gaps[low:high].argmax())
-        cuts.add(widest + 1 if gaps[widest] > width / 4 else int(at))
+    extent, gaps = ordered[-1] - ordered[0], np.diff(ordered)
+    count = round(extent / width) if width > 1e-6 else 0
+    cuts: set[int] = set()
+    if count:
+        width = extent / count
+        wide = np.flatnonzero(gaps > width / 3) + 1
+        levels = ordered[0] + width * np.arange(1, count)
+        rims = np.concatenate([[-np.inf], ordered[wide - 1], ordered[wide]])
+        inside = np.abs(levels[:, None] - rims).min(axis=1) > width / 2
+        cuts = {*map(int, wide), *map(int, np.searchsorted(ordered, levels[inside]))}
     edges = sorted({0, len(values), *cuts})
     index = 0
     while index < len(edges) - 1:

@@ -23,7 +23,11 @@ def require_suited(frame: Frame, feature: Feature, system: DatumSystem) -> None:
         raise NotEvaluated(f"cylindricity needs a cylinder, and {feature.name} is not one")
     if symbol is Symbol.STRAIGHTNESS and isinstance(tolerance, Zone) and tolerance.derived and not where.has_axis:
         raise NotEvaluated(f"{feature.name} has no axis to be straight")
-    if symbol is Symbol.LINE_PROFILE and not system.features and (isinstance(tolerance, Boundary) or getattr(tolerance, "derived", False)):
+    if (
+        symbol is Symbol.LINE_PROFILE
+        and not system.features
+        and (isinstance(tolerance, Boundary) or getattr(tolerance, "derived", False))
+    ):
         raise NotEvaluated("a line profile without datums takes a plain zone on the surface itself")
     datums = [datum.situation for datum in system.features]
     if symbol in (Symbol.PARALLELISM, Symbol.PERPENDICULARITY) and where.direction.any():
@@ -31,7 +35,9 @@ def require_suited(frame: Frame, feature: Feature, system: DatumSystem) -> None:
         angles = [_angle(where, datum) for datum in datums if datum.direction.any()]
         if len(angles) == len(datums) and all(abs(angle - wanted) > _SAME_ANGLE for angle in angles):
             name = system.features[0].name
-            raise NotEvaluated(f"in the model {feature.name} is at {np.degrees(angles[0]):.4g}° to {name}; use angularity")
+            raise NotEvaluated(
+                f"in the model {feature.name} is at {np.degrees(angles[0]):.4g}° to {name}; use angularity"
+            )
     if symbol in (Symbol.COAXIALITY, Symbol.CONCENTRICITY) and (where.has_axis or where.kind is Kind.SPHERE):
         centred = [datum for datum in datums if datum.has_axis or datum.kind is Kind.SPHERE]
         if centred and not any(_share_a_centre(where, datum) for datum in centred):
@@ -59,17 +65,23 @@ def runout_axis(feature: Feature, system: DatumSystem) -> Situation:
         if axis.has_axis:
             turn = twists.rotation(axis.point, axis.direction)
             keeping = system.free.only(np.array([turn, twists.translation(axis.direction)])).motions
-            held = np.abs(system.loose.motions - system.loose.motions @ keeping.T @ keeping).max(initial=0) < _SAME_ANGLE
+            held = (
+                np.abs(system.loose.motions - system.loose.motions @ keeping.T @ keeping).max(initial=0) < _SAME_ANGLE
+            )
             if held and not len(split(twists.rows(*feature.whole) @ turn[:, None])[0]):
                 return axis
-    raise NotEvaluated(f"run-out needs datums that hold an axis, and {feature.name} to be a surface of revolution about it")
+    raise NotEvaluated(
+        f"run-out needs datums that hold an axis, and {feature.name} to be a surface of revolution about it"
+    )
 
 
 def default_zone_normal(feature: Feature, axis: Situation, system: DatumSystem) -> Floats:
     """With a single datum, an axis or a centre lies between planes that this datum orients."""
     if len(system.features) == 1:
         datum = system.features[0].situation
-        if datum.kind is Kind.PLANE or (datum.has_axis and axis.has_axis and not parallel(datum.direction, axis.direction)):
+        if datum.kind is Kind.PLANE or (
+            datum.has_axis and axis.has_axis and not parallel(datum.direction, axis.direction)
+        ):
             normal = across(datum.direction, axis.direction)
             if norm(normal) > 100 * INVARIANT:
                 return unit(normal)

@@ -31,7 +31,11 @@ def _unsupported(specification: Specification, annotations: Annotations) -> Iter
         if tolerance.extent:
             yield f"the local zone /{tolerance.extent}"
         for letter in set(tolerance.modifiers) - {"A"}:
-            yield f"({letter}) on a tolerance" if letter not in "ML" else f"({letter}) without a boundary such as [Ø7.9]({letter})"
+            yield (
+                f"({letter}) on a tolerance"
+                if letter not in "ML"
+                else f"({letter}) without a boundary such as [Ø7.9]({letter})"
+            )
     if isinstance(tolerance, Size):
         if tolerance.fit:
             yield f"the fit {tolerance.fit} (write its limits)"
@@ -69,9 +73,13 @@ def _meaningless(specification: Specification) -> Iterator[str]:
         yield "CZ does not apply to two-point sizes"
     if projected != (specification.projected_from is not None):
         yield "(P) and the plane that it is projected from go together"
-    if frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY} and (derived or isinstance(tolerance, Boundary)):
+    if frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY} and (
+        derived or isinstance(tolerance, Boundary)
+    ):
         yield f"{frame.symbol} takes a plain zone on the surface itself"
-    if specification.section_normal and (frame.symbol not in _LINE_SYMBOLS or derived or not isinstance(tolerance, Zone)):
+    if specification.section_normal and (
+        frame.symbol not in _LINE_SYMBOLS or derived or not isinstance(tolerance, Zone)
+    ):
         yield "a section normal applies to straightness, circularity and line-profile zones on a surface"
     if specification.zone_normal and not (isinstance(tolerance, Zone) and derived and not tolerance.shape):
         yield "a zone normal applies to an axis or a centre between two planes, as in 0.1(A)"

@@ -27,7 +27,9 @@ Progress = Callable[[float, str], None]  # the share done and the stage; it may 
 _ALIGNING = 0.3  # of the progress
 
 
-def verify(model: Model, annotations: Annotations, scan: Scan, settings: Settings, progress: Progress | None = None) -> Verification:
+def verify(
+    model: Model, annotations: Annotations, scan: Scan, settings: Settings, progress: Progress | None = None
+) -> Verification:
     report = progress or (lambda share, stage: None)
     annotations = replace(annotations, specifications=tuple(map(annotations.written_out, annotations.specifications)))
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
@@ -77,7 +79,9 @@ def _over_poses(results: tuple[Result, ...]) -> Result:
         f"the scan fits the part in {len(results)} poses, which give different verdicts; "
         "bring it into the part's coordinates and turn alignment off"
     )
-    return Result(first.name, first.frame, first.tolerance, Verdict.NOT_EVALUATED, reason=reason, criticality=first.criticality)
+    return Result(
+        first.name, first.frame, first.tolerance, Verdict.NOT_EVALUATED, reason=reason, criticality=first.criticality
+    )
 
 
 def _landmarks(model: Model, annotations: Annotations) -> Floats:
@@ -94,5 +98,7 @@ def _landmarks(model: Model, annotations: Annotations) -> Floats:
     for item in annotations.specifications:
         for direction in (item.section_normal, item.zone_normal):
             if direction is not None:
-                landmarks.append(model.twists.centre + model.twists.length * np.array(direction) / np.linalg.norm(direction))
+                landmarks.append(
+                    model.twists.centre + model.twists.length * np.array(direction) / np.linalg.norm(direction)
+                )
     return np.array(landmarks)

@@ -46,9 +46,9 @@ def edit(obj: Any) -> None:
         if group.Part is None:
             raise InputError("the annotated part was deleted")
         if kind in _PANELS:
-            (RepairPanel(group.Part, obj) if binding.losses(obj) else _PANELS[kind](obj)).open()
+            (RepairPanel(group.Part, obj) if binding.losses(obj) else _PANELS[kind](obj)).start()
         elif kind is objects.Scan:
-            ScanPanel(group.Part, obj).open()
+            ScanPanel(group.Part, obj).start()
             show_results(obj)
         elif kind is objects.SavedView:
             show_view(obj)
@@ -80,7 +80,7 @@ def show_gauge() -> None:
     with waiting():
         panel = GaugePanel(frames[0])
     selection.select()
-    panel.open()
+    panel.start()
 
 
 def show_coverage() -> None:
@@ -114,10 +114,12 @@ def arrange() -> None:
     part = selection.require_part()
     group = objects.find_set(part)
     with editing.transaction(part.Document, "Arrange labels"):
-        for obj in selection.selected(*objects.ANNOTATIONS) or (objects.members(group, *objects.ANNOTATIONS) if group else ()):
+        for obj in selection.selected(*objects.ANNOTATIONS) or (
+            objects.members(group, *objects.ANNOTATIONS) if group else ()
+        ):
             if obj.Pinned:
                 obj.Pinned = False
-    director().stage(part).arrange(afresh=True)
+    _fit(part.Document)
 
 
 def save_view() -> None:

@@ -35,7 +35,9 @@ class Command:
         return {"Pixmap": icon_path(self.icon or self.name), "MenuText": tr(self.text), "ToolTip": tr(self.tip)}
 
     def IsActive(self) -> bool:
-        return (self.name == "OpenExample" or FreeCAD.ActiveDocument is not None) and not FreeCADGui.Control.activeDialog()
+        return (
+            self.name == "OpenExample" or FreeCAD.ActiveDocument is not None
+        ) and not FreeCADGui.Control.activeDialog()
 
     def Activated(self) -> None:
         with reporting():
@@ -43,33 +45,89 @@ class Command:
 
 
 _ANNOTATE = [
-    Command("Datum", "Datum indicator", "Give a letter to the selected faces", lambda: DatumPanel().open()),
-    Command("Zone", "Partial zone", "Mark a part of a face, as a datum target or to be toleranced", lambda: ZonePanel().open()),
-    Command("Frame", "Tolerance frame", "Specify the form, orientation, location or run-out of faces", lambda: FramePanel().open()),
-    Command("Size", "Size", "Limit a diameter or a width", lambda: SizePanel().open()),
-    Command("Offset", "Offset indicator", "Offset or move the nominal surface", lambda: OffsetPanel().open()),
-    Command("Dimension", "Exact dimension", "Show a size, distance or angle of the model in a box", lambda: DimensionPanel().open()),
+    Command("Datum", "Datum indicator", "Give a letter to the selected faces", lambda: DatumPanel().start()),
+    Command(
+        "Zone",
+        "Partial zone",
+        "Mark a part of a face, as a datum target or to be toleranced",
+        lambda: ZonePanel().start(),
+    ),
+    Command(
+        "Frame",
+        "Tolerance frame",
+        "Specify the form, orientation, location or run-out of faces",
+        lambda: FramePanel().start(),
+    ),
+    Command("Size", "Size", "Limit a diameter or a width", lambda: SizePanel().start()),
+    Command("Offset", "Offset indicator", "Offset or move the nominal surface", lambda: OffsetPanel().start()),
+    Command(
+        "Dimension",
+        "Exact dimension",
+        "Show a size, distance or angle of the model in a box",
+        lambda: DimensionPanel().start(),
+    ),
 ]
 _REVIEW = [
-    Command("Check", "Check", "List errors and warnings in the annotations", lambda: CheckerDock.shown().watch(require_part())),
+    Command(
+        "Check",
+        "Check",
+        "List errors and warnings in the annotations",
+        lambda: CheckerDock.shown().watch(require_part()),
+    ),
     Command("Gauge", "Show gauge", "Draw the virtual gauge of the selected frame", actions.show_gauge),
     Command("Coverage", "Coverage", "Colour faces by what controls them", actions.show_coverage),
-    Command("Table", "Table of specifications", "Sort and edit the specifications, and name datum systems", lambda: TableDock.shown().watch(require_part())),
-    Command("Repair", "Repair annotations", "Choose faces for annotations that lost theirs", lambda: RepairPanel(require_part()).open()),
-    Command("Arrange", "Arrange labels", "Place the labels around the part, for this view", actions.arrange),
-    Command("SaveView", "Save view", "Keep this view of the selected, or the visible, annotations", actions.save_view, "SavedView"),
+    Command(
+        "Table",
+        "Table of specifications",
+        "Sort and edit the specifications, and name datum systems",
+        lambda: TableDock.shown().watch(require_part()),
+    ),
+    Command(
+        "Repair",
+        "Repair annotations",
+        "Choose faces for annotations that lost theirs",
+        lambda: RepairPanel(require_part()).start(),
+    ),
+    Command("Arrange", "Arrange labels", "Place the labels around the part, and fit them in the view", actions.arrange),
+    Command(
+        "SaveView",
+        "Save view",
+        "Keep this view of the selected, or the visible, annotations",
+        actions.save_view,
+        "SavedView",
+    ),
     Command("ShowAll", "Show all annotations", "Show the annotations that a saved view hid", actions.show_all),
 ]
 _INSPECT = [
-    Command("ImportScan", "Import scan…", "Read measured points from a PLY, STL or text file", lambda: ScanPanel(require_part()).open(), "Scan"),
-    Command("Simulate", "Simulate scan", "Make a scan of the part with chosen defects", lambda: SimulatePanel(require_part()).open()),
+    Command(
+        "ImportScan",
+        "Import scan…",
+        "Read measured points from a PLY, STL or text file",
+        lambda: ScanPanel(require_part()).start(),
+        "Scan",
+    ),
+    Command(
+        "Simulate",
+        "Simulate scan",
+        "Make a scan of the part with chosen defects",
+        lambda: SimulatePanel(require_part()).start(),
+    ),
     Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
     Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),
-    Command("Report", "Write report…", "Write the results as one HTML file", lambda: show_results(actions.current_scan()).report()),
+    Command(
+        "Report",
+        "Write report…",
+        "Write the results as one HTML file",
+        lambda: show_results(actions.current_scan()).report(),
+    ),
 ]
 _FILES = [
-    Command("ImportAnnotations", "Import annotations…", "Annotate the part from a text file", actions.import_annotations),
-    Command("ExportAnnotations", "Export annotations…", "Write the annotations as a text file", actions.export_annotations),
+    Command(
+        "ImportAnnotations", "Import annotations…", "Annotate the part from a text file", actions.import_annotations
+    ),
+    Command(
+        "ExportAnnotations", "Export annotations…", "Write the annotations as a text file", actions.export_annotations
+    ),
     Command("OpenExample", "Open example", "Open an annotated bracket with a scan", actions.open_example, "Workbench"),
 ]
 

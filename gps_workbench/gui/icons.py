@@ -23,9 +23,13 @@ def figure_pixmap(figure: Figure, letter: float) -> Any:
     painter.setRenderHint(QtGui.QPainter.Antialiasing)
     probe = QtWidgets.QLabel()
     probe.ensurePolished()  # so that a style sheet's colour is known
-    painter.setPen(QtGui.QPen(probe.palette().windowText(), max(letter / 9, 1.2), Qt.SolidLine, Qt.RoundCap, Qt.RoundJoin))
+    painter.setPen(
+        QtGui.QPen(probe.palette().windowText(), max(letter / 9, 1.2), Qt.SolidLine, Qt.RoundCap, Qt.RoundJoin)
+    )
     for stroke in figure.strokes:
-        painter.drawPolyline(QtGui.QPolygonF([QtCore.QPointF(2 + x * letter, 2 + (figure.height - y) * letter) for x, y in stroke]))
+        painter.drawPolyline(
+            QtGui.QPolygonF([QtCore.QPointF(2 + x * letter, 2 + (figure.height - y) * letter) for x, y in stroke])
+        )
     painter.end()
     return pixmap
 

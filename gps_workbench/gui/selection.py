@@ -16,7 +16,7 @@ from ..language.regions import Vector
 
 @dataclass(frozen=True)
 class Pick:
-    """A face, or the name of a datum indicator or a partial zone; and where it was clicked, in the part's coordinates."""
+    """A face, or the name of a datum indicator or a partial zone. `point` is the click, in the part's coordinates."""
 
     part: Any
     reference: str

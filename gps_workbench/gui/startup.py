@@ -50,7 +50,7 @@ class _Watcher:
         if name == "GpsType" and document.Name not in self.annotated:
             self.annotated.add(document.Name)
             if document.Restoring:
-                later(lambda name=document.Name: self._opened(name))  # type: ignore[misc]
+                later(lambda name=document.Name: self._opened(name))
         if name == "GpsType" and not document.Restoring and obj.ViewObject is not None and not document.Importing:
             view_providers.dress_one(obj)
         self._changed(document)

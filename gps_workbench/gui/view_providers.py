@@ -22,18 +22,22 @@ class ViewProvider:
         from pivy import coin
 
         self.view_object, self.node = view_object, coin.SoSeparator()
-        view_object.addDisplayMode(self.node, _MODE)
+        if self.getDisplayModes(view_object):
+            view_object.addDisplayMode(self.node, _MODE)
 
     def getDisplayModes(self, view_object: Any) -> list[str]:
-        return [_MODE]
+        # A folder that has a mode shows all its children again whenever one of them changes.
+        return [] if view_object.Object.TypeId == objects.AnnotationSet.TYPE_ID else [_MODE]
 
     def getDefaultDisplayMode(self) -> str:
-        return _MODE
+        return "" if self.view_object.Object.TypeId == objects.AnnotationSet.TYPE_ID else _MODE
 
     def getIcon(self) -> str:
         obj = self.view_object.Object
         kind = objects.kind_of(obj)
-        if kind in objects.ANNOTATIONS and any(entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name)):  # type: ignore[union-attr]
+        if kind in objects.ANNOTATIONS and any(
+            entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name)
+        ):
             return icon_path("Repair")
         return icon_path(kind.__name__ if kind and kind is not objects.AnnotationSet else "Workbench")
 
@@ -70,7 +74,9 @@ class ViewProvider:
             users = [user.Label for user in users_of(obj) if user not in going and objects.set_of(obj) not in going]
         except InputError:
             return True
-        return not users or confirm(f'"{obj.Label}" is used by {", ".join(users)}, which could then not be evaluated. Delete it?')
+        return not users or confirm(
+            f'"{obj.Label}" is used by {", ".join(users)}, which could then not be evaluated. Delete it?'
+        )
 
     def dumps(self) -> None:
         return None
@@ -91,7 +97,7 @@ def dress(document: Any) -> None:
 def dress_one(obj: Any) -> None:
     if objects.kind_of(obj) and not isinstance(getattr(obj.ViewObject, "Proxy", None), ViewProvider):
         obj.ViewObject.Proxy = ViewProvider()
-        if _MODE in (obj.ViewObject.getEnumerationsOfProperty("DisplayMode") or ()):
+        if obj.ViewObject.Proxy.getDisplayModes(obj.ViewObject):
             obj.ViewObject.DisplayMode = _MODE
 
 
@@ -106,7 +112,13 @@ def show_saved_without_gui(document: Any) -> None:
     dress(document)
     for group in objects.sets_in(document):
         parent = group.Part and group.Part.getParentGeoFeatureGroup()
-        for obj in (group, *objects.members(group, *objects.ANNOTATIONS), group.Part, getattr(group.Part, "Tip", None), parent):
+        for obj in (
+            group,
+            *objects.members(group, *objects.ANNOTATIONS),
+            group.Part,
+            getattr(group.Part, "Tip", None),
+            parent,
+        ):
             if obj is not None:
                 obj.ViewObject.Visibility = False
                 obj.ViewObject.Visibility = True

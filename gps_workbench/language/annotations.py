@@ -127,7 +127,13 @@ class Dimension:
             raise InputError("an exact dimension is on one face or between two")
 
 
-NOUNS = {"surfaces": "surface", "zones": "partial zone", "offsets": "offset", "datums": "datum", "systems": "datum system"}
+NOUNS = {
+    "surfaces": "surface",
+    "zones": "partial zone",
+    "offsets": "offset",
+    "datums": "datum",
+    "systems": "datum system",
+}
 Place = tuple[str, str | int]  # a table of the annotation file, and a key or an index in it
 
 
@@ -209,4 +215,8 @@ class Annotations:
         table, key = place
         if isinstance(key, str):
             return f"{NOUNS[table]} {key}"
-        return f"exact dimension {key + 1}" if table == "dimensions" else f'specification "{self.specifications[key].name}"'
+        return (
+            f"exact dimension {key + 1}"
+            if table == "dimensions"
+            else f'specification "{self.specifications[key].name}"'
+        )

@@ -26,7 +26,9 @@ def exact_dimension(prints: Sequence[Fingerprint]) -> Exact:
         if not own.radius:
             raise InputError("one face must be round to have a size; select a second face for a distance")
         across_it = np.sort(np.subtract(own.high, own.low))[1] > 1.9 * own.radius and own.kind != "torus"
-        return Exact("S" * (own.kind == "sphere") + (f"Ø{_text(2 * own.radius)}" if across_it else f"R{_text(own.radius)}"))
+        return Exact(
+            "S" * (own.kind == "sphere") + (f"Ø{_text(2 * own.radius)}" if across_it else f"R{_text(own.radius)}")
+        )
     if len(prints) != 2 or any(own.kind == "free-form" for own in prints):
         raise InputError("an exact dimension is between two planes, axes or centres")
     a, b = sorted(prints, key=lambda own: (own.kind != "plane", not own.has_axis))

@@ -43,7 +43,12 @@ class Model:
         return 2 * self.twists.length
 
     def locate(
-        self, points: Floats, reach: float, radius: float = 0.0, band: float = 0.0, tick: Callable[[], None] | None = None
+        self,
+        points: Floats,
+        reach: float,
+        radius: float = 0.0,
+        band: float = 0.0,
+        tick: Callable[[], None] | None = None,
     ) -> Located:
         """Find the nearest surface within `reach` of each ball of `radius`. Clearances are exact up to `band`."""
         order = np.argsort(points[:, 0])

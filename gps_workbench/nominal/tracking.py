@@ -46,7 +46,12 @@ class Fingerprint:
         same_extent = self.kind == "cylinder" or abs(self.area - other.area) <= 1e-4 * self.area
         cosine = float(np.dot(self.direction, other.direction))
         aligned = self.kind in ("sphere", "free-form") or (abs(cosine) if self.has_axis else cosine) > 1 - 1e-8
-        return (self.kind, self.side) == (other.kind, other.side) and abs(self.radius - other.radius) < _SAME and same_extent and aligned
+        return (
+            (self.kind, self.side) == (other.kind, other.side)
+            and abs(self.radius - other.radius) < _SAME
+            and same_extent
+            and aligned
+        )
 
     def shift_to(self, other: "Fingerprint") -> Floats:
         """How what is drawn on this surface moves when it becomes the other."""
@@ -54,7 +59,9 @@ class Fingerprint:
         if self.kind == "plane":
             return direction * dot(np.subtract(other.centroid, self.centroid), direction)
         if self.kind == "cylinder":
-            return across(np.subtract(other.centroid, self.centroid), direction) * bool(norm(across(gap, direction)) > _SAME)
+            return across(np.subtract(other.centroid, self.centroid), direction) * bool(
+                norm(across(gap, direction)) > _SAME
+            )
         return gap
 
 
@@ -68,12 +75,15 @@ class _Table:
         self.axial = np.array([p.has_axis for p in prints])
         self.radius, self.area = np.array([p.radius for p in prints]), np.array([p.area for p in prints])
         self.direction, self.point, self.centroid, self.low, self.high = (
-            np.array([getattr(p, name) for p in prints], float) for name in ("direction", "point", "centroid", "low", "high")
+            np.array([getattr(p, name) for p in prints], float)
+            for name in ("direction", "point", "centroid", "low", "high")
         )
 
     def surroundings(self, identities: Indices) -> list[list[tuple[object, int]]]:
         """Each one's neighbours: by identity once they are matched, and until then by what they look like."""
-        looks = np.round(np.where(self.axial[:, None], np.abs(self.direction), self.direction) * 1.4).astype(int).tolist()
+        looks = (
+            np.round(np.where(self.axial[:, None], np.abs(self.direction), self.direction) * 1.4).astype(int).tolist()
+        )
         labels = [int(own) if own >= 0 else (self.family[i], *looks[i]) for i, own in enumerate(identities)]
         tallies = [Counter(labels[index] for index in p.neighbours) for p in self.prints]
         return [[(label, rank) for label, count in tally.items() for rank in range(count)] for tally in tallies]
@@ -91,7 +101,9 @@ class _Comparison:
         gaps, direction = new.point - old.point[:, None], old.direction[:, None]
         along = np.abs(dot(gaps, direction))
         kind = old.kind[:, None]
-        apart = np.where(kind == "plane", along, np.where(kind == "cylinder", norm(across(gaps, direction)), norm(gaps)))
+        apart = np.where(
+            kind == "plane", along, np.where(kind == "cylinder", norm(across(gaps, direction)), norm(gaps))
+        )
         parallel = (cosine > 1 - 1e-9) | (kind == "free-form")
         coincide = self.akin & parallel & (apart < _SAME) & (np.abs(old.radius[:, None] - new.radius) < _SAME)
         self.distance = norm(new.centroid - old.centroid[:, None])
@@ -146,7 +158,8 @@ def follow(before: Sequence[Fingerprint], after: Sequence[Fingerprint]) -> list[
         if pieces.sum() + (new >= 0 and pairs.overlapping[index, new]) > 1 and not alone[index].any():
             fates.append(SPLIT)
         elif new < 0:
-            fates.append(AMBIGUOUS if eligible[index].any() else MERGED if pairs.overlapping[index].any() else GONE)
+            merged = (pairs.overlapping[:, pairs.overlapping[index]].sum(axis=0) > 1).any()
+            fates.append(MERGED if merged else AMBIGUOUS if eligible[index].any() else GONE)
         elif pairs.overlapping[index, new] and orphans[:, new].any() and not alone[index].any():
             fates.append(MERGED)
         else:
@@ -184,17 +197,20 @@ def _overlaps(low: Floats, high: Floats, other_low: Floats, other_high: Floats) 
 
 
 def _displaced(pairs: _Comparison, successor: Indices) -> Mask:
-    """Surfaces that seem not to have moved, where a like one may have taken their place, as when a pitch doubles."""
+    """Like surfaces of which one may have taken the place of another, as when a pitch doubles."""
     doubted = np.zeros(len(successor), bool)
     old, new = pairs.old, pairs.new
     left, arrived = np.flatnonzero(successor < 0), np.setdiff1d(np.arange(len(new.prints)), successor)
 
-    def twins(table: _Table, among: Indices, index: int) -> Floats:
+    def twins(table: _Table, among: Indices, index: int) -> list[int]:
         near = among[np.abs(table.area[among] / old.area[index] - 1) < 1e-4]
-        return table.centroid[[i for i in near if old.prints[index].is_like(table.prints[i])]] - old.centroid[index]
+        return [int(i) for i in near if old.prints[index].is_like(table.prints[i])]
 
     for index in np.flatnonzero(successor >= 0):
-        doubted[index] = (twins(old, left, index) @ twins(new, arrived, index).T < -_SAME).any()
+        gone, here = twins(old, left, index), old.centroid[index]
+        between = ((old.centroid[gone] - here) @ (new.centroid[twins(new, arrived, index)] - here).T < -_SAME).any(axis=1)
+        doubted[gone] |= between
+        doubted[index] = between.any()
     return doubted
 
 
@@ -208,7 +224,10 @@ def _among_equals(pairs: _Comparison, tied: Mask) -> Mask:
         old, new = pairs.old.centroid[olds], pairs.new.centroid[news]
         costs = norm((new - new.mean(axis=0)) - (old - old.mean(axis=0))[:, None])
         nearest = costs.argmin(axis=1)
-        if len(set(nearest)) == len(news) and (np.sort(costs, axis=1)[:, 1:2] > 2 * costs.min(axis=1, keepdims=True)).all():
+        if (
+            len(set(nearest)) == len(news)
+            and (np.sort(costs, axis=1)[:, 1:2] > 2 * costs.min(axis=1, keepdims=True)).all()
+        ):
             chosen[olds, news[nearest]] = True
         elif (dot(old - old[:, None], new - new[:, None]) + np.eye(len(olds)) > _SAME).all():
             chosen[olds, news] = True  # FreeCAD's own order, where no exchange of two would bring them nearer

@@ -5,9 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, norm, stride
+from ..nominal.arrays import Floats, basis, norm, stride
+from ..nominal.geometry import feet
+from ..nominal.mesh import scatter
 from ..nominal.model import Model
-from ..nominal.motion import inverse, move, rigid, split
+from ..nominal.motion import inverse, move, rigid, screw, split
+from ..nominal.situation import situation
 from . import starts
 from .coarse import CoarseModel, on_surfaces, spread_out
 from .settings import Settings
@@ -18,13 +21,17 @@ _FEWEST_POINTS = 12
 _OFF = 0.25  # times the capture distance: a point further than this from the part speaks against a pose
 
 
-def align(model: Model, points: Floats, settings: Settings, landmarks: Floats, tick: Callable[[], None]) -> list[Floats]:
+def align(
+    model: Model, points: Floats, settings: Settings, landmarks: Floats, tick: Callable[[], None]
+) -> list[Floats]:
     """The best pose, from scan to part coordinates, and after it every other that fits as well.
 
     Poses that put all `landmarks` in the same places, as the turns of a plain shaft do, count as one.
     """
     if len(points) < _FEWEST_POINTS:
-        raise NotEvaluated(f"{len(points)} points are too few to align; measure in the part's coordinates and do not align")
+        raise NotEvaluated(
+            f"{len(points)} points are too few to align; measure in the part's coordinates and do not align"
+        )
     origin = points.mean(axis=0)
     # Ordered by something that neither a motion nor the order of the file changes.
     points = (points - origin)[np.argsort(norm(points - origin), kind="stable")]
@@ -54,10 +61,26 @@ def align(model: Model, points: Floats, settings: Settings, landmarks: Floats, t
     poses = _distinct(_least_contradicted(model, poses, witnesses, settings, tick), landmarks, apart)
     fit = float(np.mean(model.locate(move(poses[0], even), settings.capture, settings.probe_radius).surface >= 0))
     if fit < LEAST_FIT:
-        raise NotEvaluated(f"the scan does not align: at best {fit:.0%} of it lies on the part; check its unit and its part")
+        raise NotEvaluated(
+            f"the scan does not align: at best {fit:.0%} of it lies on the part; check its unit and its part"
+        )
     if len(poses) > MOST_RIVALS:
         raise NotEvaluated("the scan fits the part in too many poses; scan more of the part")
-    return [pose @ inverse(as_given) for pose in poses]
+    return [_upright(model, pose, points, landmarks, apart) @ inverse(as_given) for pose in poses]
+
+
+def _upright(model: Model, pose: Floats, points: Floats, landmarks: Floats, apart: float) -> Floats:
+    """Nothing decides the turn of a part of revolution, so the scan's outermost point does: the same in any pose."""
+    samples = [feet(surface.geometry, scatter(surface.triangles, 30)) for surface in model.surfaces]
+    axis = situation(*map(np.concatenate, zip(*samples, strict=True)))
+    if not axis.has_axis:
+        return pose
+    spokes = axis.spokes(move(pose, points[::-1][:200]))
+    x, y = np.stack(basis(axis.direction)) @ spokes[(norm(spokes) > 0.2 * norm(spokes).max()).argmax()]
+    # Partial zones off the axis tell the turns apart, and then each of them is a pose to be judged.
+    period = 2 * np.pi / (starts.SPINS if norm(axis.spokes(landmarks)).max() > apart else 1)
+    angle = float(np.arctan2(y, x))
+    return screw((round(angle / period) * period - angle) * axis.direction, np.zeros(3), axis.point) @ pose
 
 
 def _distinct(poses: Floats, landmarks: Floats, apart: float) -> Floats:
@@ -69,8 +92,10 @@ def _distinct(poses: Floats, landmarks: Floats, apart: float) -> Floats:
     return poses[kept]
 
 
-def _least_contradicted(model: Model, poses: Floats, points: Floats, settings: Settings, tick: Callable[[], None]) -> Floats:
-    """The poses refined on the exact surfaces, best first, without those that clearly leave more points off the part."""
+def _least_contradicted(
+    model: Model, poses: Floats, points: Floats, settings: Settings, tick: Callable[[], None]
+) -> Floats:
+    """Refined on the exact surfaces, best first, without those that clearly leave more points off the part."""
     refined = [_refine(model, pose, points, settings, tick) for pose in poses]
     off = np.array([distances > _OFF * settings.capture for _, distances in refined])
     costs = [np.minimum(distances, _OFF * settings.capture).sum() for _, distances in refined]
@@ -80,13 +105,17 @@ def _least_contradicted(model: Model, poses: Floats, points: Floats, settings: S
     return np.array([refined[i][0] for i in order if against[i] - favour[i] <= 2 * np.sqrt(against[i] + favour[i])])
 
 
-def _refine(model: Model, pose: Floats, points: Floats, settings: Settings, tick: Callable[[], None]) -> tuple[Floats, Floats]:
+def _refine(
+    model: Model, pose: Floats, points: Floats, settings: Settings, tick: Callable[[], None]
+) -> tuple[Floats, Floats]:
     """Robust least squares on the exact surfaces: the pose, and each point's distance to the part."""
     radius, scale = settings.probe_radius, _OFF * settings.capture / 2
     for _ in range(8):
         start = move(pose, points)
         located = model.locate(start, settings.capture, radius, tick=tick)
-        groups = [(model.surfaces[i].geometry, points[located.surface == i]) for i in np.unique(located.surface) if i >= 0]
+        groups = [
+            (model.surfaces[i].geometry, points[located.surface == i]) for i in np.unique(located.surface) if i >= 0
+        ]
         for _ in range(30 if groups else 0):
             tick()
             moved = [move(pose, own) for _, own in groups]

@@ -85,7 +85,9 @@ def on_surfaces(points: Floats) -> tuple[Floats, Floats]:
     neighbours = points[cKDTree(points).query(points, k=min(10, len(points)))[1].reshape(len(points), -1)]
     neighbours = neighbours - neighbours.mean(axis=1, keepdims=True)
     values, vectors = np.linalg.eigh(neighbours.swapaxes(1, 2) @ neighbours)
-    flat = (values[:, 0] <= 0.1 * values[:, 1]) & (np.abs(dot(neighbours[:, 0], vectors[..., 0])) ** 2 <= 0.02 * values[:, 1])
+    flat = (values[:, 0] <= 0.1 * values[:, 1]) & (
+        np.abs(dot(neighbours[:, 0], vectors[..., 0])) ** 2 <= 0.02 * values[:, 1]
+    )
     if len(points) < 300 or flat.mean() < 0.4:  # too sparse or too noisy to tell
         flat[:] = True
     return points[flat], vectors[flat, :, 0]

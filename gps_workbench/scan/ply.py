@@ -11,10 +11,12 @@ from ..nominal.arrays import Floats
 from .text import numbers
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
-_NAMES = "char int8|uchar uint8|short int16|ushort uint16|int int32|uint uint32|float float32|double float64|int64|uint64"
+_NAMES = (
+    "char int8|uchar uint8|short int16|ushort uint16|int int32|uint uint32|float float32|double float64|int64|uint64"
+)
 _TYPES = {
     name: code
-    for names, code in zip(_NAMES.split("|"), "i1 u1 i2 u2 i4 u4 f4 f8 i8 u8".split(), strict=True)
+    for names, code in zip(_NAMES.split("|"), ["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"], strict=True)
     for name in names.split()
 }
 
@@ -49,7 +51,9 @@ def read(data: bytes) -> tuple[Floats, None]:
         filled = filled[sum(element.count for element in before) :]
         _require(vertex, len(filled))
         if vertex is elements[-1] and len(filled) > vertex.count:
-            raise InputError(f"line {len(header) + filled[vertex.count]}: more than the {vertex.count} vertices declared")
+            raise InputError(
+                f"line {len(header) + filled[vertex.count]}: more than the {vertex.count} vertices declared"
+            )
         if not vertex.count:
             return np.empty((0, 3)), None
         body = [line.strip() for line in lines[filled[0] : filled[vertex.count - 1] + 1]]
@@ -61,7 +65,9 @@ def read(data: bytes) -> tuple[Floats, None]:
     layout = np.dtype([(f"c{i}", order + kind) for i, (_, kind, _) in enumerate(vertex.properties)])
     _require(vertex, max(len(data) - offset, 0) // layout.itemsize)
     if vertex is elements[-1] and data[offset + vertex.count * layout.itemsize :].strip(b"\r\n\0 "):
-        raise InputError(f"byte {offset + vertex.count * layout.itemsize}: more than the {vertex.count} vertices declared")
+        raise InputError(
+            f"byte {offset + vertex.count * layout.itemsize}: more than the {vertex.count} vertices declared"
+        )
     table = np.frombuffer(data, layout, vertex.count, min(offset, len(data)))
     with np.errstate(invalid="ignore"):
         return np.stack([table[f"c{i}"].astype(np.float64) for i in columns], axis=1), None

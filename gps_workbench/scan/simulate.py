@@ -61,7 +61,9 @@ def simulate(
     targets = [model.named(annotations, defect.on) for defect in defects]
     clouds = []
     for index, surface in enumerate(model.surfaces):
-        points, normals = feet(surface.geometry, mesh.scatter(surface.triangles, max(round(count * surface.area / area), _FEWEST_A_FACE)))
+        points, normals = feet(
+            surface.geometry, mesh.scatter(surface.triangles, max(round(count * surface.area / area), _FEWEST_A_FACE))
+        )
         heights, pose = random.normal(0.0, noise, len(points)), np.eye(4)
         for defect, own in zip(defects, targets, strict=True):
             if index in own:
@@ -78,7 +80,9 @@ def simulate(
     points = np.concatenate(clouds)
     if askew:
         rotation = Rotation.from_quat(random.normal(size=4)).as_matrix()
-        points = move(rigid(rotation, model.twists.centre, model.twists.centre + random.normal(size=3) * model.size), points)
+        points = move(
+            rigid(rotation, model.twists.centre, model.twists.centre + random.normal(size=3) * model.size), points
+        )
     return Scan("Simulated scan", points)
 
 

@@ -10,7 +10,7 @@ from ..nominal.motion import rigid
 from .coarse import CoarseModel, spread_out
 
 _CUBE = Rotation.create_group("O").as_matrix()
-_SPINS = 24
+SPINS = 24
 _PAIR_SAMPLES = 700
 
 
@@ -37,7 +37,7 @@ def symmetries(model: Model, coarse: CoarseModel) -> Floats:
         around = next((s for s in directed if s.has_axis and abs(s.direction @ z) > 0.999), None)
         if around is not None:
             centre = centre - around.spokes(centre)
-        for spin in Rotation.from_rotvec(np.outer(np.arange(_SPINS) * 2 * np.pi / _SPINS, z)).as_matrix():
+        for spin in Rotation.from_rotvec(np.outer(np.arange(SPINS) * 2 * np.pi / SPINS, z)).as_matrix():
             motions += [rigid(spin @ flip, centre, centre) for flip in (np.eye(3), 2 * np.outer(x, x) - np.eye(3))]
     return np.array(motions)
 
@@ -64,16 +64,18 @@ def voted(coarse: CoarseModel, points: Floats, normals: Floats, anchors: int = 4
             counts[counts > 2 * len(samples)] = 0  # so common, as two points of one plane are, that it tells nothing
             pair = np.repeat(np.arange(len(counts)), counts)
             match = np.arange(len(pair)) + (first - np.cumsum(counts) + counts)[pair]
-            turns = np.round((angles[match] - seen[pair]) * _SPINS / (2 * np.pi)).astype(int) % _SPINS
-            votes = np.bincount(owners[match] * _SPINS + turns, counts[pair] ** -0.5, minlength=2)
+            turns = np.round((angles[match] - seen[pair]) * SPINS / (2 * np.pi)).astype(int) % SPINS
+            votes = np.bincount(owners[match] * SPINS + turns, counts[pair] ** -0.5, minlength=2)
             for winner in np.argsort(-votes, kind="stable")[:2]:
-                owner, turn = divmod(int(winner), _SPINS)
-                spin = Rotation.from_rotvec([0, 0, turn * 2 * np.pi / _SPINS]).as_matrix()
+                owner, turn = divmod(int(winner), SPINS)
+                spin = Rotation.from_rotvec([0, 0, turn * 2 * np.pi / SPINS]).as_matrix()
                 poses.append(rigid(_frame(directions[owner]) @ spin @ _frame(normal).T, point, samples[owner]))
     return np.array(poses)
 
 
-def _pairs(points: Floats, normals: Floats, others: Floats, their_normals: Floats, step: float) -> tuple[Floats, Floats]:
+def _pairs(
+    points: Floats, normals: Floats, others: Floats, their_normals: Floats, step: float
+) -> tuple[Floats, Floats]:
     """For each point and each other: a key that no motion changes, and the other's bearing about the point's normal."""
     gaps = others - points[:, None]
     lengths = np.maximum(norm(gaps), 1e-12)

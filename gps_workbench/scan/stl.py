@@ -18,7 +18,9 @@ def read(data: bytes) -> tuple[Floats, None]:
     held, spare = divmod(max(len(data) - _HEADER, 0), _FACET.itemsize)
     # Many binary files start with "solid" too, so the length decides first.
     if (held, spare) != (count, 0) or len(data) < _HEADER:
-        if data[:2] in (b"\xff\xfe", b"\xfe\xff") or (re.match(rb"(?i)(\xef\xbb\xbf)?\s*solid", data) and b"\0" not in data):
+        if data[:2] in (b"\xff\xfe", b"\xfe\xff") or (
+            re.match(rb"(?i)(\xef\xbb\xbf)?\s*solid", data) and b"\0" not in data
+        ):
             return _distinct(_text(decode(data, "latin-1").lower())), None
         if len(data) < _HEADER:
             raise InputError("the file is cut short in its header")

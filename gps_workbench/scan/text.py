@@ -89,7 +89,9 @@ def _first_point(lines: list[str]) -> tuple[int, str | None]:
     first = next((number for number, line in enumerate(lines, 1) if line.strip()), None)
     if first is None:
         raise InputError("it holds no points")
-    raise InputError(f'line {first}: "{lines[first - 1].strip()[:30]}" is not a point, and no line of three numbers follows')
+    raise InputError(
+        f'line {first}: "{lines[first - 1].strip()[:30]}" is not a point, and no line of three numbers follows'
+    )
 
 
 def _with_decimal_points(body: list[str], start: int) -> list[str]:

@@ -19,7 +19,11 @@ from ..translation import tr
 from .dock import Dock, Handle, Work
 from .widgets import Table, button, check_box, label, side_by_side
 
-_SEVERITIES = {Severity.ERROR: VERDICTS["nonconform"], Severity.WARNING: VERDICTS["not-evaluated"], Severity.NOTE: "#59636e"}
+_SEVERITIES = {
+    Severity.ERROR: VERDICTS["nonconform"],
+    Severity.WARNING: VERDICTS["not-evaluated"],
+    Severity.NOTE: "#59636e",
+}
 _COVERAGE = (
     ("nothing", "#e5484d"),
     ("a partial zone only", "#f5a3c0"),
@@ -34,13 +38,17 @@ class CheckerDock(Dock):
 
     def __init__(self) -> None:
         super().__init__()
-        self.part, self.remarks, self._culprits = Handle(), [], []
+        self.part = Handle()
+        self.remarks: list[Remark] = []
+        self._culprits: list[Handle] = []
         self._checked: tuple[Any, Any] | None = None
         self.status, self.key = label(), label(rich=True)
         self.coverage = check_box("Colour faces by what controls them", self.show_coverage)
         for widget in (self.status, self.key):
             widget.setWordWrap(False)
-        self.key.setText(" ".join(f'<span style="color: {colour}">■</span> {tr(text)}&nbsp;' for text, colour in _COVERAGE))
+        self.key.setText(
+            " ".join(f'<span style="color: {colour}">■</span> {tr(text)}&nbsp;' for text, colour in _COVERAGE)
+        )
         self.add(side_by_side(button("Check again", self.check), self.status, None, self.key, self.coverage))
         self.work = self.add(Work(self.document_changed))
         self.table = self.add(Table(["Severity", "Rule", "Annotation", "Message"]), 1)
@@ -87,7 +95,9 @@ class CheckerDock(Dock):
 
     def _fill(self, remarks: list[Remark], culprits: dict[Any, Handle] | None) -> None:
         self.remarks, self._culprits = remarks, [(culprits or {}).get(remark.place, Handle()) for remark in remarks]
-        rows = [[tr(remark.severity.value), remark.rule, tr(remark.subject), sentence(remark.message)] for remark in remarks]
+        rows = [
+            [tr(remark.severity.value), remark.rule, tr(remark.subject), sentence(remark.message)] for remark in remarks
+        ]
         for remark, cells in zip(remarks, self.table.fill(rows), strict=True):
             cells[0].setBackground(QtGui.QColor(_SEVERITIES[remark.severity]))
             cells[0].setForeground(QtGui.QColor("white"))
@@ -118,8 +128,16 @@ class CheckerDock(Dock):
 
                 self.levels = coverage(model, read_part(part).annotations)
                 for level, (_, colour) in enumerate(_COVERAGE):
-                    own = [surface.triangles for surface, has in zip(model.surfaces, self.levels, strict=True) if has == level]
-                    sheets += [nodes.surface(lifted(np.concatenate(own), model.size, 0.5), rgb(colour), lit=True)] if own else []
+                    own = [
+                        surface.triangles
+                        for surface, has in zip(model.surfaces, self.levels, strict=True)
+                        if has == level
+                    ]
+                    sheets += (
+                        [nodes.surface(lifted(np.concatenate(own), model.size, 0.5), rgb(colour), lit=True)]
+                        if own
+                        else []
+                    )
         director().stage(part).layer("coverage", *sheets)
 
     def closeEvent(self, event: Any) -> None:

@@ -39,7 +39,7 @@ class Dock(QtWidgets.QDockWidget):
         self.setWidget(QtWidgets.QWidget())
         self.column = QtWidgets.QVBoxLayout(self.widget())
         self.column.setContentsMargins(4, 4, 4, 4)
-        director().listeners.append(lambda: self.isHidden() or self.document_changed())
+        director().listeners.append(lambda: None if self.isHidden() else self.document_changed())
 
     @classmethod
     def shown(cls: type[T]) -> T:

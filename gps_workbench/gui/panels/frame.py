@@ -20,7 +20,12 @@ from .annotation import AnnotationPanel
 from .frame_fields import FrameFields
 from .widgets import Choice, Form, Triple, label, line_edit, side_by_side
 
-COLLECTIONS = {None: "default", Collection.GROUP: "group (n×)", Collection.COMPOSED: "composed (nc)", Collection.REPEATED: "repeated (nr)"}
+COLLECTIONS = {
+    None: "default",
+    Collection.GROUP: "group (n×)",
+    Collection.COMPOSED: "composed (nc)",
+    Collection.REPEATED: "repeated (nr)",
+}
 _PAUSE = 350  # ms of rest before a frame is read out
 
 
@@ -36,20 +41,32 @@ class FramePanel(AnnotationPanel):
         self._collected = obj is not None
         add("Name", self.name)
         add("", self.picker)
-        self.collection = add("Collection", Choice(self._collect, COLLECTIONS), "A group is judged at once, a repetition member by member")
-        self.fields = FrameFields(self.main, self._fields_edited, lambda name: selection_of(self.picker.surfaces((name,))))
+        self.collection = add(
+            "Collection", Choice(self._collect, COLLECTIONS), "A group is judged at once, a repetition member by member"
+        )
+        self.fields = FrameFields(
+            self.main, self._fields_edited, lambda name: selection_of(self.picker.surfaces((name,)))
+        )
         self.plane = Choice(changed)
         self.pick_plane = QtWidgets.QPushButton(tr("Pick"))
         self.pick_plane.setCheckable(True)
         self.plane_row = add("Projected from", side_by_side(self.plane, self.pick_plane))
-        self.section_normal = add("Section normal", Triple("Section normal", changed), "The lines lie in planes with this normal")
-        self.zone_normal = add("Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal")
-        self.notation = add("Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B")
+        self.section_normal = add(
+            "Section normal", Triple("Section normal", changed), "The lines lie in planes with this normal"
+        )
+        self.zone_normal = add(
+            "Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal"
+        )
+        self.notation = add(
+            "Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B"
+        )
         add("", self.problem)
 
         words, more = Form("In plain words"), Form("Criticality and comment")
         self.reading = words.add("", label(rich=True))
-        self.criticality = more.add("Criticality", Choice(changed, {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"}))
+        self.criticality = more.add(
+            "Criticality", Choice(changed, {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"})
+        )
         self.comment = more.add("Comment", line_edit(changed))
         self.form += [words, more]
         self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
@@ -80,13 +97,21 @@ class FramePanel(AnnotationPanel):
         annotations, surfaces = self.picker.annotations, self.picker.surfaces()
         selection = selection_of(surfaces) if surfaces else Selection("plane")
         whole = not any(isinstance(own, str) and annotations.zones_named(own) for own in self.on)
-        own_names = {name for name in annotations.surfaces if whole and surfaces and self.picker.surfaces((name,)) == surfaces}
+        own_names = {
+            name for name in annotations.surfaces if whole and surfaces and self.picker.surfaces((name,)) == surfaces
+        }
+        zones = {zone for own in self.on if isinstance(own, str) for zone in annotations.zones_named(own)}
+        own_names |= {
+            stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone.rstrip("0123456789")))
+        }
         several = len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
         self.fields.suit(selection, annotations, own_names, several, self.PREFERRED)
         self.main.show_row(self.collection, several or self.collection.value() is not None)
         if not self._collected:
             self.collection.set(Collection.GROUP if several and selection.size else None)
-        planes = [name for name in annotations.surfaces if [own.kind for own in self.picker.surfaces((name,))] == ["plane"]]
+        planes = [
+            name for name in annotations.surfaces if [own.kind for own in self.picker.surfaces((name,))] == ["plane"]
+        ]
         picked = [name for name in [self.plane.value()] if name and FACE_NAME.fullmatch(name)]
         self.plane.offer({None: "none"} | {name: name for name in (*planes, *picked)})
 
@@ -122,11 +147,18 @@ class FramePanel(AnnotationPanel):
         with suppress(InputError):
             frame = parse_frame(self.notation.text())
             zone = frame.tolerance if isinstance(frame.tolerance, Zone) else None
-            lines = frame.symbol in (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY) and zone and not zone.derived
+            lines = (
+                frame.symbol in (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
+                and zone
+                and not zone.derived
+            )
             implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
             self.main.show_row(self.plane_row, bool(zone and zone.projected is not None))
             self.main.show_row(self.section_normal, bool(lines and not implied))
-            self.main.show_row(self.zone_normal, bool(zone and zone.derived and not zone.shape and self.fields.selection.kind != "width"))
+            self.main.show_row(
+                self.zone_normal,
+                bool(zone and zone.derived and not zone.shape and self.fields.selection.kind != "width"),
+            )
         super().changed()
         self._pause.start()
 

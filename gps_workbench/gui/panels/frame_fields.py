@@ -28,7 +28,11 @@ _TEMPLATES = {
 }
 _SIZED = (Mode.LIMITS, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
 _CRITERIA = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
-_USUAL = {"plane": (Symbol.FLATNESS, Symbol.POSITION), "cylinder": (Symbol.SIZE, Symbol.POSITION), "width": (Symbol.SIZE, Symbol.POSITION)}
+_USUAL = {
+    "plane": (Symbol.FLATNESS, Symbol.POSITION),
+    "cylinder": (Symbol.SIZE, Symbol.POSITION),
+    "width": (Symbol.SIZE, Symbol.POSITION),
+}
 _COLUMNS = 8
 
 
@@ -38,7 +42,9 @@ class FrameFields:
         self.symbol, self.selection, self.chosen_by_user = Symbol.FLATNESS, Selection("plane"), False
         self._offers: dict[Symbol, list[Mode]] = {}
         self._was_sized = self._several = False
-        self.buttons = {symbol: self._button(symbol) for symbol in Symbol if symbol not in (Symbol.RADIUS, Symbol.CHAMFER)}
+        self.buttons = {
+            symbol: self._button(symbol) for symbol in Symbol if symbol not in (Symbol.RADIUS, Symbol.CHAMFER)
+        }
         self._grid = QtWidgets.QGridLayout(form.add("", QtWidgets.QWidget()))
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(2)
@@ -48,13 +54,18 @@ class FrameFields:
         self.upper, self.lower = Number("Upper deviation", edited, 0.05), Number("Lower deviation", edited, -0.05)
         self.limits = form.add("Upper, lower (mm)", side_by_side(self.upper, self.lower))
         self.length = form.add("Projected length (mm)", Number("Projected length (mm)", edited, 20))
-        self.uz = form.add("Zone offset UZ (mm)", Number("Zone offset UZ (mm)", edited), "Positive is away from the material")
+        self.uz = form.add(
+            "Zone offset UZ (mm)", Number("Zone offset UZ (mm)", edited), "Positive is away from the material"
+        )
         self.flags = {"OZ": check_box("Free offset (OZ)", edited), "CZ": check_box("Combined zone (CZ)", edited)}
         self._flag_row = form.add("", side_by_side(*self.flags.values()))
         self.datums = [Choice(self._changed) for _ in range(3)]
         self.criteria = [Choice(edited, _CRITERIA) for _ in range(3)]
         titles = ("Primary datum", "Secondary datum", "Tertiary datum")
-        self._datum_rows = [form.add(title, side_by_side(*pair)) for title, *pair in zip(titles, self.datums, self.criteria, strict=True)]
+        self._datum_rows = [
+            form.add(title, side_by_side(*pair))
+            for title, *pair in zip(titles, self.datums, self.criteria, strict=True)
+        ]
 
     def _button(self, symbol: Symbol) -> Any:
         button = QtWidgets.QToolButton()
@@ -75,15 +86,27 @@ class FrameFields:
         self._arrange()
         self._edited()
 
-    def suit(self, selection: Selection, annotations: Annotations, own_names: set[str], several: bool, preferred: Symbol | None) -> None:
+    def suit(
+        self,
+        selection: Selection,
+        annotations: Annotations,
+        own_names: set[str],
+        several: bool,
+        preferred: Symbol | None,
+    ) -> None:
         """Offer what suits these surfaces, with any datum but themselves."""
-        letters = sorted({*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones)} - own_names)
+        letters = sorted(
+            {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones)} - own_names
+        )
         axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
         common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
         resized = selection.size != self.selection.size
         self.selection, self._offers, self._several = selection, offers(selection, bool(letters)), several
         for index, datum in enumerate(self.datums):
-            datum.offer({"": "none"} | {name: name for name in (*letters, *common, *(annotations.systems if index == 0 else ()))})
+            datum.offer(
+                {"": "none"}
+                | {name: name for name in (*letters, *common, *(annotations.systems if index == 0 else ()))}
+            )
         if not self.chosen_by_user or self.symbol not in self._offers:
             usual = _USUAL.get(selection.kind, (None, None))[bool(letters)]
             self.symbol = next(own for own in (preferred, usual, Symbol.SURFACE_PROFILE) if own and own in self._offers)
@@ -117,7 +140,13 @@ class FrameFields:
         self.flags["CZ"].setVisible(self._several and self.symbol in FORM | ORIENTATION)
         show(self._flag_row, not all(flag.isHidden() for flag in self.flags.values()))
         takes_datums = self.symbol not in FORM | DIMENSION
-        if propose and takes_datums and self.symbol not in PROFILE and not self.datums[0].value() and len(self.datums[0].values) > 1:
+        if (
+            propose
+            and takes_datums
+            and self.symbol not in PROFILE
+            and not self.datums[0].value()
+            and len(self.datums[0].values) > 1
+        ):
             self.datums[0].setCurrentIndex(1)
         for row, datum, criterion in zip(self._datum_rows, self.datums, self.criteria, strict=True):
             show(row, takes_datums)
@@ -134,7 +163,11 @@ class FrameFields:
     def notation(self) -> str:
         mode = self.mode.value()
         fields = {"value": self.value, "length": self.length, "upper": self.upper, "lower": self.lower}
-        values = {key: number(field.value(), key in ("upper", "lower")) for key, field in fields.items() if f"{{{key}}}" in _TEMPLATES[mode]}
+        values = {
+            key: number(field.value(), key in ("upper", "lower"))
+            for key, field in fields.items()
+            if f"{{{key}}}" in _TEMPLATES[mode]
+        }
         cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values)
         if not self.uz.isHidden() and self.uz.value():
             cell += f" UZ{number(self.uz.value(), signed=True)}"
@@ -154,7 +187,11 @@ class FrameFields:
         self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [])})
         self.mode.set(self._mode_of(tolerance))
         if isinstance(tolerance, Size):
-            for field, value in ((self.value, tolerance.nominal), (self.upper, tolerance.upper), (self.lower, tolerance.lower)):
+            for field, value in (
+                (self.value, tolerance.nominal),
+                (self.upper, tolerance.upper),
+                (self.lower, tolerance.lower),
+            ):
                 field.set(value)
         elif isinstance(tolerance, Boundary):
             self.value.set(tolerance.value)
@@ -176,10 +213,14 @@ class FrameFields:
         if isinstance(tolerance, Size):
             return Mode.LIMITS
         if isinstance(tolerance, Boundary):
-            modes = (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
+            modes = (
+                (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
+            )
             return modes[tolerance.material == "L"]
         if tolerance.projected is not None:
             return Mode.PROJECTED
         if tolerance.shape:
             return Mode.CENTRE if tolerance.shape == "SØ" else Mode.AXIS
-        return Mode.SURFACE if not tolerance.derived else Mode.MEDIAN if self.selection.kind == "width" else Mode.AXIS_FLAT
+        return (
+            Mode.SURFACE if not tolerance.derived else Mode.MEDIAN if self.selection.kind == "width" else Mode.AXIS_FLAT
+        )

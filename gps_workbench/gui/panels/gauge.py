@@ -39,14 +39,32 @@ class GaugePanel(Task):
         self.slider.valueChanged.connect(lambda *_: self.opened())
         self.main.add("Exaggeration", side_by_side(self.slider, self.factor))
         colours = {role: QtGui.QColor.fromRgbF(*colour).name() for role, colour in overlays.GAUGE_COLOURS.items()}
-        self.main.add("", label(" ".join(f'<span style="color: {colours[role]}">■</span>&nbsp;{tr(text)}' for role, text in _ROLES.items()), rich=True))
+        self.main.add(
+            "",
+            label(
+                " ".join(
+                    f'<span style="color: {colours[role]}">■</span>&nbsp;{tr(text)}' for role, text in _ROLES.items()
+                ),
+                rich=True,
+            ),
+        )
         self.table = self.main.add("", Table(["Datum", "Takes"]))
         rows = [*self.shapes.table, (tr("left free"), self.shapes.left)]
         self.table.fill([[name, ", ".join(map(str, motions)) or tr("none")] for name, motions in rows])
         self.table.setFixedHeight((len(rows) + 1) * self.table.verticalHeader().defaultSectionSize() + 10)
         words = Form("In plain words")
-        words.add("", label("<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in read_out(perfect, item)), rich=True))
+        words.add(
+            "",
+            label(
+                "<br>".join(
+                    f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in read_out(perfect, item)
+                ),
+                rich=True,
+            ),
+        )
         self.main.add("", self.problem)
+        self._name = obj.Name
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
         self.form.append(words)
 
     @property
@@ -56,8 +74,13 @@ class GaugePanel(Task):
     def opened(self) -> None:
         self.factor.setText(f"×{self.exaggeration}")
         stage = director().stage(self.part)
+        if stage.alone != self._name:
+            stage.alone = self._name
+            stage.refresh()
         stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration, stage.style))
 
     def closed(self) -> None:
         for stage in director().stages_of(self.document):
+            stage.alone = ""
             stage.layer("gauge")
+        director().changed(self.document)

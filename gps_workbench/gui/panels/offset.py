@@ -28,7 +28,9 @@ class OffsetPanel(AnnotationPanel):
         self.displaced = add("", check_box("Six-component displacement", self._displace, own.displacement is not None))
         self.point = add("At point (mm)", Triple("At point (mm)", changed, moved.point))
         self.translation = add("Translation (mm)", Triple("Translation (mm)", changed, moved.translation))
-        self.rotation = add("Rotation (rad)", Triple("Rotation (rad)", changed, moved.rotation), "A rotation vector, in radians")
+        self.rotation = add(
+            "Rotation (rad)", Triple("Rotation (rad)", changed, moved.rotation), "A rotation vector, in radians"
+        )
         add("", self.problem)
 
     def _displace(self) -> None:
@@ -46,13 +48,21 @@ class OffsetPanel(AnnotationPanel):
         return editing.free_name("", self.picker.annotations.offsets)
 
     def content(self) -> Offset:
-        moved = Displacement(self.point.value(), self.translation.value(), self.rotation.value()) if self.displaced.isChecked() else None
-        return Offset(self.on, self.uz.value(), self.tr.value(), self.direction.direction() if self.tr.value() else None, moved)
+        moved = (
+            Displacement(self.point.value(), self.translation.value(), self.rotation.value())
+            if self.displaced.isChecked()
+            else None
+        )
+        return Offset(
+            self.on, self.uz.value(), self.tr.value(), self.direction.direction() if self.tr.value() else None, moved
+        )
 
     def apply(self) -> None:
         offset, name = self.content(), self.name.text().strip()
         own = {surface.faces for surface in self.picker.surfaces()}
         for other_name, other in self.picker.annotations.offsets.items():
-            if (self.obj is None or other_name != self.obj.Identifier) and own & {s.faces for s in self.picker.surfaces(other.on)}:
+            if (self.obj is None or other_name != self.obj.Identifier) and own & {
+                s.faces for s in self.picker.surfaces(other.on)
+            }:
                 raise InputError(f"one of these surfaces has the offset {other_name} already")
         editing.put_offset(self.part, name, offset, self.obj)

@@ -29,11 +29,20 @@ def describe(surface: Fingerprint) -> str:
 class FacePicker(QtWidgets.QWidget):
     """A click adds a face, and a second takes it out again. `names` says which names may stand beside faces."""
 
-    def __init__(self, part: Any, on: tuple[Reference, ...], changed: Callable[[], None], complain: Callable[[object], None], names: str = "") -> None:
+    def __init__(
+        self,
+        part: Any,
+        on: tuple[Reference, ...],
+        changed: Callable[[], None],
+        complain: Callable[[object], None],
+        names: str = "",
+    ) -> None:
         super().__init__()
         self.part, self.on, self.names = part, list(on), names
         self.point: Vector | None = None  # the last one clicked
-        self.divert: Callable[[selection.Pick], bool] = lambda pick: False  # True if the panel has its own use for a click
+        self.divert: Callable[[selection.Pick], bool] = lambda pick: (
+            False
+        )  # True if the panel has its own use for a click
         self._changed, self._complain, self.listening = changed, complain, False
         self._observer = _Observer(lambda: later(self.take_selection))
         self.list = QtWidgets.QListWidget()
@@ -90,7 +99,11 @@ class FacePicker(QtWidgets.QWidget):
         elif reference not in self._offered():
             return
         faces = [own for own in self.on if isinstance(own, str) and FACE_NAME.fullmatch(own)]
-        same = [own for own in faces if self.surfaces((own,)) == self.surfaces((reference,))] if FACE_NAME.fullmatch(reference) else []
+        same = (
+            [own for own in faces if self.surfaces((own,)) == self.surfaces((reference,))]
+            if FACE_NAME.fullmatch(reference)
+            else []
+        )
         same += [reference] * (reference in self.on)
         if same and toggle:
             self.on = [own for own in self.on if own not in same]
@@ -138,7 +151,9 @@ class FacePicker(QtWidgets.QWidget):
         self.list.setEnabled(bool(self.on))
         self.remove.setEnabled(bool(self.on))
         self.alike.setEnabled(bool(self.on) and ALL not in self.on)
-        self.named.offer({"": "By name…"} | {name: "all over" if name == ALL else name for name in self._offered() if self.part})
+        self.named.offer(
+            {"": "By name…"} | {name: "all over" if name == ALL else name for name in self._offered() if self.part}
+        )
         self.named.set("")
 
     def _text(self, reference: Reference) -> str:

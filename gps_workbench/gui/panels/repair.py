@@ -30,7 +30,10 @@ class RepairPanel(Task):
         if not self.losses:
             raise InputError("no annotation has lost a face")
         self.chosen: list[list[str]] = [[] for _ in self.losses]
-        self.which = self.main.add("Annotation", Choice(self._show, {i: f"{obj.Label} ({lost.was})" for i, (obj, *_, lost) in enumerate(self.losses)}))
+        self.which = self.main.add(
+            "Annotation",
+            Choice(self._show, {i: f"{obj.Label} ({lost.was})" for i, (obj, *_, lost) in enumerate(self.losses)}),
+        )
         self.which.set(next((index for index, (obj, *_) in enumerate(self.losses) if obj == first), 0))
         self.reason = self.main.add("", label())
         self.candidates = self.main.add("", QtWidgets.QListWidget())
@@ -59,7 +62,9 @@ class RepairPanel(Task):
         self.candidates.clear()
         for face in self.faces:
             (surface,) = self.picker.surfaces((face,))
-            row = QtWidgets.QListWidgetItem(f"{face} ({tr(describe(surface))}, {surface.area:.0f} mm²)", self.candidates)
+            row = QtWidgets.QListWidgetItem(
+                f"{face} ({tr(describe(surface))}, {surface.area:.0f} mm²)", self.candidates
+            )
             row.setCheckState(Qt.Checked if face in chosen else Qt.Unchecked)
         self.candidates.blockSignals(False)
         self._highlight()
@@ -71,7 +76,9 @@ class RepairPanel(Task):
         return True
 
     def _ticked(self) -> None:
-        self.chosen[self.which.value()] = [face for row, face in enumerate(self.faces) if self.candidates.item(row).checkState() == Qt.Checked]
+        self.chosen[self.which.value()] = [
+            face for row, face in enumerate(self.faces) if self.candidates.item(row).checkState() == Qt.Checked
+        ]
         self._highlight()
 
     def _highlight(self) -> None:

@@ -40,7 +40,10 @@ class Legend(QtWidgets.QWidget):
         colours, ticks = self.scale.legend()
         painter.drawText(QtCore.QRectF(0, 0, self.width(), line), Qt.AlignCenter, self.title)
         for index, colour in enumerate(colours):
-            painter.fillRect(QtCore.QRectF(left + index * width / len(colours), line + 3, width / len(colours) + 1, 14), QtGui.QColor.fromRgbF(*colour))
+            painter.fillRect(
+                QtCore.QRectF(left + index * width / len(colours), line + 3, width / len(colours) + 1, 14),
+                QtGui.QColor.fromRgbF(*colour),
+            )
         for share, text in ticks:
             x = left + share * width
             painter.drawLine(QtCore.QLineF(x, line + 3, x, line + 21))
@@ -106,19 +109,28 @@ class ResultsDock(Dock):
             return f'<b style="color: {VERDICTS["not-evaluated"]}">{escape(stale)}</b>'
         counts, colour = self.verification.counts, VERDICTS[self.verification.verdict]
         lines = [f"{counts.used} of {counts.read} points used.", *self.verification.warnings]
-        return f'<b style="color: {colour}">{escape(tr(self.verification.summary))}.</b> ' + "<br>".join(escape(sentence(line)) for line in lines)
+        return f'<b style="color: {colour}">{escape(tr(self.verification.summary))}.</b> ' + "<br>".join(
+            escape(sentence(line)) for line in lines
+        )
 
     def _fill(self, verification: Verification | None) -> None:
         self.verification = verification
         results = verification.results if verification else ()
-        rows = [[r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)] for r in results]
+        rows = [
+            [r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)]
+            for r in results
+        ]
         for result, cells in zip(results, self.table.fill(rows, numeric=(2, 4)), strict=True):
             cells[1].setBackground(QtGui.QColor(VERDICTS[result.verdict]))
             cells[1].setForeground(QtGui.QColor("white"))
 
     def chosen(self) -> Result | None:
         index = self.table.chosen()
-        return None if index is None or self.verification is None or self.stale or self.isHidden() else self.verification.results[index]
+        return (
+            None
+            if index is None or self.verification is None or self.stale or self.isHidden()
+            else self.verification.results[index]
+        )
 
     def _show_row(self) -> None:
         result, before = self.chosen(), self._mapped.get()
@@ -143,7 +155,9 @@ class ResultsDock(Dock):
     def _face_worst_point(self) -> None:
         result, part = self.chosen(), self._mapped.get()
         if result and result.deviations and part and camera.views_of(part.Document):
-            towards = viewpoint(result.deviations.points, geometry_of(part).box.mean(axis=0), np.array(result.worst_point))
+            towards = viewpoint(
+                result.deviations.points, geometry_of(part).box.mean(axis=0), np.array(result.worst_point)
+            )
             camera.look_from(camera.views_of(part.Document)[0], director().stage(part).placement, towards)
 
     def verify(self) -> None:
@@ -187,7 +201,9 @@ def _details(result: Result) -> str:
     parts += [escape(tr(line)) for line in result.method]
     for member in result.members:
         verdict = f'<span style="color: {VERDICTS[member.verdict]}">{escape(tr(member.verdict.label))}</span>'
-        parts.append(f"{escape(member.name)}: {verdict} {millimetres(member.margin, signed=True)} {escape(tr(member.reason))}")
+        parts.append(
+            f"{escape(member.name)}: {verdict} {millimetres(member.margin, signed=True)} {escape(tr(member.reason))}"
+        )
     return "<br>".join(parts)
 
 

@@ -39,10 +39,26 @@ class ScanPanel(Task):
         if obj is None:
             add("File", side_by_side(self.path, button("Browse…", self._browse)))
             add("Unit", self.units)
-        self.align = add("", check_box("Align it with the part", _nothing, settings.align), "Clear this if the points are in the part's coordinates")
-        self.radius = add("Probe radius (mm)", Number("Probe radius (mm)", _nothing, settings.probe_radius), "For centres of a probing ball")
-        self.band = add("Edge band (mm)", Number("Edge band (mm)", _nothing, settings.edge_band), "Points this near to an edge do not count")
-        self.capture = add("Capture distance (mm)", Number("Capture distance (mm)", _nothing, settings.capture), "Points further from the part do not count")
+        self.align = add(
+            "",
+            check_box("Align it with the part", _nothing, settings.align),
+            "Clear this if the points are in the part's coordinates",
+        )
+        self.radius = add(
+            "Probe radius (mm)",
+            Number("Probe radius (mm)", _nothing, settings.probe_radius),
+            "For centres of a probing ball",
+        )
+        self.band = add(
+            "Edge band (mm)",
+            Number("Edge band (mm)", _nothing, settings.edge_band),
+            "Points this near to an edge do not count",
+        )
+        self.capture = add(
+            "Capture distance (mm)",
+            Number("Capture distance (mm)", _nothing, settings.capture),
+            "Points further from the part do not count",
+        )
         add("", self.problem)
 
     def _browse(self) -> None:
@@ -68,17 +84,26 @@ class SimulatePanel(Task):
     def __init__(self, part: Any) -> None:
         super().__init__(part.Document)
         geometry_of(part).surfaces  # noqa: B018 - says what to install if scipy is missing
-        self.part, self.defects, add = part, [], self.main.add
+        self.part, add = part, self.main.add
+        self.defects: list[Any] = []
         self.count = add("Points", Number("Points", _nothing, 50_000))
-        self.noise = add("Noise (mm)", Number("Noise (mm)", _nothing, 0.002), "The standard deviation, along the normal")
+        self.noise = add(
+            "Noise (mm)", Number("Noise (mm)", _nothing, 0.002), "The standard deviation, along the normal"
+        )
         self.seed = add("Seed", Number("Seed", _nothing, 1))
         self.askew = add("", check_box("In a random pose", _nothing))
         add("", self.problem)
         defect = Form("Defects")
         self.picker = defect.add("", FacePicker(part, (), self._highlight, self.say, "surfaces"))
         self.shift = defect.add("Shift (mm)", Triple("Shift (mm)", _nothing))
-        self.tilt = defect.add("Tilt (degrees)", Triple("Tilt (degrees)", _nothing), "About x, y and z, at the middle of these faces")
-        self.size = defect.add("Size error (mm)", Number("Size error (mm)", _nothing), "On a diameter or a width; on any other face, along its normal")
+        self.tilt = defect.add(
+            "Tilt (degrees)", Triple("Tilt (degrees)", _nothing), "About x, y and z, at the middle of these faces"
+        )
+        self.size = defect.add(
+            "Size error (mm)",
+            Number("Size error (mm)", _nothing),
+            "On a diameter or a width; on any other face, along its normal",
+        )
         self.waviness = defect.add("Waviness (mm)", Number("Waviness (mm)", _nothing), "From crest to trough")
         self.wavelength = defect.add("Wavelength (mm)", Number("Wavelength (mm)", _nothing, 20))
         self.add_button = button("Add this defect", self._add)
@@ -118,8 +143,16 @@ class SimulatePanel(Task):
             self.say(error)
             return
         self.say("")
-        values = {"shift": self.shift.direction(), "tilt": self.tilt.direction(), "size": self.size.value(), "waviness": self.waviness.value()}
-        self.listed.addItem(f"{', '.join(map(str, self.picker.on))}: " + "; ".join(f"{tr(key)} {value}" for key, value in values.items() if value))
+        values = {
+            "shift": self.shift.direction(),
+            "tilt": self.tilt.direction(),
+            "size": self.size.value(),
+            "waviness": self.waviness.value(),
+        }
+        self.listed.addItem(
+            f"{', '.join(map(str, self.picker.on))}: "
+            + "; ".join(f"{tr(key)} {value}" for key, value in values.items() if value)
+        )
         for triple in (self.shift, self.tilt):
             triple.set(None)
         for field in (self.size, self.waviness):

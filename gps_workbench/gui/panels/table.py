@@ -23,7 +23,10 @@ class TableDock(Dock):
 
     def __init__(self) -> None:
         super().__init__()
-        self.part, self._frames, self._systems, self._shown = Handle(), [], [], None
+        self.part = Handle()
+        self._frames: list[Handle] = []
+        self._systems: list[Handle] = []
+        self._shown: object = None
         self.frames = Table(["Specification", "On", "Collection", "Frame", "Criticality", "Comment"])
         self.systems = Table(["Datum system", "Datums"])
         self.problem = label()
@@ -34,10 +37,19 @@ class TableDock(Dock):
             splitter.addWidget(table)
         splitter.setSizes([800, 250])
         self.name_button = button("Name this frame's datums", lambda: self._change(self._name_system))
-        self.add(side_by_side(self.problem, None, self.name_button, button("Remove datum system", lambda: self._change(self._remove_system))))
+        self.add(
+            side_by_side(
+                self.problem,
+                None,
+                self.name_button,
+                button("Remove datum system", lambda: self._change(self._remove_system)),
+            )
+        )
         self.frames.itemChanged.connect(lambda cell: self._edited(self._edit_frame, self._frames, cell))
         self.systems.itemChanged.connect(lambda cell: self._edited(self._edit_system, self._systems, cell))
-        self.frames.itemSelectionChanged.connect(lambda: selection.select(*filter(None, [self._chosen(self.frames, self._frames)])))
+        self.frames.itemSelectionChanged.connect(
+            lambda: selection.select(*filter(None, [self._chosen(self.frames, self._frames)]))
+        )
 
     def watch(self, part: Any) -> None:
         self.part = Handle(part)
@@ -45,7 +57,9 @@ class TableDock(Dock):
 
     def document_changed(self) -> None:
         group = self.part.get() and objects.find_set(self.part.get())
-        frames, systems = (objects.members(group, kind) if group else [] for kind in (objects.Frame, objects.DatumSystem))
+        frames, systems = (
+            objects.members(group, kind) if group else [] for kind in (objects.Frame, objects.DatumSystem)
+        )
         self._frames, self._systems = list(map(Handle, frames)), list(map(Handle, systems))
         rows = [_row(obj) for obj in frames], [[obj.Identifier, obj.Notation] for obj in systems]
         if rows != self._shown:
@@ -81,7 +95,9 @@ class TableDock(Dock):
         item = read_specification(obj) if column != FRAME else read_specification(obj, parse_frame(text))
         if column == CRITICALITY and text not in ("", "1", "2", "3", "4"):
             raise InputError("the criticality is 1, 2, 3 or 4")
-        collections: dict[str, Collection | None] = {"": None} | {name: own for own in Collection for name in (own.value, tr(own.value))}
+        collections: dict[str, Collection | None] = {"": None} | {
+            name: own for own in Collection for name in (own.value, tr(own.value))
+        }
         if column == COLLECTION and text.lower() not in collections:
             raise InputError(f'"{text}" is not one of {", ".join(Collection)}')
         changes: dict[int, dict[str, Any]] = {

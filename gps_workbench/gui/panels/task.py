@@ -7,9 +7,9 @@ import FreeCADGui
 
 from ...document.editing import transaction
 from ...errors import InputError, NotEvaluated
+from ..icons import icon_path
 from ..messages import sentence
 from ..qt import QtGui, QtWidgets
-from ..icons import icon_path
 from .widgets import Form, label
 
 current: list["Task"] = []  # the open panel, if any
@@ -22,15 +22,16 @@ class Task:
     def __init__(self, document: Any) -> None:
         self.document = document
         self.main = Form(self.TITLE)
-        self.main.setWindowIcon(QtGui.QIcon(icon_path(self.ICON)))
         self.form = [self.main]
         self.problem = label()
         self.problem.setStyleSheet("background: #fff1e5; color: #8a3800; border: 1px solid #e0a370; padding: 4px")
         self.problem.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
 
-    def open(self) -> None:
+    def start(self) -> None:
         if FreeCADGui.Control.activeDialog():
             raise InputError("close the open task panel first")
+        for form in self.form:
+            form.setWindowIcon(QtGui.QIcon(icon_path(self.ICON)))
         self.say("")
         current.append(self)
         FreeCAD.addDocumentObserver(self)

@@ -173,7 +173,13 @@ class Table(QtWidgets.QTableWidget):
         self.setSortingEnabled(False)
         self.clearSelection()
         self.setRowCount(len(rows))
-        cells = [[(_NumberCell if column in numeric else QtWidgets.QTableWidgetItem)(text) for column, text in enumerate(row)] for row in rows]
+        cells = [
+            [
+                (_NumberCell if column in numeric else QtWidgets.QTableWidgetItem)(text)
+                for column, text in enumerate(row)
+            ]
+            for row in rows
+        ]
         for index, row in enumerate(cells):
             for column, cell in enumerate(row):
                 cell.setData(Qt.UserRole, index)
@@ -183,7 +189,7 @@ class Table(QtWidgets.QTableWidget):
         self.setSortingEnabled(True)
         self.resizeColumnsToContents()
         for column in range(self.columnCount()):
-            self.setColumnWidth(column, min(self.columnWidth(column), 320))
+            self.setColumnWidth(column, min(self.columnWidth(column), 320 if column < self.columnCount() - 1 else 70))
         self.blockSignals(False)
         return cells
 

@@ -19,8 +19,21 @@ from ..selection import Pick
 from .annotation import AnnotationPanel
 from .widgets import Choice, Number, Triple, check_box, parse_number
 
-_FORMS = {"disc": "disc", "rectangle": "rectangle", "band": "band", "line": "line", "point": "point", "sketch": "projected sketch"}
-_LENGTHS = {"disc": "Diameter (mm)", "point": "Pick diameter (mm)", "rectangle": "Length (mm)", "band": "Width (mm)", "line": "Pick width (mm)"}
+_FORMS = {
+    "disc": "disc",
+    "rectangle": "rectangle",
+    "band": "band",
+    "line": "line",
+    "point": "point",
+    "sketch": "projected sketch",
+}
+_LENGTHS = {
+    "disc": "Diameter (mm)",
+    "point": "Pick diameter (mm)",
+    "rectangle": "Length (mm)",
+    "band": "Width (mm)",
+    "line": "Pick width (mm)",
+}
 
 
 class ZonePanel(AnnotationPanel):
@@ -90,7 +103,9 @@ class ZonePanel(AnnotationPanel):
             self.length.set(regions.PICK_WIDTH if shape in ("line", "point") else usual)
             self.width.set(usual)
             along = np.array(first.direction) if first.has_axis else np.eye(3)[extents.argmax()]
-            self.direction.set(np.round(along if first.has_axis or abs(along @ first.direction) < 0.9 else basis(along)[0], 9))
+            self.direction.set(
+                np.round(along if first.has_axis or abs(along @ first.direction) < 0.9 else basis(along)[0], 9)
+            )
         self.changed()
 
     def changed(self) -> None:
@@ -98,7 +113,9 @@ class ZonePanel(AnnotationPanel):
         show(self.centre, shape in ("disc", "rectangle", "band", "point"))
         show(self.length, shape in _LENGTHS, _LENGTHS.get(shape, ""))
         show(self.width, shape == "rectangle")
-        show(self.direction, shape in ("rectangle", "band"), "Across the band" if shape == "band" else "Along the length")
+        show(
+            self.direction, shape in ("rectangle", "band"), "Across the band" if shape == "band" else "Along the length"
+        )
         show(self.points, shape == "line")
         show(self.sketch, shape == "sketch")
         super().changed()
@@ -106,8 +123,14 @@ class ZonePanel(AnnotationPanel):
     def proposed_name(self) -> str:
         """The next number of the zones on the same faces, else a free letter."""
         annotations = self.picker.annotations
-        beside = [name for name, zone in annotations.zones.items() if self.on and self.picker.surfaces(zone.on) == self.picker.surfaces()]
-        return editing.free_name(beside[-1].rstrip("0123456789") if beside else editing.free_letter(annotations), annotations.zones)
+        beside = [
+            name
+            for name, zone in annotations.zones.items()
+            if self.on and self.picker.surfaces(zone.on) == self.picker.surfaces()
+        ]
+        return editing.free_name(
+            beside[-1].rstrip("0123456789") if beside else editing.free_letter(annotations), annotations.zones
+        )
 
     def _sketch(self) -> Any:
         if self.shape.value() != "sketch":
@@ -123,11 +146,17 @@ class ZonePanel(AnnotationPanel):
             case "point":
                 return regions.Point(self.centre.value(), self.length.value())
             case "rectangle":
-                return regions.Rectangle(self.centre.value(), (self.length.value(), self.width.value()), self.direction.value())
+                return regions.Rectangle(
+                    self.centre.value(), (self.length.value(), self.width.value()), self.direction.value()
+                )
             case "band":
                 return regions.Band(self.centre.value(), self.length.value(), self.direction.value())
             case "line":
-                rows = [line.replace(";", " ").replace(", ", " ").split() for line in self.points.toPlainText().splitlines() if line.strip()]
+                rows = [
+                    line.replace(";", " ").replace(", ", " ").split()
+                    for line in self.points.toPlainText().splitlines()
+                    if line.strip()
+                ]
                 if any(len(row) != 3 for row in rows):
                     raise InputError("write three numbers on each line")
                 points = [[parse_number(text, "Points (mm)") for text in row] for row in rows]

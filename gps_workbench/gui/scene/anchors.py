@@ -35,6 +35,11 @@ class Anchor:
             merit -= norm(self.points[:, None] - np.array(taken)).min(axis=1) < 0.12 * extent
         return self.points[merit.argmax()], self.normals[merit.argmax()]
 
+    def opposite(self, point: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """The one that is most nearly in line with a point."""
+        index = norm(across(self.points - point, direction)).argmin()
+        return self.points[index], self.normals[index]
+
 
 @dataclass(frozen=True, eq=False)
 class ZoneMarks:
@@ -51,8 +56,10 @@ def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
     kept = _kept.setdefault(faces, {})
     if surface.faces not in kept:
         triangles = np.concatenate([faces.triangles(number) for number in surface.faces])
-        kept[surface.faces] = _anchor(triangles, faces.border(surface.faces) if surface.kind == "plane" else None, surface.side < 0)
-    return kept[surface.faces]  # type: ignore[no-any-return]
+        kept[surface.faces] = _anchor(
+            triangles, faces.border(surface.faces) if surface.kind == "plane" else None, surface.side < 0
+        )
+    return kept[surface.faces]
 
 
 def _anchor(triangles: Floats, border: Floats | None, hollow: bool = False) -> Anchor:
@@ -78,7 +85,9 @@ def drop(faces: Faces, numbers: list[int], points: Floats) -> tuple[Floats, Floa
     landed = []
     for point in points:
         vertex = Part.Vertex(FreeCAD.Vector(*point))
-        (_, pairs, _), face = min(((faces.outward[n].distToShape(vertex), faces.outward[n]) for n in numbers), key=lambda hit: hit[0][0])
+        (_, pairs, _), face = min(
+            ((faces.outward[n].distToShape(vertex), faces.outward[n]) for n in numbers), key=lambda hit: hit[0][0]
+        )
         landed.append((vector(pairs[0][0]), vector(face.normalAt(*face.Surface.parameter(pairs[0][0])))))
     return np.array(landed)[:, 0], np.array(landed)[:, 1]
 
@@ -88,7 +97,7 @@ def zone_marks(faces: Faces, numbers: list[int], region: regions.Region) -> Zone
     kept, key = _kept.setdefault(faces, {}), (tuple(numbers), region)
     if key not in kept:
         kept[key] = _marks(faces, numbers, region)
-    return kept[key]  # type: ignore[no-any-return]
+    return kept[key]
 
 
 def _marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMarks | None:
@@ -116,5 +125,6 @@ def _marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMark
     slant = unit(np.add(*basis(normal))) if zone.facing is not None else unit([0.6, 0.5, 0.62])
     levels = area.reshape(-1, 3) @ slant
     step = max(min(0.012 * faces.size, np.ptp(levels) / 5), np.ptp(levels) / 60)
-    hatching = [mesh.clip(area, lambda p, level=level: p @ slant - level)[1] for level in np.arange(levels.min() + step / 2, levels.max(), step)]  # type: ignore[misc]
+    marks = np.arange(levels.min() + step / 2, levels.max(), step)
+    hatching = [mesh.clip(area - level * slant, lambda p: p @ slant)[1] + level * slant for level in marks]
     return ZoneMarks(area, outline, np.concatenate([none, *hatching]), _anchor(area, outline))

@@ -25,6 +25,15 @@ def axes_of(view: Any, placement: Any) -> Floats:
     return np.array([tuple(rotation.multVec(FreeCAD.Vector(*axis))) for axis in np.eye(3)])
 
 
+def pixels_a_millimetre(view: Any) -> float:
+    camera = view.getCameraNode()
+    if view.getCameraType() == "Orthographic":
+        height = camera.height.getValue()
+    else:
+        height = 2 * camera.focalDistance.getValue() * np.tan(camera.heightAngle.getValue() / 2)
+    return float(min(view.getSize()) / max(height, 1e-9))
+
+
 def look_from(view: Any, placement: Any, towards: Floats) -> None:
     z = np.array(tuple(placement.Rotation.multVec(FreeCAD.Vector(*towards))))
     up = across(np.array([0.0, 0.0, 1.0]), z)
@@ -49,7 +58,9 @@ def fit(view: Any, clouds: list[Floats]) -> None:
         axes, camera = axes_of(view, FreeCAD.Placement()), view.getCameraNode()
         flat, (width, height) = points @ axes[:2].T, view.getSize()
         position = np.array(camera.position.getValue().getValue())
-        camera.position.setValue(*(position + ((flat.min(axis=0) + flat.max(axis=0)) / 2 - axes[:2] @ position) @ axes[:2]))
+        camera.position.setValue(
+            *(position + ((flat.min(axis=0) + flat.max(axis=0)) / 2 - axes[:2] @ position) @ axes[:2])
+        )
         camera.height.setValue(1.08 * float((np.ptp(flat, axis=0) / [width, height]).max()) * min(width, height))
 
 
@@ -67,7 +78,10 @@ class Ray:
         if aspect < 1:
             volume.scale(1 / aspect)
         at = coin.SbVec2f(pixel[0] / size[0], 1 - pixel[1] / size[1])
-        near, far = (FreeCAD.Vector(*volume.getPlanePoint(volume.getNearDist() + depth, at).getValue()) for depth in (0, max(volume.getDepth(), 1)))
+        near, far = (
+            FreeCAD.Vector(*volume.getPlanePoint(volume.getNearDist() + depth, at).getValue())
+            for depth in (0, max(volume.getDepth(), 1))
+        )
         start, end = (np.array(tuple(placement.inverse().multVec(point))) for point in (near, far))
         return cls(start, unit(end - start))
 

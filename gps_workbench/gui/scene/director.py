@@ -8,6 +8,7 @@ import FreeCADGui
 
 from ...document import objects
 from ...drawing import font
+from .. import preferences
 from ..icons import system_glyph
 from ..qt import QtCore, later
 from ..view_providers import dress
@@ -55,7 +56,11 @@ class Director:
     def flush(self) -> None:
         """Redraw what has changed. A document that is loading, or has a feature's dialog open, waits."""
         documents = FreeCAD.listDocuments()
-        waiting = {name for name in self._changed if name in documents and (documents[name].Restoring or _mid_edit(documents[name]))}
+        waiting = {
+            name
+            for name in self._changed
+            if name in documents and (documents[name].Restoring or _mid_edit(documents[name]))
+        }
         names, self._changed = self._changed - waiting, waiting
         for document in (documents[name] for name in names if name in documents):
             objects.reattach(document)
@@ -81,10 +86,16 @@ class Director:
                 stage.select({obj.Name for obj in FreeCADGui.Selection.getSelection(name) if objects.kind_of(obj)})
 
     def _tick(self) -> None:
+        document = FreeCAD.ActiveDocument
+        if document and any(
+            stage.tags and stage.style.dark != preferences.dark() for stage in self.stages_of(document)
+        ):
+            self.changed(document)
         if self._changed:
             self.flush()
-        document = FreeCAD.ActiveDocument
-        views = views_of(document) if document and self.stages_of(document) and document.Name not in self._changed else []
+        views = (
+            views_of(document) if document and self.stages_of(document) and document.Name not in self._changed else []
+        )
         if views:
             self._pointer.watch(views[0])
             camera = views[0].getCameraOrientation().Q

@@ -10,6 +10,7 @@ from ...drawing.figure import Stroke
 from ...nominal.arrays import Floats, basis, unit
 
 Colour = tuple[float, float, float]
+LABELS, LEADERS, POINTS, VEILS = (0.0, 0.0), (0.001, 0.001), (0.002, 0.012), (0.013, 0.013)
 DASHED, CHAIN = 0x0F0F, 0xFE48
 
 
@@ -42,20 +43,27 @@ def flat_style() -> Any:
     )
 
 
-def on_top(*children: Any) -> Any:
-    """Drawn last, over the part."""
-    return group(*children, kind=coin.SoAnnotation)
+def on_top(level: tuple[float, float], *children: Any) -> Any:
+    """Over the part, and under any lower level: depths are squeezed into a thin range near the viewer."""
+    return group(depth(f"function LEQUAL range {level[0]} {level[1]}"), *children)
+
+
+def depth(fields: str) -> Any:
+    node = coin.SoDepthBuffer()
+    node.set(fields)
+    return node
 
 
 def placement(value: Any) -> Any:
     return node_with(coin.SoTransform, translation=tuple(value.Base), rotation=coin.SbRotation(*value.Rotation.Q))
 
 
-def billboard(at: Floats, scale: float, *children: Any) -> Any:
-    """Flat content that faces the viewer from every side."""
-    facing = group(node_with(coin.SoScale, scaleFactor=(scale, scale, scale)), *children, kind=coin.SoVRMLBillboard)
-    facing.axisOfRotation.setValue(0, 0, 0)
-    return group(node_with(coin.SoTranslation, translation=tuple(map(float, at))), facing)
+def billboard(at: Floats, facing: Any, *children: Any) -> Any:
+    """Flat content, turned and scaled by the shared node `facing`.
+
+    Coin's own billboard is not used: FreeCAD's selection actions crash in it.
+    """
+    return on_top(LABELS, node_with(coin.SoTranslation, translation=tuple(map(float, at))), facing, *children)
 
 
 def _material(colour: Colour, transparency: float = 0.0) -> Any:
@@ -76,14 +84,22 @@ def _shape(kind: Any, counts: list[int]) -> Any:
 
 def _flat(strokes: Iterable[Stroke]) -> tuple[Any, list[int]]:
     strokes = list(strokes)
-    return _coordinates(np.array([(x, y, 0.0) for stroke in strokes for x, y in stroke])), [len(stroke) for stroke in strokes]
+    return _coordinates(np.array([(x, y, 0.0) for stroke in strokes for x, y in stroke])), [
+        len(stroke) for stroke in strokes
+    ]
 
 
-def strokes(lines: tuple[Stroke, ...], colour: Colour, width: float) -> Any:
+def strokes(lines: tuple[Stroke, ...], colour: Colour, pen: Any) -> Any:
+    """`pen` is a width, or a draw style that many share."""
     if not lines:
         return group()
     points, counts = _flat(lines)
-    return group(_material(colour), node_with(coin.SoDrawStyle, lineWidth=width), points, _shape(coin.SoLineSet, counts))
+    return group(
+        _material(colour),
+        node_with(coin.SoDrawStyle, lineWidth=pen) if isinstance(pen, float | int) else pen,
+        points,
+        _shape(coin.SoLineSet, counts),
+    )
 
 
 def plates(outlines: tuple[Stroke, ...], colour: Colour) -> Any:
@@ -98,7 +114,9 @@ def segments(ends: Floats, colour: Colour, width: float, pattern: int = 0xFFFF) 
     if not len(ends):
         return group()
     style = node_with(coin.SoDrawStyle, lineWidth=width, linePattern=pattern)
-    return group(_material(colour), style, _coordinates(ends.reshape(-1, 3)), _shape(coin.SoLineSet, [ends.shape[1]] * len(ends)))
+    return group(
+        _material(colour), style, _coordinates(ends.reshape(-1, 3)), _shape(coin.SoLineSet, [ends.shape[1]] * len(ends))
+    )
 
 
 def surface(triangles: Floats, colour: Colour, transparency: float = 0.0, lit: bool = False) -> Any:
@@ -117,7 +135,9 @@ def cloud(points: Floats, colours: Floats, size: float) -> Any:
     material.diffuseColor.setValues(0, len(colours), colours.tolist())
     binding = coin.SoMaterialBinding.PER_VERTEX if len(colours) > 1 else coin.SoMaterialBinding.OVERALL
     style = node_with(coin.SoDrawStyle, pointSize=size)
-    return group(material, node_with(coin.SoMaterialBinding, value=binding), style, _coordinates(points), coin.SoPointSet())
+    return group(
+        material, node_with(coin.SoMaterialBinding, value=binding), style, _coordinates(points), coin.SoPointSet()
+    )
 
 
 def cone(tip: Floats, base: Floats, radius: float) -> Floats:
@@ -125,4 +145,6 @@ def cone(tip: Floats, base: Floats, radius: float) -> Floats:
     x, y = basis(unit(base - tip))
     angles = np.linspace(0, 2 * np.pi, 11)[:, None]
     rim = base + radius * (np.cos(angles) * x + np.sin(angles) * y)
-    return np.concatenate([np.stack([np.broadcast_to(end, rim[1:].shape), rim[:-1], rim[1:]], axis=1) for end in (tip, base)])
+    return np.concatenate(
+        [np.stack([np.broadcast_to(end, rim[1:].shape), rim[:-1], rim[1:]], axis=1) for end in (tip, base)]
+    )

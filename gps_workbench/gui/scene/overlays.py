@@ -15,14 +15,12 @@ from .painter import Style
 if TYPE_CHECKING:
     from ...analysis.gauge_shapes import GaugeShapes
 
-GAUGE_COLOURS = {"zone": (0.1, 0.7, 0.35), "boundary": (0.85, 0.15, 0.6), "datum": (0.95, 0.6, 0.05), "motion": (0.04, 0.35, 0.95)}
-
-
-def _in_front(*children: Any) -> Any:
-    """Over the part, yet hiding each other as solids do: their depths are squeezed towards the viewer."""
-    depth = nodes.coin.SoDepthBuffer()
-    depth.set("range 0 0.01")
-    return nodes.group(depth, *children)
+GAUGE_COLOURS = {
+    "zone": (0.1, 0.7, 0.35),
+    "boundary": (0.85, 0.15, 0.6),
+    "datum": (0.95, 0.6, 0.05),
+    "motion": (0.04, 0.35, 0.95),
+}
 
 
 def deviation_map(result: Result, style: Style) -> list[Any]:
@@ -33,16 +31,26 @@ def deviation_map(result: Result, style: Style) -> list[Any]:
     ink, plate = style.colours(result.verdict.value)
     worst = np.array(result.worst_point)
     value = own.values[np.abs(own.points - worst).sum(axis=1).argmin()]
-    text = caption(millimetres(float(value), signed=own.quantity == "deviation"), 0.9).placed(1.3, 1.3)
+    text = caption(millimetres(float(value), signed=own.quantity == "deviation"), 1.0).placed(1.3, 1.3)
     ring = Figure((arc(0, 0, 0.7, 0.7), ((0.5, 0.5), (1.3, 1.3)))).strokes
-    flat = [nodes.strokes(ring, plate, 5), nodes.plates(text.plates, plate), nodes.strokes((*ring, *text.strokes), ink, 2)]
+    flat = [
+        nodes.strokes(ring, plate, 5),
+        nodes.plates(text.plates, plate),
+        nodes.strokes(ring, ink, 2),
+        nodes.strokes(text.strokes, ink, style.pen),
+    ]
     size = float(np.clip(330 / np.sqrt(len(colours)), 3, 8))
-    return [_in_front(nodes.cloud(own.points, colours, size)), nodes.on_top(nodes.billboard(worst, style.letter, *flat))]
+    return [
+        nodes.on_top(nodes.POINTS, nodes.cloud(own.points, colours, size)),
+        nodes.billboard(worst, style.facing, *flat),
+    ]
 
 
 def gauge(shapes: "GaugeShapes", exaggeration: float, style: Style) -> list[Any]:
     sheets = [(sheet.triangles(exaggeration), GAUGE_COLOURS[sheet.role]) for sheet in shapes.sheets]
-    found = [nodes.on_top(*(nodes.surface(triangles, colour, 0.55, lit=True) for triangles, colour in sheets))]
+    found = [
+        nodes.on_top(nodes.VEILS, *(nodes.surface(triangles, colour, 0.55, lit=True) for triangles, colour in sheets))
+    ]
     letter, colour = style.letter, GAUGE_COLOURS["motion"]
     for motion in shapes.free:
         if motion.point is None:
@@ -52,11 +60,17 @@ def gauge(shapes: "GaugeShapes", exaggeration: float, style: Style) -> list[Any]
             angles = np.linspace(0.3, 1.7 * np.pi, 33)[:, None]
             path = motion.point + letter * (8 * motion.direction + 2.2 * (np.cos(angles) * x + np.sin(angles) * y))
             axis = motion.point + letter * np.array([[[0.0], [10.0]]]) * motion.direction
-            found.append(nodes.on_top(nodes.segments(axis, colour, 1.5, nodes.CHAIN)))
+            found.append(nodes.on_top(nodes.LEADERS, nodes.segments(axis, colour, 1.5, nodes.CHAIN)))
         reach = 1 if motion.point is None else 3
-        heads: Floats = np.concatenate([nodes.cone(path[end], path[back], 0.35 * letter) for end, back in ((0, reach), (-1, -1 - reach))])
+        heads: Floats = np.concatenate(
+            [nodes.cone(path[end], path[back], 0.35 * letter) for end, back in ((0, reach), (-1, -1 - reach))]
+        )
         text = caption(str(motion), 0.9).placed(0.5, 0.3)
         ink, plate = style.colours("selected")
-        label = nodes.billboard(path[-1], letter, nodes.plates(text.plates, plate), nodes.strokes(text.strokes, ink, 1.5))
-        found.append(nodes.on_top(nodes.segments(path[None], colour, 3), nodes.surface(heads, colour), label))
+        label = nodes.billboard(
+            path[-1], style.facing, nodes.plates(text.plates, plate), nodes.strokes(text.strokes, ink, style.pen)
+        )
+        found.append(
+            nodes.on_top(nodes.LEADERS, nodes.segments(path[None], colour, 3), nodes.surface(heads, colour), label)
+        )
     return found

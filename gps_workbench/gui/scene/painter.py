@@ -8,7 +8,7 @@ import numpy as np
 from ...drawing.colours import VERDICTS, rgb
 from ...drawing.figure import Figure
 from ...language.annotations import Offset
-from ...nominal.arrays import Floats, norm, unit
+from ...nominal.arrays import Floats, across, dot, norm, unit
 from . import nodes
 from .nodes import Colour
 from .tags import Piece, Tag, all_over_rings
@@ -21,6 +21,8 @@ SELECTED: Colour = (0.04, 0.45, 0.95)
 class Style:
     letter: float  # the height of a capital, in mm
     dark: bool
+    pen: Any = 1.5  # for lettering
+    facing: Any = None  # turns what is flat towards the viewer, and scales it from letters to millimetres
 
     def colours(self, state: str) -> tuple[Colour, Colour]:
         """Ink and plate for a verdict, "selected", "broken", or nothing."""
@@ -58,23 +60,23 @@ def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> lis
         marks, own = piece.marks, Style(style.letter, False).colours(state)[0]
         found += [nodes.segments(marks.hatching, own, 1.0), nodes.segments(marks.outline, own, 2.0)]
     if piece is tag.pieces[0] and tag.ends:
-        found += _leaders(tag, bend, style, ink, plate)
+        found += _leaders(tag, bend, axes[2], style, ink, plate)
         stub = Figure((((0.0, 0.0), (edge[0] - x, edge[1] - y)), *(all_over_rings() if tag.all_over else ())))
     flat = [
         nodes.strokes(stub.strokes, plate, 3.4),
         nodes.plates(figure.plates, plate),
         nodes.plates(Figure(plates=piece.solids).placed(-x, -y).plates, ink),
-        nodes.strokes((*figure.strokes, *stub.strokes), ink, 1.5),
+        nodes.strokes((*figure.strokes, *stub.strokes), ink, style.pen),
     ]
-    return [*found, nodes.on_top(nodes.billboard(bend, style.letter, *flat))]
+    return [*found, nodes.billboard(bend, style.facing, *flat)]
 
 
-def _leaders(tag: Tag, bend: Floats, style: Style, ink: Colour, plate: Colour) -> list[Any]:
+def _leaders(tag: Tag, bend: Floats, view: Floats, style: Style, ink: Colour, plate: Colour) -> list[Any]:
     """Solid where they are seen and dashed behind the part, with a halo that shows them on any background."""
     letter, lines, heads = style.letter, [], []
 
     def arrow(tip: Floats, towards: Floats, length: float = 1.15) -> None:
-        heads.append(nodes.cone(tip, tip + length * letter * unit(towards - tip), 0.22 * length * letter))
+        heads.append(nodes.cone(tip, tip + length * letter * unit(across(towards - tip, view)), 0.22 * length * letter))
 
     if tag.measured_along is not None and len(tag.ends) == 2:
         first, second = (bend + tag.measured_along * ((point - bend) @ tag.measured_along) for point, _ in tag.ends)
@@ -86,20 +88,19 @@ def _leaders(tag: Tag, bend: Floats, style: Style, ink: Colour, plate: Colour) -
         for point, normal in tag.ends:
             lines.append((point, bend))
             if tag.ending == "triangle":
-                heads.append(nodes.cone(point + letter * unit(bend - point), point, 0.55 * letter))
+                heads.append(nodes.cone(point + letter * unit(across(bend - point, view)), point, 0.55 * letter))
             else:
                 arrow(point, bend)
             if tag.offset is not None:
                 way = _way(tag.offset, point, normal)
-                start = point if way @ normal > -1e-6 else point - 3 * letter * way
-                lines.append((start, start + 3 * letter * way))
-                arrow(start + 3 * letter * way, start, 1.4)
+                start = point if way @ normal > -1e-6 else point - 4 * letter * way
+                lines.append((start, start + 4 * letter * way))
+                arrow(start + 4 * letter * way, start, 1.4)
     ends, solid = np.array(lines), np.concatenate(heads)
     return [
-        nodes.segments(ends, plate, 3.4),
+        nodes.group(nodes.depth("write FALSE"), nodes.segments(ends, plate, 3.4)),
         nodes.segments(ends, ink, 1.5),
-        nodes.surface(solid, ink),
-        nodes.on_top(nodes.segments(ends, ink, 1.0, nodes.DASHED)),
+        nodes.on_top(nodes.LEADERS, nodes.segments(ends, ink, 1.0, nodes.DASHED), nodes.surface(solid, ink)),
     ]
 
 

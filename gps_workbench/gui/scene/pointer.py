@@ -50,7 +50,10 @@ class Pointer(QtCore.QObject):
 
     def eventFilter(self, widget: Any, event: Any) -> bool:
         kind = event.type()
-        if kind in (QtCore.QEvent.MouseButtonPress, QtCore.QEvent.MouseButtonDblClick) and event.buttons() == Qt.LeftButton:
+        if (
+            kind in (QtCore.QEvent.MouseButtonPress, QtCore.QEvent.MouseButtonDblClick)
+            and event.buttons() == Qt.LeftButton
+        ):
             self._grip = self._grasp(widget, position_of(event))
             if self._grip and kind == QtCore.QEvent.MouseButtonDblClick:
                 view_object, self._grip = self._grip.piece.item.obj.ViewObject, None
@@ -66,7 +69,9 @@ class Pointer(QtCore.QObject):
         pixel = position_of(event)
         grip.dragged |= max(abs(a - b) for a, b in zip(pixel, grip.pixel, strict=True)) > _SLIP
         if grip.dragged:
-            grip.stage.move(grip.tag, _ray(grip.stage, widget, pixel).meets(grip.tag.centre, grip.stage.axes[2]) + grip.reach)
+            grip.stage.move(
+                grip.tag, _ray(grip.stage, widget, pixel).meets(grip.tag.centre, grip.stage.axes[2]) + grip.reach
+            )
         if kind == QtCore.QEvent.MouseButtonRelease:
             self._grip = None
             _release(grip, bool(event.modifiers() & Qt.ControlModifier))

@@ -12,7 +12,17 @@ from ...drawing import labels
 from ...drawing.figure import Figure, Stroke, arc, overlay, row
 from ...drawing.font import lettering
 from ...errors import InputError
-from ...language.annotations import ALL, Annotations, Collection, Dimension, Lost, Offset, PartialZone, Reference, Specification
+from ...language.annotations import (
+    ALL,
+    Annotations,
+    Collection,
+    Dimension,
+    Lost,
+    Offset,
+    PartialZone,
+    Reference,
+    Specification,
+)
 from ...language.frame import Symbol
 from ...nominal.arrays import Floats, unit
 from ...nominal.exact import exact_dimension
@@ -75,12 +85,16 @@ class Composer:
         return list({own.faces: own for number in numbers if (own := self.surface_of.get(number))}.values())
 
     def zones(self, on: tuple[Reference, ...]) -> list[str]:
-        return [zone for reference in on if isinstance(reference, str) for zone in self.annotations.zones_named(reference)]
+        return [
+            zone for reference in on if isinstance(reference, str) for zone in self.annotations.zones_named(reference)
+        ]
 
     def marks(self, zone: PartialZone) -> ZoneMarks | None:
         numbers = [number for own in self.surfaces(zone.on, zones=False) for number in own.faces]
         try:
-            return zone_marks(self.faces, numbers, zone.region) if numbers and not isinstance(zone.region, Lost) else None
+            return (
+                zone_marks(self.faces, numbers, zone.region) if numbers and not isinstance(zone.region, Lost) else None
+            )
         except InputError:
             return None
 
@@ -89,7 +103,7 @@ class Composer:
         for item in items:
             if isinstance(item.content, Specification):
                 stacks.setdefault((self._feature(item), self._counter(item.content)), []).append(item)
-        alone = []
+        alone: list[Item] = []
         for item in items:
             if isinstance(item.content, tuple):
                 feature = self._feature(item)
@@ -106,11 +120,23 @@ class Composer:
 
     def _counter(self, item: Specification) -> str:
         if zones := self.zones(item.on):
-            return ", ".join(zones) if item.collection in (None, Collection.COMPOSED) else f"{len(zones)}{_COUNTERS[item.collection]} {', '.join(zones)}"
+            return (
+                ", ".join(zones)
+                if item.collection in (None, Collection.COMPOSED)
+                else f"{len(zones)}{_COUNTERS[item.collection]} {', '.join(zones)}"
+            )
         surfaces = self.surfaces(item.on)
         tolerance = item.frame.tolerance
-        sized = item.frame.symbol is Symbol.SIZE or getattr(tolerance, "derived", False) or getattr(tolerance, "by_size", False)
-        paired = selection_of(surfaces).kind == "width" and (sized or len(item.on) == 1) and item.collection is not Collection.COMPOSED
+        sized = (
+            item.frame.symbol is Symbol.SIZE
+            or getattr(tolerance, "derived", False)
+            or getattr(tolerance, "by_size", False)
+        )
+        paired = (
+            selection_of(surfaces).kind == "width"
+            and (sized or len(item.on) == 1)
+            and item.collection is not Collection.COMPOSED
+        )
         count = len(surfaces) // (1 + paired)
         default = Collection.GROUP if "CZ" in item.frame.flags else Collection.REPEATED
         return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
@@ -126,14 +152,21 @@ class Composer:
             if ALL in item.on:
                 return [surface_anchor(self.faces, max(self.faces.fingerprints, key=lambda own: own.area))]
             if zones := self.zones(item.on):
-                return [marks.anchor for zone in zones[:_MOST_LEADERS] if (marks := self.marks(self.annotations.zones[zone]))]
+                return [
+                    marks.anchor
+                    for zone in zones[:_MOST_LEADERS]
+                    if (marks := self.marks(self.annotations.zones[zone]))
+                ]
         kinds: list[list[Fingerprint]] = []
         for own in self.surfaces(item.on, zones=False):
             like = next((kind for kind in kinds if distinct and own.kind != "plane" and own.is_like(kind[0])), None)
             kinds.append([own]) if like is None else like.append(own)
         # One arrow does for identical features, and it may end on any of them.
         anchors = [[surface_anchor(self.faces, own) for own in kind[:8]] for kind in kinds[:_MOST_LEADERS]]
-        return [Anchor(np.concatenate([a.points for a in own]), np.concatenate([a.normals for a in own]), own[0].hollow) for own in anchors]
+        return [
+            Anchor(np.concatenate([a.points for a in own]), np.concatenate([a.normals for a in own]), own[0].hollow)
+            for own in anchors
+        ]
 
     def _stack(self, items: list[Item]) -> Tag:
         first = items[0].content
@@ -141,16 +174,26 @@ class Composer:
         pieces: list[Piece] = []
         ports: list[Port] = []
         top, counter = 0.0, self._counter(first)
-        for item in sorted(items, key=lambda own: (isinstance(own.content, tuple), getattr(getattr(own.content, "frame", None), "symbol", None) is not Symbol.SIZE)):
+        for item in sorted(
+            items,
+            key=lambda own: (
+                isinstance(own.content, tuple),
+                getattr(getattr(own.content, "frame", None), "symbol", None) is not Symbol.SIZE,
+            ),
+        ):
             if isinstance(item.content, Specification):
                 frame = labels.frame_figure(item.content.frame)
                 beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
                 beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
                 figure, bottom = row([frame, *beside], 0.3), top - labels.HEIGHT
-                pieces.append(Piece(item, figure.placed(y=bottom), (0.0, bottom, figure.width, top), self._broken(item)))
+                pieces.append(
+                    Piece(item, figure.placed(y=bottom), (0.0, bottom, figure.width, top), self._broken(item))
+                )
                 middle, last = top - labels.HEIGHT / 2, frame.width - 1.0
                 ports = [port for port in ports if port[1] != (0, -1)] + [((last, bottom), (0, -1))]
-                ports += [((0.0, middle), (-1, 0)), ((figure.width, middle), (1, 0))] + [((last, top), (0, 1))] * (not top)
+                ports += [((0.0, middle), (-1, 0)), ((figure.width, middle), (1, 0))] + [((last, top), (0, 1))] * (
+                    not top
+                )
                 top = bottom
             else:
                 (stem, triangle), box = labels.datum_foot(), labels.datum_figure(item.name)
@@ -166,7 +209,13 @@ class Composer:
             piece.figure, piece.box = piece.figure.placed(y=-top), (left, bottom - top, edge, upper - top)
             piece.solids = tuple(tuple((x, y - top) for x, y in solid) for solid in piece.solids)
         size = (max(above.width, *(piece.box[2] for piece in pieces)), above.height - top)
-        tag = Tag(pieces, self._anchors(items[0]), size, [((x, y - top), way) for (x, y), way in ports], all_over=ALL in first.on)
+        tag = Tag(
+            pieces,
+            self._anchors(items[0]),
+            size,
+            [((x, y - top), way) for (x, y), way in ports],
+            all_over=ALL in first.on,
+        )
         surfaces = self.surfaces(first.on)
         if len(surfaces) == 2 and not counter and selection_of(surfaces).kind == "width":
             tag.measured_along = np.array(surfaces[0].direction)
@@ -195,7 +244,10 @@ class Composer:
         ways = ((-1, 0), (1, 0), (0, -1), (0, 1))
         ports: list[Port] = [(((1 + x) * figure.width / 2, (1 + y) * figure.height / 2), (x, y)) for x, y in ways]
         tag = Tag([piece], anchors, (figure.width, figure.height), ports, measured_along=along)
-        tag.ending, tag.offset = "triangle" if isinstance(content, tuple) else "arrow", content if isinstance(content, Offset) else None
+        tag.ending, tag.offset = (
+            "triangle" if isinstance(content, tuple) else "arrow",
+            content if isinstance(content, Offset) else None,
+        )
         return tag
 
 

@@ -18,6 +18,7 @@ def play():
     try:
         import user
 
+        faulthandler.enable(sys.__stderr__)
         user.FOLDER = Path(plan["folder"])
         user.begin()
         scenes = runpy.run_path(plan["module"])

@@ -34,6 +34,8 @@ def begin():
     for dock in window().findChildren(QtWidgets.QDockWidget):
         if dock.objectName() in ("Report view", "Python console", "Selection view"):
             dock.hide()
+        elif dock.objectName() in ("Combo View", "Model", "Tasks"):
+            dock.show()
     wait()
     _report().clear()
     docks = [dock for dock in window().findChildren(QtWidgets.QDockWidget) if dock.isVisible()]
@@ -118,8 +120,12 @@ def dock(name):
 
 def press(name):
     """OK or Cancel of the open task panel."""
-    boxes = [box for box in window().findChildren(QtWidgets.QDialogButtonBox) if box.isVisible()]
-    boxes[0].button(getattr(QtWidgets.QDialogButtonBox, name)).click()
+
+    def boxes():
+        return [box for box in window().findChildren(QtWidgets.QDialogButtonBox) if box.isVisible()]
+
+    until(boxes, 5)
+    boxes()[0].button(getattr(QtWidgets.QDialogButtonBox, name)).click()
     wait()
 
 
@@ -143,7 +149,9 @@ def type_vector(triple, *values):
 
 
 def choose(box, text):
-    index = box.findText(text, Qt.MatchStartsWith | Qt.MatchCaseSensitive) if box.findText(text) < 0 else box.findText(text)
+    index = (
+        box.findText(text, Qt.MatchStartsWith | Qt.MatchCaseSensitive) if box.findText(text) < 0 else box.findText(text)
+    )
     assert index >= 0 and box.isVisible(), [box.itemText(i) for i in range(box.count())]
     box.setCurrentIndex(index)
     box.activated.emit(index)
@@ -151,7 +159,9 @@ def choose(box, text):
 
 
 def cells(table):
-    return [[table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())]
+    return [
+        [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
+    ]
 
 
 @contextmanager
@@ -161,10 +171,14 @@ def answering(reply):
 
     def look():
         dialog = QtWidgets.QApplication.activeModalWidget()
-        if isinstance(dialog, QtWidgets.QMessageBox) and not isinstance(reply, Path):
+        if (
+            isinstance(dialog, QtWidgets.QMessageBox)
+            and not isinstance(reply, Path)
+            and dialog.button(QtWidgets.QMessageBox.Yes)
+        ):
             asked.append(dialog.text())
             dialog.button(getattr(QtWidgets.QMessageBox, reply)).click()
-        elif isinstance(dialog, QtWidgets.QFileDialog):
+        elif isinstance(dialog, QtWidgets.QFileDialog) and isinstance(reply, Path):
             asked.append(dialog.windowTitle())
             dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit").setText(str(reply))
             dialog.accept()
@@ -200,7 +214,12 @@ def viewport():
 def pixel(point):
     """Where a point of the document is in an orthographic view."""
     camera, size = view().getCameraNode(), viewport().size()
-    local = view().getCameraOrientation().inverted().multVec(FreeCAD.Vector(*point) - FreeCAD.Vector(*camera.position.getValue().getValue()))
+    local = (
+        view()
+        .getCameraOrientation()
+        .inverted()
+        .multVec(FreeCAD.Vector(*point) - FreeCAD.Vector(*camera.position.getValue().getValue()))
+    )
     scale = min(size.width(), size.height()) / camera.height.getValue()
     return QtCore.QPointF(size.width() / 2 + scale * local.x, size.height() / 2 - scale * local.y)
 
@@ -209,7 +228,9 @@ def mouse(kind, at, held=False):
     left = Qt.LeftButton
     button = Qt.NoButton if kind == "MouseMove" else left
     buttons = left if held or kind in ("MouseButtonPress", "MouseButtonDblClick") else Qt.NoButton
-    QtWidgets.QApplication.sendEvent(viewport(), QtGui.QMouseEvent(getattr(QtCore.QEvent, kind), at, button, buttons, Qt.NoModifier))
+    QtWidgets.QApplication.sendEvent(
+        viewport(), QtGui.QMouseEvent(getattr(QtCore.QEvent, kind), at, button, buttons, Qt.NoModifier)
+    )
 
 
 def click(point):
@@ -249,7 +270,11 @@ def view_image():
     wait(0.1)
     corner = viewport().mapToGlobal(QtCore.QPoint(0, 0))
     size = viewport().size()
-    return QtWidgets.QApplication.primaryScreen().grabWindow(0, corner.x(), corner.y(), size.width(), size.height()).toImage()
+    return (
+        QtWidgets.QApplication.primaryScreen()
+        .grabWindow(0, corner.x(), corner.y(), size.width(), size.height())
+        .toImage()
+    )
 
 
 def screenshot(name):

@@ -36,7 +36,9 @@ def _scan_file():
     flat = np.concatenate([grid(x, y, [0]), grid(x, y, [20.03])])
     angle, _, height = grid(np.arange(48) * np.pi / 24, [0], z).T
     hole = np.column_stack([25.06 + 8.01 * np.cos(angle), 20.08 + 8.01 * np.sin(angle), height])
-    points = np.concatenate([flat[np.hypot(flat[:, 0] - 25, flat[:, 1] - 20) > 9], grid(x, [0, 50], z), grid([0, 80.25], y, z), hole])
+    points = np.concatenate(
+        [flat[np.hypot(flat[:, 0] - 25, flat[:, 1] - 20) > 9], grid(x, [0, 50], z), grid([0, 80.25], y, z), hole]
+    )
     pose = FreeCAD.Placement(FreeCAD.Vector(300, -120, 45), FreeCAD.Rotation(FreeCAD.Vector(1, 2, 3), 131))
     matrix = np.array(pose.toMatrix().A).reshape(4, 4)
     path = user.FOLDER / "block é.xyz"
@@ -177,8 +179,8 @@ def reopen():
     results, saved = user.dock("Results"), json.loads((user.FOLDER / "results.json").read_text())
     assert user.cells(results.table) == saved
     assert not results.stale
-    stored = labelled("block é.xyz").Results
+    labelled("block é.xyz").Verified = ""
+    user.until(lambda: not results.table.rowCount())
     command("GPS_Verify")
-    user.until(lambda: labelled("block é.xyz").Results != stored)
-    user.wait()
+    user.until(results.table.rowCount)
     assert user.cells(results.table) == saved

@@ -1,0 +1,154 @@
+"""The worst fault is a wrong "conform". Each of these must give no verdict, and say why."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from parts import Plate, Shaft, X, Z, annotations_of, cloud, judge, model_of
+
+from gps_workbench import Cancelled, Scan, Settings, Verdict
+from gps_workbench.gauge.verification import verify
+from gps_workbench.language.annotations import Convention
+
+
+def refused(result, reason):
+    assert (result.verdict, result.margin, result.value) == (Verdict.NOT_EVALUATED, None, None)
+    assert reason in result.reason
+
+
+def only(keep):
+    return lambda points: points[keep(*points.T)]
+
+
+@pytest.mark.parametrize(
+    ("on", "frame", "changes", "reason"),
+    [
+        ("T", "flatness | 0.1", {"T": None}, "no points on T"),
+        ("T", "position | 0.1 | A", {"A": None}, "no points on datum A"),
+        ("T", "flatness | 0.1", {"T": lambda p: p[[0, 45, -1]]}, "any part would pass"),
+        ("T", "flatness | 0.1", {"T": only(lambda x, y, z: y == 5)}, "too close together"),
+        ("T", "flatness | 0.1", {"T": only(lambda x, y, z: (x < 8) & (y < 8))}, "too close together"),
+        ("T", "position | 0.1 | A", {"A": only(lambda x, y, z: y == 5)}, "datum A"),
+        ("D", "cylindricity | 0.1", {"D": only(lambda x, y, z: z == 10)}, "too close together"),
+        ("D", "position | Ø0.1(A) | A | B | C", {"D": only(lambda x, y, z: z == 10)}, "too close together"),
+        ("D", "circularity | 0.1", {"D": only(lambda x, y, z: x > 44)}, "too close together"),
+        ("D", "size | Ø24 ±0.1", {"D": only(lambda x, y, z: x > 36)}, "opposite"),
+        ("D", "size | Ø23.9(M)", {"D": only(lambda x, y, z: x > 36.5)}, "D"),
+        ("D", "straightness | Ø0.1(A)", {"D": only(lambda x, y, z: (z == 2) | (z == 18))}, "three slices"),
+        ("S", "size | 12 ±0.1", {"SB": None}, "no points on SB"),
+        ("all", "surface-profile | 1 | A | B | C", {"SF": None}, "no points on Face"),
+        ("all", "surface-profile | 1 | A | B | C", {"T": only(lambda x, y, z: y == 5)}, "too close together"),
+        ("H", "position | Ø0.1(A) | A | B | C", {"HB": None}, "no points on HB"),
+        (
+            "T",
+            "flatness | 0.1",
+            {"T": lambda p: p + 3 * Z * (np.hypot(p[:, :1] - 55, p[:, 1:2] - 15) < 6)},
+            "gross defect",
+        ),
+    ],
+)
+def test_too_little_evidence(on, frame, changes, reason):
+    refused(judge(Plate, on, frame, cloud(Plate, **changes)), reason)
+
+
+def test_one_failing_member_decides_a_repetition_even_if_another_has_no_points():
+    result = judge(Plate, "H", "position | Ø0.1(A) | A | B | C", cloud(Plate, HA=0.2 * X, HB=None))
+    assert result.verdict is Verdict.NONCONFORM
+    assert {member.name: member.verdict for member in result.members}["HB"] is Verdict.NOT_EVALUATED
+
+
+def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
+    points = cloud(Plate, D=only(lambda x, y, z: z == 10))
+    assert judge(Plate, "D", "circularity | 0.1", points).margin == 0.05
+    assert judge(Plate, "HA", "position | Ø0.1(A) | A | D", points).margin == 0.05
+
+
+@pytest.mark.parametrize(
+    ("on", "frame", "keys"),
+    [
+        ("T", "flatness | 0.04/Ø20", {}),
+        ("T", "flatness | 0.1 (F)", {}),
+        ("T", "position | 0.1 - 0.3 | A", {}),
+        ("T", "position | 0.1 >< | A", {}),
+        ("T", "position | 0.1 | A", {"zone_slides": [[0, 0, 1]]}),
+        ("T", "position | 0.1 | A", {"translate": {"along": [[0, 0, 1]], "onto": "T"}}),
+        ("T", "position | 0.1 | A-A", {}),
+        ("D", "position | Ø0.1(M) | A", {}),
+        ("D", "position | Ø0.1(A) | A | B>", {}),
+        ("D", "position | Ø0.1(A) | A | (HA-HB)[DV]", {}),
+        ("D", "position | Ø0.1(A) | A | HA(M)", {}),
+        ("D", "position | Ø0.1(A) | A | HA[Ø8.1](L)", {}),
+        ("D", "position | Ø0.1(A) | HA[Ø7.9](M) | B", {}),
+        ("D", "size | Ø24 H7", {}),
+        ("D", "size | Ø24 ±0.1 (E)", {}),
+        ("D", "radius | R12 ±0.1", {}),
+    ],
+)
+def test_what_is_not_supported_is_never_passed_over(on, frame, keys):
+    refused(judge(Plate, on, frame, **keys), "not supported yet")
+
+
+@pytest.mark.parametrize(
+    ("part", "on", "frame", "keys", "reason"),
+    [
+        (Plate, "D", "flatness | 0.1", {}, "needs a plane"),
+        (Plate, "T", "cylindricity | 0.1", {}, "needs a cylinder"),
+        (Plate, "T", "position | Ø0.1(A) | A", {}, "no axis"),
+        (Plate, "T", "straightness | 0.1", {}, "section_normal"),
+        (Plate, "T", "size | 20 ±0.1", {}, "has no size"),
+        (Plate, "S", "size | Ø12 ±0.1", {}, "does not suit"),
+        (Plate, "B", "parallelism | 0.1 | A", {}, "at 90°"),
+        (Plate, "HA", "coaxiality | Ø0.1(A) | D", {}, "not centred"),
+        (Plate, "D", "circular-runout | 0.1 | A", {}, "hold an axis"),
+        (Plate, "B", "position | 0.1 | A | T", {}, "takes no motion"),
+        (Plate, "D", "position | 0.1(A) | A | B", {}, "zone_normal"),
+        (Plate, "D", "position | Ø0.1(P)10 | A", {}, "projected from"),
+        (Plate, "D", "position | Ø0.1(A) UZ+0.1 | A", {}, "UZ"),
+        (Plate, "T", "flatness | 0.1", {"section_normal": [1, 0, 0]}, "section normal"),
+        (Plate, "T", "flatness | {0.1}(M)", {}, "move away"),
+        (Shaft, "Q", "position | SØ0.1(A)", {}, "any part would pass"),
+    ],
+)
+def test_a_frame_that_does_not_suit_its_feature(part, on, frame, keys, reason):
+    refused(judge(part, on, frame, **keys), reason)
+
+
+def test_two_offsets_on_one_surface():
+    refused(
+        judge(Plate, "T", "flatness | 0.1", offsets={"T": {"uz": 0.1}, "again": {"on": "T", "uz": 0.1}}), "two offset"
+    )
+
+
+def test_a_zone_off_its_surface():
+    refused(
+        judge(
+            Plate, "G1", "flatness | 0.1", zones={"G1": {"on": "T", "disc": {"centre": [35, 30, 20], "diameter": 5}}}
+        ),
+        "outside",
+    )
+
+
+def test_the_iso_convention_is_not_judged_by_other_rules():
+    annotations = replace(annotations_of(Plate, {"on": "T", "frame": "flatness | 0.1"}), convention=Convention.ISO)
+    refused(verify(model_of(Plate), annotations, Scan("s", cloud(Plate)), Settings(False)).results[0], '"iso"')
+
+
+@pytest.mark.parametrize(
+    "points", [cloud(Shaft), cloud(Plate) * 25.4, cloud(Plate) / 1000, cloud(Plate)[:5], np.zeros((500, 3))]
+)
+def test_a_scan_that_is_not_of_the_part(points):
+    assert judge(Plate, "T", "flatness | 5", points, Settings()).verdict is Verdict.NOT_EVALUATED
+
+
+def test_progress_rises_and_can_cancel():
+    shares = []
+
+    def progress(share, stage):
+        shares.append(share)
+        if stage == "1":
+            raise Cancelled
+
+    annotations = annotations_of(Plate, *[{"on": "T", "frame": "flatness | 0.1"}] * 2)
+    with pytest.raises(Cancelled):
+        verify(model_of(Plate), annotations, Scan("s", cloud(Plate)), Settings(), progress)
+    assert shares == sorted(shares) and 0 < shares[-1] < 1
