@@ -35,7 +35,7 @@ class Gauge:
 
 def compile_member(bench: Bench, specification: Specification, feature: Feature, system: DatumSystem) -> Gauge:
     frame, tolerance = specification.frame, specification.frame.tolerance
-    own = "" if "CZ" in frame.flags else f" of {feature.name}"  # members share the scalars that have one name
+    own = "" if "CZ" in frame.flags else f"@{feature.name}"  # members share the scalars that have one name
     if isinstance(tolerance, Boundary):
         gauge = _boundary(bench, feature, tolerance)
     else:

@@ -44,7 +44,7 @@ def _patterns(code: str) -> list[tuple[str, re.Pattern[str], list[bool], str]]:
     for english, own in sorted(catalogue(code).items(), key=lambda item: -len(_SLOT.sub("", item[0]))):
         fixed = _SLOT.split(english)[::2]
         if len(fixed) > 1:
-            expression = re.compile("(.*?)".join(map(re.escape, fixed)), re.DOTALL)
+            expression = re.compile("(.*?)".join(map(re.escape, fixed)).replace('"(.*?)"', '"([^"]*)"'), re.DOTALL)
             found.append((max(fixed, key=len), expression, [piece.endswith('"') for piece in fixed], own))
     return found
 
@@ -53,13 +53,17 @@ def _patterns(code: str) -> list[tuple[str, re.Pattern[str], list[bool], str]]:
 def _translated(code: str, text: str) -> str:
     if text in catalogue(code):
         return catalogue(code)[text]
+    stop = "." * (text.endswith(".") and not text.endswith(".."))
+    if stop and text[:-1] in catalogue(code):
+        return catalogue(code)[text[:-1]] + stop
     for piece, expression, quoted, own in _patterns(code):
-        match = expression.fullmatch(text) if piece in text else None
+        end = "" if expression.pattern.endswith(".") else stop
+        match = expression.fullmatch(text.removesuffix(end)) if piece in text else None
         # A first slot that holds a colon is the place of a message, which is translated apart.
         if match and not (match.start(1) == 0 and ": " in match[1]):
             values = [value if quoted[i] else _translated(code, value) for i, value in enumerate(match.groups())]
-            return "".join(values[int(part)] if i % 2 else part for i, part in enumerate(_SLOT.split(own)))
+            return "".join(values[int(part)] if i % 2 else part for i, part in enumerate(_SLOT.split(own))) + end
     for joint in (": ", "; ", ", "):
         if joint in text:
             return joint.join(_translated(code, part) for part in text.split(joint, 1))
-    return _translated(code, text[:-1]) + "." if text.endswith(".") and not text.endswith("..") else text
+    return text

@@ -18,6 +18,8 @@ _MODE = "Annotation"
 class ViewProvider:
     """Holds a node that the stage fills, and nothing that needs saving."""
 
+    view_object: Any = None
+
     def attach(self, view_object: Any) -> None:
         from pivy import coin
 
@@ -30,10 +32,10 @@ class ViewProvider:
         return [] if view_object.Object.TypeId == objects.AnnotationSet.TYPE_ID else [_MODE]
 
     def getDefaultDisplayMode(self) -> str:
-        return "" if self.view_object.Object.TypeId == objects.AnnotationSet.TYPE_ID else _MODE
+        return _MODE if self.view_object and self.getDisplayModes(self.view_object) else ""
 
     def getIcon(self) -> str:
-        obj = self.view_object.Object
+        obj = self.view_object and self.view_object.Object
         kind = objects.kind_of(obj)
         if kind in objects.ANNOTATIONS and any(
             entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name)
@@ -96,9 +98,14 @@ def dress(document: Any) -> None:
 
 def dress_one(obj: Any) -> None:
     if objects.kind_of(obj) and not isinstance(getattr(obj.ViewObject, "Proxy", None), ViewProvider):
-        obj.ViewObject.Proxy = ViewProvider()
-        if obj.ViewObject.Proxy.getDisplayModes(obj.ViewObject):
-            obj.ViewObject.DisplayMode = _MODE
+        view_object, provider = obj.ViewObject, ViewProvider()
+        view_object.Proxy = provider
+        if not hasattr(provider, "node"):  # FreeCAD attaches once only, and did so to nothing when the file was opened
+            provider.attach(view_object)
+            view_object.signalChangeIcon()
+        if provider.getDisplayModes(view_object):
+            view_object.DisplayMode = [_MODE]
+            view_object.DisplayMode = _MODE
 
 
 def show_saved_without_gui(document: Any) -> None:

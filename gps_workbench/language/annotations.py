@@ -208,8 +208,10 @@ class Annotations:
                 yield place, f'"{reference}" is not a face; write "Face7" or a point on the face'
             elif reference in self.systems:
                 yield place, f"the datum system {reference} stands alone after the tolerance"
-            elif reference not in self.surfaces and not (zones_too and self.zones_named(reference)):
-                yield place, f'no surface {"or partial zone " if zones_too else ""}is named "{reference}"'
+            elif reference not in self.surfaces and not zones_too:
+                yield place, f'no surface is named "{reference}"'
+            elif reference not in self.surfaces and not self.zones_named(reference):
+                yield place, f'no surface or partial zone is named "{reference}"'
 
     def describe(self, place: Place) -> str:
         table, key = place

@@ -208,7 +208,9 @@ def _displaced(pairs: _Comparison, successor: Indices) -> Mask:
 
     for index in np.flatnonzero(successor >= 0):
         gone, here = twins(old, left, index), old.centroid[index]
-        between = ((old.centroid[gone] - here) @ (new.centroid[twins(new, arrived, index)] - here).T < -_SAME).any(axis=1)
+        between = ((old.centroid[gone] - here) @ (new.centroid[twins(new, arrived, index)] - here).T < -_SAME).any(
+            axis=1
+        )
         doubted[gone] |= between
         doubted[index] = between.any()
     return doubted

@@ -33,6 +33,9 @@ def align(
             f"{len(points)} points are too few to align; measure in the part's coordinates and do not align"
         )
     origin = points.mean(axis=0)
+    extent = 2 * float(norm(points - origin).max())
+    if extent < 0.1 * model.size:
+        raise NotEvaluated(f"the scan is {extent:.3g} mm across and the part {model.size:.3g} mm; check its unit")
     # Ordered by something that neither a motion nor the order of the file changes.
     points = (points - origin)[np.argsort(norm(points - origin), kind="stable")]
     flat, normals = on_surfaces(points[stride(len(points), 8000)])

@@ -33,7 +33,9 @@ def play(module, folder, *names, add_on=True):
         assert failure is None, failure
 
 
-@pytest.mark.parametrize(("module", "name"), SHARED)
+@pytest.mark.parametrize(
+    ("module", "name"), [pytest.param(*scene, marks=pytest.mark.xdist_group(scene[0])) for scene in SHARED]
+)
 def test_scene(outcomes, module, name):
     assert outcomes(module)[name] is None, outcomes(module)[name]
 

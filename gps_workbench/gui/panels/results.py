@@ -142,7 +142,7 @@ class ResultsDock(Dock):
             stage = director().stage(objects.set_of(self.scan.get()).Part)
             stage.layer("deviations", *overlays.deviation_map(result, stage.style))
             self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
-            self.legend.title = f"{sentence(own.quantity)} (mm)"
+            self.legend.title = sentence(f"{own.quantity} (mm)")
         self.legend.setVisible(self.legend.scale is not None)
         self.legend.update()
         hint = tr("Pick a row to see its deviations. Double-click it to turn the view to its worst point.")

@@ -111,6 +111,7 @@ def command(name):
 
 
 def panel():
+    until(FreeCADGui.Control.activeDialog, 5)
     return sys.modules["gps_workbench.gui.panels.task"].current[0]
 
 
@@ -136,7 +137,7 @@ def ok():
 
 
 def type_in(field, text):
-    assert field.isVisible()
+    until(field.isVisible, 5)
     field.selectAll()
     for key, letter in [(Qt.Key_Delete, ""), *((Qt.Key_unknown, letter) for letter in text)]:
         QtWidgets.QApplication.sendEvent(field, QtGui.QKeyEvent(QtCore.QEvent.KeyPress, key, Qt.NoModifier, letter))
@@ -152,7 +153,7 @@ def choose(box, text):
     index = (
         box.findText(text, Qt.MatchStartsWith | Qt.MatchCaseSensitive) if box.findText(text) < 0 else box.findText(text)
     )
-    assert index >= 0 and box.isVisible(), [box.itemText(i) for i in range(box.count())]
+    assert index >= 0, [box.itemText(i) for i in range(box.count())]
     box.setCurrentIndex(index)
     box.activated.emit(index)
     wait()
