@@ -44,7 +44,7 @@ def bracket(document: Any) -> Any:
     return body
 
 
-def scan_of(body: Any) -> "Scan":
+def scan_of(body: Any, count: int = 60_000) -> "Scan":
     """A wavy base, a tilted boss top, and one bolt hole that is 0.3 mm out of place."""
     from .document.geometry import geometry_of
     from .document.reading import read_part
@@ -59,10 +59,10 @@ def scan_of(body: Any) -> "Scan":
         Defect(((98, 62.5, 6),), shift=(0.28, 0.11, 0)),
         Defect(((48, 11, 22),), shift=(0.02, 0.015, 0), waviness=0.01),
     ]
-    return simulate(model, read_part(body).annotations, defects, 60_000, noise=0.001, seed=1, askew=True)
+    return simulate(model, read_part(body).annotations, defects, count, noise=0.001, seed=1, askew=True)
 
 
-def write(folder: Path) -> None:
+def write(folder: Path, count: int = 60_000) -> None:
     import_freecad()
     import FreeCAD
 
@@ -72,7 +72,7 @@ def write(folder: Path) -> None:
     api.annotate(body, ANNOTATIONS)
     api.export(body, folder / "bracket.FCStd")
     with replacing(folder / "scan.ply") as scratch:
-        scratch.write_bytes(ply.to_bytes(scan_of(body).points))
+        scratch.write_bytes(ply.to_bytes(scan_of(body, count).points))
 
 
 if __name__ == "__main__":

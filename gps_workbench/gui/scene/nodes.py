@@ -43,6 +43,11 @@ def flat_style() -> Any:
     )
 
 
+def unfitted(*children: Any) -> Any:
+    """Left out of Fit all, which would otherwise shrink the part to make room for a sphere around its labels."""
+    return group(*children, kind=coin.SoType.fromName("SoSkipBoundingGroup").createInstance)
+
+
 def on_top(level: tuple[float, float], *children: Any) -> Any:
     """Over the part, and under any lower level: depths are squeezed into a thin range near the viewer."""
     return group(depth(f"function LEQUAL range {level[0]} {level[1]}"), *children)

@@ -73,34 +73,38 @@ def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> lis
 
 def _leaders(tag: Tag, bend: Floats, view: Floats, style: Style, ink: Colour, plate: Colour) -> list[Any]:
     """Solid where they are seen and dashed behind the part, with a halo that shows them on any background."""
-    letter, lines, heads = style.letter, [], []
+    letter, lines = style.letter, []
+    heads: dict[bool, list[Floats]] = {True: [], False: []}  # by whether their surface is seen
 
-    def arrow(tip: Floats, towards: Floats, length: float = 1.15) -> None:
-        heads.append(nodes.cone(tip, tip + length * letter * unit(across(towards - tip, view)), 0.22 * length * letter))
+    def head(tip: Floats, towards: Floats, seen: bool = True, length: float = 1.15, width: float = 0.22) -> None:
+        base = tip + length * letter * unit(across(towards - tip, view))
+        heads[seen].append(nodes.cone(tip, base, width * length * letter))
 
     if tag.measured_along is not None and len(tag.ends) == 2:
         first, second = (bend + tag.measured_along * ((point - bend) @ tag.measured_along) for point, _ in tag.ends)
         lines += [(first, second), (first, bend)]
         for (point, _), end, other in zip(tag.ends, (first, second), (second, first), strict=True):
             lines.append((point, end + 0.5 * letter * unit(end - point)))
-            arrow(end, other if norm(other - end) > 2.5 * letter else 2 * end - other)
+            head(end, other if norm(other - end) > 2.5 * letter else 2 * end - other)
     else:
         for point, normal in tag.ends:
+            seen = bool(normal @ view > -0.02)
             lines.append((point, bend))
             if tag.ending == "triangle":
-                heads.append(nodes.cone(point + letter * unit(across(bend - point, view)), point, 0.55 * letter))
+                head(point + letter * unit(across(bend - point, view)), point, seen, 1.0, 0.55)
             else:
-                arrow(point, bend)
+                head(point, bend, seen)
             if tag.offset is not None:
-                way = _way(tag.offset, point, normal)
-                start = point if way @ normal > -1e-6 else point - 4 * letter * way
-                lines.append((start, start + 4 * letter * way))
-                arrow(start + 4 * letter * way, start, 1.4)
-    ends, solid = np.array(lines), np.concatenate(heads)
+                way = 4 * letter * _way(tag.offset, point, normal)
+                start = point if way @ normal > -1e-6 else point - way
+                lines.append((start, start + way))
+                head(start + way, start, seen, 1.4)
+    ends = np.array(lines)
+    solids = [nodes.surface(np.concatenate(own), ink, 0.0 if seen else 0.65) for seen, own in heads.items() if own]
     return [
         nodes.group(nodes.depth("write FALSE"), nodes.segments(ends, plate, 3.4)),
         nodes.segments(ends, ink, 1.5),
-        nodes.on_top(nodes.LEADERS, nodes.segments(ends, ink, 1.0, nodes.DASHED), nodes.surface(solid, ink)),
+        nodes.on_top(nodes.LEADERS, nodes.segments(ends, ink, 1.0, nodes.DASHED), *solids),
     ]
 
 

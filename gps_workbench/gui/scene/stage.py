@@ -223,11 +223,11 @@ class Stage:
 
     def _fill(self, obj: Any, children: list[Any]) -> None:
         if obj is None:
-            self.layer("preview", *children)
+            self.layer("preview", nodes.unfitted(*children))
         elif (node := getattr(obj.ViewObject.Proxy, "node", None)) is not None:
             # If the set was put in a Part container, FreeCAD applies that placement already.
             own = container_placement(objects.set_of(obj)).inverse().multiply(self.placement)
-            nodes.refill(node, *([nodes.flat_style(), nodes.placement(own), *children] if children else []))
+            nodes.refill(node, *([nodes.flat_style(), nodes.placement(own), nodes.unfitted(*children)] if children else []))
 
     def _highlight(self) -> None:
         """The faces of what is selected or being edited, and in another colour its datums."""

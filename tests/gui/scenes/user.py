@@ -150,6 +150,7 @@ def type_vector(triple, *values):
 
 
 def choose(box, text):
+    until(box.isVisible, 5)
     index = (
         box.findText(text, Qt.MatchStartsWith | Qt.MatchCaseSensitive) if box.findText(text) < 0 else box.findText(text)
     )
