@@ -1,6 +1,6 @@
-"""Opening a part of 500 faces with 100 annotations, and its panels, in the real GUI: python benchmarks/large_document.py
+"""Seconds to open a part of 500 faces with 100 annotations, and its panels: the median and the worst of five.
 
-Run by Python it starts FreeCAD, which then runs the other functions of this file.
+`python benchmarks/large_document.py` starts FreeCAD under Xvfb, which then runs the other functions of this file.
 """
 
 import json
@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
 PANELS = ("Datum", "Zone", "Frame", "Size", "Offset", "Dimension", "ImportScan", "Simulate", "Table")
 SPOTS = [(20 + 30 * i, 20 + 30 * j) for i in range(14) for j in range(10)]
@@ -42,7 +43,7 @@ def build() -> None:
     document.saveAs(str(user.FOLDER / "annotated.FCStd"))
 
 
-def _seconds(action: Callable[[], object]) -> float:
+def _seconds(action: Callable[[], object], done: Callable[[], object] = lambda: True) -> float:
     """Until FreeCAD has nothing left to do, drawing included."""
     import user
 
@@ -50,7 +51,7 @@ def _seconds(action: Callable[[], object]) -> float:
     action()
     for _ in range(3):
         user.wait(0)
-    user.viewport().repaint()
+    user.until(done)
     return time.perf_counter() - start
 
 
@@ -58,7 +59,10 @@ def _open(name: str) -> dict[str, float]:
     import FreeCAD
     import user
 
-    return {f"open {name}": _seconds(lambda: FreeCAD.openDocument(str(user.FOLDER / f"{name}.FCStd")))}
+    def drawn() -> object:
+        return name == "plain" or user.labelled("Hole 59").ViewObject.Proxy.node.getNumChildren()
+
+    return {f"open {name}": _seconds(lambda: FreeCAD.openDocument(str(user.FOLDER / f"{name}.FCStd")), drawn)}
 
 
 def open_plain() -> None:
@@ -72,7 +76,6 @@ def open_annotated() -> None:
     import user
 
     times = _open("annotated")
-    assert user.labelled("Hole 59").ViewObject.Proxy.node.getNumChildren()
     user.workbench()
     user.settle()
     for name in PANELS:
@@ -91,12 +94,15 @@ def main() -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "gui"))
     from harness import run_scenes
 
+    times: dict[str, list[float]] = {}
     with tempfile.TemporaryDirectory() as folder:
-        for scene in ("build", "open_plain", "open_annotated"):
+        for scene in ("build", *("open_plain", "open_annotated") * 5):
             failure = run_scenes(Path(__file__).resolve(), [scene], folder)[scene]
             assert failure is None, failure
-            for what, seconds in ({} if scene == "build" else json.loads(Path(folder, "times.json").read_text())).items():
-                print(f"| {what} | {seconds:.2f} s |")
+            for what, seconds in json.loads(Path(folder, "times.json").read_text()).items() if scene != "build" else ():
+                times.setdefault(what, []).append(seconds)
+    for what, seconds in times.items():
+        print(f"| {what} | {median(seconds):.2f} | {max(seconds):.2f} |")
 
 
 if __name__ == "__main__":

@@ -39,9 +39,11 @@ def verify(
         model, found = _geometry(obj).model, _annotations(obj, annotations)
         if not found.specifications:
             raise InputError(f"{annotations or _name(part)}: there is no specification to verify")
+        from .document.geometry import require_recomputed
         from .document.scans import part_settings
         from .gauge import verification
 
+        require_recomputed(obj)
         return verification.verify(model, found, scan, settings or part_settings(obj), progress)
 
 

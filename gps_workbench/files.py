@@ -20,10 +20,24 @@ _MARKS = (
 )
 
 
+def native(path: PathLike) -> Path:
+    """A path that this Python can open. FreeCAD 1.0 may start it with ASCII file names, where the system has UTF-8."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(os.fspath(path).encode("utf-8", "surrogateescape")))
+    return Path(path)
+
+
+def for_freecad(path: PathLike) -> str:
+    """The inverse of `native`."""
+    return os.fspath(path).encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def read_bytes(path: PathLike, limit: int = -1) -> bytes:
     """The file's content, or its first `limit` bytes. An empty file is refused."""
     try:
-        with open(path, "rb") as stream:
+        with open(native(path), "rb") as stream:
             data = stream.read(limit)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
@@ -51,7 +65,7 @@ def decode(data: bytes, fallback: str | None = None) -> str:
 
 
 def require_writable(path: PathLike) -> None:
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(native(path)))
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot be written: it is not a regular file")
     if not target.parent.is_dir():
@@ -61,7 +75,7 @@ def require_writable(path: PathLike) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` once the block has succeeded."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(native(path)))
     try:
         require_writable(path)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".gps-") as folder:

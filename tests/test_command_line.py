@@ -260,3 +260,20 @@ def test_two_annotated_parts_need_a_choice(part, tmp_path, capsys):
 
 def test_every_public_name_exists():
     assert all(getattr(gps, name).__name__ == name for name in gps.__all__)
+
+
+def test_a_frame_dragged_out_of_its_folder_is_not_passed_over(part):
+    gps.add_specification(part, "kept", (55, 10, 20), "flatness | 0.1")
+    objects.find_set(part).removeObject(gps.add_specification(part, "stray", (55, 10, 0), "flatness | 0.1"))
+    verification = gps.verify(part, gps.Scan("s", cloud(Plate)), settings=gps.Settings(align=False))
+    assert [result.verdict for result in verification.results] == ["conform", "not-evaluated"]
+
+
+def test_a_part_that_failed_to_recompute_is_not_verified(part):
+    box = part.Document.addObject("Part::Box", "Box")
+    part.Document.recompute()
+    gps.add_specification(box, "top", "Face6", "flatness | 0.1")
+    box.Length = 0
+    part.Document.recompute()
+    with pytest.raises(gps.InputError, match="failed to recompute"):
+        gps.verify(box, gps.Scan("s", cloud(Plate)))

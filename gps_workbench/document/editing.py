@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import count, product
-from string import ascii_uppercase
 from typing import Any
 
 import FreeCAD
@@ -24,17 +22,13 @@ from ..language.annotations import (
     Specification,
 )
 from ..language.frame import Datum
-from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..scan.settings import Settings
 from . import objects
-from .binding import entries, follow_part
+from .binding import follow_part
 from .geometry import geometry_of
+from .naming import give_name
 from .reading import read_set
-
-_LETTERS = [letter for letter in ascii_uppercase if letter not in "IOQX"]  # ISO 5459 avoids these
-_PREFIXES = {objects.Datum: "Datum ", objects.Zone: "Zone ", objects.Offset: "Offset "}
-labelling = False  # while true, a change of label is ours and no request to rename
 
 
 @contextmanager
@@ -71,25 +65,6 @@ def annotation_set(part: Any) -> Any:
         group.Part = part
     follow_part(group)
     return group
-
-
-def free_letter(annotations: Annotations) -> str:
-    taken = {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones), "DS"}
-    return next(
-        name
-        for size in count(1)
-        for letters in product(_LETTERS, repeat=size)
-        if (name := "".join(letters)) not in taken
-    )
-
-
-def free_name(stem: str, taken: Any, first: str = "") -> str:
-    """`first` if it is free, else the stem and the lowest free number."""
-    return (
-        first
-        if first and first not in taken
-        else next(name for n in count(1 + bool(first)) if (name := f"{stem}{n}") not in taken)
-    )
 
 
 def put_datum(part: Any, name: str, on: tuple[Reference, ...], obj: Any = None) -> Any:
@@ -185,43 +160,7 @@ def rename(obj: Any, name: str) -> None:
     else:
         renamed = Annotations(**{table: {name: getattr(reading.annotations, table).get(key)}})  # type: ignore[arg-type]
     _check(group.Part, obj, (table, name), renamed, names_only=True)
-    _name(group, obj, name)
-
-
-def label_for(obj: Any) -> str:
-    return _PREFIXES.get(objects.kind_of(obj), "") + obj.Identifier  # type: ignore[arg-type]
-
-
-def name_in_label(obj: Any) -> str:
-    """The name that the user meant by typing a label in the tree."""
-    prefix = _PREFIXES.get(objects.kind_of(obj), "")  # type: ignore[arg-type]
-    return obj.Label.removeprefix(prefix).strip()
-
-
-def relabel(obj: Any) -> None:
-    global labelling
-    labelling = True
-    try:
-        obj.Label = label_for(obj)
-    finally:
-        labelling = False
-
-
-def users_of(obj: Any) -> list[Any]:
-    """The annotations that would name nothing if this datum indicator, partial zone or datum system went."""
-    group = objects.set_of(obj)
-    if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
-        return []
-    reading = read_set(group)
-    names = (
-        {obj.Identifier, obj.Identifier.rstrip("0123456789")}
-        if objects.kind_of(obj) is objects.Zone
-        else {obj.Identifier}
-    )
-    places = [place for place, reference, _ in reading.annotations.references() if reference in names]
-    frames = enumerate(reading.annotations.specifications)
-    places += [("specifications", index) for index, item in frames if names & set(map(str, item.frame.datums))]
-    return [user for user in dict.fromkeys(reading.objects.get(place) for place in places) if user not in (None, obj)]
+    give_name(group, obj, name)
 
 
 _TABLES: dict[Any, str] = {
@@ -278,48 +217,10 @@ def _store(part: Any, kind: type[objects.Proxy], obj: Any, name: str, on: tuple[
     if obj is None:
         obj = kind.create(part.Document)
         group.addObject(obj)
-    _name(group, obj, name)
+    give_name(group, obj, name)
     if on is not None:
         obj.On, obj.Numbering = list(on), group.Numbering
     return obj
-
-
-def _name(group: Any, obj: Any, name: str) -> None:
-    old, kind = obj.Identifier, objects.kind_of(obj)
-    obj.Identifier = name
-    relabel(obj)
-    if old in ("", name) or kind not in (objects.Datum, objects.Zone, objects.DatumSystem):
-        return
-    names = [other.Identifier for other in objects.members(group, kind)]
-    changes = {} if old in names else {old: name}
-    stem = old.rstrip("0123456789")
-    if kind is objects.Zone and all(other.rstrip("0123456789") != stem for other in names):
-        changes[stem] = name.rstrip("0123456789")  # it was the last of G1, G2, ..., so G goes with it
-    in_frames = changes
-    if kind is objects.Datum and any(
-        zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)
-    ):
-        in_frames = {}  # there the letter stands for its partial zones
-
-    def renamed(datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
-        return tuple(
-            replace(d, features=tuple(replace(f, name=in_frames.get(f.name, f.name)) for f in d.features))
-            for d in datums
-        )
-
-    for other in objects.members(group, *objects.ANNOTATIONS):
-        is_frame = objects.kind_of(other) is objects.Frame
-        for key in other.Proxy.FACE_LISTS:
-            own = in_frames if is_frame and key == "On" else changes if kind is objects.Datum else {}
-            if own.keys() & set(entries(other, key)):
-                setattr(other, key, [own.get(entry, entry) for entry in getattr(other, key)])
-        if is_frame:
-            frame = parse_frame(other.Notation)
-            other.Notation = str(replace(frame, datums=renamed(frame.datums)))
-            other.TranslateOnto = in_frames.get(other.TranslateOnto, other.TranslateOnto)
-    for other in objects.members(group, objects.DatumSystem):
-        if other.Notation:
-            other.Notation = " | ".join(map(str, renamed(parse_datums(other.Notation))))
 
 
 def _vectors(*vectors: Vector) -> list[Any]:

@@ -22,7 +22,7 @@ class Faces:
         if shape.isNull() or not shape.countElement("Face"):
             raise InputError("the part has no faces")
         self.shape = shape
-        self._triangles: dict[int, Floats] = {}
+        self._triangles: dict[tuple[int, bool], Floats] = {}
         self._borders: dict[tuple[int, ...], Floats] = {}
 
     @cached_property
@@ -58,10 +58,10 @@ class Faces:
                 found[number] |= numbers - {number}
         return found
 
-    def triangles(self, number: int) -> Floats:
-        if number not in self._triangles:
-            self._triangles[number] = triangles(self.outward[number], self.size)
-        return self._triangles[number]
+    def triangles(self, number: int, as_shown: bool = False) -> Floats:
+        if (number, as_shown) not in self._triangles:
+            self._triangles[number, as_shown] = triangles(self.outward[number], self.size, as_shown)
+        return self._triangles[number, as_shown]
 
     def border(self, numbers: tuple[int, ...]) -> Floats:
         if numbers not in self._borders:

@@ -49,6 +49,13 @@ def geometry_of(part: Any) -> PartGeometry:
     return _known[key]
 
 
+def require_recomputed(part: Any) -> None:
+    """A part whose recompute failed keeps its old shape, and that is no longer the design."""
+    for obj in (part, *part.OutListRecursive):
+        if not obj.isValid():
+            raise InputError(f"{obj.Label} failed to recompute; repair the part first")
+
+
 def forget(document: Any) -> None:
     for key in [key for key in _known if key[0] == document.Name]:
         del _known[key]

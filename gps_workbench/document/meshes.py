@@ -14,9 +14,16 @@ def vector(value: Any) -> Floats:
     return np.array([value.x, value.y, value.z])
 
 
-def triangles(face: Any, size: float) -> Floats:
-    """(t, 3, 3), wound around the face's normal. `size` is the diagonal of its part."""
-    points, corners = face.copy().tessellate(max(size * 5e-4, 1e-3))
+def triangles(face: Any, size: float, as_shown: bool = False) -> Floats:
+    """(t, 3, 3), wound around the face's normal. `size` is the diagonal of its part.
+
+    `as_shown` takes the mesh that the 3D view has made, if any. That follows preferences, so it is for drawing only.
+    """
+    copy, deflection = face.copy(not as_shown, as_shown), max(size * (3e-3 if as_shown else 5e-4), 1e-3)
+    # Only this method lets the angle be chosen, and the next keeps its mesh. Alone, that one would put 126 corners
+    # on every hole, and take seconds over a face that has many.
+    copy.writeInventor(Mode=2, Deviation=deflection, Angle=0.5)
+    points, corners = copy.tessellate(2 * deflection)
     return np.array([tuple(point) for point in points]).reshape(-1, 3)[np.array(corners, int).reshape(-1, 3)]
 
 

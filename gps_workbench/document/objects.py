@@ -204,9 +204,13 @@ def set_of(obj: Any) -> Any:
     return obj
 
 
+def is_stray(obj: Any) -> bool:
+    return kind_of(obj) is Frame and set_of(obj) is None
+
+
 def require_readable(group: Any) -> None:
     """Refuse what a later release wrote, since part of its meaning would be missed."""
-    for obj in (group, *group.OutListRecursive):
+    for obj in group.Document.Objects:
         if hasattr(obj, "GpsType") and getattr(obj, "GpsFormat", FORMAT) > FORMAT:
             raise InputError(f"{obj.Label} was made by a later release; update GPS Workbench")
 

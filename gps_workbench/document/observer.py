@@ -26,17 +26,17 @@ class _Observer:
         """A new label in the tree renames the annotation, if it is a possible name."""
         if name != "Label" or objects.kind_of(obj) in (None, objects.Dimension) or not getattr(obj, "Identifier", ""):
             return
-        from . import editing
+        from . import editing, naming
 
         document = obj.Document
         busy = document.Restoring or document.Transacting or document.Importing or "Restore" in obj.State
-        if busy or editing.labelling or objects.set_of(obj) is None:
+        if busy or naming.labelling or objects.set_of(obj) is None:
             return
         try:
-            editing.rename(obj, editing.name_in_label(obj))
+            editing.rename(obj, naming.name_in_label(obj))
         except InputError as error:
             FreeCAD.Console.PrintError(f"{error}\n")
-            editing.relabel(obj)
+            naming.relabel(obj)
 
 
 _installed: list[_Observer] = []

@@ -13,7 +13,7 @@ import FreeCAD
 import Part
 
 from ..errors import InputError
-from ..files import PathLike, read_bytes, replacing
+from ..files import PathLike, for_freecad, native, read_bytes, replacing
 from . import objects, observer
 from .geometry import shape_of
 from .locate import quiet
@@ -34,7 +34,7 @@ def opened(path: PathLike, label: str | None = None) -> Iterator[Any]:
         with tempfile.TemporaryDirectory() as folder:
             try:
                 with quiet():
-                    document = _document(Path(path), folder) if suffix == ".fcstd" else _wrapped(Path(path), folder)
+                    document = _document(native(path), folder) if suffix == ".fcstd" else _wrapped(native(path), folder)
                 part = _choose(document, label)
             except InputError as error:
                 raise error.at(path) from None
@@ -60,7 +60,7 @@ def copied(part: Any) -> Iterator[Any]:
 def save_copy(document: Any, path: PathLike) -> None:
     with replacing(path) as scratch, quiet():
         try:
-            document.saveCopy(str(scratch))
+            document.saveCopy(for_freecad(scratch))
         except (OSError, FreeCAD.Base.FreeCADError) as error:
             raise InputError(f"{path}: cannot be written: {error}") from None
 
@@ -73,10 +73,12 @@ def _document(path: Path, folder: str) -> Any:
         raise InputError(f"this is not a FreeCAD document, or it is cut short ({error})") from None
     if damaged:
         raise InputError(f"the document is damaged in {damaged}")
-    if any(own.FileName and Path(own.FileName).resolve() == path.resolve() for own in FreeCAD.listDocuments().values()):
+    if any(
+        own.FileName and native(own.FileName).resolve() == path.resolve() for own in FreeCAD.listDocuments().values()
+    ):
         path = Path(shutil.copy(path, folder))  # or FreeCAD would hand over the one that the user has open
     try:
-        document = FreeCAD.openDocument(str(path.absolute()), True)
+        document = FreeCAD.openDocument(for_freecad(path.absolute()), True)
     except (OSError, RuntimeError) as error:
         raise InputError(f"FreeCAD cannot open it: {error}") from None
     objects.reattach(document)
@@ -97,7 +99,10 @@ def _wrapped(path: Path, folder: str) -> Any:
     document = FreeCAD.newDocument("Part", hidden=True)
     part = document.addObject("Part::Feature", "Part")
     # In a compound, a located shape keeps the file's coordinates as its own.
-    part.Label, part.Shape = path.stem, shape if shape.Placement.isIdentity() else Part.makeCompound([shape])
+    part.Label, part.Shape = (
+        for_freecad(path.stem),
+        shape if shape.Placement.isIdentity() else Part.makeCompound([shape]),
+    )
     part.purgeTouched()
     return document
 

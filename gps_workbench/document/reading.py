@@ -65,7 +65,9 @@ def read_set(group: Any) -> Reading:
 
     def each(kind: type[objects.Proxy], read: Callable[[Any], Any]) -> list[tuple[Any, Any]]:
         items = []
-        for obj in objects.members(group, kind):
+        # A frame that was dragged out of its folder must not drop out of the verdict unnoticed.
+        strays = [obj for obj in group.Document.Objects if kind is objects.Frame and objects.is_stray(obj)]
+        for obj in objects.members(group, kind) + strays:
             try:
                 items.append((obj, read(obj)))
             except ValueError as error:
@@ -120,6 +122,8 @@ def references(obj: Any, name: str = "On") -> tuple[Reference, ...]:
         lost = lost_face(entry)
         return entry if lost is None else Lost(f"{obj.Label}: {lost.reason}")
 
+    if name == "On" and objects.set_of(obj) is None:
+        return (Lost(f"{obj.Label} is in no annotation set; drag it into one"),)
     return tuple(map(reference, entries(obj, name)))
 
 
@@ -227,7 +231,7 @@ def sketch_outline(part: Any, sketch: Any, on: tuple[Reference, ...]) -> regions
     return regions.Outline(loops, _vector(FreeCAD.Vector(*normal)))
 
 
-def _vector(value: Any, decimals: int = 15) -> Vector:
+def _vector(value: Any, decimals: int = 12) -> Vector:
     return round(value.x, decimals) + 0.0, round(value.y, decimals) + 0.0, round(value.z, decimals) + 0.0
 
 

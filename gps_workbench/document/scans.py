@@ -14,13 +14,14 @@ import numpy as np
 from ..errors import InputError
 from ..exchange.annotation_writer import annotation_tables
 from ..exchange.results_json import from_json, to_json
+from ..files import native
 from ..gauge.results import DeviationMap, Verification
 from ..language.annotations import Annotations
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from . import objects
 from .editing import annotation_set
-from .geometry import geometry_of
+from .geometry import geometry_of, require_recomputed
 from .reading import read_set
 
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
@@ -48,7 +49,9 @@ def add_scan(part: Any, scan: Scan, align: bool = True, probe_radius: float = 0.
 
 def load_scan(obj: Any) -> Scan:
     try:
-        return replace(Scan.from_points(obj.Source, np.load(obj.Points, "r", allow_pickle=False)), invalid=obj.Invalid)
+        return replace(
+            Scan.from_points(obj.Source, np.load(native(obj.Points), "r", allow_pickle=False)), invalid=obj.Invalid
+        )
     except _UNREADABLE:
         raise InputError(f"{obj.Label}: its stored points cannot be read; import the scan again") from None
 
@@ -71,6 +74,7 @@ def prepare(obj: Any) -> Job:
     if not annotations.specifications:
         raise InputError(f"{group.Label} has no tolerance frame to verify")
     model, scan = geometry_of(group.Part).model, load_scan(obj)
+    require_recomputed(group.Part)
     from ..gauge.verification import verify  # needs scipy, which the model has just asked for
 
     return Job(lambda progress: verify(model, annotations, scan, settings, progress), _state(obj, annotations))
@@ -90,7 +94,7 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
     if not obj.Verified:
         return None
     try:
-        with np.load(obj.Results, allow_pickle=False) as arrays:
+        with np.load(native(obj.Results), allow_pickle=False) as arrays:
             verification = from_json(json.loads(arrays["json"].tobytes()))
             results = list(verification.results)
             for i, result in enumerate(results):
@@ -132,7 +136,7 @@ def _include(obj: Any, name: str, suffix: str, write: Callable[[IO[bytes]], None
     """FreeCAD takes over a file that is in the document's own folder."""
     path = os.path.join(obj.Document.TransientDir, f"{name}-{uuid.uuid4().hex[:12]}{suffix}")
     try:
-        with open(path, "wb") as stream:
+        with open(native(path), "wb") as stream:
             write(stream)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None

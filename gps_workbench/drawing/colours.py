@@ -24,7 +24,7 @@ class Scale:
     def of(cls, values: Floats, lower: float, upper: float) -> "Scale":
         """Where a limit is missing, the values give that end."""
         span = max(float(np.ptp(values)), 1e-3)
-        low = lower if np.isfinite(lower) else min(float(values.min()), upper - span)
+        low = lower if np.isfinite(lower) else min(float(values.min()), upper - span, 0.0 if upper > 0 else upper)
         high = upper if np.isfinite(upper) else max(float(values.max()), lower + span)
         return cls(low, high, lower, upper)
 

@@ -19,9 +19,11 @@ class Figure:
 
     def placed(self, x: float = 0.0, y: float = 0.0, scale: float = 1.0) -> "Figure":
         """Scaled about the origin and then moved; the box grows to hold it."""
+        if (x, y, scale) == (0, 0, 1):
+            return self
 
         def moved(strokes: tuple[Stroke, ...]) -> tuple[Stroke, ...]:
-            return tuple(tuple((x + scale * a, y + scale * b) for a, b in stroke) for stroke in strokes)
+            return tuple([tuple([(x + scale * a, y + scale * b) for a, b in stroke]) for stroke in strokes])
 
         return Figure(moved(self.strokes), x + scale * self.width, y + scale * self.height, moved(self.plates))
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from ..language import regions
 from ..language.annotations import Lost, Offset
@@ -52,6 +53,7 @@ def notation(text: str) -> Figure:
     return row(figures, 0.25)
 
 
+@lru_cache(maxsize=512)
 def frame_figure(frame: Frame) -> Figure:
     """A row of compartments; a size is plain text on a line, as on a drawing."""
     if frame.symbol in DIMENSION:

@@ -34,7 +34,8 @@ def arrange(labels: list[Label], part: Floats, gap: float) -> Floats:
 
     def free(points: Floats, index: int, apart: float) -> Floats:
         room = halves[placed] + halves[index] + apart
-        return ~(np.abs(points[:, None] - centres[placed]) < room).all(axis=2).any(axis=1)
+        x, y = (np.abs(points[:, None, axis] - centres[placed, axis]) < room[:, axis] for axis in (0, 1))
+        return ~(x & y).any(axis=1)
 
     for index, label in sorted(enumerate(labels), key=lambda item: not item[1].pinned):
         if label.centre is not None:
@@ -53,6 +54,7 @@ def arrange(labels: list[Label], part: Floats, gap: float) -> Floats:
             rings = (first + np.arange(8))[:, None] * gap
             points = (middle + (distances + rings)[..., None] * _RAYS).reshape(-1, 2)
             points = points[free(points, index, gap / 2)]
+            points = points[np.argsort(np.hypot(*(points - anchors[index]).T), kind="stable")[:80]]
             if len(points):
                 costs = np.hypot(*(points - anchors[index]).T) + 4 * gap * _crossings(
                     points, anchors[index], halves[index], centres[placed], anchors[placed], halves[placed]

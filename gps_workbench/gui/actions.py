@@ -7,7 +7,7 @@ import FreeCAD
 import FreeCADGui
 
 from .. import api, example
-from ..document import binding, editing, objects, scans
+from ..document import binding, editing, naming, objects, scans
 from ..document.geometry import placement_of
 from ..errors import InputError, require_module
 from . import selection
@@ -133,7 +133,7 @@ def save_view() -> None:
     with editing.transaction(part.Document, "Save view"):
         view = objects.SavedView.create(part.Document)
         group.addObject(view)
-        view.Label = editing.free_name(f"{tr('View')} ", [obj.Label for obj in part.Document.Objects])
+        view.Label = naming.free_name(f"{tr('View')} ", [obj.Label for obj in part.Document.Objects])
         view.Members = members or [obj for obj in annotations if obj.Visibility]
         view.Camera = list(placement_of(part).Rotation.inverted().multiply(views[0].getCameraOrientation()).Q)
 

@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from ..drawing.figure import Figure
+from ..files import for_freecad
 from .qt import Qt, QtCore, QtGui, QtWidgets
 
 FOLDER = Path(__file__).parents[2] / "icons"
 
 
 def icon_path(name: str) -> str:
-    return str(FOLDER / f"GPS_{name}.svg")
+    return for_freecad(FOLDER / f"GPS_{name}.svg")
 
 
 def figure_pixmap(figure: Figure, letter: float) -> Any:

@@ -61,6 +61,7 @@ class _Watcher:
             later(lambda: self._opened(name))
         elif document is not None:
             view_providers.show_saved_without_gui(document)
+            self._director().flush()
 
     def slotDeletedObject(self, obj: Any) -> None:
         if obj.Document.Name in self.annotated:

@@ -8,6 +8,7 @@ import FreeCADGui
 
 from ..document import objects
 from ..errors import InputError
+from ..files import native
 from .icons import icon_path
 from .qt import later
 from .translation import tr
@@ -63,7 +64,7 @@ class ViewProvider:
         menu.addAction(tr("Edit")).triggered.connect(lambda: self.doubleClicked(view_object))
 
     def onDelete(self, view_object: Any, elements: Any) -> bool:
-        from ..document.editing import users_of
+        from ..document.naming import users_of
         from .messages import confirm
 
         obj = view_object.Object
@@ -111,7 +112,7 @@ def dress_one(obj: Any) -> None:
 def show_saved_without_gui(document: Any) -> None:
     """FreeCAD hides everything in a file that has no view data, which would make an exported part look empty."""
     try:
-        with zipfile.ZipFile(document.FileName) as archive:
+        with zipfile.ZipFile(native(document.FileName)) as archive:
             if "GuiDocument.xml" in archive.namelist():
                 return
     except (OSError, zipfile.BadZipFile):

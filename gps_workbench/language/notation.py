@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ..errors import InputError
 from .frame import DIMENSION, FORM, PROFILE, Boundary, Datum, DatumFeature, Frame, Size, Symbol, Tolerance, Zone
@@ -62,6 +63,7 @@ class _Cursor:
             raise InputError(f'"{self.rest}" is not understood')
 
 
+@lru_cache(maxsize=1024)
 def parse_frame(text: str) -> Frame:
     """The frame that `symbol | tolerance | datum | datum | datum` describes.
 

@@ -185,7 +185,11 @@ def unchanged(before: Sequence[Fingerprint], after: Sequence[Fingerprint]) -> bo
     """The same surfaces under the same numbers."""
     if [p.faces for p in before] != [p.faces for p in after]:
         return False
-    return not before or bool(_Comparison(before, after).identical.diagonal().all())
+    old, new = (
+        np.array([(*p.centroid, *p.direction, p.radius, np.sqrt(p.area), p.side) for p in prints])
+        for prints in (before, after)
+    )
+    return [p.kind for p in before] == [p.kind for p in after] and bool(np.allclose(old, new, 0, _SAME))
 
 
 def _overlaps(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> tuple[Floats, Mask]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import PathLike, read_bytes
+from ..files import PathLike, for_freecad, read_bytes
 from ..nominal.arrays import Floats
 from . import ply, stl, text
 from .cloud import Scan
@@ -24,6 +24,6 @@ def read_scan(path: PathLike, units: str | None = None) -> Scan:
         if reader is None:
             raise InputError(f"this kind of file is not read; scans end in {', '.join(READERS)}")
         points, stated = reader(data)
-        return Scan.from_points(Path(path).name, points, units or stated or "mm")
+        return Scan.from_points(for_freecad(Path(path).name), points, units or stated or "mm")
     except InputError as error:
         raise error.at(path) from None

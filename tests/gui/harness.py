@@ -43,7 +43,6 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
         "PATH": "/usr/bin:/bin",
         "QT_QPA_PLATFORM": "xcb",
         "LANG": "C.UTF-8",
-        "PYTHONDONTWRITEBYTECODE": "1",
     }
     command = [
         "xvfb-run",

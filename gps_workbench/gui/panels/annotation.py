@@ -82,5 +82,5 @@ class AnnotationPanel(Task):
         for own in {self._stage, stage} & set(director().stages.values()):
             assert own is not None
             own.preview, own.picked = (item, self.on) if own is stage else (None, ())
-            own.refresh()
+            own.redraw()
         self._stage = stage

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...document import editing
+from ...document import editing, naming
 from ...errors import InputError
 from ...language.annotations import Dimension, Reference
 from ...nominal.exact import exact_dimension
@@ -19,7 +19,7 @@ class DatumPanel(AnnotationPanel):
         self.main.add("", self.problem)
 
     def proposed_name(self) -> str:
-        return editing.free_letter(self.picker.annotations)
+        return naming.free_letter(self.picker.annotations)
 
     def content(self) -> tuple[Reference, ...]:
         return self.on

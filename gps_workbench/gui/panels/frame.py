@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from ...analysis.offers import Selection, selection_of
-from ...document import editing
+from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
 from ...language.annotations import FACE_NAME, Collection, Lost, Specification
@@ -168,7 +168,7 @@ class FramePanel(AnnotationPanel):
 
     def proposed_name(self) -> str:
         stem = sentence(self.fields.symbol.value)
-        return editing.free_name(f"{stem} ", [item.name for item in self.picker.annotations.specifications])
+        return naming.free_name(f"{stem} ", [item.name for item in self.picker.annotations.specifications])
 
     def content(self) -> Specification:
         name, frame = self.name.text().strip(), parse_frame(self.notation.text())

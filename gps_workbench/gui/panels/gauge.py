@@ -76,7 +76,7 @@ class GaugePanel(Task):
         stage = director().stage(self.part)
         if stage.alone != self._name:
             stage.alone = self._name
-            stage.refresh()
+            stage.redraw()
         stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration, stage.style))
 
     def closed(self) -> None:

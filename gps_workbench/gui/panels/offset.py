@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...document import editing
+from ...document import editing, naming
 from ...document.reading import read_offset
 from ...errors import InputError
 from ...language.annotations import Displacement, Offset
@@ -45,7 +45,7 @@ class OffsetPanel(AnnotationPanel):
         super().changed()
 
     def proposed_name(self) -> str:
-        return editing.free_name("", self.picker.annotations.offsets)
+        return naming.free_name("", self.picker.annotations.offsets)
 
     def content(self) -> Offset:
         moved = (

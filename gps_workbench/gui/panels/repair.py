@@ -86,7 +86,7 @@ class RepairPanel(Task):
         for stage in director().stages_of(self.document):
             shown = self.picker.listening and stage.part == self.part
             stage.picked = (*self.chosen[self.which.value()], *self.faces[row : row + 1]) if shown else ()
-            stage.refresh()
+            stage.redraw()
 
     def apply(self) -> None:
         for (obj, name, index, _), faces in reversed(list(zip(self.losses, self.chosen, strict=True))):

@@ -121,9 +121,9 @@ class SimulatePanel(Task):
         self._highlight()
 
     def _highlight(self) -> None:
-        stage = director().stage(self.part)
-        stage.picked = tuple(self.picker.on) if self.picker.listening else ()
-        stage.refresh()
+        for stage in [director().stage(self.part)] if self.picker.listening else director().stages_of(self.document):
+            stage.picked = tuple(self.picker.on) if self.picker.listening else ()
+            stage.redraw()
 
     def _defect(self) -> Any:
         from ...analysis.offers import side_of

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ...document import editing, objects
+from ...document import editing, naming, objects
 from ...document.reading import read_part, read_specification, references
 from ...errors import InputError
 from ...language.annotations import ALL, Collection, Lost
@@ -120,7 +120,7 @@ class TableDock(Dock):
         item = obj and read_specification(obj)
         if not item or not item.frame.datums or annotations.written_out(item) is not item:
             raise InputError("pick a frame whose datums have no name yet")
-        name = editing.free_name("DS", {*annotations.systems, *annotations.zones})
+        name = naming.free_name("DS", {*annotations.systems, *annotations.zones})
         editing.put_system(part, name, item.frame.datums)
         for other in (handle.get() for handle in self._frames):
             frame = parse_frame(other.Notation)
@@ -133,7 +133,7 @@ class TableDock(Dock):
         if obj is None:
             raise InputError("pick a datum system")
         annotations = read_part(self.part.get()).annotations
-        for user in editing.users_of(obj):
+        for user in naming.users_of(obj):
             user.Notation = str(annotations.written_out(read_specification(user)).frame)
         obj.Document.removeObject(obj.Name)
 

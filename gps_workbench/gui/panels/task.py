@@ -72,5 +72,7 @@ class Task:
         if document == self.document:
             self.reject()
 
+    slotUndoDocument = slotRedoDocument = slotDeletedDocument  # what the panel shows may no longer exist
+
     def isAllowedAlterDocument(self) -> bool:
         return False

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...document import editing
+from ...document import editing, naming
 from ...document.geometry import geometry_of
 from ...document.reading import read_zone, sketch_outline
 from ...errors import InputError
@@ -128,8 +128,8 @@ class ZonePanel(AnnotationPanel):
             for name, zone in annotations.zones.items()
             if self.on and self.picker.surfaces(zone.on) == self.picker.surfaces()
         ]
-        return editing.free_name(
-            beside[-1].rstrip("0123456789") if beside else editing.free_letter(annotations), annotations.zones
+        return naming.free_name(
+            beside[-1].rstrip("0123456789") if beside else naming.free_letter(annotations), annotations.zones
         )
 
     def _sketch(self) -> Any:

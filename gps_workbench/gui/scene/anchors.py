@@ -55,11 +55,19 @@ _kept: WeakKeyDictionary[Faces, dict[Any, Any]] = WeakKeyDictionary()
 def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
     kept = _kept.setdefault(faces, {})
     if surface.faces not in kept:
-        triangles = np.concatenate([faces.triangles(number) for number in surface.faces])
-        kept[surface.faces] = _anchor(
-            triangles, faces.border(surface.faces) if surface.kind == "plane" else None, surface.side < 0
-        )
+        triangles = np.concatenate([faces.triangles(number, as_shown=True) for number in surface.faces])
+        rim = _rim(triangles) if surface.kind == "plane" else None
+        kept[surface.faces] = _anchor(triangles, rim, surface.side < 0)
     return kept[surface.faces]
+
+
+def _rim(triangles: Floats) -> Floats:
+    """The sides that only one triangle has."""
+    sides = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2, 3)
+    _, first, counts = np.unique(
+        np.round(sides.sum(axis=1) @ [0.57, 0.75, 0.32], 7), return_index=True, return_counts=True
+    )
+    return sides[first[counts == 1]]
 
 
 def _anchor(triangles: Floats, border: Floats | None, hollow: bool = False) -> Anchor:
@@ -107,7 +115,7 @@ def _marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMark
         return nearest + across(points - nearest, normals), normals
 
     zone = footprint(region, landing)
-    triangles = lifted(np.concatenate([faces.triangles(number) for number in numbers]), faces.size)
+    triangles = lifted(np.concatenate([faces.triangles(number, as_shown=True) for number in numbers]), faces.size)
     none = np.empty((0, 2, 3))
     if zone.ideal is not None:
         points, normals = landing(zone.ideal)

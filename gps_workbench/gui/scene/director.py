@@ -70,7 +70,7 @@ class Director:
                 if group.Part is not None:
                     self.stage(group.Part)
                 else:
-                    for obj in objects.members(group, *objects.ANNOTATIONS):
+                    for obj in objects.members(group, *objects.ANNOTATIONS):  # their part was deleted
                         obj.ViewObject.Proxy.node.removeAllChildren()
             for stage in known:
                 stage.refresh()

@@ -1,6 +1,7 @@
 """Coin nodes from arrays. Nothing made here can be picked, so the part behind always can."""
 
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,12 @@ def node_with(kind: Any, **fields: Any) -> Any:
     return node
 
 
+@lru_cache(maxsize=256)
+def _shared(kind: Any, **fields: Any) -> Any:
+    return node_with(kind, **fields)
+
+
+@cache
 def flat_style() -> Any:
     return group(
         node_with(coin.SoPickStyle, style=coin.SoPickStyle.UNPICKABLE),
@@ -53,6 +60,7 @@ def on_top(level: tuple[float, float], *children: Any) -> Any:
     return group(depth(f"function LEQUAL range {level[0]} {level[1]}"), *children)
 
 
+@cache
 def depth(fields: str) -> Any:
     node = coin.SoDepthBuffer()
     node.set(fields)
@@ -63,21 +71,29 @@ def placement(value: Any) -> Any:
     return node_with(coin.SoTransform, translation=tuple(value.Base), rotation=coin.SbRotation(*value.Rotation.Q))
 
 
+def shift(x: float, y: float, z: float = 0.0) -> Any:
+    return node_with(coin.SoTranslation, translation=(float(x), float(y), float(z)))
+
+
 def billboard(at: Floats, facing: Any, *children: Any) -> Any:
     """Flat content, turned and scaled by the shared node `facing`.
 
     Coin's own billboard is not used: FreeCAD's selection actions crash in it.
     """
-    return on_top(LABELS, node_with(coin.SoTranslation, translation=tuple(map(float, at))), facing, *children)
+    return on_top(LABELS, shift(*at), facing, *children)
 
 
 def _material(colour: Colour, transparency: float = 0.0) -> Any:
-    return node_with(coin.SoMaterial, diffuseColor=colour, transparency=transparency)
+    return _shared(coin.SoMaterial, diffuseColor=colour, transparency=transparency)
 
 
-def _coordinates(points: Floats) -> Any:
+def _coordinates(points: Floats | list[tuple[float, float, float]]) -> Any:
     node = coin.SoCoordinate3()
-    node.point.setValues(0, len(points), np.asarray(points, float).tolist())
+    node.point.setValues(
+        0,
+        len(points),
+        points if isinstance(points, list) else list(zip(*np.asarray(points, float).T.tolist(), strict=True)),
+    )
     return node
 
 
@@ -89,7 +105,7 @@ def _shape(kind: Any, counts: list[int]) -> Any:
 
 def _flat(strokes: Iterable[Stroke]) -> tuple[Any, list[int]]:
     strokes = list(strokes)
-    return _coordinates(np.array([(x, y, 0.0) for stroke in strokes for x, y in stroke])), [
+    return _coordinates([(float(x), float(y), 0.0) for stroke in strokes for x, y in stroke]), [
         len(stroke) for stroke in strokes
     ]
 
@@ -101,7 +117,7 @@ def strokes(lines: tuple[Stroke, ...], colour: Colour, pen: Any) -> Any:
     points, counts = _flat(lines)
     return group(
         _material(colour),
-        node_with(coin.SoDrawStyle, lineWidth=pen) if isinstance(pen, float | int) else pen,
+        _shared(coin.SoDrawStyle, lineWidth=pen) if isinstance(pen, float | int) else pen,
         points,
         _shape(coin.SoLineSet, counts),
     )
@@ -118,21 +134,28 @@ def segments(ends: Floats, colour: Colour, width: float, pattern: int = 0xFFFF) 
     """`ends` is (s, k, 3): polylines of k points."""
     if not len(ends):
         return group()
-    style = node_with(coin.SoDrawStyle, lineWidth=width, linePattern=pattern)
+    style = _shared(coin.SoDrawStyle, lineWidth=width, linePattern=pattern)
     return group(
         _material(colour), style, _coordinates(ends.reshape(-1, 3)), _shape(coin.SoLineSet, [ends.shape[1]] * len(ends))
     )
+
+
+def mesh(triangles: Floats) -> Any:
+    return group(_coordinates(triangles.reshape(-1, 3)), _shape(coin.SoFaceSet, [3] * len(triangles)))
+
+
+def coloured(shape: Any, colour: Colour, transparency: float) -> Any:
+    return group(_material(colour, transparency), shape)
 
 
 def surface(triangles: Floats, colour: Colour, transparency: float = 0.0, lit: bool = False) -> Any:
     if not len(triangles):
         return group()
     light = [
-        node_with(coin.SoLightModel, model=coin.SoLightModel.PHONG),
-        node_with(coin.SoShapeHints, vertexOrdering=coin.SoShapeHints.COUNTERCLOCKWISE, creaseAngle=0.6),
+        _shared(coin.SoLightModel, model=coin.SoLightModel.PHONG),
+        _shared(coin.SoShapeHints, vertexOrdering=coin.SoShapeHints.COUNTERCLOCKWISE, creaseAngle=0.6),
     ]
-    shape = _shape(coin.SoFaceSet, [3] * len(triangles))
-    return group(*light * lit, _material(colour, transparency), _coordinates(triangles.reshape(-1, 3)), shape)
+    return group(*light * lit, _material(colour, transparency), mesh(triangles))
 
 
 def cloud(points: Floats, colours: Floats, size: float) -> Any:

@@ -54,18 +54,20 @@ def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> lis
     ink, plate = style.colours(state)
     edge, (x, y) = _elbow(tag, axes, style)
     bend = tag.centre + style.letter * (np.array([x, y]) - np.array(tag.size) / 2) @ axes[:2]
-    figure = piece.figure.placed(-x, -y)
+    figure = piece.figure
     found, stub = [], Figure()
     if piece.marks is not None:
         marks, own = piece.marks, Style(style.letter, False).colours(state)[0]
         found += [nodes.segments(marks.hatching, own, 1.0), nodes.segments(marks.outline, own, 2.0)]
     if piece is tag.pieces[0] and tag.ends:
         found += _leaders(tag, bend, axes[2], style, ink, plate)
-        stub = Figure((((0.0, 0.0), (edge[0] - x, edge[1] - y)), *(all_over_rings() if tag.all_over else ())))
+        rings = Figure(all_over_rings() if tag.all_over else ()).placed(x, y)
+        stub = Figure((((x, y), (edge[0], edge[1])), *rings.strokes))
     flat = [
+        nodes.shift(-x, -y),
         nodes.strokes(stub.strokes, plate, 3.4),
         nodes.plates(figure.plates, plate),
-        nodes.plates(Figure(plates=piece.solids).placed(-x, -y).plates, ink),
+        nodes.plates(piece.solids, ink),
         nodes.strokes((*figure.strokes, *stub.strokes), ink, style.pen),
     ]
     return [*found, nodes.billboard(bend, style.facing, *flat)]

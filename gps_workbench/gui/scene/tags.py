@@ -78,6 +78,7 @@ class Composer:
     def __init__(self, faces: Faces, annotations: Annotations, show_names: bool) -> None:
         self.faces, self.annotations, self.show_names = faces, annotations, show_names
         self.plain = replace(annotations, zones={})
+        self._made: dict[object, Tag] = {}
         self.surface_of = {number: own for own in faces.fingerprints for number in own.faces}
 
     def surfaces(self, on: tuple[Reference, ...], zones: bool = True) -> list[Fingerprint]:
@@ -99,7 +100,7 @@ class Composer:
             return None
 
     def tags(self, items: list[Item]) -> list[Tag]:
-        stacks: dict[object, list[Item]] = {}
+        stacks: dict[tuple[object, str], list[Item]] = {}
         for item in items:
             if isinstance(item.content, Specification):
                 stacks.setdefault((self._feature(item), self._counter(item.content)), []).append(item)
@@ -107,11 +108,24 @@ class Composer:
         for item in items:
             if isinstance(item.content, tuple):
                 feature = self._feature(item)
-                fitting = (stack for stack in stacks.values() if self._feature(stack[0]) == feature)
+                fitting = (stack for (own, _), stack in stacks.items() if own == feature)
                 next((stack for stack in fitting if not isinstance(stack[-1].content, tuple)), alone).append(item)
             elif not isinstance(item.content, Specification):
                 alone.append(item)
-        return [*map(self._stack, stacks.values()), *map(self._single, alone)]
+        made: dict[object, Tag] = {}
+        for make, own in [
+            *((self._stack, stack) for stack in stacks.values()),
+            *((self._single, [item]) for item in alone),
+        ]:
+            key = tuple((item.obj and item.obj.ID, item.name, item.content) for item in own)
+            made[key] = self._made.get(key) or make(own)
+        self._made = made
+        return list(made.values())
+
+    def suits(self, faces: Faces, annotations: Annotations, show_names: bool) -> bool:
+        """Whether the tags that it has made would come out the same."""
+        mine = (self.faces, self.annotations.surfaces, self.annotations.zones, self.show_names)
+        return mine == (faces, annotations.surfaces, annotations.zones, show_names)
 
     def _feature(self, item: Item) -> object:
         zones = self.zones(item.on) if isinstance(item.content, Specification) else []
@@ -221,7 +235,8 @@ class Composer:
             tag.measured_along = np.array(surfaces[0].direction)
         return tag
 
-    def _single(self, item: Item) -> Tag:
+    def _single(self, items: list[Item]) -> Tag:
+        (item,) = items
         content, broken, marks, along = item.content, self._broken(item), None, None
         anchors = self._anchors(item, distinct=not isinstance(content, Dimension))
         if isinstance(content, PartialZone):

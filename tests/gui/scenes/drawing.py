@@ -220,15 +220,16 @@ def the_preferences_page_resizes_labels():
 
     def fill():
         dialog = user.QtWidgets.QApplication.activeModalWidget()
-        (box,) = [
-            own for own in dialog.findChildren(user.QtWidgets.QDoubleSpinBox) if own.objectName() == "GPS_LabelScale"
-        ]
-        box.setValue(200)
-        seen.append(box)
-        dialog.accept()
+        if dialog is not None and not seen:
+            seen.append(dialog.findChild(user.QtWidgets.QDoubleSpinBox, "GPS_LabelScale"))
+            seen[0].setValue(200)
+            dialog.accept()
 
-    user.QtCore.QTimer.singleShot(0, lambda: user.until(user.QtWidgets.QApplication.activeModalWidget) or fill())
+    timer = user.QtCore.QTimer(interval=100)
+    timer.timeout.connect(fill)
+    timer.start()
     FreeCADGui.showPreferences("GPS Workbench")
+    timer.stop()
     user.wait()
     preferences.put("LabelScale", 100.0)
     assert seen and stage.style.letter == 2 * letter

@@ -1,6 +1,7 @@
 """The main job through commands, panels and mouse clicks; then, in another process, the saved result."""
 
 import json
+import os
 
 import FreeCAD
 import FreeCADGui
@@ -42,7 +43,8 @@ def _scan_file():
     pose = FreeCAD.Placement(FreeCAD.Vector(300, -120, 45), FreeCAD.Rotation(FreeCAD.Vector(1, 2, 3), 131))
     matrix = np.array(pose.toMatrix().A).reshape(4, 4)
     path = user.FOLDER / "block é.xyz"
-    np.savetxt(path, (points @ matrix[:3, :3].T + matrix[:3, 3]) / 25.4, "%.12f")
+    np.savetxt(user.FOLDER / "plain.xyz", (points @ matrix[:3, :3].T + matrix[:3, 3]) / 25.4, "%.12f")
+    os.rename(user.FOLDER / "plain.xyz", str(path).encode())
     return path
 
 
@@ -163,12 +165,12 @@ def annotate_verify_save():
         command("GPS_Report")
     assert (user.FOLDER / "report.html").read_text("utf-8").count("data:image/png") == len(EXPECTED)
     (user.FOLDER / "results.json").write_text(json.dumps(user.cells(results.table)))
-    (user.FOLDER / "block é.xyz").unlink()
-    document.saveAs(str(user.FOLDER / "job.FCStd"))
+    os.unlink(str(user.FOLDER / "block é.xyz").encode())
+    document.saveAs(str(user.FOLDER / "pièce.FCStd"))
 
 
 def reopen():
-    document = FreeCAD.openDocument(str(user.FOLDER / "job.FCStd"))
+    document = FreeCAD.openDocument(str(user.FOLDER / "pièce.FCStd"))
     user.settle()
     annotations = [obj for obj in document.Objects if hasattr(obj, "On")]
     assert len(annotations) == 11

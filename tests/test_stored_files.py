@@ -1,0 +1,41 @@
+"""What users stored with a release, and the examples in the manual, keep working. The files here never change."""
+
+import re
+from pathlib import Path
+
+import FreeCAD
+import pytest
+
+from gps_workbench.document import objects, scans
+from gps_workbench.document.part_files import opened
+from gps_workbench.document.reading import read_part
+from gps_workbench.exchange.annotation_reader import read_annotation_file
+
+FILES, DOCS = Path(__file__).with_name("files"), Path(__file__).parents[1] / "docs"
+
+
+def test_a_document_of_format_1_opens_whole():
+    """A 40 x 30 x 10 block with a hole. In its scan the top is 0.03 high and the painted end 0.22 long."""
+    with opened(FILES / "format-1.FCStd") as part:
+        assert read_part(part).annotations == read_annotation_file(FILES / "format-1.toml").annotations
+        group = objects.find_set(part)
+        (scan,), (view,) = objects.members(group, objects.Scan), objects.members(group, objects.SavedView)
+        assert not scans.is_stale(scan) and len(view.Members) == 2
+        for verification in (scans.load_results(scan), scans.prepare(scan).run(None)):
+            assert [result.margin for result in verification.results] == pytest.approx([0.02, 0.03])
+
+
+def example(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)[1]
+
+
+def test_the_python_example_runs():
+    names = {}
+    exec(example("python-api.md", "python"), names)
+    assert names["verification"].verdict == "conform"
+    FreeCAD.closeDocument(names["part"].Document.Name)
+
+
+def test_the_annotation_example_reads(tmp_path):
+    (tmp_path / "a.toml").write_text(example("notation.md", "toml"), "utf-8")
+    assert read_annotation_file(tmp_path / "a.toml").annotations.specifications[0].name == "slot"
