@@ -33,7 +33,7 @@ def turned(points, rotation_vector, about=(0, 0, 0)):
 
 
 class Plate:
-    """100 x 60 x 20 with a Ø24 bore D at (35, 30), four Ø8 holes, and a slot from x = 62 to 74 that is open at y = 60."""
+    """100 x 60 x 20 with a Ø24 bore D at (35, 30), four Ø8 holes, and a slot from x = 62 to 74, open at y = 60."""
 
     NAMES = {
         "A": (55, 10, 0),

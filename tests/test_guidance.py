@@ -101,7 +101,9 @@ def test_a_frame_in_plain_words():
     assert dict(read_out(*perfect(Plate, "S", "position | 0.2(A) | A | D"))) == {
         "Toleranced feature": "The median surface of the two opposed planes S.",
         "Primary datum": "The gauge rests on the plane A: outside the material, by minimax. That takes Tz, Rx, Ry.",
-        "Secondary datum": "The gauge is centred on the cylinder D, by least squares with a free size. That takes Tx, Ty.",
+        "Secondary datum": (
+            "The gauge is centred on the cylinder D, by least squares with a free size. That takes Tx, Ty."
+        ),
         "Zone": "Between two parallel planes 0.2 mm apart.",
         "Freedom": "The zone is at its nominal place. The datums leave Rz, which may be used to fit.",
         "Condition": "The toleranced feature must lie in the zone.",
