@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import api
 from .document.locate import import_freecad, quiet
 from .files import replacing
-from .scan import ply
+from .scan.formats import ply
 
 if TYPE_CHECKING:
     from .scan.cloud import Scan

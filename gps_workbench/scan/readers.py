@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import PathLike, for_freecad, read_bytes
 from ..nominal.arrays import Floats
-from . import ply, stl, text
+from .formats import ply, stl, text
 from .cloud import Scan
 
 READERS: dict[str, Callable[[bytes], tuple[Floats, str | None]]] = {

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import decode
-from ..nominal.arrays import Floats
+from ...errors import InputError
+from ...files import decode
+from ...nominal.arrays import Floats
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:#|//).*")

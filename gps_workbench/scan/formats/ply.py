@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import decode
-from ..nominal.arrays import Floats
+from ...errors import InputError
+from ...files import decode
+from ...nominal.arrays import Floats
 from .text import numbers
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import decode
-from ..nominal.arrays import Floats
+from ...errors import InputError
+from ...files import decode
+from ...nominal.arrays import Floats
 from .text import numbers
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
