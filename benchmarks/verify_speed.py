@@ -26,6 +26,8 @@ def make(part_file: str, annotation_file: str, count: str, folder: str) -> None:
     from gps_workbench.document.locate import import_freecad
 
     import_freecad()
+    import MeshPart
+
     from gps_workbench.document.geometry import geometry_of
     from gps_workbench.document.part_files import opened
     from gps_workbench.exchange.annotation_reader import read_annotation_file
@@ -38,7 +40,8 @@ def make(part_file: str, annotation_file: str, count: str, folder: str) -> None:
         for name, askew in (("askew", True), ("aligned", False)):
             scan = simulate(model, annotations, [waves], int(count), _NOISE, askew=askew)
             Path(folder, f"{name}.ply").write_bytes(to_bytes(scan.points))
-        geometry_of(part).shape.exportStl(f"{folder}/mesh.stl", 0.01)
+        shape = geometry_of(part).shape.copy()
+        MeshPart.meshFromShape(Shape=shape, LinearDeflection=0.01, AngularDeflection=0.5).write(f"{folder}/mesh.stl")
         print(len(part.Shape.Faces), len(annotations.specifications))
 
 

@@ -11,22 +11,34 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .analysis.remarks import Remark, Severity
-    from .api import add_datum, add_offset, add_specification, add_zone, annotate, check, export, verify, write_report
+    from .api import (
+        add_datum,
+        add_offset,
+        add_specification,
+        add_zone,
+        annotate,
+        check,
+        export,
+        read_scan,
+        verify,
+        write_report,
+    )
     from .errors import Cancelled, InputError
-    from .gauge.results import Member, Result, Verdict, Verification
+    from .gauge.results import Member, Pose, Result, SurfaceCoverage, Verdict, Verification
     from .scan.cloud import Scan
-    from .scan.readers import read_scan
     from .scan.settings import Settings
 
 __all__ = [
     "Cancelled",
     "InputError",
     "Member",
+    "Pose",
     "Remark",
     "Result",
     "Scan",
     "Settings",
     "Severity",
+    "SurfaceCoverage",
     "Verdict",
     "Verification",
     "add_datum",
@@ -40,7 +52,7 @@ __all__ = [
     "verify",
     "write_report",
 ]
-_HOMES = ("errors", "scan.settings", "scan.cloud", "scan.readers", "gauge.results", "analysis.remarks", "api")
+_HOMES = ("errors", "scan.settings", "scan.cloud", "gauge.results", "analysis.remarks", "api")
 
 
 def __getattr__(name: str) -> Any:

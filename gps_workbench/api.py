@@ -18,8 +18,32 @@ from .files import PathLike, write_text
 from .gauge.results import Verification
 from .language.annotations import Annotations, Reference
 from .scan.cloud import Scan
-from .scan.readers import read_scan
+from .scan.formats.contents import Contents
+from .scan.readers import read_contents, scan_of
 from .scan.settings import Settings
+
+
+def read_scan(source: Any, units: str | None = None) -> Scan:
+    """The points of a file, or of a Points or Mesh object; a list of them, in the same coordinates, makes one scan.
+
+    `units` is their unit: by default what each file states, else mm.
+    """
+    sources: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("a scan needs at least one file")
+    return Scan.merged([scan_of(getattr(own, "Label", own), scan_contents(own), units) for own in sources])
+
+
+def scan_contents(source: Any) -> Contents:
+    def clouds() -> Any:
+        import_freecad()
+        from .document import clouds
+
+        return clouds
+
+    if isinstance(source, str | os.PathLike):
+        return read_contents(source, lambda path: clouds().read_e57(path))
+    return clouds().object_contents(_object(source))
 
 
 def verify(

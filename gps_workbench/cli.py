@@ -16,9 +16,9 @@ from .exchange.results_json import results_text
 from .files import require_writable, write_text
 from .gauge.results import Verdict, Verification, millimetres
 from .scan.cloud import UNITS
-from .scan.readers import read_scan
+from .scan.readers import summary
 
-_STATUS = {Verdict.CONFORM: 0, Verdict.NONCONFORM: 1, Verdict.NOT_EVALUATED: 3}
+_STATUS = {Verdict.CONFORM: 0, Verdict.NONCONFORM: 1, Verdict.NOT_EVALUATED: 3, Verdict.UNDECIDED: 3}
 _NOTHING_DONE = 2
 
 
@@ -34,6 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         _require_outputs(options)
+        if options.run is _info:
+            return _info(options)
         import_freecad()
         from .document.part_files import opened
 
@@ -72,10 +74,12 @@ def _parser() -> argparse.ArgumentParser:
         return own
 
     status = (
-        "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, 3 none fails but one was not evaluated."
+        "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, "
+        "3 none fails but one was not evaluated or is undecided."
     )
     verify = command("verify", _verify, "say of each specification whether the scanned part conforms", status)
-    verify.add_argument("scans", metavar="SCAN", nargs="+", help="a PLY, STL or text file of points")
+    verify.add_argument("scans", metavar="SCAN", nargs="+", help="a file of points; each is one part")
+    verify.add_argument("--merge", action="store_true", help="the files are pieces of one scan, in one frame")
     verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
     verify.add_argument("--report", metavar="OUT.html", help="write the report")
     verify.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
@@ -83,10 +87,28 @@ def _parser() -> argparse.ArgumentParser:
         "--align", choices=("auto", "none"), default="auto", help="none: the scan is in the part's coordinates"
     )
     verify.add_argument(
-        "--probe-radius", metavar="MM", type=float, default=0.0, help="the points are centres of this ball"
+        "--probe-radius",
+        metavar="MM",
+        type=float,
+        help="the points are centres of this ball (default: as the file states)",
     )
     verify.add_argument("--edge-band", metavar="MM", type=float, help="drop points this near to an edge (default 0.5)")
     verify.add_argument("--capture", metavar="MM", type=float, help="drop points this far from the part (default 2)")
+    verify.add_argument(
+        "--outliers", metavar="K", type=float, help="remove points K times the noise from their neighbours"
+    )
+    verify.add_argument("--cutoff", metavar="MM", type=float, help="apply a Gaussian filter with this cut-off")
+    verify.add_argument("--uncertainty", metavar="MM", type=float, help="a margin within this of zero is undecided")
+    verify.add_argument("--pose", metavar="N", type=int, help="take this one of several poses that fit equally")
+    verify.add_argument(
+        "--pair",
+        metavar=("SX", "SY", "SZ", "X", "Y", "Z"),
+        nargs=6,
+        type=float,
+        action="append",
+        default=[],
+        help="a point of the scan, in its unit, and its place on the part; give three or more",
+    )
 
     export = command("export", _export, "write the annotated part, or its annotations alone")
     export.add_argument("out", metavar="OUT", help="ends in .FCStd or .toml")
@@ -98,6 +120,12 @@ def _parser() -> argparse.ArgumentParser:
         "Exit status: 0 no error, 1 errors, 2 unreadable.",
     )
     check.add_argument("--json", metavar="OUT", help="write the remarks as JSON")
+
+    about = "count the points of a scan file, and give their bounds in its own unit"
+    info = commands.add_parser("info", help=about, description=about)
+    info.set_defaults(run=_info, part=None, annotations=None)
+    info.add_argument("scans", metavar="SCAN", nargs=1)
+    info.add_argument("--json", metavar="OUT", help="write the same as JSON")
     return parser
 
 
@@ -120,16 +148,21 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
 
     stated = {
         name: value
-        for name in ("probe_radius", "edge_band", "capture")
+        for name in ("probe_radius", "edge_band", "capture", "outliers", "cutoff", "uncertainty", "pose")
         if (value := getattr(options, name)) is not None
     }
     settings = replace(part_settings(part), align=options.align == "auto", **stated)
-    for path in options.scans[1:]:
-        read_scan(path, options.units)  # status 2 promises that nothing was verified
-    verifications = [
-        api.verify(part, read_scan(path, options.units), annotations=options.annotations, settings=settings)
-        for path in options.scans
-    ]
+    sources = [options.scans] if options.merge else options.scans
+    for source in sources[1:]:
+        api.read_scan(source, options.units)  # status 2 promises that nothing was verified
+
+    def verified(source: Any) -> Verification:
+        scan = api.read_scan(source, options.units)
+        scan = replace(scan, radii=None) if options.probe_radius == 0 else scan
+        pairs: Any = [([value * UNITS[scan.unit] for value in pair[:3]], pair[3:]) for pair in options.pair]
+        return api.verify(part, scan, annotations=options.annotations, settings=replace(settings, pairs=pairs))
+
+    verifications = list(map(verified, sources))
     if options.json:
         write_text(options.json, results_text(verifications))
     if options.report:
@@ -152,12 +185,29 @@ def _table(verification: Verification) -> str:
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    poses = [f"--pose {number}: {own.bearing}: {own.summary}" for number, own in enumerate(verification.poses, 1)]
     lines = [
         "  ".join(format(cell, f"{side}{width}") for cell, side, width in zip(row, "<<>>><", widths, strict=True))
         for row in rows
     ]
     warnings = [f"warning: {warning}" for warning in verification.warnings]
-    return "\n".join([f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines)])
+    return "\n".join([f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines), *poses])
+
+
+def _info(options: argparse.Namespace) -> int:
+    facts = summary(api.scan_contents(options.scans[0]))
+    if options.json:
+        write_text(options.json, json.dumps(facts, indent=2, ensure_ascii=False) + "\n")
+    rows = {
+        "points": f"{facts['points']}" + f" ({facts['invalid']} more were not measured)" * bool(facts["invalid"]),
+        **{key: " ".join(f"{value:.10g}" for value in facts[key] or ()) for key in ("min", "max")},
+        "unit": facts["unit"] if facts["unit_stated"] else "not stated, so mm",
+        "normals": "yes" if facts["normals"] else "no",
+        "probe radius": " ".join(f"{value:.10g}" for value in facts["probe_radii"][:10]),
+    }
+    lines = [f"{key:<13}{value}" for key, value in rows.items() if value]
+    print("\n".join([*lines, *(f"note: {note}" for note in facts["notes"])]), flush=True)
+    return 0
 
 
 def _export(part: Any, options: argparse.Namespace) -> int:

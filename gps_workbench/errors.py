@@ -2,6 +2,8 @@
 
 import importlib
 
+_UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "um": "micrometres", "in": "inches"}
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the file, the place and the cause."""
@@ -23,6 +25,18 @@ class Unsupported(NotEvaluated):
 
     def __str__(self) -> str:
         return f"not supported yet: {self.args[0]}"
+
+
+class WrongUnit(NotEvaluated):
+    """The scan fits the part if it is read in another unit."""
+
+    def __init__(self, used: str, proposed: str) -> None:
+        super().__init__(used, proposed)
+        self.proposed = proposed
+
+    def __str__(self) -> str:
+        used, proposed = (_UNIT_NAMES[unit] for unit in self.args)
+        return f"the scan was read in {used}, and fits the part if it is in {proposed}; set its unit to {self.proposed}"
 
 
 class IdleDatum(NotEvaluated):

@@ -74,7 +74,7 @@ def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
         ("T", "position | 0.1 | A", {"translate": {"along": [[0, 0, 1]], "onto": "T"}}),
         ("T", "position | 0.1 | A-A", {}),
         ("D", "position | Ø0.1(M) | A", {}),
-        ("D", "position | Ø0.1(A) | A | B>", {}),
+        ("D", "position | Ø0.1(A) | A | B[GA]", {}),
         ("D", "position | Ø0.1(A) | A | (HA-HB)[DV]", {}),
         ("D", "position | Ø0.1(A) | A | HA(M)", {}),
         ("D", "position | Ø0.1(A) | A | HA[Ø8.1](L)", {}),

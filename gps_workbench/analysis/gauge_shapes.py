@@ -7,7 +7,8 @@ import numpy as np
 from ..gauge.association import motions_of, surface_rows
 from ..gauge.compile import compile_member
 from ..gauge.datums import FLOATING
-from ..gauge.features import Feature, Patch
+from ..gauge.features import Feature
+from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
 from ..language.annotations import Specification
@@ -48,7 +49,7 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
     tolerance, whole = specification.frame.tolerance, Feature.of(members)
     if isinstance(tolerance, Size):
         gauge = [
-            surface_rows(part.bench, patch, lower=min(levels), upper=max(levels))
+            surface_rows(patch, lower=min(levels), upper=max(levels))
             for member in members
             for size in require_sizes(member)
             for levels in [[size.offset_for(tolerance.nominal + limit) for limit in (tolerance.lower, tolerance.upper)]]

@@ -37,12 +37,15 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     elif len(first.patches) > 1 and not opposed_planes(first):
         lines.append(("Collection", "They are one composed surface, in one zone."))
     for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
-        lines.append((title, _datum(step, str(datum), _listed(taken))))
+        shifted = "" if step.shift is None else " Its distance from the datums before it is free."
+        lines.append((title, _datum(step, str(datum), _listed(taken)) + shifted))
     lines.append(("Zone", _zone(specification, first)))
     if not isinstance(frame.tolerance, Size):
         lines.append(
             ("Freedom", _freedom(specification, _listed(named(system.loose)), bool(system.boundaries), sectioned))
         )
+    if specification.measuring:
+        lines.append(("Measuring", f"For this frame: {specification.measuring}."))
     return [*lines, ("Condition", _condition(specification))]
 
 
@@ -51,7 +54,7 @@ def _listed(motions: list[Motion]) -> str:
 
 
 def _noun(feature: Feature) -> str:
-    if all(patch.triangles is not patch.surface.triangles for patch in feature.patches):
+    if all(patch.is_zone for patch in feature.patches):
         return (
             f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
         )

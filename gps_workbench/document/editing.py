@@ -259,3 +259,6 @@ def _store_specification(obj: Any, item: Specification) -> None:
     obj.TranslateAlong = _vectors(*item.translate.along) if item.translate else []
     obj.TranslateOnto = item.translate.onto if item.translate else ""
     obj.Criticality, obj.Comment = item.criticality or 0, item.comment
+    obj.Outliers, obj.Cutoff, obj.Uncertainty = (
+        -1.0 if own is None else own for own in (item.outliers, item.cutoff, item.uncertainty)
+    )

@@ -39,7 +39,7 @@ class Faces:
         """Each face by its number, turned so that its normal points away from the material."""
         sound: dict[int, bool] = {}
         for solid in self.shape.Solids:
-            sound.update(dict.fromkeys((face.hashCode() for face in solid.Faces), solid.Volume > 0))
+            sound.update(dict.fromkeys((face.hashCode() for face in solid.Faces), not _is_inside_out(solid)))
         return {
             number: face if sound.get(face.hashCode(), True) else face.reversed()
             for number, face in enumerate(self.shape.Faces, 1)
@@ -95,6 +95,13 @@ class Faces:
             )
             for index, group in enumerate(groups)
         ]
+
+
+def _is_inside_out(solid: Any) -> bool:
+    """Such a solid holds what is far away. That is quicker to ask than its volume, which has the last word."""
+    box = solid.BoundBox
+    far = box.Center + type(box.Center)(0.83, 1.21, 0.67) * box.DiagonalLength
+    return bool((solid.countElement("Face") < 100 or solid.isInside(far, 1e-6, False)) and not solid.Volume > 0)
 
 
 def _box(shape: Any) -> Floats:

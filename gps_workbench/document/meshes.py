@@ -22,7 +22,7 @@ def triangles(face: Any, size: float, as_shown: bool = False) -> Floats:
     copy, deflection = face.copy(not as_shown, as_shown), max(size * (3e-3 if as_shown else 5e-4), 1e-3)
     # Only this method lets the angle be chosen, and the next keeps its mesh. Alone, that one would put 126 corners
     # on every hole, and take seconds over a face that has many.
-    copy.writeInventor(Mode=2, Deviation=deflection, Angle=0.5)
+    copy.writeInventor(Mode=1, Deviation=deflection, Angle=0.5)
     points, corners = copy.tessellate(2 * deflection)
     return np.array([tuple(point) for point in points]).reshape(-1, 3)[np.array(corners, int).reshape(-1, 3)]
 

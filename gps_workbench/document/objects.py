@@ -129,6 +129,9 @@ class Frame(Annotation):
         "TranslateAlong": ("VectorList", "Directions along which the model is translated", _STORED),
         "TranslateOnto": ("String", "The surface that the model is translated onto", _STORED),
         "Criticality": ("Integer", "1 (gravest) to 4, or 0 for none", _FIXED),
+        "Outliers": ("Float", "Its own outlier limit, in multiples of the noise; -1 takes the scan's", _FIXED),
+        "Cutoff": ("Float", "In mm: the cut-off of its own Gaussian filter; -1 takes the scan's", _FIXED),
+        "Uncertainty": ("Float", "In mm: its own measurement uncertainty; -1 takes the scan's", _FIXED),
         "Comment": ("String", "Free text", _NO_RECOMPUTE),
     }
 
@@ -154,12 +157,22 @@ class SavedView(Proxy):
 class Scan(Proxy):
     PROPERTIES: ClassVar[Schema] = {
         "Source": ("String", "The name of the file that it came from", _FIXED),
-        "Points": ("FileIncluded", "Its points in mm, as float64", _STORED),
+        "Points": ("FileIncluded", "Its points in mm, with any normals and probe radii", _STORED),
         "Count": ("Integer", "How many points it has", _FIXED),
         "Invalid": ("Integer", "How many points the file marked as not measured", _FIXED),
         "Digest": ("String", "Identifies its points", _STORED),
         "Align": ("Bool", "Find its pose; if false, it already lies in the part's coordinates", _NO_RECOMPUTE),
         "ProbeRadius": ("Float", "In mm: the points are centres of a probing ball of this radius", _NO_RECOMPUTE),
+        "Outliers": (
+            "Float",
+            "Remove points this many times the noise from their neighbours; 0 for none",
+            _NO_RECOMPUTE,
+        ),
+        "Cutoff": ("Float", "In mm: the cut-off of a Gaussian filter; 0 for none", _NO_RECOMPUTE),
+        "Uncertainty": ("Float", "In mm: a margin within this of zero is undecided", _NO_RECOMPUTE),
+        "Pairs": ("VectorList", "Points of the scan, each followed by its place on the part, to align from", _STORED),
+        "Unit": ("String", "The unit that its file was read in", _FIXED),
+        "Notes": ("StringList", "What was noticed in reading it", _FIXED),
         "Results": ("FileIncluded", "The last verification", _STORED),
         "Verified": ("String", "Identifies the model, the annotations and the scan that were verified", _STORED),
     }

@@ -5,7 +5,7 @@ from typing import Any
 import FreeCAD
 
 from ..errors import InputError
-from . import objects
+from . import objects, saving
 
 
 class _Observer:
@@ -18,9 +18,16 @@ class _Observer:
 
     def slotDeletedDocument(self, document: Any) -> None:
         if objects.sets_in(document):
-            from .geometry import forget
+            from . import geometry, scan_points
 
-            forget(document)
+            geometry.forget(document)
+            scan_points.forget()
+
+    def slotStartSaveDocument(self, document: Any, path: str) -> None:
+        saving.before(document)
+
+    def slotFinishSaveDocument(self, document: Any, path: str) -> None:
+        saving.after()
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
         """A new label in the tree renames the annotation, if it is a possible name."""
@@ -44,5 +51,6 @@ _installed: list[_Observer] = []
 
 def install() -> None:
     if not _installed:
+        saving.after()
         _installed.append(_Observer())
         FreeCAD.addDocumentObserver(_installed[0])

@@ -168,6 +168,7 @@ def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
         Translation(tuple(map(_vector, obj.TranslateAlong)), obj.TranslateOnto) if obj.TranslateOnto else None,
         obj.Criticality or None,
         obj.Comment,
+        *(None if own < 0 else own for own in (obj.Outliers, obj.Cutoff, obj.Uncertainty)),
     )
 
 

@@ -2,13 +2,11 @@
 
 import hashlib
 import json
-import os
-import uuid
-import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import Any
 
+import FreeCAD
 import numpy as np
 
 from ..errors import InputError
@@ -17,14 +15,15 @@ from ..exchange.results_json import from_json, to_json
 from ..files import native
 from ..gauge.results import DeviationMap, Verification
 from ..language.annotations import Annotations
+from ..nominal.arrays import Floats
+from ..nominal.motion import inverse, move
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from . import objects
 from .editing import annotation_set
 from .geometry import geometry_of, require_recomputed
 from .reading import read_set
-
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
+from .scan_points import UNREADABLE, include, load_scan, store_points
 
 
 @dataclass(frozen=True)
@@ -40,20 +39,21 @@ def add_scan(part: Any, scan: Scan, align: bool = True, probe_radius: float = 0.
     group = annotation_set(part)
     obj = objects.Scan.create(part.Document)
     group.addObject(obj)
-    obj.Label = obj.Source = scan.name
-    obj.Count, obj.Invalid, obj.Align, obj.ProbeRadius = len(scan.points), scan.invalid, align, probe_radius
-    obj.Digest = hashlib.sha256(np.ascontiguousarray(scan.points).data).hexdigest()
-    _include(obj, "Points", ".npy", lambda stream: np.save(stream, scan.points, allow_pickle=False))
+    obj.Label, obj.Align, obj.ProbeRadius = scan.name, align, probe_radius
+    store_points(obj, scan)
     return obj
 
 
-def load_scan(obj: Any) -> Scan:
-    try:
-        return replace(
-            Scan.from_points(obj.Source, np.load(native(obj.Points), "r", allow_pickle=False)), invalid=obj.Invalid
-        )
-    except _UNREADABLE:
-        raise InputError(f"{obj.Label}: its stored points cannot be read; import the scan again") from None
+def set_pairs(obj: Any, pairs: Floats) -> None:
+    """(n, 2, 3): points of the scan, each with its place on the part. None brings back the automatic alignment."""
+    obj.Align, obj.Pairs = True, [FreeCAD.Vector(*point) for point in pairs.reshape(-1, 3).tolist()]
+
+
+def choose_pose(obj: Any, pose: Floats) -> None:
+    """Kept as point pairs, since the number of a pose would change its meaning with the annotations."""
+    geometry = geometry_of(objects.set_of(obj).Part)
+    places = geometry.box[0] + geometry.size * np.eye(4, 3)
+    set_pairs(obj, np.stack([move(inverse(pose), places), places], axis=1))
 
 
 def part_settings(part: Any) -> Settings:
@@ -61,11 +61,14 @@ def part_settings(part: Any) -> Settings:
     return Settings() if group is None else Settings(edge_band=group.EdgeBand, capture=group.Capture)
 
 
-def settings_of(obj: Any) -> Settings:
+def settings_of(obj: Any, aligned: bool = False) -> Settings:
+    """Its point pairs are idle while it is not `aligned`."""
     group = objects.set_of(obj)
     if group is None:
         raise InputError(f"{obj.Label} is in no annotation set; drag it into one")
-    return Settings(obj.Align, obj.ProbeRadius, group.EdgeBand, group.Capture)
+    points: list[Any] = [tuple(point) for point in obj.Pairs] if obj.Align or aligned else []
+    pairs, measuring = tuple(zip(points[::2], points[1::2], strict=False)), (obj.Outliers, obj.Cutoff, obj.Uncertainty)
+    return Settings(obj.Align or aligned, obj.ProbeRadius, group.EdgeBand, group.Capture, *measuring, pairs)
 
 
 def prepare(obj: Any) -> Job:
@@ -86,7 +89,7 @@ def store_results(obj: Any, job: Job, verification: Verification) -> None:
         if (own := result.deviations) is not None:
             arrays |= {f"points{index}": own.points, f"values{index}": own.values}
             arrays |= {f"limits{index}": np.array([own.lower, own.upper]), f"quantity{index}": np.array(own.quantity)}
-    _include(obj, "Results", ".npz", lambda stream: np.savez(stream, **arrays))
+    include(obj, "Results", lambda stream: np.savez(stream, **arrays))
     obj.Verified = job.state
 
 
@@ -104,7 +107,7 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
                         arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, str(arrays[f"quantity{i}"])
                     )
                     results[i] = replace(result, deviations=own)
-    except _UNREADABLE:
+    except UNREADABLE:
         raise InputError(f"{obj.Label}: its stored results cannot be read; verify it again") from None
     return replace(verification, results=tuple(results))
 
@@ -128,16 +131,9 @@ def _state(obj: Any, annotations: Annotations) -> str:
         objects.set_of(obj).Numbering,
         obj.Digest,
         f"{settings.align} {settings.probe_radius:.9f} {settings.edge_band:.9f} {settings.capture:.9f}",
+        " ".join(
+            f"{own:.6f}"
+            for own in (settings.outliers, settings.cutoff, settings.uncertainty, *np.ravel(settings.pairs))
+        ),
     ]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
-
-
-def _include(obj: Any, name: str, suffix: str, write: Callable[[IO[bytes]], None]) -> None:
-    """FreeCAD takes over a file that is in the document's own folder."""
-    path = os.path.join(obj.Document.TransientDir, f"{name}-{uuid.uuid4().hex[:12]}{suffix}")
-    try:
-        with open(native(path), "wb") as stream:
-            write(stream)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    setattr(obj, name, path)

@@ -16,8 +16,9 @@ from ..nominal.surface import Surface
 from .faces import Faces
 from .meshes import vector
 
+_SHARES = [(k * 0.7548776662 % 1, k * 0.5698402910 % 1) for k in range(1, 41)]  # of the ranges of parameters
 EXACT = 1e-5  # mm by which our surface may differ from FreeCAD's
-_ANALYTIC = (Part.Plane, Part.Cylinder, Part.Sphere)
+_ANALYTIC = (Part.Plane, Part.Cylinder, Part.Sphere, Part.Cone, Part.Toroid)
 
 
 def nominal_model(shape: Any) -> Model:
@@ -42,7 +43,7 @@ class Surfaces:
             group = [number]
             for member in group:
                 others = sorted(self.faces.neighbours[member].difference(group))
-                group += [other for other in others if self._holds(member, other) and self._holds(other, member)]
+                group += [other for other in others if self._share(member, other)]
             group.sort()
             (geometry, points, normals), fault = self._of(group[0]), ""
             if geometry is None:
@@ -61,18 +62,22 @@ class Surfaces:
             self._exact[number] = _matching(face, points, normals), points, normals
         return self._exact[number]
 
-    def _holds(self, number: int, other: int) -> bool:
-        geometry = self._of(number)[0]
-        return geometry is not None and _fits(geometry, *self._of(other)[1:])
+    def _share(self, number: int, other: int) -> bool:
+        """Whether each face lies on the other's geometry."""
+        (first, *own), (second, *theirs) = self._of(number), self._of(other)
+        if first is None or second is None:
+            return False
+        trials = [(first, theirs), (second, own)]
+        trials.sort(key=lambda trial: isinstance(getattr(trial[0], "base", trial[0]), Nurbs))  # the cheap one first
+        return all(_fits(geometry, *probes) for geometry, probes in trials)
 
 
 def _probes(face: Any) -> tuple[Floats, Floats]:
     """Some exact points of a face, and the normals that point away from the material there."""
     u0, u1, v0, v1 = face.ParameterRange
-    shares = (np.arange(1, 41)[:, None] * [0.7548776662, 0.5698402910]) % 1
-    spots = [(u0 + a * (u1 - u0), v0 + b * (v1 - v0)) for a, b in shares]
+    spots = [(u0 + a * (u1 - u0), v0 + b * (v1 - v0)) for a, b in _SHARES]
     if type(face.Surface) in _ANALYTIC:
-        spots = spots[:6]
+        spots = spots[:8]
     else:  # a free-form surface may do anything outside its face
         spots = list(islice((spot for spot in spots if face.isPartOfDomain(*spot)), 12)) or spots[:12]
     points = np.array([tuple(face.valueAt(*spot)) for spot in spots])
@@ -80,17 +85,21 @@ def _probes(face: Any) -> tuple[Floats, Floats]:
 
 
 def _fits(geometry: Geometry, points: Floats, normals: Floats) -> bool:
-    distances, found = geometry.project(points)
-    return bool((np.abs(distances) < EXACT).all() and (norm(found - normals) < 1e-4).all())
+    return _agree(*geometry.project(points), normals)
+
+
+def _agree(distances: Floats, found: Floats, normals: Floats) -> bool:
+    return bool(np.abs(distances).max() < EXACT and norm(found - normals).max() < 1e-4)
 
 
 def _matching(face: Any, points: Floats, normals: Floats) -> Geometry | None:
     """The face's geometry, facing out of the material, once FreeCAD's own points have confirmed it."""
     try:
         for geometry in _candidates(face.Surface, face.ParameterRange):
-            for facing in (geometry, Parallel(geometry, -1.0)):
-                if _fits(facing, points, normals):
-                    return facing
+            distances, found = geometry.project(points)
+            side = 1.0 if found[0] @ normals[0] > 0 else -1.0
+            if _agree(distances, side * found, normals):
+                return geometry if side > 0 else Parallel(geometry, side)
     except (Part.OCCError, TypeError, ValueError, RuntimeError):
         pass  # no geometry: the caller marks the surface, and nothing is judged on it
     return None

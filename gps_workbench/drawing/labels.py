@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ..language import regions
-from ..language.annotations import Lost, Offset
+from ..language.annotations import Lost, Offset, Specification
 from ..language.frame import DIMENSION, Frame, Size, Symbol, number
 from .figure import Figure, arc, centred, overlay, rectangle, row, traced
 from .font import glyph, lettering
@@ -119,6 +119,12 @@ def caption(text: str, scale: float = _SMALL) -> Figure:
     letters = lettering(text if len(text) <= 32 else text[:31] + "…").placed(scale=scale)
     width, height = letters.width + 0.4, letters.height + 0.7
     return overlay(Figure(plates=(rectangle(width, height),)), centred(letters, width, height))
+
+
+def measuring_notes(item: Specification) -> list[str]:
+    """A frame's own filter, written as ISO 1101 does, its outlier limit and its uncertainty."""
+    notes = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
+    return [text.format(number(value)) for value, text in notes if value]
 
 
 def criticality_figure(index: int) -> Figure:

@@ -253,5 +253,8 @@ read_specification = _record(
     zone_slides=_list(_vector),
     translate=_record(Translation, along=_list(_vector), onto=_text),
     criticality=_integer,
+    outliers=_number,
+    cutoff=_number,
+    uncertainty=_number,
     comment=_text,
 )

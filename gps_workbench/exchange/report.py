@@ -33,8 +33,8 @@ def report_html(part: str, ghost: Ghost, verifications: Sequence[Verification]) 
         f"<title>Inspection report: {escape(part)}</title><style>{_STYLE}</style></head>\n<body>"
         f"<h1>Inspection report: {escape(part)}</h1>"
         f'<p class="note">GPS Workbench {__version__}. Lengths are millimetres. '
-        "The margin is the distance from the worst point to its limit, and conform means that it is zero or more. "
-        f"Measurement uncertainty is not deducted.</p>\n{body}</body></html>\n"
+        "The margin is the distance from the worst point to its limit, and is negative beyond it."
+        f"</p>\n{body}</body></html>\n"
     )
 
 
@@ -49,27 +49,53 @@ def _scan(ghost: Ghost, verification: Verification, key: str) -> str:
         + _table(["Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"], rows, 3)
         + _method(verification)
         + "\n".join(_details(ghost, result, f"{key}-{index}") for index, result in enumerate(verification.results))
+        + _coverage(verification)
     )
 
 
 def _method(verification: Verification) -> str:
     settings, counts = verification.settings, verification.counts
-    found = "found automatically" if verification.alignment is not None else "not found"
+    filters = [
+        *[f"Outliers over {settings.outliers:g} times the noise are removed."] * bool(settings.outliers),
+        *[f"Gaussian filter (ISO 16610-61), cut-off {settings.cutoff:g} mm."] * bool(settings.cutoff),
+    ]
+    decision = "Measurement uncertainty is not deducted"
+    if settings.uncertainty:
+        decision = f"A margin within the uncertainty of {settings.uncertainty:g} mm is undecided (ISO 14253-1)"
     lines = [
         f"Convention: {verification.convention.label}. The criterion of each datum stands under its specification.",
-        "Deviations are distances to the exact CAD surfaces, positive away from the material. Nothing is filtered.",
-        f"Alignment: {found if settings.align else 'none; the scan is in the coordinates of the part'}.",
-        *(
-            [f"Points are centres of a probing ball of radius {settings.probe_radius:g} mm."]
-            if settings.probe_radius
-            else []
-        ),
+        "Deviations are distances to the exact CAD surfaces, positive away from the material.",
+        " ".join(filters or ["Nothing is filtered."]) + " A specification that has filters of its own names them.",
+        f"{decision}, unless a specification states its own.",
+        *(verification.method or ["Alignment: not found."]),
+        *(f"Pose {number}: {own.bearing}; {own.summary}." for number, own in enumerate(verification.poses, 1)),
         f"Points: {counts.read} read, {counts.used} used. "
         f"Dropped: {counts.near_edges} within {settings.edge_band:g} mm of an edge, "
         f"{counts.too_far} further than {settings.capture:g} mm from the part, "
-        f"{counts.invalid} marked as not measured.",
+        f"{counts.outliers} as outliers, {counts.invalid} marked as not measured.",
+        *[f"Noise: {millimetres(verification.noise)} mm, as a standard deviation."] * (verification.noise is not None),
     ]
     return f"<h3>Method</h3>{_list(lines)}"
+
+
+def _coverage(verification: Verification) -> str:
+    surfaces = verification.surfaces
+    rows = [
+        [
+            escape(own.name),
+            str(own.points),
+            f'<meter value="{own.coverage:.2f}"></meter> {own.coverage:.0%}',
+            millimetres(own.noise),
+        ]
+        for own in surfaces
+        if own.points
+    ]
+    missed = ", ".join(own.name for own in surfaces if not own.points)
+    return (
+        f"<h3>Coverage of {escape(verification.scan)}</h3>"
+        + _table(["Surface", "Points", "Coverage", "Noise"], rows, 1) * bool(rows)
+        + f"<p>No points: {escape(missed)}.</p>" * bool(missed)
+    ) * bool(surfaces)
 
 
 def _details(ghost: Ghost, result: Result, key: str) -> str:
@@ -83,6 +109,8 @@ def _details(ghost: Ghost, result: Result, key: str) -> str:
         parts.append(f'<img alt="Deviations of {escape(result.name)}" src="data:image/png;base64,{png}">')
         where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
         lines.insert(0, f"{result.points} points. The worst, circled, is at ({where}).")
+    if result.uncertainty:
+        lines.append(f"Measurement uncertainty: {result.uncertainty:g} mm.")
     if result.criticality:
         lines.append(f"Criticality {result.criticality}.")
     parts.append(_list(lines))

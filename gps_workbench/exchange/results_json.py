@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..gauge.results import Member, PointCounts, Result, Verdict, Verification
+from ..gauge.results import Member, PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
 from ..language.annotations import Convention
 from ..scan.settings import Settings
 
@@ -28,6 +28,10 @@ def to_json(verification: Verification) -> dict[str, Any]:
         "points": asdict(verification.counts),
         "alignment": None if verification.alignment is None else verification.alignment.tolist(),
         "warnings": list(verification.warnings),
+        "method": list(verification.method),
+        "noise": verification.noise,
+        "poses": [{"matrix": own.matrix.tolist(), "summary": own.summary} for own in verification.poses],
+        "proposed_unit": verification.proposed_unit,
         "specifications": [
             {
                 "name": result.name,
@@ -39,6 +43,8 @@ def to_json(verification: Verification) -> dict[str, Any]:
                 "points": result.points,
                 "reason": result.reason or None,
                 "criticality": result.criticality,
+                "uncertainty": result.uncertainty,
+                "noise": result.noise,
                 "worst_point": result.worst_point,
                 "pose": None if result.pose is None else result.pose.tolist(),
                 "members": [asdict(member) | {"reason": member.reason or None} for member in result.members],
@@ -47,6 +53,7 @@ def to_json(verification: Verification) -> dict[str, Any]:
             }
             for result in verification.results
         ],
+        "surfaces": [asdict(own) for own in verification.surfaces],
     }
 
 
@@ -74,4 +81,9 @@ def from_json(data: dict[str, Any]) -> Verification:
         PointCounts(**data["points"]),
         data["alignment"] and np.array(data["alignment"]),
         tuple(data["warnings"]),
+        tuple(data["method"]),
+        tuple(SurfaceCoverage(**(own | {"faces": tuple(own["faces"])})) for own in data["surfaces"]),
+        data["noise"],
+        tuple(Pose(np.array(own["matrix"]), own["summary"]) for own in data["poses"]),
+        data["proposed_unit"],
     )

@@ -1,17 +1,21 @@
 """Fitting a nominal feature to its points."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ..nominal.arrays import unit
+from ..nominal.arrays import Floats, unit
 from ..nominal.motion import split
 from ..nominal.situation import Kind, cone_angle
 from . import evidence, solver
-from .features import Feature, Features, Patch
-from .rows import Freedoms, Placement, Rows
+from .features import Feature, Features
+from .patch import Patch
+from .rows import Freedoms, Placement, Rows, Slides
 from .sizes import HALF_TURN, sizes_in
+
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +25,14 @@ class Bench:
     features: Features
     freedoms: Freedoms
     tick: solver.Tick
+    _known: dict[Hashable, Any] = field(default_factory=dict)
 
-    @property
-    def probe_radius(self) -> float:
-        return self.features.settings.probe_radius
+    def once(self, what: str, feature: Feature, work: Callable[[], Outcome]) -> Outcome:
+        """What several specifications need of one feature is worked out for the first."""
+        key = (what, feature.name, feature.patches)
+        if key not in self._known:
+            self._known[key] = work()
+        return cast(Outcome, self._known[key])
 
 
 def motions_of(feature: Feature, freedoms: Freedoms) -> tuple[Freedoms, Freedoms]:
@@ -51,38 +59,58 @@ def free_sizes(feature: Feature, freedoms: Freedoms) -> dict[Patch, str]:
     return names
 
 
+def is_apart(feature: Feature, freedoms: Freedoms, direction: Floats) -> bool:
+    """Whether shifting a feature along a direction is something that none of these motions can do."""
+    rows = freedoms.twists.rows(*feature.samples) @ freedoms.motions.T
+    return len(split(np.column_stack([rows, feature.samples[1] @ direction]))[0]) > len(split(rows)[0])
+
+
 def encircles(patch: Patch) -> bool:
     """Whether a patch goes at least half way round its axis."""
     return cone_angle(unit(patch.surface.situation.spokes(patch.whole[0]))) >= HALF_TURN
 
 
-def surface_rows(bench: Bench, patch: Patch, **options: Any) -> Rows:
-    return Rows(patch.points, patch.surface.geometry, bias=bench.probe_radius, **options)
+def surface_rows(patch: Patch, **options: Any) -> Rows:
+    return Rows(patch.points, patch.surface.geometry, bias=patch.radius, crowd=patch.crowd, **options)
 
 
-def least_squares(bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement) -> Placement:
+def summary_rows(patch: Patch, **options: Any) -> Rows:
+    return Rows(patch.summary, patch.surface.geometry, bias=patch.radius, **options)
+
+
+def least_squares(
+    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = ()
+) -> Placement:
     """Area-weighted, with free sizes."""
     sizes = free_sizes(feature, freedoms)
     gauge = [
-        surface_rows(bench, patch, offset=sizes.get(patch, ""), weights=patch.weights) for patch in feature.patches
+        summary_rows(patch, offset=sizes.get(patch, ""), weights=patch.weights, slides=slides)
+        for patch in feature.patches
     ]
     return solver.least_squares(gauge, freedoms, start, bench.tick)
 
 
-def outer_minimax(bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement) -> Placement | None:
+def outer_minimax(
+    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = ()
+) -> Placement | None:
     """Outside the material, and as near as can be to the furthest point. None if it cannot stay outside."""
     sizes = free_sizes(feature, freedoms)
     gauge = [
-        surface_rows(bench, patch, offset=sizes.get(patch, ""), **limit)
+        surface_rows(patch, offset=sizes.get(patch, ""), slides=slides, **limit)
         for patch in feature.patches
         for limit in ({"lower": 0.0}, {"upper": 0.0, "hard": True})
     ]
-    start = solver.least_squares([rows for rows in gauge if rows.hard], freedoms, start, bench.tick)
+    middle = [summary_rows(patch, offset=sizes.get(patch, ""), slides=slides) for patch in feature.patches]
+    start = solver.least_squares(middle, freedoms, start, bench.tick)
     return solver.largest_margin(gauge, freedoms, start, bench.tick)
 
 
 def own_fit(bench: Bench, feature: Feature) -> tuple[Placement, bool]:
     """The feature's own least-squares placement, and whether its points fixed its direction; if not, it is nominal."""
+    return bench.once("fit", feature, lambda: _own_fit(bench, feature))
+
+
+def _own_fit(bench: Bench, feature: Feature) -> tuple[Placement, bool]:
     taken = motions_of(feature, bench.freedoms)[0]
     directed = evidence.fixes(feature.patches, taken, sized=False)
     if not directed:

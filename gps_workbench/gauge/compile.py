@@ -37,14 +37,14 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
     frame, tolerance = specification.frame, specification.frame.tolerance
     own = "" if "CZ" in frame.flags else f"@{feature.name}"  # members share the scalars that have one name
     if isinstance(tolerance, Boundary):
-        gauge = _boundary(bench, feature, tolerance)
+        gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
         if tolerance.derived:
             gauge = _derived(bench, specification, feature, tolerance, system)
         else:
             free = frame.symbol in _FREE_OFFSET or "OZ" in frame.flags
-            gauge = _surface(bench, feature, tolerance, f"offset{own}" if free else "")
+            gauge = _surface(feature, tolerance, f"offset{own}" if free else "")
     if frame.symbol is Symbol.TOTAL_RUNOUT:
         _require_straight_generatrix(feature, system)
     if frame.symbol in ORIENTATION:
@@ -57,20 +57,18 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
     return gauge
 
 
-def _surface(bench: Bench, feature: Feature, zone: Zone, offset: str) -> Gauge:
+def _surface(feature: Feature, zone: Zone, offset: str) -> Gauge:
     middle, half = zone.uz or 0.0, zone.width / 2
-    rows = [
-        surface_rows(bench, patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches
-    ]
+    rows = [surface_rows(patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches]
     method = "the surface in its zone, which has a free offset" if offset else "the surface in its zone"
     return Gauge(feature, rows, lambda margin: zone.width - 2 * margin, method)
 
 
-def _boundary(bench: Bench, feature: Feature, boundary: Boundary) -> Gauge:
+def _boundary(feature: Feature, boundary: Boundary) -> Gauge:
     rows = []
     for part, lower, upper in boundary_limits(feature, boundary):
         evidence.require_surrounded(part)
-        rows += [surface_rows(bench, patch, lower=lower, upper=upper) for patch in part.patches]
+        rows += [surface_rows(patch, lower=lower, upper=upper) for patch in part.patches]
     maximum = boundary.material == "M"
     rate = 2 * require_sizes(feature)[0].side * (1 if maximum else -1) if boundary.by_size else 1.0
     method = (

@@ -6,12 +6,14 @@ import numpy as np
 
 from ..errors import IdleDatum, NotEvaluated, Unsupported
 from ..language.frame import Datum
-from ..nominal.situation import cone_angle
+from ..nominal.arrays import Floats, norm, unit
+from ..nominal.motion import INVARIANT
+from ..nominal.situation import SAME_LENGTH, Kind, cone_angle, parallel
 from . import association, evidence, solver
 from .association import Bench
 from .features import Feature
 from .rows import Freedoms, Placement, Rows
-from .sizes import boundary_limits
+from .sizes import boundary_limits, opposed_planes
 
 FLAT_ENOUGH = 30.0  # degrees: a datum whose normals fit in this cone is rested on, and any other is centred
 MINIMAX, LEAST_SQUARES, FLOATING = "outer minimax", "area-weighted least squares", "floating"
@@ -26,6 +28,7 @@ class DatumStep:
     sized: bool
     before: Freedoms
     after: Freedoms
+    shift: Floats | None = None  # the direction in which a ▷ datum may leave its nominal place
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class DatumSystem:
     boundaries: tuple[Rows, ...] = ()  # of floating datums, as hard rows
     method: tuple[str, ...] = ()
     breach: tuple[str, tuple[Rows, ...]] | None = None  # a floating datum that no pose keeps inside its boundary
+    room: float = np.inf  # the least margin that a floating datum has within its own boundary
 
     @property
     def features(self) -> list[Feature]:
@@ -81,21 +85,26 @@ class DatumSystems:
         if not evidence.fixes(feature.patches, taken, sized):
             raise evidence.too_few(feature.count, f"datum {feature.name}")
         criterion = _criterion(datum, feature)
-        system = replace(
-            system, loose=left, steps=(*system.steps, DatumStep(feature, criterion, sized, system.loose, left))
-        )
+        shift = _shift(feature, system) if ">" in datum.all_modifiers else None
+        if shift is not None and not association.is_apart(feature, taken, shift):
+            raise NotEvaluated(f"the shift of datum {feature.name} undoes a motion that it takes")
+        step = DatumStep(feature, criterion, sized, system.loose, left, shift)
+        system = replace(system, loose=left, steps=(*system.steps, step))
         if criterion == FLOATING:
             return self._float(system, datum, members)
         if system.boundaries:
             raise Unsupported(f"datum {feature.name}, which is fitted after a floating datum")
 
+        start, slides = Placement(system.placement.pose), () if shift is None else (("shift", shift),)
         if criterion == MINIMAX:
-            placement = association.outer_minimax(self.bench, feature, taken, Placement(system.placement.pose))
+            placement = association.outer_minimax(self.bench, feature, taken, start, slides)
             if placement is None:
                 raise NotEvaluated(f"datum {feature.name} cannot stay outside the material with the motions left to it")
         else:
-            placement = association.least_squares(self.bench, feature, taken, Placement(system.placement.pose))
+            placement = association.least_squares(self.bench, feature, taken, start, slides)
         criterion = f"{criterion} with a free size" if sized else criterion
+        if shift is not None:
+            criterion += f", shifted by {abs(placement.scalars['shift']):.4f} mm,"
         line = f"Datum {feature.name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
         return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line))
 
@@ -107,15 +116,13 @@ class DatumSystems:
                 raise Unsupported(f"datum {name}, which mixes fitted and floating members")
             for part, lower, upper in boundary_limits(member, boundary):
                 evidence.require_surrounded(part)
-                gauge += [
-                    association.surface_rows(self.bench, patch, lower=lower, upper=upper) for patch in part.patches
-                ]
+                gauge += [association.surface_rows(patch, lower=lower, upper=upper) for patch in part.patches]
         placement = solver.largest_margin([*gauge, *system.boundaries], system.free, system.placement, self.bench.tick)
         if placement is None:
             raise NotEvaluated(f"the optimisation of datum {name} did not converge")
         margin = solver.margin_of(gauge, placement)
         line = f"Datum {datum}: floats within its boundary, where its own largest margin is {margin:.4f} mm."
-        system = replace(system, placement=placement, method=(*system.method, line))
+        system = replace(system, placement=placement, method=(*system.method, line), room=min(system.room, margin))
         if np.round(margin, 7) < 0:
             return replace(system, breach=(name, tuple(gauge)))
         return replace(system, boundaries=(*system.boundaries, *(replace(rows, hard=True) for rows in gauge)))
@@ -126,6 +133,23 @@ def _criterion(datum: Datum, feature: Feature) -> str:
         return FLOATING
     flat = "[G]" not in datum.all_modifiers and cone_angle(feature.whole[1]) <= FLAT_ENOUGH
     return MINIMAX if flat or "[CE]" in datum.all_modifiers else LEAST_SQUARES
+
+
+def _shift(feature: Feature, system: DatumSystem) -> Floats:
+    """The direction in which the earlier datums fix the distance of this one (P1 §3.1.6)."""
+    pairs = opposed_planes(feature)
+    own = pairs[0].situation if len(pairs) == 1 else feature.situation
+    if not system.steps:
+        raise NotEvaluated(f"datum {feature.name} is the primary one, so there is nothing to shift it from")
+    if own.kind is Kind.PLANE:
+        return own.direction
+    for other in (earlier.situation for earlier in reversed(system.features)):
+        if own.has_axis and other.has_axis and parallel(own.direction, other.direction):
+            if norm(spoke := other.spokes(own.point)) > SAME_LENGTH:
+                return unit(spoke)
+        elif own.has_axis and other.kind is Kind.PLANE and abs(own.direction @ other.direction) < INVARIANT:
+            return other.direction
+    raise Unsupported(f"the shift of datum {feature.name}, which has no default direction")
 
 
 def motions(count: int) -> str:

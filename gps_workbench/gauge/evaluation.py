@@ -1,6 +1,7 @@
 """One specification against one aligned scan."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +11,17 @@ from ..language.frame import Size, Symbol
 from ..nominal.arrays import stride
 from . import evidence, findings, suitability
 from .association import Bench
+from .cautions import cautions
 from .compile import compile_member
 from .datums import DatumSystem, DatumSystems
 from .features import Feature
 from .findings import Finding
 from .members import members_of
-from .results import DECIMALS, DeviationMap, Member, Result, Verdict
+from .patch import Patch
+from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict
 from .sections import is_sectioned
 from .support import require_supported
 
-MOST_MAPPED = 200_000  # points kept for the colour map; the extremes are always among them
 _ONE_RING = (Symbol.CIRCULARITY, Symbol.CIRCULAR_RUNOUT, Symbol.CONCENTRICITY)
 _SMALL_FACE = 100  # points at the scan's density; in "all", a smaller face needs only one
 
@@ -33,26 +35,27 @@ def not_evaluated(specification: Specification, reason: str) -> Result:
 def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) -> Result:
     try:
         require_supported(specification, bench.features.annotations)
+        # Its own filters are for the toleranced feature. Datums are shared, and have the scan's.
+        bench = replace(bench, features=bench.features.filtered(specification.outliers, specification.cutoff))
         members, joint = members_of(specification, bench.features)
         system = systems.solve(specification.frame.datums)
         if system.breach:
-            result = _result(specification, [findings.breach(system)], [], system)
+            result = _result(bench, specification, [findings.breach(system)], [], system)
             reason = f"datum {system.breach[0]} breaks its own boundary"
             return replace(result, reason=reason, points=Feature.of(members).count)
         if joint or len(members) == 1:
-            return _result(specification, find(bench, specification, members, system), [], system)
+            return _result(bench, specification, find(bench, specification, members, system), [], system)
+        found, refused = [], []
+        for member in members:
+            try:
+                found += find(bench, specification, [member], system)
+            except NotEvaluated as error:
+                refused.append(Member(member.name, Verdict.NOT_EVALUATED, reason=str(error)))
+        if not found:
+            return replace(not_evaluated(specification, refused[0].reason), members=tuple(refused))
+        return _result(bench, specification, found, refused, system)
     except (NotEvaluated, InputError) as error:
         return not_evaluated(specification, str(error))
-
-    found, refused = [], []
-    for member in members:
-        try:
-            found += find(bench, specification, [member], system)
-        except NotEvaluated as error:
-            refused.append(Member(member.name, Verdict.NOT_EVALUATED, reason=str(error)))
-    if not found:
-        return replace(not_evaluated(specification, refused[0].reason), members=tuple(refused))
-    return _result(specification, found, refused, system)
 
 
 def find(bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem) -> list[Finding]:
@@ -73,54 +76,84 @@ def find(bench: Bench, specification: Specification, members: list[Feature], sys
 
 def _require_evidence(bench: Bench, specification: Specification, whole: Feature) -> None:
     evidence.require_points(whole)
-    frame = specification.frame
-    density = whole.count / sum(patch.area for patch in whole.patches)
-    zones = [patch for patch in whole.patches if patch.triangles is not patch.surface.triangles]
-    for patch in whole.patches:
-        # Small partial zones, like small faces, are evidence together: one probed point on each of them will do.
-        one_of_many = ALL in specification.on or (len(zones) > 1 and patch in zones)
-        if not one_of_many or patch.area * density >= _SMALL_FACE:
-            evidence.require_fixed(
-                patch, bench.freedoms, frame.symbol in _ONE_RING or isinstance(frame.tolerance, Size)
-            )
-    together = (ALL in specification.on or len(zones) > 1) and frame.symbol not in _ONE_RING
-    if together and not evidence.fixes(whole.patches, bench.freedoms, sized=False):
+    ring = _one_ring(specification)
+    for patch in _on_their_own(specification, whole):
+        bench.once(f"fixed {ring}", Feature("", (patch,)), partial(evidence.require_fixed, patch, bench.freedoms, ring))
+    together = ALL in specification.on or sum(patch.is_zone for patch in whole.patches) > 1
+    if (
+        together
+        and specification.frame.symbol not in _ONE_RING
+        and not evidence.fixes(whole.patches, bench.freedoms, sized=False)
+    ):
         raise evidence.too_few(whole.count, "the part" if ALL in specification.on else whole.name)
 
 
-def _result(specification: Specification, found: list[Finding], refused: list[Member], system: DatumSystem) -> Result:
+def _one_ring(specification: Specification) -> bool:
+    return specification.frame.symbol in _ONE_RING or isinstance(specification.frame.tolerance, Size)
+
+
+def _on_their_own(specification: Specification, whole: Feature) -> list[Patch]:
+    """Small partial zones, like the small faces of "all", are evidence together: one probed point on each will do."""
+    density = whole.count / sum(patch.area for patch in whole.patches)
+    everything, zones = ALL in specification.on, sum(patch.is_zone for patch in whole.patches) > 1
+    return [
+        patch
+        for patch in whole.patches
+        if not (everything or (zones and patch.is_zone)) or patch.area * density >= _SMALL_FACE
+    ]
+
+
+def _result(
+    bench: Bench, specification: Specification, found: list[Finding], refused: list[Member], system: DatumSystem
+) -> Result:
     worst = min(found, key=lambda finding: finding.margin)
     whole = Feature.of([finding.feature for finding in found])
-    everything = Feature.of([whole, *system.features]).patches
-    defects = [defect for defect in map(evidence.gross_defect, everything) if defect]
-    doubts = [member.reason for member in refused] + defects
-    members = [Member(f.feature.name, Verdict.of(f.margin), f.margin, _rounded(f.value)) for f in found] + refused
-    shares = {patch.name: evidence.coverage(patch) for patch in everything if len(patch.points) > 50}
-    thin = [f"{name} ({share:.0%})" for name, share in shares.items() if share < evidence.WELL_COVERED]
+    noted = cautions(bench, specification, whole, system.features)
+    slivers = [evidence.sliver(patch, _one_ring(specification)) for patch in _on_their_own(specification, whole)]
+    doubts = [*(member.reason for member in refused), *noted.doubts, *filter(None, slivers)]
+    guard = bench.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
+    members = [Member(f.feature.name, Verdict.of(f.margin, guard), f.margin, _rounded(f.value)) for f in found]
     x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])
+    verdict, reason = Verdict.of(worst.margin, guard), ""
+    if verdict is Verdict.UNDECIDED:
+        reason = f"the margin is within the measurement uncertainty of {guard:g} mm"
+    elif verdict is Verdict.CONFORM and guard and system.room < guard:
+        verdict, reason = Verdict.UNDECIDED, f"a floating datum is within {guard:g} mm of breaking its own boundary"
+    treated = (line for patch in Feature.of([*system.features, whole]).patches for line in patch.treatment)
     result = replace(
-        not_evaluated(specification, ""),
-        verdict=Verdict.of(worst.margin),
+        not_evaluated(specification, reason),
+        verdict=verdict,
         margin=worst.margin,
         value=_rounded(worst.value),
         points=whole.count,
         worst_point=(x, y, z),
         pose=worst.pose,
-        members=tuple(members) if len(members) > 1 else (),
-        method=(*system.method, *([f"{worst.feature.name}: {worst.method}."] if worst.method else [])),
-        warnings=(*doubts, *([f"the points cover only part of {', '.join(thin)}"] if thin else [])),
+        members=(*members, *refused) if len(members) + len(refused) > 1 else (),
+        method=(
+            *system.method,
+            *[f"{_short(worst.feature.name)}: {worst.method}."] * bool(worst.method),
+            *dict.fromkeys(treated),
+        ),
+        warnings=(*doubts, *noted.warnings),
         deviations=_map(found, worst),
+        uncertainty=guard,
+        noise=noted.noise,
     )
-    if doubts and result.verdict is Verdict.CONFORM:
-        return replace(
-            result,
-            verdict=Verdict.NOT_EVALUATED,
-            margin=None,
-            value=None,
-            reason=doubts[0],
-            warnings=result.warnings[1:],
+    if doubts and verdict is not Verdict.NONCONFORM:
+        unsure = tuple(
+            replace(own, verdict=Verdict.NOT_EVALUATED) if _named(own, doubts) else own for own in result.members
         )
+        result = replace(result, verdict=Verdict.NOT_EVALUATED, margin=None, value=None, members=unsure)
+        return replace(result, reason=doubts[0], warnings=result.warnings[1:])
     return result
+
+
+def _named(member: Member, doubts: list[str]) -> bool:
+    return any(f" {name}{end}" in doubt for doubt in doubts for name in member.name.split("+") for end in " ,+")
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 80 else name[:77] + "..."
 
 
 def _rounded(value: float | None) -> float | None:
@@ -128,7 +161,11 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _map(found: list[Finding], worst: Finding) -> DeviationMap:
-    points = np.concatenate([finding.deviations.points for finding in found])
-    values = np.concatenate([finding.deviations.values for finding in found])
-    kept = np.union1d(stride(len(values), MOST_MAPPED), [values.argmin(), values.argmax()])
-    return replace(worst.deviations, points=points[kept].astype(np.float32), values=values[kept])
+    total, points, values = sum(len(finding.margins) for finding in found), [], []
+    for finding in found:
+        own, count = finding.deviations, len(finding.margins)
+        extremes = [own.values.argmin(), own.values.argmax(), finding.margins.argmin()]
+        kept = np.union1d(stride(count, MOST_MAPPED * count // total), extremes)
+        points.append(own.points[kept].astype(np.float32))
+        values.append(own.values[kept])
+    return replace(worst.deviations, points=np.concatenate(points), values=np.concatenate(values))

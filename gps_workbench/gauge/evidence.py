@@ -1,35 +1,41 @@
 """No evidence, no verdict: whether the points on a feature are enough to fix it."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, Mask
-from ..nominal.geometry import feet
+from ..nominal.arrays import Floats, Mask, stride, take
 from ..nominal.motion import INVARIANT
 from ..nominal.situation import Kind, cone_angle
-from .features import Feature, Patch, nearest
+from .features import Feature
+from .patch import Patch
 from .rows import Freedoms
 from .sizes import HALF_TURN
 
 # The points must feel every freedom at least this much (in variance) compared with points all over the feature.
 # A strip along the middle of a plane passes from a sixth of its width, and an arc of a circle from about 150°.
 LEAST_SPREAD = 0.025
-WELL_COVERED = 0.8
-_DEFECT_POINTS = 5
+LEAST_SPAN = 0.3  # the share of a toleranced surface that its points must stretch over
 
 
-def spread(measured: Floats, nominal: Floats, weights: Floats | None = None) -> float:
-    """The least ratio, over all freedoms, of how the measured rows feel one to how the nominal rows do."""
+def spread_against(nominal: Floats) -> Callable[..., float]:
+    """For measured rows: the least ratio, over all freedoms, of how they feel one to how the nominal rows do."""
     values, vectors = np.linalg.eigh(nominal.T @ nominal / len(nominal))
     felt = values > INVARIANT**2
-    if not felt.any():
-        return 1.0
-    if not len(measured):
-        return 0.0
-    scaled = measured @ (vectors[:, felt] / np.sqrt(values[felt]))
-    weights = np.ones(len(scaled)) if weights is None else weights
-    return float(np.linalg.eigvalsh(scaled.T * weights @ scaled / weights.sum())[0])
+    axes = vectors[:, felt] / np.sqrt(values[felt])
+
+    def spread(measured: Floats, weights: Floats | None = None) -> float:
+        if not felt.any() or not len(measured):
+            return float(not felt.any())
+        gram = (
+            measured.T @ measured / len(measured)
+            if weights is None
+            else measured.T * weights @ measured / weights.sum()
+        )
+        return float(np.linalg.eigvalsh(axes.T @ gram @ axes)[0])
+
+    return spread
 
 
 def fixes(patches: tuple[Patch, ...], freedoms: Freedoms, sized: bool, kept: list[Mask] | None = None) -> bool:
@@ -38,15 +44,13 @@ def fixes(patches: tuple[Patch, ...], freedoms: Freedoms, sized: bool, kept: lis
     nominal: list[Floats] = []
     weights = []
     for index, patch in enumerate(patches):
-        points, normals = (array if kept is None else array[kept[index]] for array in patch.feet)
+        own = slice(None) if kept is None else np.flatnonzero(kept[index][patch.spots])
+        points, normals = (take(array, own) for array in patch.feet)
         for rows, (at, along) in ((measured, (points, normals)), (nominal, patch.samples)):
-            rows.append(
-                np.column_stack([freedoms.twists.rows(at, along) @ freedoms.motions.T, np.full(len(at), sized)])
-            )
-        cells = nearest(points, patch.samples[0])[1]
-        crowds = np.bincount(cells, minlength=1)
-        weights.append(len(patch.samples[0]) / max(np.count_nonzero(crowds), 1) / crowds[cells])
-    return spread(np.concatenate(measured), np.concatenate(nominal), np.concatenate(weights)) >= LEAST_SPREAD
+            felt = freedoms.motions @ freedoms.twists.rows(at, along).T
+            rows.append(np.vstack([felt, np.full(len(at), sized)]).T)
+        weights.append(np.full(len(points), len(patch.samples[0]) / max(len(points), 1)))
+    return spread_against(np.concatenate(nominal))(np.concatenate(measured), np.concatenate(weights)) >= LEAST_SPREAD
 
 
 def require_points(feature: Feature, role: str = "") -> None:
@@ -60,10 +64,23 @@ def require_fixed(patch: Patch, freedoms: Freedoms, ring_will_do: bool = False) 
     where = patch.surface.situation
     if not len(patch.points):
         raise NotEvaluated(f"no points on {patch.name}")
-    if where.has_axis and (ring_will_do or np.ptp(patch.samples[0] @ where.direction) <= 3.0):
+    if _is_ring(patch, ring_will_do):
         freedoms = freedoms.only(np.eye(6)[3:])
     if not fixes((patch,), freedoms, sized=where.kind in (Kind.CYLINDER, Kind.SPHERE) and patch.ideal is None):
         raise too_few(len(patch.points), patch.name)
+
+
+def sliver(patch: Patch, ring_will_do: bool = False) -> str:
+    """Why the points, though they fix a surface, cannot speak for all of it; or nothing."""
+    where = patch.surface.situation
+    if patch.ideal is not None or where.kind is Kind.SPHERE or _is_ring(patch, ring_will_do):
+        return ""
+    nominal, measured = (np.cov(points.T, bias=True) for points in (patch.samples[0], patch.feet[0]))
+    axes = where.direction[:, None] if where.kind is Kind.CYLINDER else np.linalg.eigh(nominal)[1][:, 1:]
+    span = np.sqrt(max(np.linalg.det(axes.T @ measured @ axes) / np.linalg.det(axes.T @ nominal @ axes), 0.0))
+    if span >= LEAST_SPAN:
+        return ""
+    return f"the points stretch over only {span:.0%} of {patch.name}, which is no evidence for the rest"
 
 
 def too_few(count: int, name: str) -> NotEvaluated:
@@ -76,27 +93,10 @@ def require_surrounded(feature: Feature) -> None:
     """A boundary that moves freely can leave by any side that was not measured."""
     if cone_angle(feature.whole[1]) >= 179.9:
         normals = np.concatenate([patch.feet[1] for patch in feature.patches])
-        if cone_angle(np.unique(np.round(normals, 2), axis=0)) < HALF_TURN - 8:
+        if cone_angle(normals[stride(len(normals), 20_000)]) < HALF_TURN - 8:
             raise NotEvaluated(f"the points do not surround {feature.name}")
 
 
-def coverage(patch: Patch) -> float:
-    """The share of a patch that has a point nearby."""
-    points = patch.feet[0]
-    own = cKDTree(points).query(points[:: max(len(points) // 500, 1)], k=[min(9, len(points))])[0]
-    reach = max(float(np.median(own)), 1.5 * patch.spacing)
-    return float(np.mean(nearest(patch.samples[0], points)[0] <= reach))
-
-
-def gross_defect(patch: Patch) -> str:
-    """Why a surface may be out by more than the capture distance somewhere, or nothing."""
-    if len(patch.strays) < _DEFECT_POINTS or not len(patch.points):
-        return ""
-    beneath = feet(patch.surface.geometry, patch.strays)[0]
-    alone = patch.strays[nearest(beneath, patch.feet[0])[0] > patch.spacing]
-    if len(alone) < _DEFECT_POINTS:
-        return ""
-    together = int((cKDTree(alone).query(alone, k=[_DEFECT_POINTS])[0] <= 3 * patch.spacing).sum())
-    if together < _DEFECT_POINTS:
-        return ""
-    return f"{together} points over {patch.name} lie together beyond the capture distance: a gross defect or a clamp"
+def _is_ring(patch: Patch, ring_will_do: bool) -> bool:
+    where = patch.surface.situation
+    return where.has_axis and bool(ring_will_do or np.ptp(patch.samples[0] @ where.direction) <= 3.0)

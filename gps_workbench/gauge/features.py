@@ -1,84 +1,24 @@
 """Nominal surfaces and partial zones, together with the points that count on them."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Annotations, Lost, Reference
 from ..nominal import mesh
-from ..nominal.arrays import Floats, norm
+from ..nominal.arrays import Floats, norm, take
 from ..nominal.footprint import Footprint, footprint
 from ..nominal.geometry import feet
 from ..nominal.model import Model
 from ..nominal.situation import Situation, situation
-from ..nominal.surface import Surface
 from ..scan.assignment import Assignment
 from ..scan.settings import Settings
-from .weights import area_weights
-
-_FEWEST_SAMPLES = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """A surface, or what a partial zone covers of one."""
-
-    name: str
-    surface: Surface
-    triangles: Floats
-    points: Floats
-    strays: Floats
-    settings: Settings
-    ideal: Floats | None = None  # what a point or a line zone stands for
-
-    @cached_property
-    def area(self) -> float:
-        return float(mesh.areas(self.triangles).sum())
-
-    @cached_property
-    def feet(self) -> tuple[Floats, Floats]:
-        """Where the points are on the nominal surface, and the normals there."""
-        return feet(self.surface.geometry, self.points)
-
-    @cached_property
-    def whole(self) -> tuple[Floats, Floats]:
-        """Even samples of the patch, and their normals."""
-        return feet(self.surface.geometry, mesh.scatter(self.triangles, 1000))
-
-    @cached_property
-    def samples(self) -> tuple[Floats, Floats]:
-        """Those of them where a point could count; for a point or a line zone, that point or line."""
-        if self.ideal is not None:
-            return feet(self.surface.geometry, self.ideal)
-        points, normals = self.whole
-        inner = self.surface.clearance(points, self.settings.edge_band) >= self.settings.edge_band
-        return (points[inner], normals[inner]) if inner.sum() >= _FEWEST_SAMPLES else self.whole
-
-    @property
-    def spacing(self) -> float:
-        """The distance between points, were they spread evenly."""
-        return float(np.sqrt(self.area / max(len(self.points), 1)))
-
-    @cached_property
-    def dust(self) -> Floats:
-        """Many points that stand for equal areas, outside the edge band."""
-        dust = mesh.scatter(self.triangles, int(np.clip(16 * len(self.points), 2000, 200_000)))
-        if len(self.surface.border):
-            band = self.settings.edge_band
-            # The mesh is a little off a curved surface, so the side of an edge is not asked.
-            dust_inside = dust[np.abs(self.surface.clearance(dust, band)) >= band]
-            return dust_inside if len(dust_inside) >= _FEWEST_SAMPLES else dust
-        return dust
-
-    @cached_property
-    def weights(self) -> Floats:
-        """The area that each point stands for."""
-        share = len(self.samples[0]) / len(self.whole[0]) if self.ideal is None else 1.0
-        return area_weights(self.feet[0], self.dust, self.spacing) * share * self.area / len(self.dust)
+from .filters import smoothed, without_outliers
+from .patch import Patch
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +55,27 @@ class Features:
     """Turns the names in annotations into features, for one scan in one pose; without a scan, for a perfect part."""
 
     def __init__(
-        self, model: Model, annotations: Annotations, assignment: Assignment | None, settings: Settings
+        self,
+        model: Model,
+        annotations: Annotations,
+        assignment: Assignment | None,
+        settings: Settings,
+        tick: Callable[[], None] = lambda: None,
     ) -> None:
         self.model, self.annotations, self.assignment, self.settings = model, annotations, assignment, settings
+        self.tick = tick
+        self._measured: dict[int, Patch] = {}
         self._surfaces: dict[int, Patch] = {}
+        self._variants: dict[Settings, Features] = {}
         self._zones: dict[str, Feature] = {}
+
+    def filtered(self, outliers: float | None, cutoff: float | None) -> "Features":
+        """The same with other filters. None keeps the scan's own."""
+        stated = {name: value for name, value in (("outliers", outliers), ("cutoff", cutoff)) if value is not None}
+        settings = replace(self.settings, **stated)  # type: ignore[arg-type]
+        if settings != self.settings and settings not in self._variants:
+            self._variants[settings] = Features(self.model, self.annotations, self.assignment, settings, self.tick)
+        return self._variants.get(settings, self)
 
     def is_zone(self, reference: Reference) -> bool:
         return isinstance(reference, str) and bool(self.annotations.zones_named(reference))
@@ -139,14 +95,30 @@ class Features:
         surface = self.model.surfaces[index]
         if surface.fault:
             raise NotEvaluated(f"{surface.name}: {surface.fault}")
+        radii = self.assignment.radii[index] if self.assignment else ()
+        if len(radii) > 1:
+            listed = " and ".join(f"{radius:g}" for radius in radii)
+            raise NotEvaluated(f"{surface.name} was probed with balls of radius {listed}; export it compensated")
         if index not in self._surfaces:
-            if self.assignment is None:
-                points, strays = surface.samples[0], np.empty((0, 3))
-            else:
-                points, strays = self.assignment.counted[index], self.assignment.strays[index]
-            name = self._letters.get(index, surface.name)
-            self._surfaces[index] = Patch(name, surface, surface.triangles, points, strays, self.settings)
+            patch, cutoff = self.measured(index), self.settings.cutoff
+            self._surfaces[index] = smoothed(patch, cutoff, self.tick) if cutoff and self.assignment else patch
         return Feature(self._surfaces[index].name, (self._surfaces[index],))
+
+    def measured(self, index: int) -> Patch:
+        """A surface with its points, before any smoothing."""
+        if index not in self._measured:
+            surface, own = self.model.surfaces[index], self.assignment
+            name, band = self._letters.get(index, surface.name), self.settings.edge_band
+            if own is None:
+                patch = Patch(name, surface, surface.triangles, surface.samples[0], np.empty((0, 3)), band)
+            else:
+                radius = max(own.radii[index], default=0.0)
+                points, strays = own.counted[index], own.strays[index]
+                patch = Patch(name, surface, surface.triangles, points, strays, band, radius, own.stray_step)
+                if self.settings.outliers and len(points):
+                    patch = without_outliers(patch, self.settings.outliers, self.tick)
+            self._measured[index] = patch
+        return self._measured[index]
 
     @cached_property
     def _letters(self) -> dict[int, str]:
@@ -180,11 +152,15 @@ class Features:
             if not len(ideal):
                 return None
         strays = patch.strays[area.contains(*feet(geometry, patch.strays))]
-        perfect = self.assignment is None
-        points = (
-            feet(geometry, mesh.scatter(triangles, 1000))[0] if perfect else patch.points[area.contains(*patch.feet)]
-        )
-        return Patch(name, patch.surface, triangles, points, strays, self.settings, ideal)
+        if self.assignment is None:
+            points = feet(geometry, mesh.scatter(triangles, 1000))[0]
+        else:
+            points = patch.points
+            if patch.crowd is not None:
+                near = area.field(feet(geometry, patch.crowd.means)[0]) <= 2 * patch.crowd.radii
+                points = take(points, patch.cells.order[patch.cells.places(np.flatnonzero(near))])
+            points = take(points, np.flatnonzero(area.contains(*feet(geometry, points))))
+        return replace(patch, name=name, triangles=triangles, points=points, strays=strays, ideal=ideal)
 
 
 def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[list[int], Footprint]:
@@ -207,9 +183,3 @@ def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[l
         return chosen[:, 0], chosen[:, 1]
 
     return indices, footprint(zone.region, drop)
-
-
-def nearest(points: Floats, others: Floats) -> tuple[Floats, Floats]:
-    """For each point, the distance to the nearest of the others, and its index."""
-    distances, indices = cKDTree(others).query(points)
-    return distances, indices

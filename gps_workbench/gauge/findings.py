@@ -7,14 +7,14 @@ import numpy as np
 from ..errors import NotEvaluated
 from ..language.annotations import Specification
 from ..language.frame import Size
-from ..nominal.arrays import Floats
+from ..nominal.arrays import Floats, stride
 from . import association, solver
 from .association import Bench
 from .compile import DEVIATION, Gauge
 from .datums import DatumSystem, motions
 from .features import Feature
 from .opposites import opposites
-from .results import DECIMALS, DeviationMap
+from .results import DECIMALS, MOST_MAPPED, DeviationMap
 from .rows import Freedoms, Placement, Rows
 from .sections import sections
 from .sizes import require_sizes
@@ -38,13 +38,23 @@ class Finding:
 
 def read(gauge: Gauge, placed: list[tuple[list[Rows], Placement]], method: str) -> Finding:
     """Measure at the final placements: no figure comes from a linear model."""
-    measured = [(rows, rows.measure(placement)[0], placement) for own, placement in placed for rows in own]
+    total = sum(len(rows.points) for own, _ in placed for rows in own)
+    shown = [(_shown(rows, placement, MOST_MAPPED / total), placement) for own, placement in placed for rows in own]
+    measured = [(rows, rows.deviations(placement), placement) for rows, placement in shown]
     margins = [rows.margins(deviations) for rows, deviations, _ in measured]
     worst = measured[int(np.argmin([own.min() for own in margins]))]
     points, values = np.concatenate([m[0].points for m in measured]), np.concatenate([m[1] for m in measured])
     deviations = DeviationMap(points, values, worst[0].lower, worst[0].upper, gauge.quantity)
     every = np.concatenate(margins)
     return Finding(gauge.feature, deviations, every, gauge.value(float(every.min())), worst[2].pose, method)
+
+
+def _shown(rows: Rows, placement: Placement, share: float) -> Rows:
+    """Of a crowd: the worst point, the extremes of each cell, and a share of the rest for the colour map."""
+    if rows.crowd is None:
+        return rows
+    some = rows.crowd.cells.order[stride(len(rows.points), int(share * len(rows.points) / 2))]
+    return rows.only(np.union1d(solver.decisive(rows, placement), some))
 
 
 def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Finding]:
@@ -68,7 +78,7 @@ def by_section(bench: Bench, specification: Specification, gauge: Gauge, system:
     found = sections(bench, specification, gauge, system)
     centred = [[replace(rows, bias=rows.bias + (rows.lower + rows.upper) / 2) for rows in own.rows] for own in found]
     placements = [
-        solver.least_squares(rows, own.freedoms, own.start, bench.tick)
+        solver.least_squares(rows, own.freedoms, own.start, bench.tick, within=1e-3)
         for rows, own in zip(centred, found, strict=True)
     ]
     bounds = [solver.margin_of(own.rows, placement) for own, placement in zip(found, placements, strict=True)]
@@ -76,7 +86,7 @@ def by_section(bench: Bench, specification: Specification, gauge: Gauge, system:
     for index in np.argsort(bounds, kind="stable"):
         if bounds[index] >= worst - solver.CONVERGED:
             break
-        placements[index] = _best(bench, found[index].rows, found[index].freedoms, placements[index])
+        placements[index] = _best(bench, found[index].rows, found[index].freedoms, placements[index], worst)
         worst = min(worst, solver.margin_of(found[index].rows, placements[index]))
     count = "one section" if len(found) == 1 else f"each of {len(found)} sections"
     method = f"{gauge.method}, in {count} at most {max(own.width for own in found):.2f} mm wide"
@@ -104,8 +114,8 @@ def breach(system: DatumSystem) -> Finding:
     return replace(read(gauge, [(gauge.rows, system.placement)], ""), value=None)
 
 
-def _best(bench: Bench, rows: list[Rows], freedoms: Freedoms, start: Placement) -> Placement:
-    placement = solver.largest_margin(rows, freedoms, start, bench.tick)
+def _best(bench: Bench, rows: list[Rows], freedoms: Freedoms, start: Placement, enough: float = np.inf) -> Placement:
+    placement = solver.largest_margin(rows, freedoms, start, bench.tick, enough)
     if placement is None:
         raise NotEvaluated("the optimisation found no pose that keeps the floating datums inside their boundaries")
     return placement

@@ -1,16 +1,20 @@
 """What lies opposite each point of a feature of size. Two-point sizes and median surfaces are made from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, dot, norm
+from ..nominal.arrays import Floats, Indices, dot, norm, take
 from ..nominal.situation import Kind
+from ..nominal.threads import CORES
+from ..nominal.trees import Tree, tree_of
 from . import association, evidence
 from .association import Bench
-from .rows import Freedoms, Placement
+from .features import Feature
+from .patch import Patch
+from .rows import Freedoms, Placement, Rows
 from .sizes import SizeFeature
 
 _NEIGHBOURS = 8
@@ -30,34 +34,66 @@ class Pairs:
 
 
 def opposites(bench: Bench, size: SizeFeature) -> Pairs:
+    return bench.once("opposites", size.feature, lambda: _opposites(bench, size))
+
+
+def _opposites(bench: Bench, size: SizeFeature) -> Pairs:
     feature, flat = size.feature, size.situation.kind is Kind.PLANE
     if not size.closed:
         raise NotEvaluated(f"{feature.name} spans less than 180°, so it has no opposite points")
     placement = Placement(association.own_fit(bench, feature)[0].pose)
-    measured = [association.surface_rows(bench, patch).measure(placement) for patch in feature.patches]
-    deviations, feet, normals = (np.concatenate(arrays) for arrays in zip(*measured, strict=True))
-    wanted = feet - size.side * size.size * normals
-
-    # Any further, and the size would be that of two different places.
     extent = min(float(norm(np.ptp(patch.whole[0], axis=0))) for patch in feature.patches) if flat else size.size
-    reach = min(1.5 * max(patch.spacing for patch in feature.patches), 0.1 * extent)
-    # Each normal is a coordinate too, so that a point of a thin wall finds no neighbours on its own side.
+    # The two sides of a wall are drawn apart, so that a point of a thin one finds no neighbours on its own side.
     apart = 10 * extent * flat
-    tree = cKDTree(np.column_stack([feet, apart * normals]))
-    gaps, near = tree.query(
-        np.column_stack([wanted, -apart * normals]), k=list(range(1, min(_NEIGHBOURS, len(feet)) + 1))
-    )
-    paired = gaps[:, 0] <= reach
+
+    def measure(rows_of: Callable[[Patch], Rows]) -> tuple[Floats, Floats, Floats, Tree, Floats]:
+        found = [rows_of(patch).measure(placement) for patch in feature.patches]
+        deviations, feet, normals = (
+            np.concatenate([own.T for own in some], axis=-1).T for some in zip(*found, strict=True)
+        )
+        tree = tree_of(feet + size.side * apart * normals)
+        return deviations, feet, normals, tree, feet - size.side * (size.size + apart) * normals
+
+    deviations, feet, normals, tree, wanted = everything = measure(association.surface_rows)
+    # Any further, and the size would be that of two different places.
+    reach = min(1.5 * max(patch.spacing for patch in feature.patches), 0.1 * extent)
+    crowded = any(patch.crowd for patch in feature.patches)
+    nearest = tree.query(wanted, distance_upper_bound=reach * (1 + 1e-9), workers=CORES if crowded else 1)[1]
+    paired = nearest < len(feet)
     kept = np.split(paired, np.cumsum([len(patch.points) for patch in feature.patches])[:-1])
     freedoms = bench.freedoms if flat else bench.freedoms.only(np.eye(6)[3:])
     if not paired.any() or not _representative(size, freedoms, kept, flat):
         raise NotEvaluated(f"too few of the points on {feature.name} have a point opposite them")
-    near = np.where(gaps <= np.maximum(4 * reach, gaps[:, :1]), near, near[:, :1])[paired]
-    opposite = _interpolate(wanted[paired], normals[paired], feet[near], deviations[near])
-    points = np.concatenate([patch.points for patch in feature.patches])[paired]
-    method = f"{paired.sum()} pairs of opposite points"
-    method = method if paired.all() else f"{method} ({(~paired).sum()} points have none)"
-    return Pairs(points, deviations[paired], opposite, feet[paired], normals[paired], placement, method)
+
+    # The nearest value is carried to the opposite place along the slope around it, but never beyond the values there.
+    bench.tick()
+    values, _, directions, around, places = measure(association.summary_rows) if crowded else everything
+    widest = max(
+        reach, *(1.5 * (patch.area / len(patch.summary)) ** 0.5 for patch in feature.patches if patch.crowd), 0
+    )
+    slopes, falls, rises = _slopes(around, values, places, directions, widest)
+    if crowded:  # the values are those of cells, so the nearest point's is somewhere among them
+        falls, rises = falls - rises, rises - falls
+    chosen = np.flatnonzero(paired)
+    cells, nearest = _summary_indices(feature)[chosen], nearest[chosen]
+    carried = dot(take(slopes, cells), take(wanted, chosen) - take(tree.data, nearest))
+    opposite = deviations[nearest] + np.clip(carried, falls[cells], rises[cells])
+    points = take(np.concatenate([patch.points.T for patch in feature.patches], axis=1).T, chosen)
+    method = f"{len(chosen)} pairs of opposite points"
+    method = method if paired.all() else f"{method} ({len(paired) - len(chosen)} points have none)"
+    return Pairs(points, deviations[chosen], opposite, take(feet, chosen), take(normals, chosen), placement, method)
+
+
+def _summary_indices(feature: Feature) -> Indices:
+    """For each point, the one that stands for it in the summaries."""
+    found, first = [], 0
+    for patch in feature.patches:
+        own = np.arange(len(patch.points))
+        if patch.crowd:
+            own[patch.cells.order] = patch.cells.spread(np.arange(len(patch.cells)))
+        found.append(first + own)
+        first += len(patch.summary)
+    return np.concatenate(found)
 
 
 def _representative(size: SizeFeature, freedoms: Freedoms, kept: list[Floats], flat: bool) -> bool:
@@ -68,12 +104,14 @@ def _representative(size: SizeFeature, freedoms: Freedoms, kept: list[Floats], f
     return evidence.fixes(patches, freedoms, False, kept)
 
 
-def _interpolate(at: Floats, normals: Floats, feet: Floats, values: Floats) -> Floats:
-    """The nearest value, carried to `at` along the slope of its neighbours but never beyond their values."""
-    offsets = feet - at[:, None]
+def _slopes(tree: Tree, values: Floats, at: Floats, normals: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
+    """Around each place: the slope of the values, and how far they fall and rise from the nearest one."""
+    gaps, near = tree.query(at, k=list(range(1, min(_NEIGHBOURS, len(values)) + 1)))
+    near = np.where(gaps <= np.maximum(4 * reach, gaps[:, :1]), near, near[:, :1])
+    offsets, own = tree.data[near] - at[:, None], values[near]
     offsets -= dot(offsets, normals[:, None])[..., None] * normals[:, None]
     centred = offsets - offsets.mean(axis=1, keepdims=True)
     gram = centred.swapaxes(1, 2) @ centred
     gram += np.eye(3) * (1e-3 * np.trace(gram, axis1=1, axis2=2) + 1e-18)[:, None, None]
-    slopes = np.linalg.solve(gram, centred.swapaxes(1, 2) @ values[..., None])[..., 0]
-    return np.clip(values[:, 0] - dot(slopes, offsets[:, 0]), values.min(axis=1), values.max(axis=1))
+    slopes = np.linalg.solve(gram, centred.swapaxes(1, 2) @ own[..., None])[..., 0]
+    return np.asfortranarray(slopes), own.min(axis=1) - own[:, 0], own.max(axis=1) - own[:, 0]

@@ -9,6 +9,8 @@ from ..nominal.arrays import Floats
 from ..scan.settings import Settings
 
 DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
+WELL_COVERED = 0.8
+MOST_MAPPED = 40_000  # points kept for a colour map; the extremes are always among them
 
 
 def millimetres(value: float | None, signed: bool = False) -> str:
@@ -24,10 +26,12 @@ class Verdict(StrEnum):
     CONFORM = "conform"
     NONCONFORM = "nonconform"
     NOT_EVALUATED = "not-evaluated"
+    UNDECIDED = "undecided"
 
     @classmethod
-    def of(cls, margin: float) -> "Verdict":
-        return cls.CONFORM if margin >= 0 else cls.NONCONFORM
+    def of(cls, margin: float, uncertainty: float = 0.0) -> "Verdict":
+        """The decision rule of ISO 14253-1: the uncertainty counts against whichever is to be proved."""
+        return cls.CONFORM if margin >= uncertainty else cls.NONCONFORM if margin < -uncertainty else cls.UNDECIDED
 
     @property
     def label(self) -> str:
@@ -60,12 +64,13 @@ class Member:
 class Result:
     """The verdict on one specification. Lengths are millimetres.
 
-    margin:      from the worst point to the limit; conform means that it is zero or more
+    margin:      from the worst point to the limit; conform means that it is at least the uncertainty
     value:       the smallest tolerance that would pass, or the measured size
     points:      how many points counted on the toleranced feature
-    reason:      why it was not evaluated, or which datum failed
+    reason:      why it was not evaluated or is undecided, or which datum failed
     worst_point: in the part's coordinates
     pose:        4x4, from the scan's coordinates to the gauge's, after the datums and every freedom
+    noise:       the standard deviation of the points about their neighbours, on the toleranced feature
     """
 
     name: str
@@ -83,6 +88,8 @@ class Result:
     warnings: tuple[str, ...] = ()
     deviations: DeviationMap | None = None
     criticality: int | None = None
+    uncertainty: float = 0.0
+    noise: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,31 @@ class PointCounts:
     used: int = 0
     near_edges: int = 0
     too_far: int = 0
+    outliers: int = 0
+
+
+@dataclass(frozen=True)
+class SurfaceCoverage:
+    """`coverage` is the share of the surface that has points, and `noise` their standard deviation."""
+
+    name: str
+    faces: tuple[int, ...]
+    points: int
+    coverage: float
+    noise: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """One of several that fit equally: 4x4 from the scan's coordinates to the part's, and its verdicts."""
+
+    matrix: Floats
+    summary: str
+
+    @property
+    def bearing(self) -> str:
+        x, _, z = (", ".join(f"{round(value, 2) + 0.0:g}" for value in row) for row in self.matrix[:3, :3])
+        return f"the part's x along ({x}) and z along ({z}) of the scan"
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +137,11 @@ class Verification:
     counts: PointCounts = field(default_factory=PointCounts)
     alignment: Floats | None = None
     warnings: tuple[str, ...] = ()
+    method: tuple[str, ...] = ()
+    surfaces: tuple[SurfaceCoverage, ...] = ()
+    noise: float | None = None
+    poses: tuple[Pose, ...] = ()
+    proposed_unit: str | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -112,7 +149,9 @@ class Verification:
         verdicts = {result.verdict for result in self.results}
         if Verdict.NONCONFORM in verdicts:
             return Verdict.NONCONFORM
-        return Verdict.CONFORM if verdicts == {Verdict.CONFORM} else Verdict.NOT_EVALUATED
+        if not verdicts or Verdict.NOT_EVALUATED in verdicts:
+            return Verdict.NOT_EVALUATED
+        return Verdict.UNDECIDED if Verdict.UNDECIDED in verdicts else Verdict.CONFORM
 
     @property
     def summary(self) -> str:

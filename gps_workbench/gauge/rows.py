@@ -1,13 +1,18 @@
 """What every specification compiles to: points, the surface that they are measured from, and limits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import NotEvaluated
-from ..nominal.arrays import Floats
-from ..nominal.geometry import Geometry
+from ..nominal.arrays import Floats, Indices, stride, take
+from ..nominal.geometry import Geometry, dropped, measured
 from ..nominal.motion import Twists, move
+from ..nominal.threads import chunks, each
+from .crowd import MANY, Crowd
+
+Slides = tuple[tuple[str, Floats], ...]  # scalars that shift the points, each with its direction
+
+_WORST = 1000  # points that are taken up at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +33,11 @@ class Rows:
     upper: float = np.inf
     bias: float = 0.0
     offset: str = ""  # the scalar that offsets the target, if any; rows that name the same one share it
-    slides: tuple[tuple[str, Floats], ...] = ()  # scalars that shift the points, each with its direction
+    slides: Slides = ()
     weights: Floats | None = None  # for least squares
     hard: bool = False  # a condition on the placement, and no part of the margin
     round_about: Floats | None = None  # for a distance to an axis: its direction; to a centre: the zero vector
+    crowd: Crowd | None = None  # of these points on this target
 
     @property
     def scalars(self) -> list[str]:
@@ -39,14 +45,52 @@ class Rows:
 
     def measure(self, placement: Placement) -> tuple[Floats, Floats, Floats]:
         """Deviations, feet on the target, and normals there."""
-        points = move(placement.pose, self.points)
+        points = self._placed(placement)
+        distances, normals = measured(self.target, points)
+        return distances - self._level(placement), dropped(points, distances, normals), normals
+
+    def deviations(self, placement: Placement) -> Floats:
+        def some(own: slice) -> Floats:
+            return measured(self.target, self.only(own)._placed(placement))[0]
+
+        return np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]) - self._level(placement)
+
+    def only(self, chosen: Indices | slice) -> "Rows":
+        return replace(self, points=take(self.points, chosen), weights=None, crowd=None)
+
+    def leading(self) -> Indices:
+        """Few enough points to optimise on, and likely to hold the worst."""
+        if self.crowd is not None:
+            return self.crowd.extremes
+        return stride(len(self.points), MANY if len(self.points) <= MANY else 2 * _WORST)
+
+    def worse_than(self, margin: float, placement: Placement) -> Indices:
+        """Points that have less than this margin, the worst of all among them."""
+        if self.crowd is None:
+            suspects, own = np.arange(len(self.points)), self
+        else:
+            means = replace(self, points=self.crowd.means)
+            limits = self.lower + margin, self.upper - margin
+            suspects = self.crowd.suspects(
+                means._placed(placement), means.deviations(placement), placement.pose, *limits
+            )
+            own = self.only(suspects)
+        margins = self.margins(own.deviations(placement))
+        worse = np.flatnonzero(margins < margin)
+        if len(worse) > _WORST:
+            worse = np.union1d(
+                worse[np.argpartition(margins[worse], _WORST)[:_WORST]], worse[stride(len(worse), _WORST)]
+            )
+        return suspects[worse]
+
+    def _placed(self, placement: Placement) -> Floats:
+        pose = placement.pose.copy()
         for name, direction in self.slides:
-            points = points + placement.scalars.get(name, 0.0) * direction
-        distances, normals = self.target.project(points)
-        if not np.isfinite(distances).all():
-            raise NotEvaluated("the search for the closest point of a free-form surface did not converge")
-        deviations = distances - self.bias - placement.scalars.get(self.offset, 0.0)
-        return deviations, points - distances[:, None] * normals, normals
+            pose[:3, 3] += placement.scalars.get(name, 0.0) * direction
+        return move(pose, self.points)
+
+    def _level(self, placement: Placement) -> float:
+        return self.bias + placement.scalars.get(self.offset, 0.0)
 
     def margins(self, deviations: Floats) -> Floats:
         return np.minimum(self.upper - deviations, deviations - self.lower)

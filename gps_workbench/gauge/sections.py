@@ -1,23 +1,23 @@
 """Specifications on lines: the same gauge, solved again in each section of the surface."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
 from ..language.frame import Symbol, Zone
-from ..nominal.arrays import Floats, Indices, basis, dot, norm, unit
+from ..nominal.arrays import Floats, Indices, basis, dot, norm, take, unit
 from ..nominal.motion import split
 from ..nominal.situation import Kind, Situation, parallel
 from . import association, evidence, suitability
 from .association import Bench
 from .compile import Gauge
 from .datums import DatumSystem
-from .derived import harmonics
 from .features import Feature
 from .rows import Freedoms, Placement, Rows
+from .slices import harmonics
 from .strips import strips
 
 
@@ -62,26 +62,21 @@ def sections(bench: Bench, specification: Specification, gauge: Gauge, system: D
     owner = np.repeat(np.arange(len(gauge.rows)), [len(rows.points) for rows in gauge.rows])
     first = np.searchsorted(owner, np.arange(len(gauge.rows)))
     values = family.coordinate(feet)
-    ring = (
-        None
-        if family.around is None
-        else (harmonics(feet, family.around), harmonics(feature.samples[0], family.around))
-    )
+    around = family.around
+    ring = None
+    if around is not None:
+        ring = harmonics(feet, around), evidence.spread_against(harmonics(feature.samples[0], around))
     fewest = 4 if ring or specification.frame.symbol is Symbol.STRAIGHTNESS else 6
 
     def enough(chosen: Indices) -> bool:
-        return len(chosen) >= fewest and (
-            ring is None or evidence.spread(ring[0][chosen], ring[1]) >= evidence.LEAST_SPREAD
-        )
+        return len(chosen) >= fewest and (ring is None or ring[1](take(ring[0], chosen)) >= evidence.LEAST_SPREAD)
 
     spacing = max(patch.spacing for patch in feature.patches)
     found = []
     for chosen in strips(values, spacing, enough):
         own = [chosen[owner[chosen] == index] - first[index] for index in range(len(gauge.rows))]
-        rows = [
-            replace(rows, points=rows.points[mine]) for rows, mine in zip(gauge.rows, own, strict=True) if len(mine)
-        ]
-        found.append(Section(rows, family.freedoms(feet[chosen]), start, float(np.ptp(values[chosen]))))
+        rows = [rows.only(mine) for rows, mine in zip(gauge.rows, own, strict=True) if len(mine)]
+        found.append(Section(rows, family.freedoms(take(feet, chosen)), start, float(np.ptp(values[chosen]))))
     if not found:
         raise evidence.too_few(len(feet), feature.name)
     return found

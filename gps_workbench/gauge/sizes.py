@@ -9,7 +9,8 @@ from ..errors import NotEvaluated
 from ..language.frame import Boundary
 from ..nominal.arrays import Floats, basis, dot, norm
 from ..nominal.situation import SAME_LENGTH, Kind, Situation, cone_angle, parallel
-from .features import Feature, Patch
+from .features import Feature
+from .patch import Patch
 
 HALF_TURN = 178.0  # degrees: the normals of a half cylinder, sampled, span at least this
 

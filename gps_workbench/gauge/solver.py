@@ -9,8 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, Mask, basis, norm, stride
+from ..nominal.arrays import Floats, Indices, Mask, basis, cross, norm, stride
+from ..nominal.geometry import measured
 from ..nominal.motion import INVARIANT, move
+from ..nominal.runs import Runs
 from .linear_program import best_step, merit
 from .rows import Freedoms, Placement, Rows, scalar_names
 
@@ -22,35 +24,79 @@ _NOT_CONVERGED = "the optimisation did not converge"
 Tick = Callable[[], None]
 
 
-def least_squares(gauge: list[Rows], freedoms: Freedoms, start: Placement, tick: Tick) -> Placement:
-    """The placement that makes the weighted sum of squared deviations least."""
+def least_squares(
+    gauge: list[Rows], freedoms: Freedoms, start: Placement, tick: Tick, within: float = CONVERGED
+) -> Placement:
+    """The placement that makes the weighted sum of squared deviations least, after a last step under `within`."""
     scalars, placement = scalar_names(gauge), start
     weights = np.concatenate([np.ones(len(rows.points)) if rows.weights is None else rows.weights for rows in gauge])
     weights = weights / weights.sum()
     for _ in range(60):
         tick()
-        measured = [rows.measure(placement) for rows in gauge]
-        slopes = np.concatenate([freedoms.slopes(r, *m[1:], scalars) for r, m in zip(gauge, measured, strict=True)])
+        found = [rows.measure(placement) for rows in gauge]
+        slopes = np.concatenate([freedoms.slopes(r, *m[1:], scalars) for r, m in zip(gauge, found, strict=True)])
         axes = _whitened(slopes.T * weights @ slopes)
-        step = -axes.T @ (slopes.T @ (weights * np.concatenate([m[0] for m in measured])))
+        step = -axes.T @ (slopes.T @ (weights * np.concatenate([m[0] for m in found])))
         placement = freedoms.advance(placement, axes @ step, scalars)
-        if norm(step) < CONVERGED:
+        if norm(step) < within:
             _require_near(gauge, freedoms, start, placement)
             return placement
     raise NotEvaluated(_NOT_CONVERGED)
 
 
-def largest_margin(gauge: list[Rows], freedoms: Freedoms, start: Placement, tick: Tick) -> Placement | None:
-    """The placement that makes the least margin largest and keeps the hard rows. None if none keeps them."""
+def shifts(rows: Rows, groups: Runs, directions: Floats, sized: bool, tick: Tick) -> Floats:
+    """Least squares for many groups at once: the translation (g, 3), along some directions, that each one needs."""
+    assert rows.weights is not None
+    moves = np.zeros((len(groups), 3))
+    for _ in range(60):
+        tick()
+        distances, normals = measured(rows.target, rows.points + groups.spread(moves))
+        slopes = np.vstack([directions @ normals.T, *[np.ones(len(distances))] * sized])
+        weighted = slopes * rows.weights
+        gram, pull = groups.mean((weighted[:, None] * slopes).T), groups.mean((weighted * (distances - rows.bias)).T)
+        steps = -(np.linalg.pinv(gram, INVARIANT**2, hermitian=True) @ pull[..., None])[:, : len(directions), 0]
+        moves += steps @ directions
+        if np.abs(steps).max() < CONVERGED:
+            return moves
+    raise NotEvaluated(_NOT_CONVERGED)
+
+
+def largest_margin(
+    gauge: list[Rows], freedoms: Freedoms, start: Placement, tick: Tick, enough: float = np.inf
+) -> Placement | None:
+    """The placement that makes the least margin largest, or `enough`, and keeps the hard rows. None if none keeps them.
+
+    Of many points it takes the leading ones, then adds those that turn out worse, until none does.
+    """
+    if not len(freedoms.motions) and not scalar_names(gauge) and not any(rows.hard for rows in gauge):
+        return start
+    chosen, placement = [rows.leading() for rows in gauge], start
+    for _ in range(100):
+        few = [rows.only(own) for rows, own in zip(gauge, chosen, strict=True)]
+        found = _climb(few, freedoms, start, placement, tick, enough)
+        if found is None or all(len(own) == len(rows.points) for rows, own in zip(gauge, chosen, strict=True)):
+            return found
+        placement, level = found, min(margin_of(few, found), enough) - CONVERGED
+        worse = [rows.worse_than(-BREACH if rows.hard else level, placement) for rows in gauge]
+        grown = [np.union1d(own, more) for own, more in zip(chosen, worse, strict=True)]
+        if sum(map(len, grown)) == sum(map(len, chosen)):
+            return placement
+        chosen = grown
+    raise NotEvaluated(_NOT_CONVERGED)
+
+
+def _climb(
+    gauge: list[Rows], freedoms: Freedoms, start: Placement, placement: Placement, tick: Tick, enough: float
+) -> Placement | None:
     scalars = scalar_names(gauge)
-    placement, linear = start, _linearise(gauge, freedoms, start, scalars)
+    linear = _linearise(gauge, freedoms, placement, scalars)
     penalty, radius = 10.0, 0.5
     for _ in range(400):
         tick()
         axes = _whitened(linear.slopes.T @ linear.slopes / len(linear.slopes))
         now = merit(linear.margins, linear.hard, penalty)
         gain = 0.0
-        if axes.size:
+        if axes.size and now < enough:
             step, hoped = best_step(linear.margins, linear.slopes @ axes, linear.hard, penalty, radius)
             gain = hoped - now
         if gain < CONVERGED:
@@ -72,7 +118,15 @@ def largest_margin(gauge: list[Rows], freedoms: Freedoms, start: Placement, tick
 
 
 def margin_of(gauge: list[Rows], placement: Placement) -> float:
-    return min(float(rows.margins(rows.measure(placement)[0]).min()) for rows in gauge if not rows.hard)
+    soft = (rows.only(decisive(rows, placement)) if rows.crowd else rows for rows in gauge if not rows.hard)
+    return min(float(rows.margins(rows.deviations(placement)).min()) for rows in soft)
+
+
+def decisive(rows: Rows, placement: Placement) -> Indices:
+    """Some points, among which is the worst of all."""
+    leading = rows.leading()
+    level = float(rows.margins(rows.only(leading).deviations(placement)).min())
+    return np.union1d(leading, rows.worse_than(level - 1e-12, placement))
 
 
 def spare_equations(gauge: list[Rows], freedoms: Freedoms, placement: Placement) -> int:
@@ -125,7 +179,7 @@ def _linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scal
 
 def _fan(distances: Floats, feet: Floats, normals: Floats, axis: Floats) -> tuple[Floats, Floats, Floats]:
     """A round zone as half-spaces around each point. The first touches where the point is, so it is exact."""
-    sideways = [np.cross(axis, normals)] if axis.any() else list(basis(normals))
+    sideways = [cross(axis, normals)] if axis.any() else list(basis(normals))
     if not axis.any():
         sideways += [(sideways[0] + sign * sideways[1]) / np.sqrt(2) for sign in (1, -1)]
     cos, sin = np.cos(_FAN)[:, None, None], np.sin(_FAN)[:, None, None]

@@ -13,7 +13,7 @@ def strips(values: Floats, width: float, enough: Callable[[Indices], bool]) -> l
     Clear gaps in the values are cuts, and no other cut is made near one, so that each probed ring is one strip.
     The result is empty if even all the points together are not enough.
     """
-    order = np.argsort(values, kind="stable")
+    order = np.argsort(values, kind="stable" if len(values) < 50_000 else None)
     ordered = values[order]
     extent, gaps = ordered[-1] - ordered[0], np.diff(ordered)
     count = round(extent / width) if width > 1e-6 else 0
@@ -22,8 +22,9 @@ def strips(values: Floats, width: float, enough: Callable[[Indices], bool]) -> l
         width = extent / count
         wide = np.flatnonzero(gaps > width / 3) + 1
         levels = ordered[0] + width * np.arange(1, count)
-        rims = np.concatenate([[-np.inf], ordered[wide - 1], ordered[wide]])
-        inside = np.abs(levels[:, None] - rims).min(axis=1) > width / 2
+        rims = np.sort(np.concatenate([[-np.inf, np.inf], ordered[wide - 1], ordered[wide]]))
+        above = np.searchsorted(rims, levels)
+        inside = np.minimum(rims[above] - levels, levels - rims[above - 1]) > width / 2
         cuts = {*map(int, wide), *map(int, np.searchsorted(ordered, levels[inside]))}
     edges = sorted({0, len(values), *cuts})
     index = 0

@@ -45,7 +45,7 @@ def _unsupported(specification: Specification, annotations: Annotations) -> Iter
             yield "a radius as a size"
         yield from (f"the size modifier ({letters})" for letters in tolerance.modifiers if letters != "LP")
     for datum in frame.datums:
-        yield from (f"{modifier} on datum {datum}" for modifier in sorted(datum.all_modifiers - {"[G]", "[CE]"}))
+        yield from (f"{modifier} on datum {datum}" for modifier in sorted(datum.all_modifiers - {"[G]", "[CE]", ">"}))
         if len({feature.name for feature in datum.features}) < len(datum.features):
             yield f"the datum {datum}"
         boundaries = [boundary for boundary in (datum.boundary, *(f.boundary for f in datum.features)) if boundary]
@@ -60,8 +60,10 @@ def _meaningless(specification: Specification) -> Iterator[str]:
     for datum in frame.datums:
         if {"[G]", "[CE]"} <= datum.all_modifiers:
             yield f"datum {datum} has two criteria"
+        if len(datum.features) > 1 and any(">" in feature.modifiers for feature in datum.features):
+            yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
         if datum.all_modifiers and (datum.boundary or any(feature.boundary for feature in datum.features)):
-            yield f"datum {datum} has both a criterion and a boundary"
+            yield f"datum {datum} has both a boundary and a criterion or a shift"
     if isinstance(tolerance, Zone):
         if derived and (tolerance.uz is not None or "OZ" in frame.flags):
             yield "UZ and OZ offset a surface, not an axis, a centre or a median surface"

@@ -1,73 +1,179 @@
-"""A whole verification: align, assign, evaluate."""
+"""A whole verification: align, assign, evaluate. What an edit has not changed is remembered from the last one."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from threading import Lock
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..errors import InputError, NotEvaluated
-from ..language.annotations import Annotations
+from ..errors import InputError, NotEvaluated, WrongUnit
+from ..language.annotations import Annotations, Specification
 from ..nominal import mesh
 from ..nominal.arrays import Floats
 from ..nominal.model import Model
-from ..nominal.motion import move
 from ..scan.alignment import align
-from ..scan.assignment import assign
+from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
+from . import noise
 from .association import Bench
+from .cautions import covered
 from .datums import DatumSystems
 from .evaluation import evaluate, not_evaluated
 from .features import Features, zone_footprint
-from .results import PointCounts, Result, Verdict, Verification
+from .results import PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
 from .rows import Freedoms
 
 Progress = Callable[[float, str], None]  # the share done and the stage; it may raise Cancelled
 
 _ALIGNING = 0.3  # of the progress
+_MOST_REMEMBERED = 30_000_000  # points, over all poses
+
+
+@dataclass
+class _Memory:
+    """The last outcome of each stage, with what it was made from."""
+
+    stages: dict[Any, tuple[Any, Any]] = field(default_factory=dict)
+    tick: Callable[[], None] = lambda: None
+    lock: Lock = field(default_factory=Lock)
+
+    def get(self, stage: Any, inputs: Any, work: Callable[[], Any]) -> Any:
+        if stage not in self.stages or self.stages[stage][0] != inputs:
+            self.stages.pop(stage, None)
+            self.stages[stage] = inputs, work()
+        return self.stages[stage][1]
+
+
+_memories: WeakKeyDictionary[Scan, _Memory] = WeakKeyDictionary()
 
 
 def verify(
     model: Model, annotations: Annotations, scan: Scan, settings: Settings, progress: Progress | None = None
 ) -> Verification:
-    report = progress or (lambda share, stage: None)
-    annotations = replace(annotations, specifications=tuple(map(annotations.written_out, annotations.specifications)))
+    unchanging = not any(own is not None and own.flags.writeable for own in (scan.points, scan.normals, scan.radii))
+    memory = _memories.get(scan) or _Memory()
+    _memories.clear()
+    if unchanging:
+        _memories[scan] = memory
+    with memory.lock:
+        try:
+            return _verify(memory, model, annotations, scan, settings, progress or (lambda share, stage: None))
+        finally:
+            memory.tick = lambda: None
+
+
+def _verify(
+    memory: _Memory, drawn: Model, annotations: Annotations, scan: Scan, settings: Settings, report: Progress
+) -> Verification:
+    specifications = tuple(map(annotations.written_out, annotations.specifications))
+    names = replace(annotations, specifications=(), dimensions=())
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
-    empty = Verification(scan.name, (), annotations.convention, settings, counts)
+    empty = Verification(scan.name, (), annotations.convention, settings, counts, warnings=scan.notes)
+    placing = replace(settings, outliers=0.0, cutoff=0.0, uncertainty=0.0)
+
+    def stage(share: float, name: str) -> None:
+        memory.tick = lambda: report(share, name)
+        memory.tick()
+
+    def tick() -> None:
+        memory.tick()
+
     try:
-        model = model.with_offsets(annotations)
-        poses = [np.eye(4)]
-        if settings.align:
-            poses = align(model, scan.points, settings, _landmarks(model, annotations), lambda: report(0.0, "Aligning"))
+        stage(0.0, "Aligning")
+        moved = (names.offsets, names.surfaces) if names.offsets else None
+        model = memory.get("model", (drawn, moved), lambda: drawn.with_offsets(annotations))
+        marks = memory.get("landmarks", (model, names), lambda: _landmarks(model, names))
+        marks = np.array([*marks, *_directions(model, specifications)]).reshape(-1, 3)
+        found = memory.get(
+            "poses", (model, placing, marks.tobytes()), lambda: align(model, scan, settings, marks, tick)
+        )
+        radii = probe_radii(scan, settings)
     except NotEvaluated as error:
-        return replace(empty, results=tuple(not_evaluated(item, str(error)) for item in annotations.specifications))
+        refused = tuple(not_evaluated(item, str(error)) for item in specifications)
+        return replace(empty, results=refused, proposed_unit=error.proposed if isinstance(error, WrongUnit) else None)
+    probing = f"Points are centres of a probing ball of radius {' or '.join(f'{radius:g}' for radius in radii)} mm."
+    empty = replace(empty, warnings=scan.notes + found.warnings, method=(found.method, *[probing] * any(radii)))
 
     def in_pose(number: int) -> Verification:
-        def tick(share: float, stage: str) -> Callable[[], None]:
-            return lambda: report(_ALIGNING + (1 - _ALIGNING) * (number + share) / len(poses), stage)
+        def at(share: float, name: str) -> None:
+            stage(_ALIGNING + (1 - _ALIGNING) * (number + share) / len(found.poses), name)
 
-        pose = poses[number]
-        assignment = assign(model, move(pose, scan.points), settings, tick(0.0, "Assigning points to faces"))
-        features, results = Features(model, annotations, assignment, settings), []
-        stage = [tick(0.0, "")]
-        bench = Bench(features, Freedoms(model.twists, np.eye(6)), lambda: stage[0]())
-        systems = DatumSystems(bench)
-        for index, specification in enumerate(annotations.specifications):
-            stage[0] = tick(0.1 + 0.9 * index / len(annotations.specifications), specification.name)
-            bench.tick()
-            result = evaluate(bench, systems, specification)
+        pose = found.poses[number]
+        own = memory if (number + 1) * len(scan.points) <= _MOST_REMEMBERED else _Memory()
+        at(0.0, "Assigning points to faces")
+        inputs = model, placing, pose.tobytes()
+        assignment = own.get(("points", number), inputs, lambda: assign(model, scan, pose, settings, tick))
+        judge = own.get(
+            ("judge", number), (assignment, names, settings), lambda: _Judge(model, names, assignment, settings, tick)
+        )
+        results = []
+        for index, specification in enumerate(specifications):
+            at(0.2 + 0.7 * index / len(specifications), specification.name)
+            result = judge.result(specification)
             results.append(result if result.pose is None else replace(result, pose=result.pose @ pose))
-        tally = replace(counts, used=assignment.used, near_edges=assignment.near_edges, too_far=assignment.too_far)
-        far = assignment.too_far / len(scan.points)
-        warnings = (f"{far:.0%} of the points are beyond the capture distance",) if far > 0.02 else ()
-        return replace(empty, results=tuple(results), counts=tally, alignment=pose, warnings=warnings)
+        judge.keep_only(specifications)
+        at(0.9, "Coverage")
+        whole = replace(empty, results=tuple(results), alignment=pose, method=empty.method + assignment.method)
+        return whole if number else judge.with_surfaces(whole)
 
-    best, *rivals = map(in_pose, range(len(poses)))
+    best, *rivals = map(in_pose, range(len(found.poses)))
     if not rivals:
         return best
     every = zip(best.results, *(rival.results for rival in rivals), strict=True)
+    poses = tuple(Pose(pose, own.summary) for pose, own in zip(found.poses, (best, *rivals), strict=True))
     warning = f"the scan fits the part equally well in {len(poses)} poses; each margin is the worst of them"
-    return replace(best, results=tuple(map(_over_poses, every)), warnings=(*best.warnings, warning))
+    return replace(best, results=tuple(map(_over_poses, every)), warnings=(*best.warnings, warning), poses=poses)
+
+
+class _Judge:
+    """Judges specifications on one scan in one pose, each once."""
+
+    def __init__(
+        self, model: Model, names: Annotations, assignment: Assignment, settings: Settings, tick: Callable[[], None]
+    ) -> None:
+        features = Features(model, names, assignment, settings, tick)
+        self.assignment, self.bench = assignment, Bench(features, Freedoms(model.twists, np.eye(6)), tick)
+        self.systems = DatumSystems(self.bench)
+        self._results: dict[Specification, Result] = {}
+
+    def result(self, specification: Specification) -> Result:
+        if specification not in self._results:
+            self._results[specification] = evaluate(self.bench, self.systems, specification)
+        return self._results[specification]
+
+    def keep_only(self, specifications: tuple[Specification, ...]) -> None:
+        self._results = {item: self._results[item] for item in specifications}
+
+    def with_surfaces(self, verification: Verification) -> Verification:
+        """With the coverage and the noise of every surface, and the counts of points."""
+        assignment, features, surfaces = self.assignment, self.bench.features, []
+        patches = [features.measured(index) for index in range(len(assignment.counted))]
+        for patch in patches:
+            self.bench.tick()
+            try:
+                share, level = covered(self.bench, patch), noise.noise_of(patch)
+            except NotEvaluated:  # what is judged on it says why
+                share, level = 0.0, None
+            surfaces.append(SurfaceCoverage(patch.name, patch.surface.faces, len(patch.points), share, level))
+        used = sum(own.points for own in surfaces)
+        counts = replace(
+            verification.counts,
+            used=used,
+            near_edges=assignment.near_edges,
+            too_far=assignment.too_far,
+            outliers=assignment.used - used,
+        )
+        far = assignment.too_far / (counts.read - counts.invalid)
+        warnings = (
+            *verification.warnings,
+            *[f"{far:.0%} of the points are beyond the capture distance"] * (far > 0.02),
+        )
+        return replace(
+            verification, counts=counts, surfaces=tuple(surfaces), noise=noise.typical(patches), warnings=warnings
+        )
 
 
 def _over_poses(results: tuple[Result, ...]) -> Result:
@@ -75,18 +181,15 @@ def _over_poses(results: tuple[Result, ...]) -> Result:
     if len({result.verdict for result in results}) == 1:
         return min(results, key=lambda result: result.margin or 0.0)
     first = results[0]
-    reason = (
-        f"the scan fits the part in {len(results)} poses, which give different verdicts; "
-        "bring it into the part's coordinates and turn alignment off"
-    )
+    reason = f"the scan fits the part in {len(results)} poses, which give different verdicts; choose the pose"
     return Result(
         first.name, first.frame, first.tolerance, Verdict.NOT_EVALUATED, reason=reason, criticality=first.criticality
     )
 
 
-def _landmarks(model: Model, annotations: Annotations) -> Floats:
-    """Points that a motion leaves in place only if it changes no result."""
-    landmarks = [surface.centroid for surface in model.surfaces]
+def _landmarks(model: Model, annotations: Annotations) -> list[Floats]:
+    """Where the partial zones are."""
+    landmarks = []
     for name in annotations.zones:
         try:
             indices, area = zone_footprint(model, annotations, name)
@@ -95,10 +198,10 @@ def _landmarks(model: Model, annotations: Annotations) -> Floats:
         triangles = area.cut(np.concatenate([model.surfaces[index].triangles for index in indices]), detail=4)[0]
         if mesh.areas(triangles).sum() > 0:
             landmarks.append(np.average(triangles.mean(axis=1), axis=0, weights=mesh.areas(triangles)))
-    for item in annotations.specifications:
-        for direction in (item.section_normal, item.zone_normal):
-            if direction is not None:
-                landmarks.append(
-                    model.twists.centre + model.twists.length * np.array(direction) / np.linalg.norm(direction)
-                )
-    return np.array(landmarks)
+    return landmarks
+
+
+def _directions(model: Model, specifications: tuple[Specification, ...]) -> list[Floats]:
+    """Stated directions tell poses apart too."""
+    stated = {own for item in specifications for own in (item.section_normal, item.zone_normal) if own is not None}
+    return [model.twists.centre + model.twists.length * np.array(own) / np.linalg.norm(own) for own in sorted(stated)]

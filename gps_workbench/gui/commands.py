@@ -14,9 +14,11 @@ from .panels.checker import CheckerDock
 from .panels.datum import DatumPanel, DimensionPanel
 from .panels.frame import FramePanel, SizePanel
 from .panels.offset import OffsetPanel
+from .panels.pairs import PairsPanel
 from .panels.repair import RepairPanel
 from .panels.results import show_results
-from .panels.scan import ScanPanel, SimulatePanel
+from .panels.scan import ScanPanel
+from .panels.simulate import SimulatePanel
 from .panels.table import TableDock
 from .panels.zone import ZonePanel
 from .selection import require_part
@@ -102,7 +104,7 @@ _INSPECT = [
     Command(
         "ImportScan",
         "Import scan…",
-        "Read measured points from a PLY, STL or text file",
+        "Read measured points from files, or from a Points or Mesh object",
         lambda: ScanPanel(require_part()).start(),
         "Scan",
     ),
@@ -111,6 +113,12 @@ _INSPECT = [
         "Simulate scan",
         "Make a scan of the part with chosen defects",
         lambda: SimulatePanel(require_part()).start(),
+    ),
+    Command(
+        "Pairs",
+        "Align by points",
+        "Click the same places on the scan and on the part",
+        lambda: PairsPanel(actions.current_scan()).start(),
     ),
     Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
     Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),

@@ -54,6 +54,10 @@ def waiting() -> Iterator[None]:
         QtWidgets.QApplication.restoreOverrideCursor()
 
 
+def choose_files(title: str, filters: str) -> list[str]:
+    return list(QtWidgets.QFileDialog.getOpenFileNames(FreeCADGui.getMainWindow(), tr(title), "", filters)[0])
+
+
 def choose_file(title: str, filters: str, save_as: str | None = None) -> str:
     """A path to open, or with `save_as` one to write; empty if the user gave up."""
     window = FreeCADGui.getMainWindow()

@@ -1,5 +1,6 @@
 """The annotations of one part, and the rules that their names follow."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -86,6 +87,15 @@ class Translation:
     onto: str
 
 
+def require_measuring(outliers: float, cutoff: float, uncertainty: float) -> None:
+    if outliers and not 3 <= outliers < math.inf:  # any lower, and ordinary noise would be cut off
+        raise InputError("the outlier limit must be 3 or more, or zero for none")
+    if cutoff and not 0.001 <= cutoff < 1e6:
+        raise InputError("the cut-off must be 0.001 mm or more, or zero for none")
+    if not 0 <= uncertainty < math.inf:
+        raise InputError("the uncertainty must be zero or more")
+
+
 @dataclass(frozen=True)
 class Specification:
     name: str
@@ -100,8 +110,23 @@ class Specification:
     translate: Translation | None = None
     criticality: int | None = None  # 1 is the gravest; it informs, and changes no verdict
     comment: str = ""
+    # Each of these overrules the scan's setting of that name, and zero turns it off.
+    outliers: float | None = None
+    cutoff: float | None = None
+    uncertainty: float | None = None
+
+    @property
+    def measuring(self) -> str:
+        """What it states of those three."""
+        words = (
+            (self.outliers, "outliers over {}σ removed", "no outliers removed"),
+            (self.cutoff, "Gaussian filter {} mm", "no filter"),
+            (self.uncertainty, "uncertainty {} mm", "no uncertainty"),
+        )
+        return ", ".join(on.format(number(value)) if value else off for value, on, off in words if value is not None)
 
     def __post_init__(self) -> None:
+        require_measuring(self.outliers or 0.0, self.cutoff or 0.0, self.uncertainty or 0.0)
         require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal)
         if not self.name.strip():
             raise InputError("a specification needs a name")

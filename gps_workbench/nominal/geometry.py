@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import NotEvaluated
-from .arrays import Floats, basis, radial
+from .arrays import Floats, basis, outer, radial
 from .motion import inverse, move, turn
 
 
@@ -30,7 +30,7 @@ class Sphere:
     radius: float
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
-        lengths, directions = radial(points - self.point, np.array([0.0, 0.0, 1.0]))
+        lengths, directions = radial(points - self.point, lambda: np.eye(3)[2])
         return lengths - self.radius, directions
 
 
@@ -44,7 +44,7 @@ class _Revolved:
         """Height along the axis, distance from it, and the direction away from it."""
         relative = points - self.point
         heights = relative @ self.axis
-        return heights, *radial(relative - heights[:, None] * self.axis, basis(self.axis)[0])
+        return heights, *radial(relative - outer(heights, self.axis), lambda: basis(self.axis)[0])
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ class Torus(_Revolved):
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         heights, lengths, outwards = self.meridian(points)
-        spokes = (lengths - self.radius)[:, None] * outwards + heights[:, None] * self.axis
-        distances, normals = radial(spokes, self.axis)
+        spokes = (lengths - self.radius)[:, None] * outwards + outer(heights, self.axis)
+        distances, normals = radial(spokes, lambda: self.axis)
         return distances - self.tube, normals
 
 
@@ -89,6 +89,8 @@ class Parallel:
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         distances, normals = self.base.project(points)
+        if len(normals) and not normals.strides[0]:  # a plane's, which is stored once
+            return self.side * distances - self.offset, np.broadcast_to(self.side * normals[0], normals.shape)
         return self.side * distances - self.offset, self.side * normals
 
 
@@ -102,9 +104,20 @@ class Moved:
         return distances, turn(self.pose, normals)
 
 
-def feet(geometry: Geometry, points: Floats) -> tuple[Floats, Floats]:
-    """The closest points of a surface, and its normals there."""
+def measured(geometry: Geometry, points: Floats) -> tuple[Floats, Floats]:
+    """As `project`, where every distance is needed."""
     distances, normals = geometry.project(points)
     if not np.isfinite(distances).all():
         raise NotEvaluated("the search for the closest point of a free-form surface did not converge")
-    return points - distances[:, None] * normals, normals
+    return distances, normals
+
+
+def feet(geometry: Geometry, points: Floats) -> tuple[Floats, Floats]:
+    """The closest points of a surface, and its normals there."""
+    distances, normals = measured(geometry, points)
+    return dropped(points, distances, normals), normals
+
+
+def dropped(points: Floats, distances: Floats, normals: Floats) -> Floats:
+    """The feet, from what `project` gives."""
+    return points - np.multiply(distances[:, None], normals, order="F")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, Indices, norm
+from .arrays import Floats, Indices, cross, norm, take
 
 Field = Callable[[Floats], Floats]  # a signed distance, negative inside
 
@@ -12,7 +12,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def area_vectors(triangles: Floats) -> Floats:
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+    return cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
 
 
 def areas(triangles: Floats) -> Floats:
@@ -27,14 +27,15 @@ def scatter(triangles: Floats, count: int) -> Floats:
     marks = (np.arange(count) + 0.5) / count * total[-1]
     owner = np.searchsorted(total, marks, side="right") - 1
     apex = _opposite_sides(triangles).argmin(axis=1)[owner]  # so that the lattice runs along a sliver
-    a, b, c = (triangles[owner, (apex + i) % 3] for i in range(3))
+    corners = np.asfortranarray(triangles.reshape(-1, 3))
+    a, b, c = (take(corners, 3 * owner + (apex + i) % 3) for i in range(3))
     along = np.sqrt((marks - total[owner]) / (total[owner + 1] - total[owner]))[:, None]
     sideways = ((np.arange(count) + 0.5) * _GOLDEN % 1)[:, None]
     return a + along * (b - a + sideways * (c - b))
 
 
 def _opposite_sides(triangles: Floats) -> Floats:
-    return norm(np.roll(triangles, -1, axis=1) - np.roll(triangles, -2, axis=1))
+    return norm(triangles[:, [1, 2, 0]] - triangles[:, [2, 0, 1]])
 
 
 def subdivide(segments: Floats, longest: float) -> tuple[Floats, Indices]:

@@ -1,7 +1,7 @@
 """The nominal model: its surfaces, which one a point is nearest to, and which one a reference names."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,33 +9,39 @@ import numpy as np
 from ..errors import InputError, NotEvaluated
 from ..language.annotations import FACE_NAME, Annotations, Lost, Offset, Place, Reference
 from ..language.frame import number
-from .arrays import Floats, Indices, norm, unit
+from ..language.regions import Vector
+from .arrays import Floats, norm, unit
+from .locating import Located, Search, locate
 from .motion import Twists, screw
 from .surface import Surface
 
 ON_FACE = 0.05  # mm: how near to a face the point that names it must be
-_CHUNK = 200_000
-
-
-@dataclass(frozen=True)
-class Located:
-    """For each point: its nearest surface or -1, the distance to it, and the clearance of its foot from the edges."""
-
-    surface: Indices
-    distance: Floats
-    clearance: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     surfaces: tuple[Surface, ...]
     drawn: "Model | None" = None  # before the offset indicators; points name faces there
+    _named: dict[Vector, int] = field(default_factory=dict, init=False)
 
     @cached_property
     def twists(self) -> Twists:
-        vertices = np.concatenate([surface.vertices for surface in self.surfaces])
-        low, high = vertices.min(axis=0), vertices.max(axis=0)
+        low, high = self.box
         return Twists((low + high) / 2, float(norm(high - low)) / 2)
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(s, 2, 3): the lowest and the highest corner of each surface."""
+        return np.array([surface.box for surface in self.surfaces])
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Those of all its triangles."""
+        return np.asfortranarray(np.concatenate([surface.triangles.reshape(-1, 3) for surface in self.surfaces]))
+
+    @property
+    def box(self) -> Floats:
+        return np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
 
     @property
     def size(self) -> float:
@@ -51,34 +57,7 @@ class Model:
         tick: Callable[[], None] | None = None,
     ) -> Located:
         """Find the nearest surface within `reach` of each ball of `radius`. Clearances are exact up to `band`."""
-        order = np.argsort(points[:, 0])
-        ordered = points[order]
-        xs = np.ascontiguousarray(ordered[:, 0])
-        owner, best, clearance = np.full(len(points), -1), np.full(len(points), float(reach)), np.zeros(len(points))
-        for index in np.argsort([-surface.area for surface in self.surfaces], kind="stable"):
-            surface = self.surfaces[index]
-            grown = reach + radius + 2e-3 * self.size  # the mesh is a little inside a convex surface
-            low, high = surface.vertices.min(axis=0) - grown, surface.vertices.max(axis=0) + grown
-            first, last = np.searchsorted(xs, [low[0], high[0]])
-            for start in range(first, last, _CHUNK):
-                if tick:
-                    tick()
-                slab = ordered[start : min(start + _CHUNK, last), 1:]
-                near = start + np.flatnonzero(((slab >= low[1:]) & (slab <= high[1:])).all(axis=1))
-                distances, normals = surface.geometry.project(ordered[near])
-                if np.isnan(distances).any():
-                    distances = _assume_touching(surface, ordered[near], distances, reach + radius, radius)
-                keep = np.abs(distances - radius) <= best[near]
-                if not keep.any():
-                    continue
-                near, distances, normals = near[keep], distances[keep], normals[keep]
-                inside = surface.clearance(ordered[near] - distances[:, None] * normals, band)
-                true = np.abs(np.copysign(np.hypot(distances, np.minimum(inside, 0)), distances) - radius)
-                won = true <= best[near]
-                owner[near[won]], best[near[won]], clearance[near[won]] = index, true[won], inside[won]
-        back = np.empty_like(order)
-        back[order] = np.arange(len(order))
-        return Located(owner[back], np.where(owner < 0, np.inf, best)[back], clearance[back])
+        return locate(self.surfaces, self.boxes, points, Search(reach, radius, band, tick or (lambda: None)))
 
     def find(self, reference: Reference) -> int:
         """The surface that a face name, or a point on a face, refers to."""
@@ -90,6 +69,11 @@ class Model:
                 if match and int(match[1]) in surface.faces:
                     return index
             raise InputError(f"the part has no {reference}" if match else f'nothing is named "{reference}"')
+        if reference not in self._named:
+            self._named[reference] = self._under(reference)
+        return self._named[reference]
+
+    def _under(self, reference: Vector) -> int:
         point, text = np.array([reference], float), f"[{', '.join(map(number, reference))}]"
         located = (self.drawn or self).locate(point, ON_FACE, band=ON_FACE)
         if located.surface[0] < 0:
@@ -117,6 +101,8 @@ class Model:
 
     def with_offsets(self, annotations: Annotations) -> "Model":
         """The model that the offset indicators describe."""
+        if not annotations.offsets:
+            return self
         surfaces = list(self.surfaces)
         taken: dict[int, str] = {}
         for name, offset in annotations.offsets.items():
@@ -132,14 +118,6 @@ class Model:
                     surfaces[index] = replace(self.surfaces[index], fault=fault)
                 taken[index] = name
         return Model(tuple(surfaces), self)
-
-
-def _assume_touching(surface: Surface, points: Floats, distances: Floats, reach: float, radius: float) -> Floats:
-    """Give a surface the nearby points that it failed to measure, so that what is judged on it fails loudly."""
-    failed = np.flatnonzero(np.isnan(distances))
-    near = [norm(surface.samples[0] - points[i]).min() <= reach for i in failed]
-    distances[failed] = np.where(near, radius, np.inf)
-    return distances
 
 
 def _pose(offset: Offset) -> Floats:

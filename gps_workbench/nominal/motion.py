@@ -1,10 +1,11 @@
 """Rigid motions: poses as 4x4 matrices, and small motions as twists."""
 
 from dataclasses import dataclass
+from math import sin
 
 import numpy as np
 
-from .arrays import Floats, dot
+from .arrays import Floats, cross, dot
 
 # A unit twist that moves a surface along its normals by less than this (root mean square) leaves it invariant.
 # The threshold is absolute: a relative one would take a surface's own rounding for a constraint.
@@ -12,11 +13,13 @@ INVARIANT = 1e-5
 
 
 def move(pose: Floats, points: Floats) -> Floats:
-    return points @ pose[:3, :3].T + pose[:3, 3]
+    moved = turn(pose, points)
+    moved += pose[:3, 3]
+    return moved
 
 
 def turn(pose: Floats, vectors: Floats) -> Floats:
-    return vectors @ pose[:3, :3].T
+    return (pose[:3, :3] @ vectors.T).T if vectors.ndim == 2 else vectors @ pose[:3, :3].T
 
 
 def inverse(pose: Floats) -> Floats:
@@ -34,12 +37,12 @@ def rigid(rotation: Floats, source: Floats, target: Floats) -> Floats:
 def screw(rotation: Floats, velocity: Floats, centre: Floats) -> Floats:
     """The exact motion whose rotation vector, and velocity at `centre`, are given."""
     x, y, z = rotation
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]], float)
+    skew = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]], float)
     angle = float(np.sqrt(x * x + y * y + z * z))
-    a, b = np.sinc(angle / np.pi), np.sinc(angle / (2 * np.pi)) ** 2 / 2
+    a, b = (sin(angle) / angle, 2 * (sin(angle / 2) / angle) ** 2) if angle > 1e-9 else (1.0, 0.5)
     c = (1 - a) / angle**2 if angle > 1e-4 else 1 / 6
-    square = cross @ cross
-    return rigid(np.eye(3) + a * cross + b * square, centre, centre + (np.eye(3) + b * cross + c * square) @ velocity)
+    square = skew @ skew
+    return rigid(np.eye(3) + a * skew + b * square, centre, centre + (np.eye(3) + b * skew + c * square) @ velocity)
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Twists:
 
     def rows(self, points: Floats, normals: Floats) -> Floats:
         """(n, 6): how far each unit twist moves each point along its normal."""
-        return np.concatenate([np.cross(points - self.centre, normals) / self.length, normals], axis=-1)
+        return np.concatenate([cross(points - self.centre, normals) / self.length, normals], axis=-1)
 
     def pose(self, twist: Floats) -> Floats:
         return screw(twist[:3] / self.length, twist[3:], self.centre)
@@ -65,7 +68,7 @@ class Twists:
         return np.concatenate([np.zeros(3), direction])
 
     def rotation(self, point: Floats, direction: Floats) -> Floats:
-        return np.concatenate([direction, np.cross(direction, self.centre - point) / self.length])
+        return np.concatenate([direction, cross(direction, self.centre - point) / self.length])
 
 
 def split(rows: Floats) -> tuple[Floats, Floats]:

@@ -1,40 +1,54 @@
-"""Closest points on a NURBS surface, by Newton's method over all points at once."""
+"""Closest points on a NURBS surface, by Newton's method over all points at once. Vectors here are (3, n)."""
 
+from functools import cached_property
 from math import factorial
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.spatial import cKDTree
 
-from .arrays import Floats, Indices, dot, norm, unit
+from .arrays import Floats, Indices
+from .trees import Tree, tree_of
 
 CONVERGED = 1e-9  # mm that the foot may still move
-_CHUNK = 20_000
+_LAST_STEP = 2e-4  # mm: a Newton step this short is taken on the second-order model, whose error is its cube
+_CHUNK = 16_384
+_FOLLOWERS = 8  # in a dense cloud, this many consecutive points start from the foot of the first
 
 
 class _Basis:
-    """The B-spline basis of one parameter, as a polynomial on each knot span."""
+    """The B-spline basis of one parameter, as polynomials about the middle of each knot span."""
 
     def __init__(self, knots: Floats, degree: int) -> None:
-        count = len(knots) - degree - 1
-        self.degree = degree
-        self.breaks = np.unique(knots[degree : count + 1])
-        self.first = np.searchsorted(knots, self.breaks[:-1], side="right") - 1 - degree
-        # Only degree + 1 consecutive functions live on a span, so their indices modulo that number tell them apart.
-        spline = BSpline(knots, np.eye(degree + 1)[np.arange(count) % (degree + 1)], degree)
-        taylor = np.stack([spline(self.breaks[:-1], k) / factorial(k) for k in range(degree + 1)], axis=1)
-        order = (self.first[:, None] + np.arange(degree + 1)) % (degree + 1)
-        self.coefficients = np.take_along_axis(taylor, order[:, None, :], axis=2)
+        self.breaks = np.unique(knots[degree : len(knots) - degree])
+        self.middles = (self.breaks[:-1] + self.breaks[1:]) / 2
+        last = np.searchsorted(knots, self.middles, side="right") - 1
+        self.poles = last[:, None] + np.arange(-degree, 1)  # that act on each span
+        # Cox and de Boor's recursion on polynomials: (span, function, power).
+        self.functions = np.zeros((len(last), 1, degree + 1))
+        self.functions[:, 0, 0] = 1.0
+        for level in range(1, degree + 1):
+            first = last[:, None] + np.arange(1 - level, 1)
+            low, high = knots[first][..., None], knots[first + level][..., None]
+            shared = self.functions / (high - low)
+            rising = (self.middles[:, None, None] - low) * shared + np.roll(shared, 1, axis=2)
+            grown = np.zeros((len(last), level + 1, degree + 1))
+            grown[:, 1:] += rising
+            grown[:, :-1] += self.functions - rising
+            self.functions = grown
+        powers = range(degree + 1)
+        self._factors = np.array([[factorial(k) / factorial(k - d) if k >= d else 0 for k in powers] for d in range(3)])
 
-    def __call__(self, values: Floats) -> tuple[Indices, Floats]:
-        """The poles that act (n, degree + 1), and their functions with two derivatives (n, 3, degree + 1)."""
-        span = np.clip(np.searchsorted(self.breaks, values, side="right") - 1, 0, len(self.first) - 1)
-        k = np.arange(self.degree + 1)
-        powers = np.zeros((len(values), 3, len(k)))
-        powers[:, 0] = np.vander(values - self.breaks[span], len(k), increasing=True)
-        powers[:, 1, 1:] = powers[:, 0, :-1] * k[1:]
-        powers[:, 2, 1:] = powers[:, 1, :-1] * k[1:]
-        return self.first[span][:, None] + k, powers @ self.coefficients[span]
+    def span(self, values: Floats) -> Indices:
+        return np.searchsorted(self.breaks[1:-1], values, side="right")
+
+    def powers(self, values: Floats, span: Indices) -> Floats:
+        """(3, degree + 1, n): each power of the local parameter, and its two derivatives."""
+        powers, local = np.zeros((*self._factors.shape, len(values))), values - self.middles[span]
+        powers[0, 0] = 1.0
+        for k in range(1, powers.shape[1]):
+            np.multiply(powers[0, k - 1], local, out=powers[0, k])
+        for d in (1, 2):
+            np.multiply(powers[0, :-d], self._factors[d, d:, None], out=powers[d, d:])
+        return powers
 
     def seeds(self, per_span: int) -> Floats:
         steps = (np.arange(per_span) + 0.5) / per_span
@@ -45,80 +59,146 @@ class Nurbs:
     """Beyond its parameter range, the surface goes on along its tangent planes."""
 
     def __init__(self, poles: Floats, weights: Floats, knots: tuple[Floats, Floats], degrees: tuple[int, int]) -> None:
-        self.poles = np.concatenate([poles * weights[..., None], weights[..., None]], axis=2)
-        self.bases = [_Basis(knots[0], degrees[0]), _Basis(knots[1], degrees[1])]
-        self.low = np.array([basis.breaks[0] for basis in self.bases])
-        self.high = np.array([basis.breaks[-1] for basis in self.bases])
-        self.closed = np.array([np.allclose(net[0], net[-1], 0, 1e-7) for net in (poles, poles.swapaxes(0, 1))])
-        u, v = (basis.seeds(max(3, 64 // len(basis.first))) for basis in self.bases)
-        self.seeds = np.stack(np.meshgrid(u, v), axis=-1).reshape(-1, 2)
-        self.tree = cKDTree(self._derivatives(self.seeds)[0])
+        self.bases = u, v = _Basis(knots[0], degrees[0]), _Basis(knots[1], degrees[1])
+        self.origin = poles.mean(axis=(0, 1))
+        net = poles - self.origin
+        if np.ptp(weights) > 0:
+            net = np.concatenate([net * weights[..., None], weights[..., None]], axis=2)
+        net = np.einsum("sai,sabc->sibc", u.functions, net[u.poles])
+        net = np.einsum("tbj,sitbc->ijcst", v.functions, net[:, :, v.poles])
+        self.coefficients = np.ascontiguousarray(net.reshape(*net.shape[:3], -1))  # (power, power, axis, span)
+        self.low, self.high = (np.array([[basis.breaks[end]] for basis in self.bases]) for end in (0, -1))
+        self.closed = np.array([[np.allclose(own[0], own[-1], 0, 1e-7)] for own in (poles, poles.swapaxes(0, 1))])
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """As `Geometry.project`. The distance is NaN where the search does not converge."""
-        distances, normals = np.empty(len(points)), np.empty((len(points), 3))
+        distances, normals = np.empty(len(points)), np.empty((3, len(points)))
         for start in range(0, len(points), _CHUNK):
             chunk = slice(start, start + _CHUNK)
-            distances[chunk], normals[chunk] = self._search(points[chunk])
-        return distances, normals
+            own = np.subtract(points[chunk].T, self.origin[:, None], order="C")
+            distances[chunk], normals[:, chunk], _ = self._search(own, self._starts(own))
+        return distances, normals.T
+
+    @cached_property
+    def _seeds(self) -> tuple[Floats, Tree, float]:
+        """Parameters, their points, and a distance over which a foot is as good a start as a seed."""
+        u, v = (basis.seeds(max(3, 32 // len(basis.middles))) for basis in self.bases)
+        seeds = np.array(np.meshgrid(u, v)).reshape(2, -1)
+        points = self._derivatives(seeds)[0].reshape(3, len(v), len(u))
+        steps = [np.median(_length(np.diff(points, axis=axis).reshape(3, -1))) for axis in (1, 2)]
+        return seeds, tree_of(points.reshape(3, -1).T), float(min(steps))
+
+    def _starts(self, points: Floats) -> Floats:
+        seeds, tree, near = self._seeds
+        if points.shape[1] > 2000:
+            leaders = points[:, ::_FOLLOWERS]
+            gaps = points - np.repeat(leaders, _FOLLOWERS, axis=1)[:, : points.shape[1]]
+            alone = np.flatnonzero(_length(gaps) > near)
+            if len(alone) < points.shape[1] / 2:
+                uv = self._search(leaders, seeds[:, tree.query(leaders.T)[1]])[2]
+                known = np.concatenate([uv, *self._derivatives(uv)[1:3]])
+                uv, su, sv = np.split(np.repeat(known, _FOLLOWERS, axis=1)[:, : points.shape[1]], [2, 5])
+                uv = uv + self._solved(_dot(su, su), _dot(su, sv), _dot(sv, sv), _dot(gaps, su), _dot(gaps, sv))
+                uv[:, alone] = seeds[:, tree.query(points[:, alone].T)[1]]
+                return uv
+        return seeds[:, tree.query(points.T)[1]]
+
+    def _spans(self, uv: Floats) -> tuple[Indices, Indices]:
+        return self.bases[0].span(uv[0]), self.bases[1].span(uv[1])
 
     def _derivatives(self, uv: Floats) -> tuple[Floats, ...]:
         """S, Su, Sv, Suu, Suv, Svv."""
-        (iu, bu), (iv, bv) = self.bases[0](uv[:, 0]), self.bases[1](uv[:, 1])
-        net = self.poles[iu[:, :, None], iv[:, None, :]]
-        along_u = (bu @ net.reshape(len(uv), iu.shape[1], -1)).reshape(len(uv), 3, iv.shape[1], 4)
-        both = bv[:, None] @ along_u
-        a, w = both[..., :3] / both[:, :1, :1, 3:], both[..., 3:] / both[:, :1, :1, 3:]
-        s = a[:, 0, 0]
-        su, sv = a[:, 1, 0] - w[:, 1, 0] * s, a[:, 0, 1] - w[:, 0, 1] * s
-        suu = a[:, 2, 0] - 2 * w[:, 1, 0] * su - w[:, 2, 0] * s
-        svv = a[:, 0, 2] - 2 * w[:, 0, 1] * sv - w[:, 0, 2] * s
-        return s, su, sv, suu, a[:, 1, 1] - w[:, 1, 0] * sv - w[:, 0, 1] * su - w[:, 1, 1] * s, svv
+        iu, iv = self._spans(uv)
+        u, v = self.bases[0].powers(uv[0], iu), self.bases[1].powers(uv[1], iv)
+        net = self.coefficients.take(iu * len(self.bases[1].middles) + iv, axis=3)
+        rows = [np.einsum("ijcn,in->jcn", net[d:], u[d, d:]) for d in range(3)]
+        orders = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
+        sums = tuple(np.einsum("jcn,jn->cn", rows[i][j:], v[j, j:]) for i, j in orders)
+        if len(sums[0]) == 3:
+            return sums
+        (s, au, av, auu, auv, avv), (_, wu, wv, wuu, wuv, wvv) = zip(
+            *((own[:3], own[3]) for own in np.array(sums) / sums[0][3]), strict=True
+        )
+        su, sv = au - wu * s, av - wv * s
+        return s, su, sv, auu - 2 * wu * su - wuu * s, auv - wu * sv - wv * su - wuv * s, avv - 2 * wv * sv - wvv * s
 
-    def _search(self, points: Floats) -> tuple[Floats, Floats]:
-        count = len(points)
-        uv = self.seeds[self.tree.query(points)[1]]
-        steps, gaps, normals = np.zeros((count, 2)), np.full((count, 3), 1e150), np.zeros((count, 3))
-        travel = np.full(count, np.inf)
-        active = np.arange(count)
-        inset = 1e-9 * (self.high - self.low)  # keeps off degenerate edges, which have no normal
-        for _ in range(80):
-            trial = uv[active] + steps[active]
-            trial = np.where(self.closed, self.low + (trial - self.low) % (self.high - self.low), trial)
-            trial = np.clip(trial, self.low + inset * ~self.closed, self.high - inset * ~self.closed)
-            s, *slopes = self._derivatives(trial)
-            gap = points[active] - s
-            better = norm(gap) <= norm(gaps[active]) + 1e-12
-            won, lost = active[better], active[~better]
-            su, sv, *curvatures = (slope[better] for slope in slopes)
-            uv[won], gaps[won], normals[won] = trial[better], gap[better], unit(np.cross(su, sv))
-            steps[won] = self._step(uv[won], gaps[won], su, sv, curvatures)
-            travel[won] = norm(su * steps[won, :1] + sv * steps[won, 1:])
-            steps[lost] /= 4
-            travel[lost] /= 4
-            active = active[travel[active] > CONVERGED]
-            if not len(active):
+    def _search(self, points: Floats, uv: Floats) -> tuple[Floats, Floats, Floats]:
+        """Distances, normals and parameters."""
+        count = points.shape[1]
+        found, active = np.empty((6, count)), np.arange(count)
+        steps, state = np.zeros((2, count)), np.full((8, count), 1e150)  # the gap, the normal, its length, the travel
+        inset = 1e-9 * (self.high - self.low) * ~self.closed  # keeps off degenerate edges, which have no normal
+        for remaining in reversed(range(80)):
+            trial = uv + steps
+            if self.closed.any():
+                trial = np.where(self.closed, self.low + (trial - self.low) % (self.high - self.low), trial)
+            trial = np.minimum(np.maximum(trial, self.low + inset), self.high - inset)
+            step, new, done = self._newton(points, trial)
+            worse = np.flatnonzero(new[6] > state[6] + 1e-12)
+            if len(worse):
+                trial[:, worse], step[:, worse], new[:, worse] = uv[:, worse], steps[:, worse] / 4, state[:, worse]
+                new[7, worse] /= 4
+                done[worse] = False
+            uv, steps, state = trial, step, new
+            done |= ~(state[7] > CONVERGED) | (not remaining)
+            if done.all():
+                found[:, active if len(active) < count else slice(None)] = self._outcome(uv, state, not remaining)
                 break
-        distances = dot(gaps, normals)
+            if done.any():
+                ended, going = np.flatnonzero(done), np.flatnonzero(~done)
+                found[:, active[ended]] = self._outcome(uv.take(ended, axis=1), state.take(ended, axis=1), False)
+                points, uv, steps, state = (own.take(going, axis=1) for own in (points, uv, steps, state))
+                active = active[going]
+        return found[0], found[1:4], found[4:]
+
+    def _outcome(self, uv: Floats, state: Floats, given_up: bool) -> Floats:
+        gaps, normals = state[:3], state[3:6] / np.maximum(_length(state[3:6]), 1e-300)
+        distances = _dot(gaps, normals)
         # Inside the range, a gap that is not along the normal means a crease: the true distance is the whole gap.
-        inner = ~(self._at_limit(uv) != 0).any(axis=1)
-        distances[inner] = np.copysign(norm(gaps[inner]), distances[inner])
-        distances[active[travel[active] > 1e-5]] = np.nan
-        return distances, normals
+        distances = np.where(self._at_limit(uv).any(axis=0), distances, np.copysign(_length(gaps), distances))
+        if given_up:
+            distances[state[7] > 1e-5] = np.nan
+        return np.concatenate([distances[None], normals, uv])
 
     def _at_limit(self, uv: Floats) -> Floats:
         """-1 or 1 where a parameter is at the start or the end of an open range."""
-        near = 2e-9 * (self.high - self.low)
-        return ((uv >= self.high - near).astype(float) - (uv <= self.low + near)) * ~self.closed
+        near = np.where(self.closed, -np.inf, 2e-9 * (self.high - self.low))
+        return (uv >= self.high - near).view(np.int8) - (uv <= self.low + near).view(np.int8)
 
-    def _step(self, uv: Floats, gap: Floats, su: Floats, sv: Floats, curvatures: list[Floats]) -> Floats:
-        pull = np.stack([dot(gap, su), dot(gap, sv)], axis=1)
-        first = np.stack([dot(su, su), dot(su, sv), dot(sv, sv)])
-        second = first - np.stack([dot(gap, curvature) for curvature in curvatures])
+    def _newton(self, points: Floats, uv: Floats) -> tuple[Floats, Floats, Floats]:
+        """The next step, the state of the search, and whether that state already includes a last step."""
+        s, su, sv, suu, suv, svv = self._derivatives(uv)
+        gap = points - s
+        first, pull = np.array([_dot(su, su), _dot(su, sv), _dot(sv, sv)]), np.array([_dot(gap, su), _dot(gap, sv)])
+        second = first - np.array([_dot(gap, suu), _dot(gap, suv), _dot(gap, svv)])
         convex = (second[0] > 0) & (second[0] * second[2] > second[1] ** 2)
-        a, b, c = np.where(convex, second, first)
+        a, b, c = second if convex.all() else np.where(convex, second, first)
         held = self._at_limit(uv) * pull > 0
-        pull, b = np.where(held, 0.0, pull), np.where(held.any(axis=1), 0.0, b)
-        step = np.stack([c * pull[:, 0] - b * pull[:, 1], a * pull[:, 1] - b * pull[:, 0]], axis=1)
-        step /= np.maximum(a * c - b * b, 1e-200)[:, None]
-        return step / np.maximum(np.abs(step / (self.high - self.low)).max(axis=1, initial=0) * 4, 1)[:, None]
+        if held.any():
+            pull, b = np.where(held, 0.0, pull), np.where(held.any(axis=0), 0.0, b)
+        du, dv = step = self._solved(a, b, c, *pull)
+        travel, length = _length(su * du + sv * dv), _length(gap)
+        last = convex & (travel < _LAST_STEP) & (np.abs(step) < 1e-4 * (self.high - self.low)).all(axis=0)
+        if last.any():
+            end = uv + step
+            last &= (np.array(self._spans(uv)) == self._spans(end)).all(axis=0) & ~self._at_limit(end).any(axis=0)
+            du, dv = step * last
+            bent_u, bent_v = suu * du + suv * dv, suv * du + svv * dv
+            gap = gap - (su + bent_u / 2) * du - (sv + bent_v / 2) * dv
+            su, sv = su + bent_u, sv + bent_v
+        normal = [su[1] * sv[2] - su[2] * sv[1], su[2] * sv[0] - su[0] * sv[2], su[0] * sv[1] - su[1] * sv[0]]
+        return step, np.array([*gap, *normal, length, travel]), last
+
+    def _solved(self, a: Floats, b: Floats, c: Floats, p: Floats, q: Floats) -> Floats:
+        """The step of a symmetric system of two equations, held to a quarter of the range."""
+        step = np.array([c * p - b * q, a * q - b * p]) / np.maximum(a * c - b * b, 1e-200)
+        shares = np.abs(step) * (4 / (self.high - self.low))
+        return step / np.maximum(np.maximum(shares[0], shares[1]), 1)
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("cn,cn->n", a, b)
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from . import mesh
-from .arrays import Floats, dot, norm, stride, unit
+from .arrays import Floats, Mask, basis, cross, dot, norm, stride, take, unit
 from .geometry import Geometry, Moved, Parallel, feet
 from .motion import move, split
 from .situation import Situation, situation
+from .trees import Tree, tree_of
+
+_FEW = 2000  # points for which a shortcut costs more to prepare than it saves
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,22 @@ class Surface:
         return np.concatenate([self.triangles.reshape(-1, 3), self.border[:, 0]])
 
     @cached_property
+    def box(self) -> Floats:
+        """(2, 3): the lowest and the highest corner."""
+        columns = np.ascontiguousarray(self.vertices.T)
+        return np.array([columns.min(axis=1), columns.max(axis=1)])
+
+    @cached_property
+    def curvature(self) -> float:
+        """The largest that was sampled, in 1/mm."""
+        points = self.samples[0][::5]
+        normals, step = self.samples[1][::5], 1e-3
+        if not np.ptp(normals, axis=0).any():
+            return 0.0
+        turned = self.geometry.project(np.concatenate([points + step * side for side in basis(normals)]))[1]
+        return float(np.sqrt(((turned.reshape(2, -1, 3) - normals) ** 2).sum(axis=(0, 2)).max())) / step
+
+    @cached_property
     def samples(self) -> tuple[Floats, Floats]:
         """Evenly spread points of the exact surface, and their normals."""
         return feet(self.geometry, mesh.scatter(self.triangles, 1000))
@@ -49,8 +67,7 @@ class Surface:
     @cached_property
     def inner_point(self) -> Floats:
         """A point of the surface that is well away from its edges."""
-        points = self.samples[0]
-        depth = self.clearance(points, np.inf)
+        points, depth = self.samples[0], self.depths
         candidates = points[depth >= 0.8 * depth.max()]
         return candidates[norm(candidates - self.centroid).argmin()]
 
@@ -67,46 +84,79 @@ class Surface:
         geometry = Moved(Parallel(self.geometry, offset=uz), pose)
         return replace(self, geometry=geometry, triangles=follow(self.triangles), border=follow(self.border))
 
-    def clearance(self, points: Floats, exact_below: float) -> Floats:
+    def clearance(self, points: Floats, exact_at: float, near_edges: bool = False) -> Floats:
         """How far points of the unbounded geometry are from the nearest edge; negative outside the surface.
 
-        Above `exact_below` the figure is only a lower bound, which is much cheaper.
+        Above `exact_at` the figure may be only a lower bound, which is much cheaper unless all are `near_edges`.
         """
         if not len(self.border):
             return np.full(len(points), np.inf)
-        tree, depths, cover = self._interior
-        gaps, nearest = tree.query(points)
-        result = depths[nearest] - gaps
-        unsure = np.flatnonzero(result <= exact_below)
-        distances, inward = self._to_edges(points[unsure])
-        inside = (result[unsure] > 0) | (inward & (gaps[unsure] <= cover))
-        result[unsure] = np.where(inside, distances, -distances)
+        if near_edges or len(points) <= _FEW:
+            return self._signed(points, exact_at)
+        gaps, nearest = self._interior[0].query(points)
+        result = self.depths[nearest] - self._edges[-1] / 2 - gaps
+        unsure = np.flatnonzero(result <= exact_at)
+        result[unsure] = self._signed(take(points, unsure), exact_at)
         return result
 
+    def _signed(self, points: Floats, exact_at: float) -> Floats:
+        distances, inside = self._to_edges(points, exact_at)
+        # Far from an edge of a curved surface, its inner side may be somewhere else, such as across a cylinder.
+        doubtful = np.flatnonzero(inside & (distances * self.curvature > 0.5))
+        if len(doubtful):
+            tree, cover = self._interior
+            inside[doubtful] = tree.query(points[doubtful])[0] <= cover
+        return np.where(inside, distances, -distances)
+
     @cached_property
-    def _edges(self) -> tuple[cKDTree, Floats, Floats]:
+    def _edges(self) -> tuple[Tree, Floats, Floats, Floats, float]:
+        """Short pieces of the border: their middles, starts, spans and inward normals, and the longest length."""
         spans = self.border[:, 1] - self.border[:, 0]
-        inwards = np.cross(self.geometry.project(self.border.mean(axis=1))[1], unit(spans))
+        inwards = cross(self.geometry.project((self.border[:, 0] + self.border[:, 1]) / 2)[1], unit(spans))
         length = float(norm(spans).sum())
-        pieces, owner = mesh.subdivide(self.border, max(min(0.4, length / 100), length / 20_000))
-        return cKDTree(pieces.mean(axis=1)), pieces, inwards[owner]
+        longest = max(min(0.4, length / 100), length / 20_000)
+        pieces, owner = mesh.subdivide(self.border, longest)
+        starts, spans = np.asfortranarray(pieces[:, 0]), np.asfortranarray(pieces[:, 1] - pieces[:, 0])
+        return tree_of(starts + spans / 2), starts, spans, take(inwards, owner), longest
 
     @cached_property
-    def _interior(self) -> tuple[cKDTree, Floats, float]:
-        """Samples, their distances to the edges, and how far from them a point of the surface can be."""
-        points = self.samples[0]
-        tree = cKDTree(points)
-        rim = self._edges[0].data
-        cover = 2 * max(tree.query(rim[stride(len(rim), 500)])[0].max(), 3 * np.sqrt(self.area / len(points)))
-        return tree, self._to_edges(points)[0], float(cover)
+    def _interior(self) -> tuple[Tree, float]:
+        """Samples, and how far from them a point of the surface can be."""
+        tree, rim = tree_of(self.samples[0]), self._edges[0].data
+        return tree, 2 * max(float(tree.query(rim[stride(len(rim), 300)])[0].max()), 3 * (self.area / tree.n) ** 0.5)
 
-    def _to_edges(self, points: Floats) -> tuple[Floats, Floats]:
+    @cached_property
+    def depths(self) -> Floats:
+        """How far the samples are from the nearest edge."""
+        return self._to_edges(self.samples[0], 0.0)[0] if len(self.border) else np.full(len(self.samples[0]), np.inf)
+
+    def near_edges(self, points: Floats, band: float) -> Mask:
+        """Whether points are within `band` of an edge, on either side of it."""
+        near = np.zeros(len(points), bool)
+        if len(self.border) and band:
+            tree, longest = self._edges[0], self._edges[-1]
+            own = np.flatnonzero(np.isfinite(tree.query(points, distance_upper_bound=band + longest / 2)[0]))
+            near[own] = self._to_edges(take(points, own), np.inf)[0] < band
+        return near
+
+    def _to_edges(self, points: Floats, exact_at: float) -> tuple[Floats, Mask]:
         """The distance to the nearest edge, and whether the point is on its inner side."""
-        tree, pieces, inwards = self._edges
-        near = tree.query(points, k=4)[1]
-        spans, gaps = pieces[near, 1] - pieces[near, 0], points[:, None] - pieces[near, 0]
-        gaps -= np.clip(dot(gaps, spans) / np.maximum(dot(spans, spans), 1e-300), 0, 1)[..., None] * spans
-        distances = norm(gaps)
-        least = distances.min(axis=1)
-        # At a corner two pieces are equally near, and only their sum tells the side.
-        return least, (dot(gaps, inwards[near]) * (distances <= least[:, None] + 1e-9)).sum(axis=1) >= 0
+        tree, starts, spans, inwards, longest = self._edges
+
+        def to_pieces(own: Floats, pieces: Floats) -> tuple[Floats, Floats, Floats]:
+            span, gaps = take(spans, pieces), own - take(starts, pieces)
+            along = np.clip(dot(gaps, span) / np.maximum(dot(span, span), 1e-300), 0, 1)
+            gaps = gaps - along[:, None] * span
+            return norm(gaps), dot(gaps, take(inwards, pieces)), along
+
+        distances, sides, along = to_pieces(points, tree.query(points)[1])
+        # The piece with the nearest middle is not quite always the nearest. That matters at a corner, or at the limit.
+        close = (distances >= exact_at) & (distances**2 <= exact_at**2 + longest**2 / 2)
+        again = np.flatnonzero(close | (((along == 0) | (along == 1)) & (np.abs(sides) < 0.999 * distances)))
+        if len(again):
+            pieces = tree.query(points[again], k=4)[1].ravel()
+            every, side, _ = (own.reshape(-1, 4) for own in to_pieces(take(points, np.repeat(again, 4)), pieces))
+            distances[again] = every.min(axis=1)
+            # At a corner two pieces are equally near, and only their sum tells the side.
+            sides[again] = (side * (every <= distances[again, None] + 1e-9)).sum(axis=1)
+        return distances, sides >= 0

@@ -1,12 +1,13 @@
 """A scan: measured points in millimetres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..nominal.arrays import Floats
+from ..nominal.arrays import Floats, take, unit
 
 UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 FARTHEST = 1e9  # mm: beyond this, float64 no longer resolves a tenth of a micrometre with room to spare
@@ -14,14 +15,32 @@ FARTHEST = 1e9  # mm: beyond this, float64 no longer resolves a tenth of a micro
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Points (n, 3) in millimetres. `invalid` counts those that the source marked as not measured."""
+    """Points (n, 3) in millimetres.
+
+    invalid: how many more the source marked as not measured
+    normals: (n, 3), where the source has them; a zero vector is unknown
+    radii:   (n,) of the probing ball whose centre each point is, where the source states them
+    unit:    that the source was read in
+    notes:   what the user must know about the reading
+    """
 
     name: str
     points: Floats
     invalid: int = 0
+    normals: Floats | None = None
+    radii: Floats | None = None
+    unit: str = "mm"
+    notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_points(cls, name: str, points: ArrayLike, units: str = "mm") -> "Scan":
+    def from_points(
+        cls,
+        name: str,
+        points: ArrayLike,
+        units: str = "mm",
+        normals: ArrayLike | None = None,
+        radii: ArrayLike | None = None,
+    ) -> "Scan":
         """A scan from any array of coordinates. Rows that hold NaN or infinity are counted and left out.
 
         >>> scan = Scan.from_points("probe", [[1, 0, 0], [0, float("nan"), 0]], "in")
@@ -30,17 +49,69 @@ class Scan:
         """
         if units not in UNITS:
             raise InputError(f'"{units}" is not a unit; choose from {", ".join(UNITS)}')
-        try:
-            array = np.asarray(points, np.float64)
-        except (TypeError, ValueError):
-            raise InputError("points are rows of three numbers") from None
-        if array.size and (array.ndim != 2 or array.shape[1] != 3):
-            raise InputError("points are rows of three numbers")
-        array = array.reshape(-1, 3)
-        finite = np.isfinite(array).all(axis=1)
-        if not finite.any():
-            raise InputError("it holds no points")
-        far = np.flatnonzero(finite & (np.abs(array) > FARTHEST / UNITS[units]).any(axis=1))
-        if len(far):
-            raise InputError(f"point {far[0] + 1} is more than 1000 km from the origin")
-        return cls(name, array[finite] * UNITS[units], int((~finite).sum()))
+        array, scale = _rows(points, "points"), UNITS[units]
+        count, kept = len(array), None
+        if not (count and -FARTHEST / scale <= array.min() and array.max() <= FARTHEST / scale):
+            finite = np.isfinite(array).all(axis=1)
+            far = np.flatnonzero(finite & (np.abs(array) > FARTHEST / scale).any(axis=1))
+            if len(far):
+                raise InputError(f"point {far[0] + 1} is more than 1000 km from the origin")
+            kept = np.flatnonzero(finite)
+            if not len(kept):
+                raise InputError("it holds no points")
+            array = take(array, kept)
+        directions = sizes = None
+        if normals is not None:
+            directions = _rows(normals, "normals")
+            if len(directions) != count:
+                raise InputError(f"{len(directions)} normals do not suit {count} points")
+            directions = np.nan_to_num(directions if kept is None else take(directions, kept), posinf=0, neginf=0)
+            directions = _fixed(unit(np.clip(directions, -1e100, 1e100)).astype(np.float32))
+        if radii is not None:
+            sizes = np.asarray(radii, float)
+            if sizes.shape != (count,) or not ((sizes >= 0) & (sizes <= FARTHEST / scale)).all():
+                raise InputError("each point has one probe radius, of zero or more")
+            sizes = _fixed((sizes if kept is None else sizes[kept]) * scale)
+        return cls(name, _fixed(np.multiply(array, scale, order="F")), count - len(array), directions, sizes, units)
+
+    @classmethod
+    def merged(cls, scans: Sequence["Scan"]) -> "Scan":
+        """One scan from several that share their coordinates."""
+        if len(scans) == 1:
+            return scans[0]
+
+        def joined(arrays: list[Floats | None]) -> Floats | None:
+            like = next((array for array in arrays if array is not None), None)
+            if like is None:
+                return None
+            filled = [
+                np.zeros((len(scan.points), *like.shape[1:]), like.dtype) if array is None else array
+                for scan, array in zip(scans, arrays, strict=True)
+            ]
+            return _fixed(np.concatenate(filled))
+
+        return cls(
+            " + ".join(scan.name for scan in scans),
+            _fixed(np.concatenate([scan.points for scan in scans])),
+            sum(scan.invalid for scan in scans),
+            joined([scan.normals for scan in scans]),
+            joined([scan.radii for scan in scans]),
+            scans[0].unit,
+            tuple(note for scan in scans for note in scan.notes),
+        )
+
+
+def _rows(values: ArrayLike, what: str) -> Floats:
+    try:
+        array = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} are rows of three numbers") from None
+    if array.size and (array.ndim != 2 or array.shape[1] != 3):
+        raise InputError(f"{what} are rows of three numbers")
+    return array.reshape(-1, 3)
+
+
+def _fixed(array: Floats) -> Floats:
+    """What is worked out from a scan is remembered, so its arrays must not change."""
+    array.flags.writeable = False
+    return array

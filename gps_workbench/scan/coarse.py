@@ -5,8 +5,10 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from ..nominal import mesh
-from ..nominal.arrays import Floats, Indices, dot, norm
+from ..nominal.arrays import Floats, dot, norm, take
 from ..nominal.model import Model
+from ..nominal.threads import CORES
+from ..nominal.trees import nearest
 
 _SAMPLES = 20_000
 
@@ -18,31 +20,40 @@ class CoarseModel:
         area = sum(surface.area for surface in model.surfaces)
         points, normals, shares = [], [], []
         for surface in model.surfaces:
-            count = max(round(_SAMPLES * surface.area / area), 8)
+            count = max(round(_SAMPLES * surface.area / area), 12)
             near = mesh.scatter(surface.triangles, count)
             distances, directions = surface.geometry.project(near)
             points.append(near + (radius - np.nan_to_num(distances))[:, None] * directions)
             normals.append(directions)
             shares.append(np.full(len(near), surface.area / count))
-        self.points, self.normals, self.areas = np.concatenate(points), np.concatenate(normals), np.concatenate(shares)
-        self.tree = cKDTree(self.points, leafsize=32, balanced_tree=False, compact_nodes=False)
+        self.points, self.normals = (
+            np.asfortranarray(np.concatenate(points)),
+            np.asfortranarray(np.concatenate(normals)),
+        )
+        self.areas = np.concatenate(shares)
+        self.tree = cKDTree(self.points, leafsize=16, balanced_tree=False, compact_nodes=False)
         self.spacing = float(np.sqrt(area / _SAMPLES))
         self.twists = model.twists
 
-    def misfits(self, poses: Floats, points: Floats) -> Floats:
-        """For each pose, about the share of the points that lie off the model."""
-        ratios = (self._gaps(_moved(poses, points))[2] / self.spacing) ** 2
-        return (ratios / (1 + ratios)).mean(axis=1)
+    def misfits(self, poses: Floats, points: Floats, leeway: float = 0.5) -> Floats:
+        """For each pose, about the share of the points that lie over `leeway` spacings off the model."""
+        ratios = (self._gaps(_moved(poses, points))[2] / (leeway * self.spacing)) ** 2
+        return (ratios / (1 + ratios)).reshape(len(poses), -1).mean(axis=1)
+
+    def covered(self, points: Floats) -> float:
+        """The share of the model that has one of these points nearby."""
+        reach = 1.5 * self.spacing * np.sqrt(_SAMPLES / len(points))
+        return float(np.average(nearest(self.points[::10], points)[0] <= reach, weights=self.areas[::10]))
 
     def settle(self, poses: Floats, points: Floats, reach: float, steps: int) -> Floats:
         """Robust point-to-plane ICP from each pose (k, 4, 4), heeding points ever nearer than `reach`."""
         centre, length = self.twists.centre, self.twists.length
-        for scale in np.geomspace(max(reach, self.spacing), self.spacing / 2, steps):
+        for scale in np.geomspace(max(reach, self.spacing), self.spacing / 3, steps):
             moved = _moved(poses, points)
             residuals, directions, distances = self._gaps(moved)
-            rows = self.twists.rows(moved, directions)
-            weighted = (rows / (1 + (distances / scale) ** 2)[..., None] ** 2).swapaxes(1, 2)
-            gram = weighted @ rows
+            rows = np.ascontiguousarray(self.twists.rows(moved, directions).T).reshape(6, len(poses), -1).swapaxes(0, 1)
+            weighted = rows / ((1 + (distances / scale) ** 2) ** 2).reshape(len(poses), 1, -1)
+            gram, residuals = weighted @ rows.swapaxes(1, 2), residuals.reshape(len(poses), -1)
             gram += np.eye(6) * (1e-5 * np.trace(gram, axis1=1, axis2=2) + 1e-12)[:, None, None]
             twists = -np.linalg.solve(gram, weighted @ residuals[..., None])[..., 0]
             twists /= np.maximum(norm(twists) / (0.3 * length), 1)[:, None]
@@ -54,8 +65,8 @@ class CoarseModel:
 
     def _gaps(self, moved: Floats) -> tuple[Floats, Floats, Floats]:
         """Signed gaps to the nearest sample, taken as a small disc; their directions; and their lengths."""
-        nearest: Indices = self.tree.query(moved, eps=0.2)[1]
-        gaps, normals = moved - self.points[nearest], self.normals[nearest]
+        near = self.tree.query(moved, eps=0.5, workers=CORES if len(moved) > 2000 else 1)[1]
+        gaps, normals = moved - take(self.points, near), take(self.normals, near)
         heights = dot(gaps, normals)
         sideways = gaps - heights[..., None] * normals
         beyond = np.maximum(1 - 1.5 * self.spacing / np.maximum(norm(sideways), 1e-12), 0)
@@ -66,28 +77,5 @@ class CoarseModel:
 
 
 def _moved(poses: Floats, points: Floats) -> Floats:
-    return points @ poses[:, :3, :3].swapaxes(1, 2) + poses[:, None, :3, 3]
-
-
-def spread_out(points: Floats, count: int) -> Indices:
-    """Indices of points that are far from each other. Any first few of them are evenly spread too."""
-    chosen = [0]
-    columns = np.ascontiguousarray(points.T)
-    nearest = np.full(len(points), np.inf)
-    while len(chosen) < min(count, len(points)):
-        np.minimum(nearest, ((columns - columns[:, chosen[-1], None]) ** 2).sum(axis=0), out=nearest)
-        chosen.append(int(nearest.argmax()))
-    return np.array(chosen)
-
-
-def on_surfaces(points: Floats) -> tuple[Floats, Floats]:
-    """The points whose neighbours lie in a plane, and its normal. That leaves out flying points and edges."""
-    neighbours = points[cKDTree(points).query(points, k=min(10, len(points)))[1].reshape(len(points), -1)]
-    neighbours = neighbours - neighbours.mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(neighbours.swapaxes(1, 2) @ neighbours)
-    flat = (values[:, 0] <= 0.1 * values[:, 1]) & (
-        np.abs(dot(neighbours[:, 0], vectors[..., 0])) ** 2 <= 0.02 * values[:, 1]
-    )
-    if len(points) < 300 or flat.mean() < 0.4:  # too sparse or too noisy to tell
-        flat[:] = True
-    return points[flat], vectors[flat, :, 0]
+    """The points in the first pose, then in the second, and so on."""
+    return (poses[:, :3, :3] @ points.T + poses[:, :3, 3:]).swapaxes(0, 1).reshape(3, -1).T

@@ -1,9 +1,11 @@
-"""How a scan is brought to the model."""
+"""How a scan is brought to the model, and how it is judged."""
 
 import math
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..language.annotations import require_measuring
+from ..language.regions import Vector
 
 
 @dataclass(frozen=True)
@@ -11,19 +13,41 @@ class Settings:
     """Lengths are millimetres.
 
     align:        find the scan's pose; False says that it already lies in the part's coordinates
-    probe_radius: the points are centres of a probing ball of this radius
+    probe_radius: the points are centres of a probing ball of this radius; zero takes what the scan states
     edge_band:    points whose foot is nearer than this to an edge do not count
     capture:      points further than this from the part do not count
+    outliers:     remove points that are this many times the noise from their neighbours; zero removes none
+    cutoff:       of a Gaussian filter; zero filters nothing
+    uncertainty:  a margin within this of zero is undecided
+    pairs:        three or more points of the scan, each with its place on the part, from which to align
+    pose:         which of several poses that fit equally to take, from 1; zero judges in all of them
     """
 
     align: bool = True
     probe_radius: float = 0.0
     edge_band: float = 0.5
     capture: float = 2.0
+    outliers: float = 0.0
+    cutoff: float = 0.0
+    uncertainty: float = 0.0
+    pairs: tuple[tuple[Vector, Vector], ...] = ()
+    pose: int = 0
 
     def __post_init__(self) -> None:
-        for name, value in (("probe radius", self.probe_radius), ("edge band", self.edge_band)):
-            if not 0 <= value < math.inf:
-                raise InputError(f"the {name} must be zero or more")
+        for name in ("probe_radius", "edge_band", "pose"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise InputError(f"the {name.replace('_', ' ')} must be zero or more")
         if not 0 < self.capture < math.inf:
             raise InputError("the capture distance must be greater than zero")
+        require_measuring(self.outliers, self.cutoff, self.uncertainty)
+        try:
+            pairs = tuple(
+                ((float(a), float(b), float(c)), (float(x), float(y), float(z))) for (a, b, c), (x, y, z) in self.pairs
+            )
+        except (TypeError, ValueError):
+            raise InputError("each pair is a point of the scan and a point of the part") from None
+        object.__setattr__(self, "pairs", pairs)
+        if 0 < len(pairs) < 3 or not all(math.isfinite(value) for pair in pairs for point in pair for value in point):
+            raise InputError("alignment by points needs three pairs or more, of finite numbers")
+        if (self.pairs or self.pose) and not self.align:
+            raise InputError("point pairs and a chosen pose need alignment to be on")

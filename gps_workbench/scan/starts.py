@@ -1,23 +1,67 @@
 """Poses from which an alignment is tried. All are rotations: none mirrors or scales."""
 
+from functools import cached_property
+
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
-from ..nominal.arrays import Floats, across, basis, dot, norm, unit
+from ..errors import NotEvaluated
+from ..nominal.arrays import Floats, Indices, across, basis, dot, norm, unit
 from ..nominal.model import Model
 from ..nominal.motion import rigid
-from .coarse import CoarseModel, spread_out
+from ..nominal.runs import Runs
+from ..nominal.threads import each
+from ..nominal.trees import nearest
+from .coarse import CoarseModel
+from .sample import spread_out
 
 _CUBE = Rotation.create_group("O").as_matrix()
 SPINS = 24
-_PAIR_SAMPLES = 700
+_TURNS = Rotation.from_rotvec(np.outer(np.arange(SPINS) * 2 * np.pi / SPINS, [0, 0, 1])).as_matrix()
+_PAIR_SAMPLES = 1200
+_WINNERS = 3  # poses that each point of the scan proposes
 
 
-def principal(coarse: CoarseModel, points: Floats) -> Floats:
-    """The 24 ways to lay the principal axes of a whole scan on the model's."""
+def principal(coarse: CoarseModel, drawn: Floats, even: Floats) -> Floats:
+    """The 24 ways to lay the principal axes of a whole scan on the model's. Strays would spoil those of all points."""
+    points = drawn if nearest(even, drawn)[0].mean() < 0.75 * np.sqrt(coarse.areas.sum() / len(drawn)) else even
     (source, own), (target, axes) = _inertia(points, np.ones(len(points))), _inertia(coarse.points, coarse.areas)
     return np.array([rigid(axes @ rotation @ own.T, source, target) for rotation in _CUBE])
+
+
+def from_pairs(pairs: Floats, size: float) -> tuple[Floats, float]:
+    """The rotation and translation that best take each first point to its second, and how far that may be out."""
+    (source, own), (target, theirs) = ((side.mean(axis=0), side - side.mean(axis=0)) for side in pairs.swapaxes(0, 1))
+    if min(np.linalg.svd(side)[1][1] for side in (own, theirs)) < 0.01 * size:
+        raise NotEvaluated("the point pairs lie on one line, or too close together; spread them over the part")
+    left, _, right = np.linalg.svd(theirs.T @ own)
+    rotation = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+    gaps = norm(own @ rotation.T - theirs)
+    if gaps.max() > 0.15 * size:
+        raise NotEvaluated(f"point pair {gaps.argmax() + 1} disagrees with the others by {gaps.max():.3g} mm")
+    return rigid(rotation, source, target), 2 * float(gaps.max())
+
+
+class Walls:
+    """A scan of one side of a thin wall fits its other side nearly as well, and so does one of a low step."""
+
+    def __init__(self, model: Model, thickest: float) -> None:
+        self.normals = np.array([own.samples[1][0] * (not own.curvature) for own in model.surfaces])
+        self.centres = np.array([own.centroid for own in model.surfaces])
+        self.areas, self.thickest = np.array([own.area for own in model.surfaces]), thickest
+
+    def crossings(self, owners: Indices) -> list[Floats]:
+        """Translations that take the points of a plane to a parallel one nearby. `owners` are their surfaces."""
+        counts = np.bincount(owners[owners >= 0], minlength=1)
+        shifts: list[Floats] = []
+        for index in np.argsort(-counts, kind="stable")[:12]:
+            normal = self.normals[index]
+            gaps = (self.centres - self.centres[index]) @ normal
+            alike = (np.abs(self.normals @ normal) > 0.999) & (self.areas > 0.3 * self.areas[index])
+            for gap in gaps[alike & (np.abs(gaps) > 0.05) & (np.abs(gaps) < self.thickest)] if counts[index] > 10 else ():
+                if all(norm(gap * normal - known) > 0.05 for known in shifts):
+                    shifts.append(gap * normal)
+        return [rigid(np.eye(3), np.zeros(3), shift) for shift in shifts[:8]]
 
 
 def symmetries(model: Model, coarse: CoarseModel) -> Floats:
@@ -42,49 +86,64 @@ def symmetries(model: Model, coarse: CoarseModel) -> Floats:
     return np.array(motions)
 
 
-def voted(coarse: CoarseModel, points: Floats, normals: Floats, anchors: int = 40) -> Floats:
+class Pairs:
     """Poses that pairs of oriented points vote for, which needs neither a whole scan nor a clean one.
 
     Two points with normals have a distance and three angles that no motion changes. Each like pair of the model
     votes for the sample that the first point would be, and for the turn about its normal.
     """
-    chosen = spread_out(coarse.points[::2], _PAIR_SAMPLES) * 2
-    samples, directions = coarse.points[chosen], coarse.normals[chosen]
-    step = 1.2 * float(np.median(cKDTree(samples).query(samples, k=2)[0][:, 1]))
-    keys, angles = (array.ravel() for array in _pairs(samples, directions, samples, directions, step))
-    order = np.argsort(keys, kind="stable")
-    keys, angles, owners = keys[order], angles[order], order // len(samples)
-    poses = []
-    for anchor in range(min(anchors, len(points))):
-        for side in (1, -1):  # a scan's normals have no known side
-            point, normal = points[anchor], side * normals[anchor]
-            (wanted,), (seen,) = _pairs(point[None], normal[None], points, normals, step)
-            first = np.searchsorted(keys, wanted)
-            counts = np.searchsorted(keys, wanted, side="right") - first
-            counts[counts > 2 * len(samples)] = 0  # so common, as two points of one plane are, that it tells nothing
-            pair = np.repeat(np.arange(len(counts)), counts)
-            match = np.arange(len(pair)) + (first - np.cumsum(counts) + counts)[pair]
-            turns = np.round((angles[match] - seen[pair]) * SPINS / (2 * np.pi)).astype(int) % SPINS
-            votes = np.bincount(owners[match] * SPINS + turns, counts[pair] ** -0.5, minlength=2)
-            for winner in np.argsort(-votes, kind="stable")[:2]:
+
+    def __init__(self, coarse: CoarseModel) -> None:
+        points, normals = coarse.points[::3], coarse.normals[::3]
+        # Normals count as places too, so that both sides of a thin wall are sampled.
+        chosen = spread_out(np.column_stack([points, 6 * coarse.spacing * normals]), _PAIR_SAMPLES)
+        self.samples, self.normals = points[chosen], normals[chosen]
+        self.step = float(np.sqrt(coarse.areas.sum() / len(chosen)))
+        keys, angles = (array.ravel() for array in self._pairs(self.samples, self.normals, self.samples, self.normals))
+        self.runs = Runs.by_key(keys, int(keys.max()) + 1)
+        self.angles, self.owners = angles[self.runs.order], (self.runs.order // len(chosen)).astype(np.int32)
+
+    def voted(self, points: Floats, normals: Floats, anchors: int = 60) -> Floats:
+        # A scan's normals have no known side.
+        firsts, directions = np.tile(points[:anchors], (2, 1)), np.concatenate([normals[:anchors], -normals[:anchors]])
+        wanted, seen = self._pairs(firsts, directions, points, normals)
+        runs = np.minimum(np.searchsorted(self.runs.keys, wanted), len(self.runs) - 1)
+        # A key that is very common, as that of two points of one plane is, tells nothing.
+        useful = (self.runs.keys[runs] == wanted) & (self.runs.counts[runs] <= len(self.samples))
+
+        def poll(anchor: int) -> list[Floats]:
+            own = runs[anchor, useful[anchor]]
+            match, counts = self.runs.places(own), self.runs.counts[own]
+            turns = (self.angles[match] - np.repeat(seen[anchor, useful[anchor]], counts) + 1.5 * SPINS + 0.5).astype(
+                np.int32
+            )
+            slots = self.owners[match] * SPINS + (turns - SPINS // 2) % SPINS
+            votes = np.bincount(slots, np.repeat(counts**-0.5, counts), len(self.samples) * SPINS)
+            poses, frame = [], _frame(directions[anchor]).T
+            for winner in np.sort(np.argpartition(-votes, _WINNERS)[:_WINNERS]):
                 owner, turn = divmod(int(winner), SPINS)
-                spin = Rotation.from_rotvec([0, 0, turn * 2 * np.pi / SPINS]).as_matrix()
-                poses.append(rigid(_frame(directions[owner]) @ spin @ _frame(normal).T, point, samples[owner]))
-    return np.array(poses)
+                poses.append(rigid(self._frames[owner] @ _TURNS[turn] @ frame, firsts[anchor], self.samples[owner]))
+            return poses
 
+        return np.concatenate(each(poll, range(len(firsts))))
 
-def _pairs(
-    points: Floats, normals: Floats, others: Floats, their_normals: Floats, step: float
-) -> tuple[Floats, Floats]:
-    """For each point and each other: a key that no motion changes, and the other's bearing about the point's normal."""
-    gaps = others - points[:, None]
-    lengths = np.maximum(norm(gaps), 1e-12)
-    facing = dot(gaps, their_normals) / lengths
-    keys = np.round(lengths / step).astype(np.int64)
-    for cosine in (dot(gaps, normals[:, None]) / lengths, np.abs(facing), np.abs(normals @ their_normals.T)):
-        keys = keys * 16 + np.round(np.arccos(np.clip(cosine, -1, 1)) * 12 / np.pi).astype(np.int64)
-    x, y = basis(normals)
-    return keys, np.arctan2(dot(gaps, y[:, None]), dot(gaps, x[:, None]))
+    @cached_property
+    def _frames(self) -> Floats:
+        return np.stack([*basis(self.normals), self.normals], axis=2)
+
+    def _pairs(self, points: Floats, normals: Floats, others: Floats, theirs: Floats) -> tuple[Indices, Floats]:
+        """For each point and each other: a key that no motion changes, and the other's bearing in `SPINS` a turn."""
+
+        def seen_along(directions: Floats) -> Floats:
+            return (directions @ others.T - dot(directions, points)[:, None]).astype(np.float32)
+
+        x, y, z = map(seen_along, (*basis(normals), normals))
+        lengths = np.maximum(np.sqrt(x * x + y * y + z * z), 1e-12)
+        facing = np.abs(points @ theirs.T - dot(others, theirs)).astype(np.float32) / lengths
+        keys = np.minimum(lengths / self.step + 0.5, 500).astype(np.int32)
+        for cosine in (z / lengths, facing, np.abs(normals @ theirs.T).astype(np.float32)):
+            keys = keys * 13 + (np.arccos(np.clip(cosine, -1, 1)) * (12 / np.pi) + 0.5).astype(np.int32)
+        return keys, np.arctan2(y, x) * (SPINS / 2 / np.pi)
 
 
 def _frame(normal: Floats) -> Floats:

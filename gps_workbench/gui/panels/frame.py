@@ -18,7 +18,8 @@ from ..selection import Pick
 from ..translation import tr
 from .annotation import AnnotationPanel
 from .frame_fields import FrameFields
-from .widgets import Choice, Form, Triple, label, line_edit, side_by_side
+from .scan import MEASURING
+from .widgets import Choice, Form, OptionalNumber, Triple, label, line_edit, side_by_side
 
 COLLECTIONS = {
     None: "default",
@@ -68,7 +69,12 @@ class FramePanel(AnnotationPanel):
             "Criticality", Choice(changed, {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"})
         )
         self.comment = more.add("Comment", line_edit(changed))
-        self.form += [words, more]
+        measuring = Form("Filters and uncertainty")
+        self.measuring = {
+            key: measuring.add(title, OptionalNumber(title, changed, "as for the scan"), tip)
+            for key, (title, tip) in MEASURING.items()
+        }
+        self.form += [words, more, measuring]
         self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self.read_out)
         self.picker.divert = self._take_plane
@@ -85,6 +91,8 @@ class FramePanel(AnnotationPanel):
         self.zone_normal.set(item.zone_normal)
         self.criticality.set(item.criticality)
         self.comment.setText(item.comment)
+        for key, field in self.measuring.items():
+            field.set(getattr(item, key))
 
     def _take_plane(self, pick: Pick) -> bool:
         if not self.pick_plane.isChecked():
@@ -183,6 +191,7 @@ class FramePanel(AnnotationPanel):
             zone_normal=None if self.zone_normal.isHidden() else self.zone_normal.direction(),
             criticality=self.criticality.value(),
             comment=self.comment.text(),
+            **{key: field.value() for key, field in self.measuring.items()},
         )
 
     def read_out(self) -> None:

@@ -1,5 +1,6 @@
 """The results window: verifies a scan, lists the verdicts, and shows one specification's deviations."""
 
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import api
-from ...document import objects, scans
+from ...document import objects, scan_points, scans
 from ...document.editing import transaction
 from ...document.geometry import geometry_of
 from ...drawing.colours import VERDICTS, Scale
@@ -16,39 +17,16 @@ from ...exchange.pictures import viewpoint
 from ...exchange.results_json import results_text
 from ...files import write_text
 from ...gauge.results import Result, Verification, millimetres
+from ...nominal.motion import move
 from ..messages import choose_file, reporting, sentence, waiting
-from ..qt import Qt, QtCore, QtGui, QtWidgets
-from ..scene import camera, overlays
+from ..qt import QtGui, QtWidgets
+from ..scene import camera, clouds, overlays
 from ..scene.director import director
 from ..translation import tr
 from .dock import Dock, Handle, Work
+from .legend import Legend
+from .surfaces import SurfacesTable
 from .widgets import Choice, Table, button, label, side_by_side
-
-
-class Legend(QtWidgets.QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.scale: Scale | None = None
-        self.title = ""
-        self.setFixedHeight(2 * self.fontMetrics().height() + 24)
-
-    def paintEvent(self, event: Any) -> None:
-        if self.scale is None:
-            return
-        painter, line = QtGui.QPainter(self), self.fontMetrics().height()
-        left, width = 30, self.width() - 60
-        colours, ticks = self.scale.legend()
-        painter.drawText(QtCore.QRectF(0, 0, self.width(), line), Qt.AlignCenter, self.title)
-        for index, colour in enumerate(colours):
-            painter.fillRect(
-                QtCore.QRectF(left + index * width / len(colours), line + 3, width / len(colours) + 1, 14),
-                QtGui.QColor.fromRgbF(*colour),
-            )
-        for share, text in ticks:
-            x = left + share * width
-            painter.drawLine(QtCore.QLineF(x, line + 3, x, line + 21))
-            painter.drawText(QtCore.QRectF(x - 40, line + 22, 80, line), Qt.AlignCenter, text)
-        painter.end()
 
 
 class ResultsDock(Dock):
@@ -64,11 +42,20 @@ class ResultsDock(Dock):
         self.add(side_by_side(self.scans, self.verify_button, self.report_button))
         self.work = self.add(Work(self.document_changed))
         self.status = self.add(label(rich=True))
-        self.table = self.add(Table(["Specification", "Verdict", "Value", "Tolerance", "Margin"]), 3)
+        self.unit_button = self.add(button("", self._take_unit))
+        self.poses, self.pose_button = Choice(self._show_row), button("Use this pose", self._take_pose)
+        self.pose_row = self.add(side_by_side(self.poses, self.pose_button))
+        self.poses.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Fixed)
+        self.tabs = self.add(QtWidgets.QTabWidget(), 3)
+        self.table, self.surfaces = Table(["Specification", "Verdict", "Value", "Tolerance", "Margin"]), SurfacesTable()
+        self.tabs.addTab(self.table, tr("Specifications"))
+        self.tabs.addTab(self.surfaces, tr("Surfaces"))
+        self.surfaces.itemSelectionChanged.connect(self._show_row)
         self.table.itemSelectionChanged.connect(self._show_row)
         self.table.itemDoubleClicked.connect(lambda *_: self._face_worst_point())
         self.legend = self.add(Legend())
         self.details = self.add(QtWidgets.QTextBrowser(), 2)
+        self.tabs.currentChanged.connect(lambda *_: self._show_row())
         self.widget().setMinimumWidth(470)
 
     def show_scan(self, obj: Any) -> None:
@@ -95,7 +82,11 @@ class ResultsDock(Dock):
                 self._fill(None)
                 problem = sentence(error)
         self.stale = bool(self.verification and scans.is_stale(obj))
-        self.table.setEnabled(not self.stale)
+        self.tabs.setEnabled(not self.stale)
+        current = None if self.stale or self.work.busy else self.verification
+        self.pose_row.setVisible(bool(current and current.poses))
+        self.unit_button.setVisible(bool(current and current.proposed_unit))
+        self.unit_button.setText(tr(f"Set the scan's unit to {current and current.proposed_unit}, and verify"))
         self.verify_button.setEnabled(bool(obj) and not self.work.busy)
         self.report_button.setEnabled(bool(self.verification) and not self.stale)
         self.status.setText(escape(problem) or self._status(obj))
@@ -109,6 +100,9 @@ class ResultsDock(Dock):
             return f'<b style="color: {VERDICTS["not-evaluated"]}">{escape(stale)}</b>'
         counts, colour = self.verification.counts, VERDICTS[self.verification.verdict]
         lines = [f"{counts.used} of {counts.read} points used.", *self.verification.warnings]
+        reasons = {result.reason for result in self.verification.results}
+        if self.verification.alignment is None and len(reasons) == 1:
+            lines = [*reasons, *self.verification.warnings]
         return f'<b style="color: {colour}">{escape(tr(self.verification.summary))}.</b> ' + "<br>".join(
             escape(sentence(line)) for line in lines
         )
@@ -116,6 +110,12 @@ class ResultsDock(Dock):
     def _fill(self, verification: Verification | None) -> None:
         self.verification = verification
         results = verification.results if verification else ()
+        poses = verification.poses if verification else ()
+        self.poses.offer(
+            {None: "choose a pose"} | {index: f"Pose {index + 1}: {own.summary}" for index, own in enumerate(poses)}
+        )
+        self.poses.set(None)
+        self.surfaces.show_surfaces(verification.surfaces if verification else ())
         rows = [
             [r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)]
             for r in results
@@ -128,7 +128,7 @@ class ResultsDock(Dock):
         index = self.table.chosen()
         return (
             None
-            if index is None or self.verification is None or self.stale or self.isHidden()
+            if index is None or self.verification is None or self.stale or self.isHidden() or self.tabs.currentIndex()
             else self.verification.results[index]
         )
 
@@ -138,18 +138,50 @@ class ResultsDock(Dock):
             director().stage(before).layer("deviations")
         own = result and result.deviations
         self._mapped, self.legend.scale = Handle(), None
-        if result and own:
-            stage = director().stage(objects.set_of(self.scan.get()).Part)
+        shown = None if self.stale or self.isHidden() else self.verification
+        stage: Any = shown and director().stage(objects.set_of(self.scan.get()).Part)
+        pose = shown.poses[self.poses.value()] if shown and self.poses.value() is not None else None
+        self.pose_button.setEnabled(pose is not None)
+        hint = "Pick a row to see its deviations. Double-click it to turn the view to its worst point."
+        if pose is not None:
+            with reporting():
+                points = clouds.shown_points(scan_points.load_scan(self.scan.get()).points)
+                stage.layer("deviations", clouds.by_height(move(pose.matrix, points), points[:, 2]))
+            self._mapped, result = Handle(stage.part), None
+            hint = f"The scan is drawn from blue at its lowest z to orange at its highest, with {pose.bearing}."
+        elif shown and self.tabs.currentIndex():
+            stage.layer("deviations", *self.surfaces.sheets(stage.part))
+            self._mapped = Handle(stage.part)
+            hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
+        elif result and own:
             stage.layer("deviations", *overlays.deviation_map(result, stage.style))
             self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
             self.legend.title = sentence(f"{own.quantity} (mm)")
         self.legend.setVisible(self.legend.scale is not None)
         self.legend.update()
-        hint = tr("Pick a row to see its deviations. Double-click it to turn the view to its worst point.")
-        self.details.setHtml(_details(result) if result else escape(hint) * bool(self.verification and not self.stale))
+        lines = (hint, *shown.method) if shown else ()
+        self.details.setHtml(_details(result) if result else "<br>".join(escape(tr(line)) for line in lines))
+
+    def _take_pose(self) -> None:
+        assert self.verification is not None
+        pose = self.verification.poses[self.poses.value()].matrix
+        self._change("Choose pose", lambda obj: scans.choose_pose(obj, pose))
+
+    def _take_unit(self) -> None:
+        unit = str(self.verification and self.verification.proposed_unit)
+        self._change("Set unit", lambda obj: scan_points.set_unit(obj, unit))
+
+    def _change(self, step: str, change: Callable[[Any], None]) -> None:
+        with reporting():
+            with waiting(), transaction(self.scan.get().Document, step):
+                change(self.scan.get())
+            self.verify()
 
     def closeEvent(self, event: Any) -> None:
         self.table.clearSelection()
+        self.poses.set(None)
+        self.tabs.setCurrentIndex(0)
+        self._show_row()
         super().closeEvent(event)
 
     def _face_worst_point(self) -> None:
@@ -198,6 +230,8 @@ def _details(result: Result) -> str:
     if result.worst_point:
         where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
         parts.append(escape(tr(f"{result.points} points. The worst, circled, is at ({where}).")))
+    if result.noise is not None:
+        parts.append(escape(tr(f"Noise: {result.noise:.4f} mm.")))
     parts += [escape(tr(line)) for line in result.method]
     for member in result.members:
         verdict = f'<span style="color: {VERDICTS[member.verdict]}">{escape(tr(member.verdict.label))}</span>'

@@ -13,6 +13,10 @@ from ..translation import tr
 Changed = Callable[[], None]
 
 
+def nothing() -> None:
+    """For a field whose changes concern nobody until OK."""
+
+
 def label(text: str = "", rich: bool = False) -> Any:
     widget = QtWidgets.QLabel(text)
     widget.setTextFormat(Qt.RichText if rich else Qt.PlainText)
@@ -79,6 +83,22 @@ class Number(QtWidgets.QLineEdit):
 
     def value(self) -> float:
         return parse_number(self.text(), self.name)
+
+
+class OptionalNumber(QtWidgets.QLineEdit):
+    """`blank` says what an empty field means."""
+
+    def __init__(self, name: str, changed: Changed, blank: str) -> None:
+        super().__init__()
+        self.name = name
+        self.setPlaceholderText(tr(blank))
+        self.textEdited.connect(lambda *_: changed())
+
+    def set(self, value: float | None) -> None:
+        self.setText("" if value is None else number(value))
+
+    def value(self) -> float | None:
+        return parse_number(self.text(), self.name) if self.text().strip() else None
 
 
 class Triple(QtWidgets.QWidget):

@@ -198,6 +198,7 @@ class Composer:
             if isinstance(item.content, Specification):
                 frame = labels.frame_figure(item.content.frame)
                 beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
+                beside += [labels.caption(note).placed(y=0.3) for note in labels.measuring_notes(item.content)]
                 beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
                 figure, bottom = row([frame, *beside], 0.3), top - labels.HEIGHT
                 pieces.append(

@@ -8,9 +8,11 @@ import numpy as np
 from ...errors import InputError
 from ...files import decode
 from ...nominal.arrays import Floats
-from .text import numbers
+from .contents import Contents, columns_of, require_held, require_within_limit
+from .lines import Lines
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_WANTED = (("x", "y", "z", "nx", "ny", "nz"), ("x", "y", "z", "normal_x", "normal_y", "normal_z"), "xyz")
 _NAMES = (
     "char int8|uchar uint8|short int16|ushort uint16|int int32|uint uint32|float float32|double float64|int64|uint64"
 )
@@ -28,7 +30,7 @@ class _Element:
     properties: list[tuple[str, str, str]] = field(default_factory=list)  # name, type, and a list's type of length
 
 
-def read(data: bytes) -> tuple[Floats, None]:
+def read(data: bytes) -> Contents:
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         data = decode(data).encode()
     end = re.search(rb"[\r\n][ \t]*end_header[ \t]*", data[:1_000_000])
@@ -44,38 +46,30 @@ def read(data: bytes) -> tuple[Floats, None]:
         raise InputError("its header declares no vertices with x, y and z")
     if any(length for *_, length in vertex.properties):
         raise InputError("its vertices have a list property, which is not supported")
-    columns, before = [names.index(axis) for axis in "xyz"], elements[: elements.index(vertex)]
+    require_within_limit(vertex.count)
+    wanted = next(own for own in _WANTED if set(own) <= set(names))
+    columns, before = [names.index(name) for name in wanted], elements[: elements.index(vertex)]
     if not order:
-        lines = decode(data[end.end() :], "latin-1").split("\n")
-        filled = [index for index, line in enumerate(lines) if line.strip()]
-        filled = filled[sum(element.count for element in before) :]
-        _require(vertex, len(filled))
-        if vertex is elements[-1] and len(filled) > vertex.count:
-            raise InputError(
-                f"line {len(header) + filled[vertex.count]}: more than the {vertex.count} vertices declared"
-            )
-        if not vertex.count:
-            return np.empty((0, 3)), None
-        body = [line.strip() for line in lines[filled[0] : filled[vertex.count - 1] + 1]]
-        return numbers(body, len(header) + filled[0], None, len(names), columns), None
+        lines = Lines(decode(data[end.end() :], "latin-1"), len(header))
+        for _ in lines.blocks(sum(element.count for element in before)):
+            pass
+        table = lines.table(vertex.count, len(names), columns)
+        require_held("vertex", vertex.count, len(table))
+        if vertex is elements[-1] and (more := lines.next()) is not None:
+            raise InputError(f"line {more[0]}: more than the {vertex.count} vertices declared")
+        return Contents.of_columns(table)
     # A header with Windows line ends has them all the way; otherwise a second byte belongs to the data.
     offset = end.end() + (2 if data[end.end() : end.end() + 2] == b"\r\n" else 1)
     for element in before:
         offset = _skip(data, offset, element, order)
     layout = np.dtype([(f"c{i}", order + kind) for i, (_, kind, _) in enumerate(vertex.properties)])
-    _require(vertex, max(len(data) - offset, 0) // layout.itemsize)
+    require_held("vertex", vertex.count, max(len(data) - offset, 0) // layout.itemsize)
     if vertex is elements[-1] and data[offset + vertex.count * layout.itemsize :].strip(b"\r\n\0 "):
         raise InputError(
             f"byte {offset + vertex.count * layout.itemsize}: more than the {vertex.count} vertices declared"
         )
-    table = np.frombuffer(data, layout, vertex.count, min(offset, len(data)))
-    with np.errstate(invalid="ignore"):
-        return np.stack([table[f"c{i}"].astype(np.float64) for i in columns], axis=1), None
-
-
-def _require(element: _Element, held: int) -> None:
-    if held < element.count:
-        raise InputError(f"the file is cut short at {element.name} {held + 1} of {element.count}")
+    records = np.frombuffer(data, layout, vertex.count, min(offset, len(data)))
+    return Contents.of_columns(columns_of(records, [f"c{i}" for i in columns]))
 
 
 def _header(lines: list[str]) -> tuple[str, list[_Element]]:
@@ -103,7 +97,7 @@ def _skip(data: bytes, offset: int, element: _Element, order: str) -> int:
         return offset + element.count * sum(int(kind[1]) for _, kind, _ in element.properties)
     for done in range(element.count):
         if offset >= len(data):
-            _require(element, done)
+            require_held(element.name, element.count, done)
         for _, kind, length in element.properties:
             size = int(length[1]) if length else 0
             items = int.from_bytes(data[offset : offset + size], "big" if order == ">" else "little") if length else 1

@@ -1,4 +1,4 @@
-"""The distinct vertices of an STL file, in text or binary."""
+"""The vertices of an STL file, in text or binary."""
 
 import re
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from ...errors import InputError
 from ...files import decode
-from ...nominal.arrays import Floats
-from .text import numbers
+from ...nominal.arrays import Floats, unit
+from .contents import Contents, require_held, require_within_limit
+from .lines import keyed
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 _HEADER = 84
 
 
-def read(data: bytes) -> tuple[Floats, None]:
+def read(data: bytes) -> Contents:
     count = int.from_bytes(data[80:_HEADER], "little")
     held, spare = divmod(max(len(data) - _HEADER, 0), _FACET.itemsize)
     # Many binary files start with "solid" too, so the length decides first.
@@ -21,29 +22,36 @@ def read(data: bytes) -> tuple[Floats, None]:
         if data[:2] in (b"\xff\xfe", b"\xfe\xff") or (
             re.match(rb"(?i)(\xef\xbb\xbf)?\s*solid", data) and b"\0" not in data
         ):
-            return _distinct(_text(decode(data, "latin-1").lower())), None
+            return Contents(_text(decode(data, "latin-1").lower()), corners=True)
         if len(data) < _HEADER:
             raise InputError("the file is cut short in its header")
-        if held < count:
-            raise InputError(f"the file is cut short at triangle {held + 1} of {count}")
+        require_held("triangle", count, held)
         if held > count:
             raise InputError(f"byte {_HEADER + count * _FACET.itemsize}: more than the {count} triangles declared")
+    require_within_limit(3 * count)
     with np.errstate(invalid="ignore"):
-        return _distinct(np.frombuffer(data, _FACET, count, _HEADER)["corners"].reshape(-1, 3).astype(np.float64)), None
+        corners = np.frombuffer(data, _FACET, count, _HEADER)["corners"].astype(np.float64)
+    return Contents(corners.reshape(-1, 3), corners=True)
 
 
 def _text(text: str) -> Floats:
-    lines = text.rstrip().split("\n")
-    if not lines[-1].lstrip().startswith(("endsolid", "end solid")):
-        raise InputError(f"line {len(lines)}: the file is cut short: endsolid is missing")
-    vertices = [line if line.lstrip().startswith("vertex") else "" for line in lines]
-    points = numbers(vertices, 1, None, 4, [1, 2, 3])
-    facets = len(re.findall(r"^\s*facet\b", text, re.MULTILINE))
+    text = text.rstrip()
+    if not text[text.rfind("\n") + 1 :].lstrip().startswith(("endsolid", "end solid")):
+        last = text.count("\n") + 1
+        raise InputError(f"line {last}: the file is cut short: endsolid is missing")
+    points = keyed(text, "vertex", 4)
+    facets = len(re.findall(r"^[ \t]*facet\b", text, re.MULTILINE))
     if len(points) != 3 * facets:
         raise InputError(f"its {facets} triangles have {len(points)} vertices instead of {3 * facets}")
     return points
 
 
-def _distinct(points: Floats) -> Floats:
-    ordered = points[np.lexsort(points.T)]
-    return ordered[(np.diff(ordered, axis=0, prepend=np.nan) != 0).any(axis=1)]
+def distinct(contents: Contents) -> Contents:
+    """Each vertex once, with the normal that the winding of its triangles gives."""
+    corners = contents.points
+    order = np.lexsort(corners.T)
+    with np.errstate(all="ignore"):
+        starts = np.flatnonzero((np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1))
+        facets = unit(np.cross(corners[1::3] - corners[::3], corners[2::3] - corners[::3]))
+        normals = np.add.reduceat(facets[order // 3], starts) if len(starts) else None
+    return Contents(corners[order[starts]], normals=normals)

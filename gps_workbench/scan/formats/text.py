@@ -1,82 +1,110 @@
-"""Points as lines of text: XYZ, CSV and the like."""
+"""Points as lines of text: XYZ, CSV, PTS and the like."""
 
 import re
-import warnings
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...files import decode
-from ...nominal.arrays import Floats
+from ...nominal.arrays import Floats, norm
+from . import listing
+from .contents import Contents, require_within_limit
+from .lines import NUMBER, Lines, joined, numbers, split
 
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:#|//).*")
 _AXIS = re.compile(r"(?:point|pos|position|coord)?[ _.]?([xyz])(?:[ _]?[(\[]?(mm|cm|m|um|µm|μm|in|inch)[)\]]?)?")
+_COUNT = re.compile(r"^[ \t]*([0-9]{1,18})[ \t]*$", re.MULTILINE)
 _UNIT_SPELLINGS = {"µm": "um", "μm": "um", "inch": "in"}
 _LONGEST_HEADER = 200  # lines
+_WIDEST = 1000  # columns
 
 
-def read(data: bytes) -> tuple[Floats, str | None]:
-    """The points, and their unit where the column titles state it."""
+def read(data: bytes) -> Contents:
+    """Column titles may state the unit. Three columns of unit vectors are normals."""
+    text = _plain(data)
+    return listing.read(text) if listing.recognises(text) else _table(text, [])
+
+
+def read_pts(data: bytes) -> Contents:
+    """Each scan in the file starts with the count of its points."""
+    text = _plain(data)
+    counts = [int(count) for count in _COUNT.findall(text)]
+    return _table(_COUNT.sub("", text), counts)
+
+
+def _plain(data: bytes) -> str:
     text = decode(data, "cp1252").replace("−", "-").replace("\u00a0", " ").rstrip("\x1a")
     if '"' in text:
         text = re.sub(r'"([^"\n]*)"', lambda match: re.sub(r"(?<=[0-9]),(?=[0-9])", ".", match[1]), text)
-    titles = text.split("\n", _LONGEST_HEADER)[:_LONGEST_HEADER]
-    lines = _COMMENT.sub("", text).split("\n")
-    start, separator = _first_point(lines)
-    body = lines[start:]
-    if separator != "," and any("," in line for line in body):
+    return text
+
+
+def _table(text: str, counts: list[int]) -> Contents:
+    titles = text[:1_000_000].split("\n", _LONGEST_HEADER)[:_LONGEST_HEADER]
+    head = [_COMMENT.sub("", line) for line in titles]
+    start, separator = _first_point(head)
+    stated = [int(line) for line in head[:start] if _COUNT.fullmatch(line)]
+    announced = sum(counts or (stated if len(stated) == 1 else []))
+    require_within_limit(announced)
+    body = text[sum(map(len, titles[:start])) + start :]
+    if "#" in body or "//" in body:
+        body = _COMMENT.sub("", body)
+    if separator != "," and "," in body:
         body = _with_decimal_points(body, start)
-    if separator:
-        body = [line.rstrip(separator + " \t") for line in body]
-    fields = _split(body[0], separator)
-    columns, unit = _titled_columns(titles[:start], separator, len(fields))
-    labelled = not _is_number(fields[0])
-    if separator == "," and len(fields) >= 6 and columns is None and not any("." in line for line in body):
+
+    def trimmed(lines: list[str]) -> list[str]:
+        return [line.rstrip(separator + " \t") for line in lines] if separator else lines
+
+    sample = [split(line, separator) for line in trimmed(body[:1_000_000].split("\n", 200)[:200]) if line.strip()]
+    width = len(sample[0])
+    if width > _WIDEST:
+        raise InputError(f"line {start + 1}: {width} values on one line; write one point a line")
+    columns, unit = _titled_columns(titles[:start], separator, width)
+    labelled = not _is_number(sample[0][0])
+    if separator == "," and width >= 6 and columns is None and "." not in body:
         raise InputError(f"line {start + 1}: the commas may be separators or decimal marks; separate with semicolons")
-    wanted = columns or list(range(labelled, len(fields)))
-    table = numbers(body, start + 1, separator, len(fields), wanted)
-    if columns is None and not labelled and table.shape[1] > 3 and len(table) > 2 and (np.diff(table[:, 0]) == 1).all():
-        table = table[:, 1:]  # the first column numbers the points
-    counts = [int(line) for line in lines[:start] if re.fullmatch(r"\s*[0-9]{1,12}\s*", line)]
-    if len(counts) == 1 and counts[0] > len(table):
-        raise InputError(f"the file is cut short: it announces {counts[0]} points and holds {len(table)}")
-    return table[:, :3], unit
-
-
-def numbers(lines: Sequence[str], first: int, separator: str | None, width: int, columns: list[int]) -> Floats:
-    """Some columns of lines that all have `width` fields. `first` is the number of the first line."""
-    layout = [(f"c{i}", "f8" if i in columns else "U1") for i in range(width)]
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            table = np.loadtxt(lines, layout, comments=None, delimiter=separator, ndmin=1)
-        return np.stack([table[f"c{i}"] for i in columns], axis=1)
-    except ValueError as error:
-        for number, line in enumerate(lines, first):
-            fields = _split(line, separator)
-            for column in columns:
-                if column < len(fields) and not _NUMBER.fullmatch(fields[column]):
-                    raise InputError(f'line {number}: "{fields[column][:30]}" is not a number') from None
-            if fields and len(fields) != width:
-                raise InputError(f"line {number}: {len(fields)} values where {width} are expected") from None
-        raise InputError(str(error)) from None
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    return [field.strip() for field in line.split(separator)] if line.strip() else []
+    if columns is None:
+        columns = [1, 2, 3] if labelled or (width > 3 and _numbers_the_rows(sample)) else [0, 1, 2]
+    columns += _normal_columns([row for row in sample if len(row) == width], columns)
+    blocks = Lines(body, start + 1).blocks()
+    table = joined((numbers(trimmed(lines), first, separator, width, columns) for first, lines in blocks), columns)
+    if announced > len(table):
+        raise InputError(f"the file is cut short: it announces {announced} points and holds {len(table)}")
+    notes = (f"it announces {announced} points and holds {len(table)}; all are read",)
+    return replace(Contents.of_columns(table, unit), notes=notes if 0 < announced < len(table) else ())
 
 
 def _is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", field)))
+    return bool(NUMBER.fullmatch(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", field)))
+
+
+def _numbers_the_rows(sample: list[list[str]]) -> bool:
+    """Whether the first column counts up in whole numbers; with gaps, only if written unlike the coordinates."""
+    if len(sample) < 3 or not all(re.fullmatch("[0-9]{1,15}", row[0]) for row in sample):
+        return False
+    steps = np.diff([int(row[0]) for row in sample])
+    decimal = any("." in row[3] for row in sample if len(row) > 3)
+    return bool((steps == 1).all() or (decimal and (steps > 0).all()))
+
+
+def _normal_columns(sample: list[list[str]], taken: list[int]) -> list[int]:
+    for first in range(len(sample[0]) - 2):
+        columns = [first, first + 1, first + 2]
+        if not set(columns) & set(taken) and all(NUMBER.fullmatch(row[i]) for row in sample for i in columns):
+            vectors: Floats = np.array([[float(row[i]) for i in columns] for row in sample])
+            with np.errstate(all="ignore"):
+                if np.mean(np.abs(norm(vectors) - 1) < 0.02) >= 0.8:
+                    return columns
+    return []
 
 
 def _first_point(lines: list[str]) -> tuple[int, str | None]:
     """The index of the first line that is a point, and its separator."""
-    for index, line in enumerate(lines[:_LONGEST_HEADER]):
+    for index, line in enumerate(lines):
         damaged = ""
         for separator in (";", "|", None, ",", "\t"):
-            fields = _split(line.rstrip(f"{separator or ''} \t"), separator)
+            fields = split(line.rstrip(f"{separator or ''} \t"), separator)
             numeric = [_is_number(field) for field in fields]
             if len(fields) >= 3 and (all(numeric[:3]) or (len(fields) > 3 and all(numeric[1:4]))):
                 return index, separator
@@ -94,20 +122,20 @@ def _first_point(lines: list[str]) -> tuple[int, str | None]:
     )
 
 
-def _with_decimal_points(body: list[str], start: int) -> list[str]:
+def _with_decimal_points(body: str, start: int) -> str:
     comma, point = (
-        next((i for i, line in enumerate(body, start + 1) if re.search(rf"(?<![\w.])[0-9]+{mark}[0-9]", line)), None)
-        for mark in (",", r"\.")
+        re.search(rf"(?<![\w.])[0-9]+{re.escape(mark)}[0-9]", body) if mark in body else None for mark in ",."
     )
     if comma and point:
-        raise InputError(f"line {max(comma, point)}: numbers are written both with points and with commas")
-    return [line.replace(",", ".") for line in body]
+        number = start + 1 + body.count("\n", 0, max(comma.start(), point.start()))
+        raise InputError(f"line {number}: numbers are written both with points and with commas")
+    return body.replace(",", ".")
 
 
 def _titled_columns(header: list[str], separator: str | None, width: int) -> tuple[list[int] | None, str | None]:
     for line in reversed(header):
         line = re.sub(r"\s+(?=[(\[])", "", line.lower().lstrip("#/ ")).rstrip(f"{separator or ''} \t")
-        for fields in (_split(line, separator), _split(line, "\t")):
+        for fields in (split(line, separator), split(line, "\t")):
             found = {match[1]: (i, match[2]) for i, field in enumerate(fields) if (match := _AXIS.fullmatch(field))}
             if len(found) == 3 and len(fields) == width:
                 units = {_UNIT_SPELLINGS.get(unit, unit) for _, unit in found.values()}

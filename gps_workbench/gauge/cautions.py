@@ -1,0 +1,52 @@
+"""What a metrologist would add to a margin: doubts, which forbid "conform", and warnings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..language.annotations import Specification
+from ..language.frame import Size, Zone
+from . import coverage, noise
+from .association import Bench
+from .features import Feature
+from .patch import Patch
+from .results import WELL_COVERED
+
+
+@dataclass(frozen=True)
+class Cautions:
+    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
+    noise: float | None
+
+
+def covered(bench: Bench, patch: Patch) -> float:
+    return bench.once("coverage", Feature("", (patch,)), lambda: coverage.coverage(patch))
+
+
+def cautions(bench: Bench, specification: Specification, toleranced: Feature, datums: list[Feature]) -> Cautions:
+    patches = Feature.of([toleranced, *datums]).patches
+    defects = [
+        bench.once("defect", Feature("", (own,)), lambda own=own: coverage.gross_defect(own))  # type: ignore[misc]
+        for own in patches
+    ]
+    warnings = [text for text, hidden in defects if text and not hidden]
+    shares = {patch.name: covered(bench, patch) for patch in patches if len(patch.points) > coverage.DENSE}
+    thin = [f"{name} ({share:.0%})" for name, share in shares.items() if share < WELL_COVERED]
+    if thin:
+        more = f" and {len(thin) - 8} more" if len(thin) > 8 else ""
+        warnings.append(f"the points cover only part of {', '.join(thin[:8])}{more}")
+    level = noise.typical(toleranced.patches)
+    if level is not None and (share := _taken(specification, level, toleranced.count)) >= noise.MUCH:
+        warnings.append(f"noise of {level:.4f} mm alone takes about {share:.0%} of the tolerance; a filter would help")
+    return Cautions(tuple(text for text, hidden in defects if hidden), tuple(warnings), level)
+
+
+def _taken(specification: Specification, level: float, count: int) -> float:
+    """The share of a tolerance that noise would take on a perfect part. An axis or a centre averages it away."""
+    tolerance, band = specification.frame.tolerance, noise.band(level, count)
+    if isinstance(tolerance, Size):
+        return float(np.sqrt(2) * band / max(tolerance.upper - tolerance.lower, 1e-9))
+    if isinstance(tolerance, Zone) and not (tolerance.derived and tolerance.shape):
+        return float(band / (np.sqrt(2) if tolerance.derived else 1) / max(tolerance.width, 1e-9))
+    return 0.0

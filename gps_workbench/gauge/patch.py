@@ -1,0 +1,101 @@
+"""A surface, or what a partial zone covers of one, with the points that count on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..nominal import mesh
+from ..nominal.arrays import Floats, Indices, take
+from ..nominal.geometry import feet
+from ..nominal.runs import Runs
+from ..nominal.surface import Surface
+from .crowd import MANY, Crowd
+from .weights import area_weights
+
+_FEWEST_SAMPLES = 20
+_CELLS = (2000, 30_000)  # on a flat surface, and at most on a curved one
+_CELL_TURN = 0.1  # radians by which the normal may turn across a cell
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    name: str
+    surface: Surface
+    triangles: Floats
+    points: Floats
+    strays: Floats  # beyond the capture distance, yet over it
+    edge_band: float
+    radius: float = 0.0  # of the probing ball
+    stray_step: float = 0.0  # the distance that the strays were thinned to
+    ideal: Floats | None = None  # what a point or a line zone stands for
+    treatment: tuple[str, ...] = ()  # what filters did to the points
+
+    @property
+    def is_zone(self) -> bool:
+        return self.triangles is not self.surface.triangles
+
+    @cached_property
+    def area(self) -> float:
+        return float(mesh.areas(self.triangles).sum()) if self.is_zone else self.surface.area
+
+    @property
+    def spacing(self) -> float:
+        """The distance between points, were they spread evenly."""
+        return float(np.sqrt(self.area / max(len(self.points), 1)))
+
+    @cached_property
+    def whole(self) -> tuple[Floats, Floats]:
+        """Even samples of the patch, and their normals."""
+        return feet(self.surface.geometry, mesh.scatter(self.triangles, 1000)) if self.is_zone else self.surface.samples
+
+    @cached_property
+    def samples(self) -> tuple[Floats, Floats]:
+        """Those of them where a point could count; for a point or a line zone, that point or line."""
+        if self.ideal is not None:
+            return feet(self.surface.geometry, self.ideal)
+        points, normals = self.whole
+        depths = self.surface.clearance(points, self.edge_band) if self.is_zone else self.surface.depths
+        inner = np.flatnonzero(depths >= self.edge_band)
+        return (take(points, inner), take(normals, inner)) if len(inner) >= _FEWEST_SAMPLES else self.whole
+
+    @cached_property
+    def cells(self) -> Runs:
+        coarse, fine = (float(np.sqrt(self.area / count)) for count in _CELLS)
+        if len(self.points) > MANY:
+            coarse = float(np.clip(_CELL_TURN / max(self.surface.curvature, 1e-9), fine, coarse))
+        return Runs.by_cube(self.points, coarse)
+
+    @cached_property
+    def spots(self) -> Indices:
+        """One point of each cell: where the patch was measured, however densely."""
+        return self.cells.one_of_each()
+
+    @cached_property
+    def feet(self) -> tuple[Floats, Floats]:
+        """Where the spots are on the nominal surface, and the normals there."""
+        return feet(self.surface.geometry, take(self.points, self.spots))
+
+    @cached_property
+    def crowd(self) -> Crowd | None:
+        return Crowd.of(self.points, self.cells, self.surface) if len(self.points) > MANY else None
+
+    @property
+    def summary(self) -> Floats:
+        """What least squares is fitted to: the points, or the means of a crowd."""
+        return self.points if self.crowd is None else self.crowd.means
+
+    @cached_property
+    def dust(self) -> Floats:
+        """Many points that stand for equal areas, outside the edge band."""
+        dust = mesh.scatter(self.triangles, max(16 * len(self.summary), 2000) if self.crowd is None else 40_000)
+        # The mesh is a little off a curved surface, so the side of an edge is not asked.
+        inner = np.flatnonzero(~self.surface.near_edges(dust, self.edge_band))
+        return take(dust, inner) if len(inner) >= _FEWEST_SAMPLES else dust
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The area that each point of the summary stands for."""
+        share = len(self.samples[0]) / len(self.whole[0]) if self.ideal is None else 1.0
+        places, spacing = feet(self.surface.geometry, self.summary)[0], np.sqrt(self.area / len(self.summary))
+        return area_weights(places, self.dust, float(spacing)) * share * self.area / len(self.dust)

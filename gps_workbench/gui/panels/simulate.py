@@ -1,0 +1,112 @@
+"""The panel that simulates a scan."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...document import scans
+from ...document.geometry import geometry_of
+from ...document.reading import read_part
+from ...errors import InputError
+from ...language.annotations import Reference
+from ..messages import waiting
+from ..qt import QtWidgets
+from ..scene.director import director
+from ..translation import tr
+from .picker import FacePicker
+from .results import show_results
+from .task import Task
+from .widgets import Form, Number, Triple, button, check_box, nothing, side_by_side
+
+
+class SimulatePanel(Task):
+    TITLE, ICON = "Simulate scan", "Simulate"
+
+    def __init__(self, part: Any) -> None:
+        super().__init__(part.Document)
+        geometry_of(part).surfaces  # noqa: B018 - says what to install if scipy is missing
+        self.part, add = part, self.main.add
+        self.defects: list[Any] = []
+        self.count = add("Points", Number("Points", nothing, 50_000))
+        self.noise = add("Noise (mm)", Number("Noise (mm)", nothing, 0.002), "The standard deviation, along the normal")
+        self.seed = add("Seed", Number("Seed", nothing, 1))
+        self.askew = add("", check_box("In a random pose", nothing))
+        add("", self.problem)
+        defect = Form("Defects")
+        self.picker = defect.add("", FacePicker(part, (), self._highlight, self.say, "surfaces"))
+        self.shift = defect.add("Shift (mm)", Triple("Shift (mm)", nothing))
+        self.tilt = defect.add(
+            "Tilt (degrees)", Triple("Tilt (degrees)", nothing), "About x, y and z, at the middle of these faces"
+        )
+        self.size = defect.add(
+            "Size error (mm)",
+            Number("Size error (mm)", nothing),
+            "On a diameter or a width; on any other face, along its normal",
+        )
+        self.waviness = defect.add("Waviness (mm)", Number("Waviness (mm)", nothing), "From crest to trough")
+        self.wavelength = defect.add("Wavelength (mm)", Number("Wavelength (mm)", nothing, 20))
+        self.add_button = button("Add this defect", self._add)
+        defect.add("", side_by_side(self.add_button, button("Remove the last", self._remove)))
+        self.listed = defect.add("", QtWidgets.QListWidget())
+        self.listed.setFixedHeight(70)
+        self.form.append(defect)
+
+    def opened(self) -> None:
+        self.picker.listen(True)
+        self.picker.take_selection(toggle=False)
+
+    def closed(self) -> None:
+        self.picker.listen(False)
+        self._highlight()
+
+    def _highlight(self) -> None:
+        for stage in [director().stage(self.part)] if self.picker.listening else director().stages_of(self.document):
+            stage.picked = tuple(self.picker.on) if self.picker.listening else ()
+            stage.redraw()
+
+    def _defect(self) -> Any:
+        from ...analysis.offers import side_of
+        from ...scan.simulate import Defect
+
+        on: tuple[Reference, ...] = tuple(self.picker.on)
+        if not on:
+            raise InputError("select at least one face")
+        side = side_of(self.picker.surfaces())
+        offset = self.size.value() * (side / 2 if side else 1.0)
+        return Defect(on, self.shift.value(), self.tilt.value(), offset, self.waviness.value(), self.wavelength.value())
+
+    def _add(self) -> None:
+        try:
+            self.defects.append(self._defect())
+        except InputError as error:
+            self.say(error)
+            return
+        self.say("")
+        values = {
+            "shift": self.shift.direction(),
+            "tilt": self.tilt.direction(),
+            "size": self.size.value(),
+            "waviness": self.waviness.value(),
+        }
+        self.listed.addItem(
+            f"{', '.join(map(str, self.picker.on))}: "
+            + "; ".join(f"{tr(key)} {value}" for key, value in values.items() if value)
+        )
+        for triple in (self.shift, self.tilt):
+            triple.set(None)
+        for field in (self.size, self.waviness):
+            field.set(0)
+        self.picker.clear()
+
+    def _remove(self) -> None:
+        del self.defects[-1:]
+        self.listed.takeItem(len(self.defects))
+
+    def apply(self) -> None:
+        from ...scan.simulate import simulate
+
+        defects = [*self.defects, *([self._defect()] if self.picker.on else [])]
+        with waiting():
+            model, annotations = geometry_of(self.part).model, read_part(self.part).annotations
+            askew, seed = self.askew.isChecked(), abs(int(self.seed.value()))
+            scan = simulate(model, annotations, defects, int(self.count.value()), self.noise.value(), seed, askew)
+            show_results(scans.add_scan(self.part, replace(scan, name=tr(scan.name)), align=askew))
