@@ -1,6 +1,6 @@
 """`gps-workbench verify` beside CloudCompare and FreeCAD's Inspection, whole process against whole process.
 
-    python benchmarks/verify_speed.py [--points N...] [PART ANNOTATIONS]...
+    python benchmarks/verify_speed.py [PART ANNOTATIONS]... [--points N...]
 
 Without a part it takes the example bracket. We get the cloud in a random pose, and verify every specification. The
 other two get it aligned, and only map its distances to a mesh.
@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import median
 
 _NOISE = 0.002  # mm
-_INSPECTION_LIMIT = 120  # seconds
+_INSPECTION_LIMIT = 60  # seconds
 
 
 def make(part_file: str, annotation_file: str, count: str, folder: str) -> None:
@@ -110,7 +110,7 @@ def _timed(command: list[str], statuses: tuple[int, ...] = (0,), runs: int = 3) 
     return median(seconds), usage.ru_maxrss / 1024
 
 
-def _row(part: str, annotations: str, count: int, folder: str) -> list[str]:
+def _row(part: str, annotations: str, count: int, folder: str, inspected: bool) -> list[str]:
     faces, frames = subprocess.check_output(_own("make", part, annotations, count, folder), text=True).split()[-2:]
     verify = ["verify", part, f"{folder}/askew.ply", "--annotations", annotations, "--json", f"{folder}/out.json"]
     ours, memory = _timed([sys.executable, "-m", "gps_workbench", *verify], (0, 1, 3))
@@ -124,7 +124,8 @@ def _row(part: str, annotations: str, count: int, folder: str) -> list[str]:
     else:
         cells += ["not installed", ""]
     try:
-        cells.append(f"{_timed(['timeout', str(_INSPECTION_LIMIT), *_own('inspect', folder)], runs=1)[0]:.1f}")
+        command = ["timeout", str(_INSPECTION_LIMIT), *_own("inspect", folder)]
+        cells.append(f"{_timed(command, runs=1)[0]:.1f}" if inspected else "not run")
     except subprocess.CalledProcessError as error:
         cells.append(f"over {_INSPECTION_LIMIT}" if error.returncode == 124 else "failed")
     repeats = json.loads(subprocess.check_output(_own("again", part, annotations, folder)).splitlines()[-1])
@@ -147,8 +148,11 @@ def main() -> None:
             subprocess.run([sys.executable, "-m", "gps_workbench.example", folder], check=True)
             options.files = [f"{folder}/bracket.FCStd", str(Path(__file__).parents[1] / "gps_workbench/example.toml")]
         for part, annotations in zip(options.files[::2], options.files[1::2], strict=True):
-            for count in options.points:
-                print(f"| {' | '.join(_row(part, annotations, count, folder))} |", flush=True)
+            inspected = True
+            for count in sorted(options.points):
+                cells = _row(part, annotations, count, folder, inspected)
+                inspected = cells[-2][0].isdigit()  # it would only take longer with more points
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -185,13 +185,16 @@ def _table(verification: Verification) -> str:
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    unit = [f"try --units {verification.proposed_unit}"] * bool(verification.proposed_unit)
     poses = [f"--pose {number}: {own.bearing}: {own.summary}" for number, own in enumerate(verification.poses, 1)]
     lines = [
         "  ".join(format(cell, f"{side}{width}") for cell, side, width in zip(row, "<<>>><", widths, strict=True))
         for row in rows
     ]
     warnings = [f"warning: {warning}" for warning in verification.warnings]
-    return "\n".join([f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines), *poses])
+    return "\n".join(
+        [f"{verification.scan}: {verification.summary}", *warnings, *map(str.rstrip, lines), *poses, *unit]
+    )
 
 
 def _info(options: argparse.Namespace) -> int:

@@ -2,7 +2,7 @@
 
 import importlib
 
-_UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "um": "micrometres", "in": "inches"}
+UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "um": "micrometres", "in": "inches"}
 
 
 class InputError(ValueError):
@@ -35,8 +35,8 @@ class WrongUnit(NotEvaluated):
         self.proposed = proposed
 
     def __str__(self) -> str:
-        used, proposed = (_UNIT_NAMES[unit] for unit in self.args)
-        return f"the scan was read in {used}, and fits the part if it is in {proposed}; set its unit to {self.proposed}"
+        used, proposed = (UNIT_NAMES[unit] for unit in self.args)
+        return f"the scan was read in {used}, and fits the part if it is in {proposed} ({self.proposed})"
 
 
 class IdleDatum(NotEvaluated):

@@ -39,7 +39,7 @@ def test_a_table_and_clamps_are_seen_through(number):
     table = table[(np.abs(table[:, 0] - 50) > 51) | (np.abs(table[:, 1] - 30) > 31)]
     clamps = np.concatenate([box((-24, 20, 0), (-4, 40, 30), 3), box((104, 10, 0), (120, 30, 25), 3)])
     found = run(Plate, askew(np.concatenate([part, table, clamps]), number))
-    assert found.results[0].margin == pytest.approx(0.05, abs=1e-3) and "table" in found.method[0]
+    assert found.results[0].margin == pytest.approx(0.05, abs=1e-3) and "table" in found.method[1]
     assert "clamps" in found.warnings[0]
 
 

@@ -277,3 +277,38 @@ def test_a_part_that_failed_to_recompute_is_not_verified(part):
     part.Document.recompute()
     with pytest.raises(gps.InputError, match="failed to recompute"):
         gps.verify(box, gps.Scan("s", cloud(Plate)))
+
+
+def test_undecided_has_status_3_and_the_report_names_every_treatment(files):
+    assert verify("good.xyz", "--uncertainty", "0.03", "--outliers", "4", "--cutoff", "8", "--report", "r.html") == 3
+    assert (first("verdict"), first("margin"), first("uncertainty")) == ("undecided", pytest.approx(0.02), 0.03)
+    report = Path("r.html").read_text("utf-8")
+    assert all(words in report for words in ("ISO 14253-1", "4 times the noise", "cut-off 8 mm", "Coverage of good"))
+
+
+def test_merged_files_are_one_scan(files):
+    np.savetxt("underside.xyz", Plate.faces()["A"])
+    assert verify("partial.xyz", "underside.xyz", "--merge") == 0 and first("margin") == pytest.approx(0.04)
+
+
+def test_point_pairs_are_in_the_scans_unit_and_may_be_negative(files):
+    def seen(points):
+        return turned(np.array(points, float), (0.4, 2, -1)) / 25.4 - 9
+
+    np.savetxt("askew.xyz", seen(cloud(Plate, T=0.04 * Z)))
+    pairs = [["--pair", *map(str, (*seen([own])[0], *own))] for own in ((0, 0, 0), (100, 0, 0), (0, 60, 20))]
+    given = ["verify", "part.brep", "askew.xyz", "--annotations", "a.toml", "--units", "in", "--json", "out.json"]
+    assert main([*given, *sum(pairs, [])]) == 0 and first("margin") == pytest.approx(0.02, abs=1e-6)
+    assert main([*given, *pairs[0]]) == 2
+
+
+def test_the_probe_radius_of_a_file_holds_unless_one_is_given(files):
+    faces = Plate.faces()
+    points = np.concatenate([faces["A"] - 0.5 * Z, faces["T"] + 0.54 * Z])
+    Path("probed.qif").write_text(
+        "<QIFDocument><FileUnits><PrimaryUnits><LinearUnit><UnitName>mm</UnitName></LinearUnit></PrimaryUnits>"
+        f'</FileUnits><MeasuredPointSet count="{len(points)}"><Points>{" ".join(map(str, points.ravel()))}</Points>'
+        "<Compensated>false</Compensated><ProbeRadius>0.5</ProbeRadius></MeasuredPointSet></QIFDocument>"
+    )
+    assert verify("probed.qif") == 0 and first("margin") == pytest.approx(0.02)
+    assert verify("probed.qif", "--probe-radius", "0") == 1 and first("margin") == pytest.approx(-0.98)

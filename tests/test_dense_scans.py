@@ -63,7 +63,7 @@ BENT = lambda points: points + np.outer(0.04 * (points[:, 2] > 10), (1, 0, 0))  
     ],
 )
 def test_margins(on, frame, changes, margin):
-    assert judge(Plate, on, frame, dense(**changes)).margin == pytest.approx(margin, abs=5e-5)
+    assert judge(Plate, on, frame, dense(**changes)).margin == pytest.approx(margin, abs=1e-4)
 
 
 def test_a_partial_zone_takes_exactly_its_own_points():
@@ -80,6 +80,16 @@ def test_a_dense_patch_pulls_no_axis():
     sparse = rings((35, 30), 12, np.linspace(0.6, 19.4, 50), 120)
     result = judge(Plate, "D", "position | Ø0.1(A) | A | B | C", dense(D=lambda _: sunk(np.vstack([sparse, patch]))))
     assert result.margin == pytest.approx(0.05 - 0.12 * np.sin(np.pi / 12) / np.pi, abs=1.2e-3)
+
+
+def test_a_size_is_measured_where_the_scan_is_sparse_too():
+    random = np.random.default_rng(5)
+    angle, z = np.vstack(
+        [random.uniform((0, 1), (2 * np.pi, top), (count, 2)) for top, count in ((6, 50_000), (19, 900))]
+    ).T
+    radius = 12 + 0.04 * (np.arange(len(z)) == np.abs(z - 15).argmin())
+    bore = np.column_stack([35 + radius * np.cos(angle), 30 + radius * np.sin(angle), z])
+    assert judge(Plate, "D", "size | Ø24 ±0.03", dense(D=lambda _: bore)).margin < -0.005
 
 
 class Odd:

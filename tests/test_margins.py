@@ -258,3 +258,12 @@ def test_one_offset_indicator_covers_several_surfaces():
     points = cloud(Plate, **{name: grown(at, -0.2) for name, at in HOLES.items()})
     result = judge(Plate, "H", "surface-profile | 0.1 | A | B | C", points, offsets={"paint": {"on": "H", "uz": 0.2}})
     assert result.margin == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize("shifted", ["B>", "HD>"])
+def test_a_shifted_datum_orients_and_leaves_its_distance_free(shifted):
+    """B is 0.3 further from D, and so is HD along the line from D to it. Neither turns the gauge."""
+    away = np.array([53, 18, 0]) / np.hypot(53, 18)
+    points = cloud(Plate, B=(0, -0.3, 0), HD=0.3 * away, HA=(0.03, 0.04, 0))
+    result = judge(Plate, "HA", f"position | Ø0.3(A) | A | D | {shifted}", points)
+    assert result.margin == pytest.approx(0.1, abs=1e-5) and "shifted by 0.3000 mm" in " ".join(result.method)

@@ -152,3 +152,11 @@ def test_progress_rises_and_can_cancel():
     with pytest.raises(Cancelled):
         verify(model_of(Plate), annotations, Scan("s", cloud(Plate)), Settings(), progress)
     assert shares == sorted(shares) and 0 < shares[-1] < 1
+
+
+@pytest.mark.parametrize(
+    ("datums", "reason"),
+    [("A> | B", "the primary one"), ("A | B>", "undoes a motion"), ("A | D>", "no default direction")],
+)
+def test_a_shift_needs_a_distance_to_free(datums, reason):
+    refused(judge(Plate, "HA", f"position | Ø0.1(A) | {datums}"), reason)

@@ -170,6 +170,10 @@ def test_points_marked_as_not_measured_are_counted(tmp_path):
         ("a.stl", STL["binary.stl"][:-20], "cut short at triangle 2 of 2"),
         ("a.stl", STL["text.stl"][:-40], "cut short"),
         ("a.e57", "x", "ASTM-E57"),
+        ("a.csv", lines(",") + "#DIV/0!,1,2\n", 'line 4: "#DIV/0!" is not a number'),
+        ("a.csv", "P0,#N/A,1.5,2.5,0,0,1\n", 'line 1: "#N/A" is not a number'),
+        ("a.csv", "P0,#N/A,1.5,2.5\n" + lines(",", before="P{},"), 'line 1: "#N/A" is not a number'),
+        ("a.csv", lines(",", before="P{},") + "Total,1,2,3\n", 'line 4: "Total" is a summary'),
         ("a.las", "x", "not read"),
     ],
 )

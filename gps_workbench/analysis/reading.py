@@ -37,8 +37,9 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     elif len(first.patches) > 1 and not opposed_planes(first):
         lines.append(("Collection", "They are one composed surface, in one zone."))
     for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
-        shifted = "" if step.shift is None else " Its distance from the datums before it is free."
-        lines.append((title, _datum(step, str(datum), _listed(taken)) + shifted))
+        lines.append((title, _datum(step, str(datum), _listed(taken))))
+        if step.shift is not None:
+            lines.append(("Shift", "Its distance from the datums before it is free."))
     lines.append(("Zone", _zone(specification, first)))
     if not isinstance(frame.tolerance, Size):
         lines.append(

@@ -65,7 +65,8 @@ def _method(verification: Verification) -> str:
     lines = [
         f"Convention: {verification.convention.label}. The criterion of each datum stands under its specification.",
         "Deviations are distances to the exact CAD surfaces, positive away from the material.",
-        " ".join(filters or ["Nothing is filtered."]) + " A specification that has filters of its own names them.",
+        " ".join(filters or ["The scan as a whole is not filtered."])
+        + " A specification that has filters of its own names them.",
         f"{decision}, unless a specification states its own.",
         *(verification.method or ["Alignment: not found."]),
         *(f"Pose {number}: {own.bearing}; {own.summary}." for number, own in enumerate(verification.poses, 1)),

@@ -32,10 +32,9 @@ def cautions(bench: Bench, specification: Specification, toleranced: Feature, da
     ]
     warnings = [text for text, hidden in defects if text and not hidden]
     shares = {patch.name: covered(bench, patch) for patch in patches if len(patch.points) > coverage.DENSE}
-    thin = [f"{name} ({share:.0%})" for name, share in shares.items() if share < WELL_COVERED]
+    thin = [f"{name} ({int(100 * share)}%)" for name, share in shares.items() if share < WELL_COVERED]
     if thin:
-        more = f" and {len(thin) - 8} more" if len(thin) > 8 else ""
-        warnings.append(f"the points cover only part of {', '.join(thin[:8])}{more}")
+        warnings.append(f"the points cover only part of {', '.join(thin[:8] + ['...'] * (len(thin) > 8))}")
     level = noise.typical(toleranced.patches)
     if level is not None and (share := _taken(specification, level, toleranced.count)) >= noise.MUCH:
         warnings.append(f"noise of {level:.4f} mm alone takes about {share:.0%} of the tolerance; a filter would help")

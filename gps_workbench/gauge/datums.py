@@ -103,10 +103,9 @@ class DatumSystems:
         else:
             placement = association.least_squares(self.bench, feature, taken, start, slides)
         criterion = f"{criterion} with a free size" if sized else criterion
-        if shift is not None:
-            criterion += f", shifted by {abs(placement.scalars['shift']):.4f} mm,"
         line = f"Datum {feature.name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
-        return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line))
+        shifted = [f"Datum {feature.name} is shifted by {abs(placement.scalars[own]):.4f} mm." for own, _ in slides]
+        return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line, *shifted))
 
     def _float(self, system: DatumSystem, datum: Datum, members: list[Feature]) -> DatumSystem:
         name, gauge = system.features[-1].name, []

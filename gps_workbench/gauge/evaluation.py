@@ -78,7 +78,11 @@ def _require_evidence(bench: Bench, specification: Specification, whole: Feature
     evidence.require_points(whole)
     ring = _one_ring(specification)
     for patch in _on_their_own(specification, whole):
-        bench.once(f"fixed {ring}", Feature("", (patch,)), partial(evidence.require_fixed, patch, bench.freedoms, ring))
+        bench.once(
+            "ring" if ring else "fixed",
+            Feature("", (patch,)),
+            partial(evidence.require_fixed, patch, bench.freedoms, ring),
+        )
     together = ALL in specification.on or sum(patch.is_zone for patch in whole.patches) > 1
     if (
         together

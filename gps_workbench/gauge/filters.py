@@ -72,10 +72,10 @@ def smoothed(patch: Patch, cutoff: float, tick: Tick) -> Patch:
         factors = np.column_stack([1 - level + level**2 / 2, steps * (1 - level)[:, None], *squares])
         weights, weighted = dot(sums[owner[own]].reshape(len(steps), 2, -1), factors[:, None]).T
         change[cells.order[own]] = residuals[cells.order[own]] - weighted / weights
-    line = f"{patch.name}: Gaussian filter (ISO 16610-61) with a cut-off of {cutoff:g} mm."
+    lines = [f"{patch.name}: Gaussian filter (ISO 16610-61) with a cut-off of {cutoff:g} mm."]
     if np.median(tree_of(centres).query(centres[:: max(len(centres) // 500, 1)], k=[2])[0]) > cutoff / 3:
-        line += " The points are too far apart for it to do much."
-    return replace(patch, points=dropped(patch.points, change, normals), treatment=(*patch.treatment, line))
+        lines.append(f"{patch.name}: the points are too far apart for the filter to do much.")
+    return replace(patch, points=dropped(patch.points, change, normals), treatment=(*patch.treatment, *lines))
 
 
 def _levelled(patch: Patch) -> tuple[Floats, Floats, Floats]:

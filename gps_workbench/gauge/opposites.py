@@ -55,11 +55,13 @@ def _opposites(bench: Bench, size: SizeFeature) -> Pairs:
         return deviations, feet, normals, tree, feet - size.side * (size.size + apart) * normals
 
     deviations, feet, normals, tree, wanted = everything = measure(association.surface_rows)
-    # Any further, and the size would be that of two different places.
-    reach = min(1.5 * max(patch.spacing for patch in feature.patches), 0.1 * extent)
-    crowded = any(patch.crowd for patch in feature.patches)
-    nearest = tree.query(wanted, distance_upper_bound=reach * (1 + 1e-9), workers=CORES if crowded else 1)[1]
-    paired = nearest < len(feet)
+    crowded, furthest = any(patch.crowd for patch in feature.patches), 0.1 * extent
+    reach, workers = min(1.5 * max(patch.spacing for patch in feature.patches), furthest), CORES if crowded else 1
+    gaps, nearest = tree.query(wanted, distance_upper_bound=furthest * (1 + 1e-9), workers=workers)
+    # Any further than the points there are from each other, and the size would be that of two different places.
+    paired, far = gaps <= reach, np.flatnonzero((gaps > reach) & np.isfinite(gaps))
+    rims, which = np.unique(nearest[far], return_inverse=True)
+    paired[far] = gaps[far] <= tree.query(tree.data[rims], k=[min(6, len(feet))], workers=workers)[0][which, 0]
     kept = np.split(paired, np.cumsum([len(patch.points) for patch in feature.patches])[:-1])
     freedoms = bench.freedoms if flat else bench.freedoms.only(np.eye(6)[3:])
     if not paired.any() or not _representative(size, freedoms, kept, flat):

@@ -95,7 +95,7 @@ def _verify(
         refused = tuple(not_evaluated(item, str(error)) for item in specifications)
         return replace(empty, results=refused, proposed_unit=error.proposed if isinstance(error, WrongUnit) else None)
     probing = f"Points are centres of a probing ball of radius {' or '.join(f'{radius:g}' for radius in radii)} mm."
-    empty = replace(empty, warnings=scan.notes + found.warnings, method=(found.method, *[probing] * any(radii)))
+    empty = replace(empty, warnings=scan.notes + found.warnings, method=(*found.method, *[probing] * any(radii)))
 
     def in_pose(number: int) -> Verification:
         def at(share: float, name: str) -> None:

@@ -119,11 +119,11 @@ class Specification:
     def measuring(self) -> str:
         """What it states of those three."""
         words = (
-            (self.outliers, "outliers over {}σ removed", "no outliers removed"),
-            (self.cutoff, "Gaussian filter {} mm", "no filter"),
-            (self.uncertainty, "uncertainty {} mm", "no uncertainty"),
+            (self.outliers, f"outliers over {number(self.outliers or 0)}σ removed", "no outliers removed"),
+            (self.cutoff, f"Gaussian filter {number(self.cutoff or 0)} mm", "no filter"),
+            (self.uncertainty, f"uncertainty {number(self.uncertainty or 0)} mm", "no uncertainty"),
         )
-        return ", ".join(on.format(number(value)) if value else off for value, on, off in words if value is not None)
+        return ", ".join(on if value else off for value, on, off in words if value is not None)
 
     def __post_init__(self) -> None:
         require_measuring(self.outliers or 0.0, self.cutoff or 0.0, self.uncertainty or 0.0)

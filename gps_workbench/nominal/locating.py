@@ -19,7 +19,7 @@ from .trees import nearest
 NEAR_EDGE, TOO_FAR = -2, -1
 FACING = 0.5  # the cosine from which two normals agree
 _MANY = 100_000  # points from which cubes pay
-_A_CUBE = 20  # points, if they were spread evenly over the part
+_A_CUBE = 24  # points, if they were spread evenly over the part
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def owners(surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: S
         return runs.low(column), runs.high(column)
 
     least, most = np.array(each(bounds, range(3), search.tick)).transpose(1, 2, 0)
-    settled, unsure, claims = _cubes(surfaces, boxes, (least + most) / 2, norm(most - least) / 2 + 1e-9, search)
+    settled, unsure, claims = _cubes(surfaces, boxes, (least + most) / 2, (most - least) / 2 + 1e-9, search)
     rest = Runs(runs.places(unsure), np.cumsum(runs.counts[unsure]) - runs.counts[unsure], unsure)
     for index, claim in enumerate(claims):
         assert claim.least is not None and claim.most is not None
@@ -117,28 +117,33 @@ def _in_boxes(boxes: Floats, points: Floats, reach: float) -> list[_Claim]:
 
 
 def _cubes(
-    surfaces: Sequence[Surface], boxes: Floats, centres: Floats, radii: Floats, search: Search
+    surfaces: Sequence[Surface], boxes: Floats, centres: Floats, halves: Floats, search: Search
 ) -> tuple[Indices, Indices, list[_Claim]]:
     """The owner of each cube that has one, the cubes that have none, and the claims on those."""
 
-    def to_geometry(claim: _Claim) -> tuple[Indices, Floats, Floats]:
+    def to_geometry(claim: _Claim) -> tuple[Indices, Floats, Floats, Floats]:
         own = take(centres, claim.points)
         distances, normals = _project(surfaces[claim.surface], own, search, radii[claim.points])
         near = np.flatnonzero(np.abs(np.abs(distances) - search.radius) <= search.reach + radii[claim.points])
-        return claim.points[near], distances[near], dropped(take(own, near), distances[near], take(normals, near))
+        cubes, distances, normals = claim.points[near], distances[near], take(normals, near)
+        return cubes, distances, dropped(take(own, near), distances, normals), dot(np.abs(normals), take(halves, cubes))
 
     def to_edges(index: int) -> tuple[Floats, Floats, Floats, Floats]:
-        surface, (cubes, distances, feet) = surfaces[claims[index].surface], found[index]
+        surface, (cubes, distances, feet, depth) = surfaces[claims[index].surface], found[index]
         radius = radii[cubes]
         # On the hollow side of a surface, feet are further apart than their points.
         bend = surface.curvature * (np.abs(distances) + radius)
         travel = np.where(bend < 0.7, radius / (1 - np.minimum(bend, 0.7)), np.inf) + 0.05
         clearance = surface.clearance(feet, search.band + 2 * float(radius.max(initial=0.0)) + 0.05)
         length = np.hypot(distances, np.minimum(clearance, 0))
-        worst = np.where(clearance >= travel, np.abs(distances - search.radius), length + search.radius) + 1.1 * radius
-        best = np.abs(length - search.radius) - 1.1 * radius
+        # Across a cube the distance changes by its depth along the normal, and by the surface's own bending.
+        change = np.minimum(depth + surface.curvature * np.minimum(travel, 1e6) ** 2, radius)
+        near = np.abs(distances - search.radius) + change
+        worst = np.where(clearance >= travel, near, length + search.radius + 1.1 * radius)
+        best = np.maximum(np.abs(length - search.radius) - 1.1 * radius, np.abs(distances) - search.radius - change)
         return best, worst, clearance - travel, np.where(clearance < 0, clearance + travel, np.inf)
 
+    radii = norm(halves)
     claims = _in_boxes(boxes, centres, search.reach + search.radius + float(radii.max()))
     found = each(to_geometry, claims, search.tick)
     measured = each(to_edges, range(len(claims)), search.tick)

@@ -28,7 +28,7 @@ class Alignment:
     """The best pose, from the scan's coordinates to the part's, and after it every other that fits as well."""
 
     poses: list[Floats]
-    method: str
+    method: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
 
@@ -39,14 +39,14 @@ def align(model: Model, scan: Scan, settings: Settings, landmarks: Floats, tick:
     finder = Finder(model, Search(settings.capture, radius, 0.0, tick), landmarks)
     if not settings.align:
         diagnosis.require_in_place(finder, points, scan.unit)
-        return Alignment([np.eye(4)], "Alignment: none; the scan is in the coordinates of the part.")
+        return Alignment([np.eye(4)], ("Alignment: none; the scan is in the coordinates of the part.",))
     sample = Sample.of(points, normals)
     centring = rigid(np.eye(3), sample.origin, np.zeros(3))
     if settings.pairs:
         pose, doubt = starts.from_pairs(np.array(settings.pairs), model.size)
         fits = finder.from_pose(pose @ inverse(centring), doubt, sample)
-        method = f"Alignment: from {len(settings.pairs)} point pairs, then fitted to the surfaces."
-        return Alignment([fits[0].pose @ centring], method, diagnosis.judged(finder, sample, fits[0], None))
+        line = f"Alignment: from {len(settings.pairs)} point pairs, then fitted to the surfaces."
+        return Alignment([fits[0].pose @ centring], (line,), diagnosis.judged(finder, sample, fits[0], None))
     if len(points) < _FEWEST_POINTS:
         raise NotEvaluated(
             f"{len(points)} points are too few to align; give point pairs, or measure in the part's coordinates"
@@ -59,12 +59,13 @@ def align(model: Model, scan: Scan, settings: Settings, landmarks: Floats, tick:
     if fits[0].slides and len(landmarks):
         warnings += ("the scanned surfaces can slide along the part, so partial zones may fall a little out of place",)
     poses = _upright(finder, [fit.pose for fit in fits], sample.drawn[:2000])
-    method = "Alignment: found automatically" + ", with the part standing on a table" * bool(fits[0].table.any())
+    method = ["Alignment: found automatically.", *["The part stands on a table."] * bool(fits[0].table.any())]
     if settings.pose > len(poses):
         raise NotEvaluated(f"there is no pose {settings.pose}: the scan fits the part in {len(poses)}")
     if settings.pose:
-        poses, method = [poses[settings.pose - 1]], f"{method}; pose {settings.pose} of {len(poses)} was chosen"
-    return Alignment([pose @ centring for pose in poses], f"{method}.", warnings)
+        method.append(f"Pose {settings.pose} of {len(poses)} was chosen.")
+        poses = [poses[settings.pose - 1]]
+    return Alignment([pose @ centring for pose in poses], tuple(method), warnings)
 
 
 def _upright(finder: Finder, poses: list[Floats], points: Floats) -> list[Floats]:

@@ -61,11 +61,11 @@ def judged(finder: Finder, sample: Sample, fit: Fit, unit: str | None) -> tuple[
     if on < LEAST_FIT or inside > MOST_INSIDE:
         if unit is not None:
             _require_unit(finder, sample, unit)
-        found = f"at best {on:.0%} of it lies on this one" + f", and {inside:.0%} inside its material" * (
-            inside >= 0.01
-        )
         advice = "check the point pairs" if unit is None else "if not, crop the scan or give point pairs"
-        raise NotEvaluated(f"the scan does not align, and seems to be of another part: {found}; {advice}")
+        raise NotEvaluated(
+            f"the scan seems to be of another part: at best {on:.0%} of it lies on this one, "
+            f"and {inside:.0%} inside its material; {advice}"
+        )
     if inside > 0.005:
         return (f"{inside:.1%} of the scan lies inside the material: a gross defect, another revision or a wrong pose",)
     if on >= _CLEAN:

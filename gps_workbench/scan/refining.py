@@ -66,7 +66,9 @@ def least_contradicted(fits: list[Fit], capture: float, doubt: float) -> list[Fi
     # Points that are off the part in both poses, such as a clamp's, say nothing.
     against, favour = (off & ~off[order[0]]).sum(axis=1), (off[order[0]] & ~off).sum(axis=1)
     kept = [
-        index for index in order if against[index] - favour[index] <= doubt * np.sqrt(against[index] + favour[index] + 1e-9)
+        index
+        for index in order
+        if against[index] - favour[index] <= doubt * np.sqrt(against[index] + favour[index] + 1e-9)
     ]
     return [fits[index] for index in sorted(kept, key=lambda index: costs[index])]
 

@@ -100,7 +100,9 @@ class Finder:
             fits = [fits[i] for i in self._distinct(np.array([fit.pose for fit in fits]), 2 * OFF * self.search.reach)]
             # The best of each placing that is more than a wall apart from the others.
             leaders = [fits[i] for i in self._distinct(np.array([fit.pose for fit in fits]), self.walls.thickest)[:4]]
-            hops = [hop @ fit.pose for fit in leaders if fit not in crossed for hop in self.walls.crossings(fit.owners)]
+            poor = bool(np.mean((fits[0].distances > OFF * self.search.reach) & ~fits[0].table) > 0.01)
+            new = [fit for fit in leaders if fit not in crossed]
+            hops = [hop @ fit.pose for fit in new for hop in self.walls.crossings(fit.owners, poor)]
             crossed.update(leaders)
             if not hops:
                 break

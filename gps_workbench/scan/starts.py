@@ -50,18 +50,19 @@ class Walls:
         self.centres = np.array([own.centroid for own in model.surfaces])
         self.areas, self.thickest = np.array([own.area for own in model.surfaces]), thickest
 
-    def crossings(self, owners: Indices) -> list[Floats]:
-        """Translations that take the points of a plane to a parallel one nearby. `owners` are their surfaces."""
+    def crossings(self, owners: Indices, any_wall: bool) -> list[Floats]:
+        """Translations that take a plane to a parallel one nearby: one that points are on, or else `any_wall`."""
         counts = np.bincount(owners[owners >= 0], minlength=1)
+        planes = [index for index in np.argsort(-counts, kind="stable")[:12] if counts[index] > 10]
         shifts: list[Floats] = []
-        for index in np.argsort(-counts, kind="stable")[:12]:
+        for index in [*planes, *np.argsort(-self.areas, kind="stable")[: 16 * any_wall]]:
             normal = self.normals[index]
             gaps = (self.centres - self.centres[index]) @ normal
             alike = (np.abs(self.normals @ normal) > 0.999) & (self.areas > 0.3 * self.areas[index])
-            for gap in gaps[alike & (np.abs(gaps) > 0.05) & (np.abs(gaps) < self.thickest)] if counts[index] > 10 else ():
+            for gap in gaps[alike & (np.abs(gaps) > 0.05) & (np.abs(gaps) < self.thickest)]:
                 if all(norm(gap * normal - known) > 0.05 for known in shifts):
                     shifts.append(gap * normal)
-        return [rigid(np.eye(3), np.zeros(3), shift) for shift in shifts[:8]]
+        return [rigid(np.eye(3), np.zeros(3), shift) for shift in shifts[:10]]
 
 
 def symmetries(model: Model, coarse: CoarseModel) -> Floats:

@@ -12,7 +12,7 @@ from ...document import objects, scan_points, scans
 from ...document.editing import transaction
 from ...document.geometry import geometry_of
 from ...drawing.colours import VERDICTS, Scale
-from ...errors import InputError
+from ...errors import UNIT_NAMES, InputError
 from ...exchange.pictures import viewpoint
 from ...exchange.results_json import results_text
 from ...files import write_text
@@ -86,7 +86,8 @@ class ResultsDock(Dock):
         current = None if self.stale or self.work.busy else self.verification
         self.pose_row.setVisible(bool(current and current.poses))
         self.unit_button.setVisible(bool(current and current.proposed_unit))
-        self.unit_button.setText(tr(f"Set the scan's unit to {current and current.proposed_unit}, and verify"))
+        if current and current.proposed_unit:
+            self.unit_button.setText(tr(f"Read it in {UNIT_NAMES[current.proposed_unit]}, and verify"))
         self.verify_button.setEnabled(bool(obj) and not self.work.busy)
         self.report_button.setEnabled(bool(self.verification) and not self.stale)
         self.status.setText(escape(problem) or self._status(obj))
@@ -138,8 +139,9 @@ class ResultsDock(Dock):
             director().stage(before).layer("deviations")
         own = result and result.deviations
         self._mapped, self.legend.scale = Handle(), None
-        shown = None if self.stale or self.isHidden() else self.verification
-        stage: Any = shown and director().stage(objects.set_of(self.scan.get()).Part)
+        group = objects.set_of(self.scan.get())
+        shown = self.verification if group and group.Part and not (self.stale or self.isHidden()) else None
+        stage: Any = shown and director().stage(group.Part)
         pose = shown.poses[self.poses.value()] if shown and self.poses.value() is not None else None
         self.pose_button.setEnabled(pose is not None)
         hint = "Pick a row to see its deviations. Double-click it to turn the view to its worst point."
@@ -153,7 +155,7 @@ class ResultsDock(Dock):
             stage.layer("deviations", *self.surfaces.sheets(stage.part))
             self._mapped = Handle(stage.part)
             hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
-        elif result and own:
+        elif shown and result and own:
             stage.layer("deviations", *overlays.deviation_map(result, stage.style))
             self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
             self.legend.title = sentence(f"{own.quantity} (mm)")

@@ -30,6 +30,7 @@ def shaded(points: Floats) -> Any:
 
 
 def by_height(points: Floats, heights: Floats) -> Any:
+    heights = heights - (heights.min() + heights.max()) / 2
     colours = Scale.of(heights, -np.inf, np.inf).colours(heights)
     return nodes.on_top(nodes.POINTS, nodes.cloud(points, colours, _size(points)))
 

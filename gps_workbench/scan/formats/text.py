@@ -12,7 +12,8 @@ from . import listing
 from .contents import Contents, require_within_limit
 from .lines import NUMBER, Lines, joined, numbers, split
 
-_COMMENT = re.compile(r"(?:#|//).*")
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,8}[!?]|N/A|NV\b)|//).*")  # not a spreadsheet's #DIV/0!
+_SUMMARY = re.compile(r"\n[ \t]*(?:grand |sub)?(?:totals?|sum|mean|average)\b", re.IGNORECASE)
 _AXIS = re.compile(r"(?:point|pos|position|coord)?[ _.]?([xyz])(?:[ _]?[(\[]?(mm|cm|m|um|µm|μm|in|inch)[)\]]?)?")
 _COUNT = re.compile(r"^[ \t]*([0-9]{1,18})[ \t]*$", re.MULTILINE)
 _UNIT_SPELLINGS = {"µm": "um", "μm": "um", "inch": "in"}
@@ -44,6 +45,7 @@ def _table(text: str, counts: list[int]) -> Contents:
     titles = text[:1_000_000].split("\n", _LONGEST_HEADER)[:_LONGEST_HEADER]
     head = [_COMMENT.sub("", line) for line in titles]
     start, separator = _first_point(head)
+    _require_titles(head[:start], separator, len(split(head[start].rstrip(f"{separator or ''} \t"), separator)))
     stated = [int(line) for line in head[:start] if _COUNT.fullmatch(line)]
     announced = sum(counts or (stated if len(stated) == 1 else []))
     require_within_limit(announced)
@@ -64,6 +66,9 @@ def _table(text: str, counts: list[int]) -> Contents:
     labelled = not _is_number(sample[0][0])
     if separator == "," and width >= 6 and columns is None and "." not in body:
         raise InputError(f"line {start + 1}: the commas may be separators or decimal marks; separate with semicolons")
+    if labelled and (summary := _SUMMARY.search(body)):
+        number = start + 1 + body.count("\n", 0, summary.end())
+        raise InputError(f'line {number}: "{summary[0].strip()}" is a summary, not a point; remove that line')
     if columns is None:
         columns = [1, 2, 3] if labelled or (width > 3 and _numbers_the_rows(sample)) else [0, 1, 2]
     columns += _normal_columns([row for row in sample if len(row) == width], columns)
@@ -109,7 +114,7 @@ def _first_point(lines: list[str]) -> tuple[int, str | None]:
             if len(fields) >= 3 and (all(numeric[:3]) or (len(fields) > 3 and all(numeric[1:4]))):
                 return index, separator
             if sum(numeric) >= 2 and 2 * sum(numeric) > len(fields):
-                bad = next((field for field in fields if not _is_number(field)), None)
+                bad = next((field for field in (*fields[1:], fields[0]) if not _is_number(field)), None)
                 damaged = f"{len(fields)} values where 3 are expected"
                 damaged = damaged if bad is None else f'"{bad[:30]}" is not a number'
         if damaged:
@@ -120,6 +125,14 @@ def _first_point(lines: list[str]) -> tuple[int, str | None]:
     raise InputError(
         f'line {first}: "{lines[first - 1].strip()[:30]}" is not a point, and no line of three numbers follows'
     )
+
+
+def _require_titles(lines: list[str], separator: str | None, width: int) -> None:
+    """A line just above the points that is as wide as they are, and half numbers, is a damaged point."""
+    fields = split(lines[-1].rstrip(f"{separator or ''} \t"), separator) if lines else []
+    if len(fields) == width and sum(map(_is_number, fields[1:])) >= 2 and not _is_number(fields[0]):
+        bad = next((field for field in fields[1:] if not _is_number(field)), fields[0])
+        raise InputError(f'line {len(lines)}: "{bad[:30]}" is not a number')
 
 
 def _with_decimal_points(body: str, start: int) -> str:
