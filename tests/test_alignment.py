@@ -43,6 +43,11 @@ def test_a_table_and_clamps_are_seen_through(number):
     assert "clamps" in found.warnings[0]
 
 
+def test_a_background_is_no_reason_to_refuse():
+    wall = np.concatenate([grid([-90, 200], np.arange(-60.0, 120, 2.5), np.arange(-60.0, 90, 2.5)), cloud(Plate)])
+    assert run(Plate, askew(wall)).results[0].margin == pytest.approx(0.1, abs=1e-3)
+
+
 @pytest.mark.parametrize("number", range(3))
 def test_a_third_of_the_part_is_enough(number):
     points = cloud(Plate)

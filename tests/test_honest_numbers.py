@@ -48,6 +48,11 @@ def test_a_sliver_proves_no_conformity_but_may_prove_a_fault(kept):
     assert judge(Block, "T", "flatness | 0.1", spike((9, 13, 10), (0, 0, 0.3))(points)).verdict is Verdict.NONCONFORM
 
 
+def test_a_sliver_of_a_primary_datum_is_no_evidence_either():
+    points = cloud(Plate, A=lambda own: own[(own[:, 0] < 50) & (own[:, 1] < 22)])
+    assert "no evidence for the rest" in judge(Plate, "T", "position | 0.1 | A", points).reason
+
+
 def test_a_few_spread_points_and_one_ring_are_evidence():
     assert judge(Block, "T", "flatness | 0.1", grid([8, 20, 32], [6, 24], [10.0])).margin == pytest.approx(0.05)
     ring = cloud(Plate, D=lambda _: rings((35, 30), 12, [10.0]))

@@ -114,7 +114,9 @@ def _result(
     whole = Feature.of([finding.feature for finding in found])
     noted = cautions(bench, specification, whole, system.features)
     slivers = [evidence.sliver(patch, _one_ring(specification)) for patch in _on_their_own(specification, whole)]
-    doubts = [*(member.reason for member in refused), *noted.doubts, *filter(None, slivers)]
+    # A later datum takes fewer motions, so a line or a point of it can be enough.
+    slivers += [evidence.sliver(own) for first in system.features[:1] for own in first.patches if not own.is_zone]
+    doubts = [*(member.reason for member in refused), *noted.doubts, *dict.fromkeys(filter(None, slivers))]
     guard = bench.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
     members = [Member(f.feature.name, Verdict.of(f.margin, guard), f.margin, _rounded(f.value)) for f in found]
     x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])

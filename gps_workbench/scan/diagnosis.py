@@ -13,9 +13,11 @@ from .refining import OFF, Fit, measured_from
 from .sample import Sample
 from .searching import Finder
 
-LEAST_FIT = 0.6  # the share of the scan, without its table, that must lie on the part
+LEAST_FIT = 0.6  # the share of the scan, without its table and background, that must lie on the part
 MOST_INSIDE = 0.05  # the share that may lie inside the material, where no clamp can be
 _CLEAN = 0.98
+_BACKGROUND = 0.4  # times the size of the part: what is further from it says nothing about it
+_LEAST_SEEN = 0.1  # the share that must lie on the part even so
 
 
 def require_in_place(finder: Finder, points: Floats, unit: str) -> None:
@@ -54,7 +56,7 @@ def judged(finder: Finder, sample: Sample, fit: Fit, unit: str | None) -> tuple[
     if unit is not None and on < _CLEAN:
         mirrored = sample.transformed(np.array([-1.0, 1.0, 1.0]))
         other, deep = _shares(finder, mirrored, finder.find(mirrored)[0])
-        if other >= LEAST_FIT and deep <= min(inside, 0.01) and other > on + 0.015:
+        if other >= 0.75 and deep <= min(inside, 0.01) and other > on + 0.015:
             raise NotEvaluated(
                 f"the scan is of a mirror image of the part: {other:.0%} of it fits so, and {on:.0%} as it is"
             )
@@ -74,13 +76,16 @@ def judged(finder: Finder, sample: Sample, fit: Fit, unit: str | None) -> tuple[
 
 
 def _shares(finder: Finder, sample: Sample, fit: Fit) -> tuple[float, float]:
-    """Of the scan without its table: the shares on the part, and inside its material."""
-    counted = ~fit.table
+    """Of the scan without its table and background: the shares on the part, and inside its material."""
+    placed, (low, high) = move(fit.pose, take(sample.drawn, sample.witnesses)), finder.model.box
+    counted = ~fit.table & (np.maximum(low - placed, placed - high).max(axis=1) < _BACKGROUND * finder.model.size)
+    if np.mean(counted & np.isfinite(fit.distances)) < _LEAST_SEEN:
+        return float(np.mean(counted & np.isfinite(fit.distances))), 0.0
     off = np.flatnonzero(counted & np.isinf(fit.distances))
     share = len(off) / max(int(counted.sum()), 1)
     if share <= 1 - _CLEAN:
         return 1 - share, 0.0
-    points = move(fit.pose, take(sample.drawn, sample.witnesses[off[:1000]]))
+    points = take(placed, off[:1000])
     far = replace(finder.search, reach=max(LOOKOUT * finder.search.reach, 0.1 * finder.model.size))
     located = finder.model.locate(points, far.reach, far.radius)
     heights = measured_from(finder.model, points, located.surface)[0]
