@@ -6,7 +6,7 @@ import numpy as np
 
 from ..nominal.arrays import Floats
 
-VERDICTS = {"conform": "#1a7f37", "nonconform": "#cf222e", "not-evaluated": "#9a6700", "undecided": "#8250df"}
+VERDICTS = {"conform": "#1a7f37", "nonconform": "#cf222e", "not-evaluated": "#9a6700", "undecided": "#57606a"}
 _INSIDE = np.array([[0.15, 0.45, 0.95], [0.1, 0.78, 0.85], [0.2, 0.75, 0.3], [0.93, 0.87, 0.15], [0.98, 0.6, 0.1]])
 _BELOW, _ABOVE = np.array([0.45, 0.1, 0.7]), np.array([0.85, 0.05, 0.1])
 
