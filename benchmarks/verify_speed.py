@@ -53,7 +53,9 @@ def inspect(folder: str) -> None:
     import Inspection  # noqa: F401 - registers its feature
     import Mesh
     import Points
+    from PySide2.QtCore import QCoreApplication
 
+    application = QCoreApplication([])  # noqa: F841 - without one, Inspection waits for ever
     document = FreeCAD.newDocument()
     Points.insert(f"{folder}/aligned.ply", document.Name)
     Mesh.insert(f"{folder}/mesh.stl", document.Name)

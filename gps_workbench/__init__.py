@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         check,
         export,
         read_scan,
+        set_convention,
         verify,
         write_report,
     )
@@ -49,6 +50,7 @@ __all__ = [
     "check",
     "export",
     "read_scan",
+    "set_convention",
     "verify",
     "write_report",
 ]

@@ -11,12 +11,12 @@ from typing import Any
 
 from .analysis.remarks import Remark
 from .document.locate import import_freecad
-from .errors import InputError
+from .errors import InputError, NotEvaluated
 from .exchange import annotation_reader
 from .exchange.annotation_writer import annotation_text
 from .files import PathLike, write_text
 from .gauge.results import Verification
-from .language.annotations import Annotations, Reference
+from .language.annotations import Annotations, Convention, Reference
 from .scan.cloud import Scan
 from .scan.formats.contents import Contents
 from .scan.readers import read_contents, scan_of
@@ -126,6 +126,22 @@ def annotate(part: Any, annotations: PathLike) -> Any:
             return editing.replace_annotations(part, found)
         except InputError as error:
             raise error.at(annotations) from None
+
+
+def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
+    """Switch to "easy-gps" or "iso". Returns the name of each frame whose meaning that changes, and how."""
+    if convention not in list(Convention):
+        raise InputError(f'"{convention}" is not a convention; choose from {", ".join(Convention)}')
+    with _editing(part, "Convention") as editing:
+        model = _geometry(part).model
+        from .analysis.conventions import changed_frames
+
+        try:
+            changed = changed_frames(model, _annotations(part, None), Convention(convention))
+        except NotEvaluated as error:
+            raise InputError(str(error)) from None
+        editing.annotation_set(part).Convention = str(convention)
+        return changed
 
 
 def add_datum(part: Any, name: str, on: Any) -> Any:

@@ -46,6 +46,7 @@ class Plate:
         "D": (35, 42, 10),
         "SA": (62, 50, 10),
         "SB": (74, 50, 10),
+        "SF": (68, 30, 10),
         "S": [(62, 50, 10), (74, 50, 10)],
         "H": [(x, y + 4, 10) for x, y in HOLES.values()],
         **{name: (x, y + 4, 10) for name, (x, y) in HOLES.items()},

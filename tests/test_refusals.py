@@ -1,14 +1,11 @@
 """The worst fault is a wrong "conform". Each of these must give no verdict, and say why."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from parts import Plate, Shaft, X, Z, annotations_of, cloud, judge, model_of
 
 from gps_workbench import Cancelled, Scan, Settings, Verdict
 from gps_workbench.gauge.verification import verify
-from gps_workbench.language.annotations import Convention
 
 
 def refused(result, reason):
@@ -36,7 +33,7 @@ def only(keep):
         ("D", "size | Ø23.9(M)", {"D": only(lambda x, y, z: x > 36.5)}, "D"),
         ("D", "straightness | Ø0.1(A)", {"D": only(lambda x, y, z: (z == 2) | (z == 18))}, "three slices"),
         ("S", "size | 12 ±0.1", {"SB": None}, "no points on SB"),
-        ("all", "surface-profile | 1 | A | B | C", {"SF": None}, "no points on Face"),
+        ("all", "surface-profile | 1 | A | B | C", {"SF": None}, "no points on SF"),
         ("all", "surface-profile | 1 | A | B | C", {"T": only(lambda x, y, z: y == 5)}, "too close together"),
         ("H", "position | Ø0.1(A) | A | B | C", {"HB": None}, "no points on HB"),
         (
@@ -66,11 +63,14 @@ def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
 @pytest.mark.parametrize(
     ("on", "frame", "keys"),
     [
-        ("T", "flatness | 0.04/Ø20", {}),
+        ("T", "flatness | 0.04/20x10", {}),
         ("T", "flatness | 0.1 (F)", {}),
-        ("T", "position | 0.1 - 0.3 | A", {}),
-        ("T", "position | 0.1 >< | A", {}),
-        ("T", "position | 0.1 | A", {"zone_slides": [[0, 0, 1]]}),
+        ("D", "position | Ø0.1(A) - Ø0.3(A) | A", {"stations": [[47, 30, 2], [47, 30, 18]]}),
+        ("T", "surface-profile | 0.1 VA | A", {}),
+        ("SA SB", "surface-profile | 0.1 OZ & 0.2", {}),
+        ("SA SB", "parallelism | 0.1 & 0.2 | C", {"collection": "group"}),
+        ("SA SB", "straightness | 0.1 & 0.2", {"section_normal": [0, 0, 1]}),
+        ("D", "circularity | 0.1/5", {}),
         ("T", "position | 0.1 | A", {"translate": {"along": [[0, 0, 1]], "onto": "T"}}),
         ("T", "position | 0.1 | A-A", {}),
         ("D", "position | Ø0.1(M) | A", {}),
@@ -79,9 +79,8 @@ def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
         ("D", "position | Ø0.1(A) | A | HA(M)", {}),
         ("D", "position | Ø0.1(A) | A | HA[Ø8.1](L)", {}),
         ("D", "position | Ø0.1(A) | HA[Ø7.9](M) | B", {}),
-        ("D", "size | Ø24 H7", {}),
-        ("D", "size | Ø24 ±0.1 (E)", {}),
-        ("D", "radius | R12 ±0.1", {}),
+        ("D", "size | Ø24 ZC7", {}),
+        ("D", "size | Ø24 ±0.1 (F)", {}),
     ],
 )
 def test_what_is_not_supported_is_never_passed_over(on, frame, keys):
@@ -106,6 +105,17 @@ def test_what_is_not_supported_is_never_passed_over(on, frame, keys):
         (Plate, "D", "position | Ø0.1(A) UZ+0.1 | A", {}, "UZ"),
         (Plate, "T", "flatness | 0.1", {"section_normal": [1, 0, 0]}, "section normal"),
         (Plate, "T", "flatness | {0.1}(M)", {}, "move away"),
+        (Plate, "D", "radius | R12 ±0.1", {}, "is not a fillet"),
+        (Plate, "C", "chamfer | 3 ±0.1", {}, "is not a chamfer"),
+        (Plate, "D", "size | Ø24 h7", {}, "is written H7"),
+        (Plate, "D", "size | Ø24 ±0.1 (GG) (GX)", {}, "one of"),
+        (Plate, "T", "position | 0.1 - 0.3 | A", {}, "one station for each"),
+        (Plate, "T", "position | 0.1 - 0.3 | A", {"stations": [[5, 5, 20], [50, 5, 0]]}, "station 2 is not on T"),
+        (Plate, "SA SB", "position | 0.1 & 0.2 & 0.3 | A", {}, "3 tolerances for 2"),
+        (Plate, "HA H", "position | Ø0.1(A) ; Ø0.2(A) | A", {}, "two tolerances"),
+        (Plate, "T", "flatness | 0.1/20", {}, "is a patch"),
+        (Plate, "T", "flatness | 0.1/Ø4", {}, "too far apart"),
+        (Plate, "T", "surface-profile | 0.1 ><", {}, "moves freely already"),
         (Shaft, "Q", "position | SØ0.1(A)", {}, "any part would pass"),
     ],
 )
@@ -126,11 +136,6 @@ def test_a_zone_off_its_surface():
         ),
         "outside",
     )
-
-
-def test_the_iso_convention_is_not_judged_by_other_rules():
-    annotations = replace(annotations_of(Plate, {"on": "T", "frame": "flatness | 0.1"}), convention=Convention.ISO)
-    refused(verify(model_of(Plate), annotations, Scan("s", cloud(Plate)), Settings(False)).results[0], '"iso"')
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import permutations
 
 from ..errors import IdleDatum, InputError, NotEvaluated, Unsupported
+from ..gauge.material import material_of
 from ..language.annotations import Annotations, Convention, Lost, Place, Specification
 from ..language.frame import FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, Zone, number
 from ..nominal.model import Model
@@ -31,9 +32,6 @@ def check(model: Model, annotations: Annotations, tick: Callable[[float], None] 
     remarks = [
         Remark(own, rule, annotations.describe(place), text, place) for own, rule, place, text in dict.fromkeys(found)
     ]
-    if annotations.convention is not Convention.EASY_GPS:
-        message = str(Unsupported(f'the convention "{annotations.convention}"'))
-        remarks.append(Remark(Severity.WARNING, "unsupported", "the part", message))
     loose = [
         surface
         for surface, level in zip(model.surfaces, coverage(model, annotations), strict=True)
@@ -160,7 +158,13 @@ def _level(item: Specification) -> int | None:
     symbol = item.frame.symbol
     if symbol in FORM or (symbol in PROFILE and not item.frame.datums):
         return 0
-    return 1 if symbol in ORIENTATION else 2 if item.frame.datums and symbol is not Symbol.CIRCULAR_RUNOUT else None
+    return (
+        1
+        if symbol in ORIENTATION or "><" in item.frame.flags
+        else 2
+        if item.frame.datums and symbol is not Symbol.CIRCULAR_RUNOUT
+        else None
+    )
 
 
 def _hierarchy(model: Model, annotations: Annotations, items: list[Specification]) -> Found:
@@ -176,10 +180,14 @@ def _hierarchy(model: Model, annotations: Annotations, items: list[Specification
     zoned = [
         (index, item, zone, level, feature(item))
         for index, item in enumerate(items)
-        if isinstance(zone := item.frame.tolerance, Zone) and not zone.extent and (level := _level(item)) is not None
+        if isinstance(zone := item.frame.tolerance, Zone)
+        and not zone.extent
+        and not item.frame.joiner
+        and not item.zone_slides
+        and (level := _level(item)) is not None
     ]
     for (index, item, zone, level, on), (_, other, wider, above, other_on) in permutations(zoned, 2):
-        alike = (zone.derived, zone.shape, zone.projected) == (wider.derived, wider.shape, wider.projected)
+        alike = len({(own.derived, own.shape, own.projected, material_of(own)) for own in (zone, wider)}) == 1
         # An offset zone lets the surface leave its nominal shape, which a plain profile does not.
         sized = ("OZ" in other.frame.flags or other.frame.symbol in RUNOUT or wider.uz) and item.frame.symbol in PROFILE
         same_datums = _system(item) == _system(other)[: len(item.frame.datums)]

@@ -4,17 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gauge.association import motions_of, surface_rows
+from ..gauge.association import motions_of
+from ..gauge.blends import blend_of
 from ..gauge.compile import compile_member
-from ..gauge.datums import FLOATING
+from ..gauge.datums import FLOATING, DatumSystem
 from ..gauge.features import Feature
+from ..gauge.material import material_of
+from ..gauge.members import for_member
 from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
 from ..language.annotations import Specification
-from ..language.frame import ORIENTATION, Size, Zone
+from ..language.fits import limits
+from ..language.frame import ORIENTATION, Size, Symbol, Zone
 from ..nominal.arrays import Floats, basis
 from ..nominal.geometry import feet
+from ..nominal.trees import nearest
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
 
@@ -47,21 +52,9 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
     specification = part.annotations.written_out(specification)
     members, _, system = part.prepare(specification)
     tolerance, whole = specification.frame.tolerance, Feature.of(members)
-    if isinstance(tolerance, Size):
-        gauge = [
-            surface_rows(patch, lower=min(levels), upper=max(levels))
-            for member in members
-            for size in require_sizes(member)
-            for levels in [[size.offset_for(tolerance.nominal + limit) for limit in (tolerance.lower, tolerance.upper)]]
-            for patch in size.feature.patches
-        ]
-    else:
-        gauge = [rows for member in members for rows in compile_member(part.bench, specification, member, system).rows]
-    sheets = [
-        sheet
-        for rows in gauge
-        for sheet in _sheets(rows, whole, ZONE if isinstance(tolerance, Zone | Size) else BOUNDARY)
-    ]
+    sheets = []
+    for member in members:
+        sheets += _limits(part, for_member(specification, part.bench.features, member), member, system)
     for step in system.steps:
         if step.criterion != FLOATING:
             sheets += [_offset(DATUM, patch, 0.0) for patch in step.feature.patches]
@@ -69,13 +62,30 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
 
     centre, freedoms = whole.whole[0].mean(axis=0), system.free
-    if specification.frame.symbol in ORIENTATION:
-        freedoms = freedoms.only(np.concatenate([freedoms.motions, np.eye(6)[3:]]))
+    loose = specification.frame.symbol in ORIENTATION or "><" in specification.frame.flags
+    slides = np.eye(3) if loose else np.array(specification.zone_slides, float)
+    freedoms = freedoms.only(np.array([*freedoms.motions, *map(freedoms.twists.translation, slides)]))
     room = min(float(np.sort(np.ptp(patch.whole[0], axis=0))[1]) for patch in whole.patches) / 2
     free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
     return GaugeShapes(
         sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre, room
     )
+
+
+def _limits(part: PerfectPart, specification: Specification, member: Feature, system: DatumSystem) -> list[Sheet]:
+    symbol, tolerance = specification.frame.symbol, specification.frame.tolerance
+    if not isinstance(tolerance, Size):
+        role = ZONE if isinstance(tolerance, Zone) and not material_of(tolerance) else BOUNDARY
+        gauge = compile_member(part.bench, specification, member, system)
+        return [sheet for rows in gauge.rows for sheet in _sheets(rows, member, role)]
+    if symbol is Symbol.SIZE:
+        sizes = [(size, limit) for size in require_sizes(member) for limit in limits(tolerance)]
+        return [_offset(ZONE, patch, size.offset_for(limit)) for size, limit in sizes for patch in size.feature.patches]
+    return [
+        _offset(ZONE, patch, blend_of(part.bench.features, patch, symbol).lifts(patch.triangles.reshape(-1, 3), limit))
+        for patch in member.patches
+        for limit in limits(tolerance)
+    ]
 
 
 def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
@@ -89,10 +99,11 @@ def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
 
 
 def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
-    limits = [limit for limit in (rows.lower, rows.upper) if np.isfinite(limit)]
+    levels = [limit for limit in (rows.lower, rows.upper) if np.isfinite(limit).all()]
     patch = next((patch for patch in feature.patches if patch.points is rows.points), None)
     if patch is not None:
-        return [_offset(role, patch, limit) for limit in limits]
+        near = nearest(patch.triangles.reshape(-1, 3), rows.points)[1]
+        return [_offset(role, patch, limit[near] if np.ndim(limit) else limit) for limit in levels]
     _, points, normals = rows.measure(Placement())
     if rows.round_about is not None:
         return [_round(role, points, rows.round_about, rows.upper)]
@@ -102,12 +113,13 @@ def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
     axes = np.stack([along, np.cross(normals[0], along)]) if along @ along > 0.5 else np.stack(basis(normals[0]))
     halves = np.maximum(np.abs((points - middle) @ axes.T).max(axis=0), np.ptp(feature.whole[0], axis=0).min() / 4)
     corners = middle + (np.array([[[-1, -1], [-1, 1]], [[1, -1], [1, 1]]]) * halves) @ axes
-    return [Sheet(role, _quads(corners), limit * normals[0]) for limit in limits]
+    return [Sheet(role, _quads(corners), limit * normals[0]) for limit in levels]
 
 
-def _offset(role: str, patch: Patch, distance: float) -> Sheet:
+def _offset(role: str, patch: Patch, distance: Floats | float) -> Sheet:
+    """By one distance, or by one for each corner."""
     normals = feet(patch.surface.geometry, patch.triangles.reshape(-1, 3))[1]
-    return Sheet(role, patch.triangles, distance * normals.reshape(-1, 3, 3))
+    return Sheet(role, patch.triangles, (np.reshape(distance, (-1, 1)) * normals).reshape(-1, 3, 3))
 
 
 def _round(role: str, points: Floats, axis: Floats, radius: float) -> Sheet:

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from ..language.frame import FORM, ORIENTATION, PROFILE, RUNOUT, Symbol
+from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol
 from ..nominal.tracking import Fingerprint
 
 
@@ -19,7 +19,11 @@ class Mode(StrEnum):
     PROJECTED = "the axis, projected (P)"
     CENTRE = "the centre, in a sphere"
     MEDIAN = "the median surface"
-    LIMITS = "two-point size"
+    MAXIMUM = "the tolerance at maximum material (M)"
+    LEAST = "the tolerance at least material (L)"
+    LIMITS = "a size between limits"
+    FIT = "a size with an ISO 286 fit"
+    BLEND = "the local radius or leg"
     MAXIMUM_SIZE = "maximum material size (M)"
     LEAST_SIZE = "least material size (L)"
     MAXIMUM_OFFSET = "maximum material offset (M)"
@@ -64,7 +68,7 @@ def side_of(prints: Sequence[Fingerprint]) -> int:
     return sides.pop() if len(sides) == 1 else 0
 
 
-def offers(selection: Selection, has_datums: bool) -> dict[Symbol, list[Mode]]:
+def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Symbol, list[Mode]]:
     """The symbols that suit, each with its modes, the most usual first."""
     kind = selection.kind
     sizes = [Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE] if selection.size else []
@@ -94,7 +98,12 @@ def offers(selection: Selection, has_datums: bool) -> dict[Symbol, list[Mode]]:
     else:
         found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: surface}
     found |= {Symbol.LINE_PROFILE: [Mode.SURFACE], Symbol.SURFACE_PROFILE: surface}
+    if iso:  # where a boundary follows from the size limits
+        material = {Mode.MAXIMUM_SIZE: Mode.MAXIMUM, Mode.LEAST_SIZE: Mode.LEAST}
+        found = {symbol: [material.get(mode, mode) for mode in modes] for symbol, modes in found.items()}
     if sizes:
-        found[Symbol.SIZE] = [Mode.LIMITS, *sizes]
-    without_datums = FORM | PROFILE | {Symbol.SIZE} | ({Symbol.POSITION} if kind != "sphere" else set())
+        found[Symbol.SIZE] = [Mode.LIMITS, Mode.FIT, *sizes]
+    if kind in ("cylinder", "torus", "plane", "cone"):
+        found[Symbol.RADIUS if kind in ("cylinder", "torus") else Symbol.CHAMFER] = [Mode.BLEND]
+    without_datums = FORM | PROFILE | DIMENSION | ({Symbol.POSITION} if kind != "sphere" else set())
     return {symbol: found[symbol] for symbol in Symbol if symbol in found and (has_datums or symbol in without_datums)}

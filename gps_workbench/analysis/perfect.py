@@ -9,10 +9,11 @@ from ..gauge.datums import DatumSystem, DatumSystems
 from ..gauge.evaluation import find
 from ..gauge.features import Feature, Features
 from ..gauge.findings import Finding
+from ..gauge.material import sources
 from ..gauge.members import members_of
 from ..gauge.rows import Freedoms
 from ..gauge.support import require_supported
-from ..language.annotations import Annotations, Convention, Specification
+from ..language.annotations import Annotations, Specification
 from ..nominal.model import Model
 from ..scan.settings import Settings
 
@@ -21,8 +22,10 @@ class PerfectPart:
     """Each method raises what the evaluator would give as its reason."""
 
     def __init__(self, model: Model, annotations: Annotations) -> None:
-        self.annotations = replace(annotations, convention=Convention.EASY_GPS)
-        features = Features(model.with_offsets(annotations), self.annotations, None, Settings())
+        self.annotations = annotations
+        features = Features(
+            model.with_offsets(annotations), replace(annotations, specifications=sources(annotations)), None, Settings()
+        )
         self.bench = Bench(features, Freedoms(model.twists, np.eye(6)), lambda: None)
         self.systems = DatumSystems(self.bench)
 

@@ -2,11 +2,15 @@
 
 from collections import Counter
 
-from ..gauge.datums import FLOATING, MINIMAX, DatumStep
+from ..gauge.datums import FLOATING, MINIMAX, TANGENT, DatumStep
+from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
+from ..gauge.material import material_of, virtual_boundary
+from ..gauge.members import for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
 from ..language.annotations import ALL, Specification
+from ..language.fits import limits
 from ..language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Size, Symbol, Zone, number
 from ..nominal.situation import Kind
 from .motions import Motion, motion_table, named
@@ -28,9 +32,10 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     specification = part.annotations.written_out(specification)
     members, joint, system = part.prepare(specification)
     frame, first = specification.frame, members[0]
-    sectioned = is_sectioned(specification, first, system)
+    items = [for_member(specification, part.bench.features, member) for member in members]
+    sectioned = is_sectioned(items[0], first, system)
     whole = "the whole part" if ALL in specification.on else _noun(Feature.of(members, ", "))
-    lines = [("Toleranced feature", _toleranced(specification, first, whole, sectioned))]
+    lines = [("Toleranced feature", _toleranced(items[0], first, whole, sectioned))]
     if len(members) > 1:
         together = "All members must fit their zones at once." if joint else "Each member is judged alone."
         lines.append(("Collection", together))
@@ -38,9 +43,14 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
         lines.append(("Collection", "They are one composed surface, in one zone."))
     for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
         lines.append((title, _datum(step, str(datum), _listed(taken))))
-        if step.shift is not None:
+        if step.shifted:
             lines.append(("Shift", "Its distance from the datums before it is free."))
-    lines.append(("Zone", _zone(specification, first)))
+    if frame.joiner in ("&", ";"):
+        lines += [(f"Zone of {own.name}", _zone(part, item, own)) for item, own in zip(items, members, strict=True)]
+    else:
+        lines.append(("Zone", _zone(part, specification, first)))
+    if isinstance(frame.tolerance, Zone) and frame.tolerance.extent:
+        lines.append(("Local zone", f"Every portion of extent {frame.tolerance.extent} mm is judged alone."))
     if not isinstance(frame.tolerance, Size):
         lines.append(
             ("Freedom", _freedom(specification, _listed(named(system.loose)), bool(system.boundaries), sectioned))
@@ -55,7 +65,7 @@ def _listed(motions: list[Motion]) -> str:
 
 
 def _noun(feature: Feature) -> str:
-    if all(patch.is_zone for patch in feature.patches):
+    if all(patch.is_zone and patch.path is None for patch in feature.patches):
         return (
             f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
         )
@@ -68,8 +78,17 @@ def _noun(feature: Feature) -> str:
 
 def _toleranced(specification: Specification, first: Feature, whole: str, sectioned: bool) -> str:
     tolerance = specification.frame.tolerance
+    if specification.frame.symbol is Symbol.RADIUS:
+        return f"Through each point of {whole}, the radius that is tangent to its real neighbours."
+    if specification.frame.symbol is Symbol.CHAMFER:
+        return f"Through each point of {whole}, the leg of the chamfer between its real neighbours."
     if isinstance(tolerance, Size):
-        return f"Every distance between two opposite points of {whole}."
+        kind = next((GLOBAL[name] for name in tolerance.modifiers if name in GLOBAL), "")
+        return f"For {whole}, {kind} counts." if kind else f"Every distance between two opposite points of {whole}."
+    if material_of(tolerance):
+        return f"Every point of {whole}."
+    if specification.stations:
+        return f"Every point of {whole}, from the first station to the last."
     if isinstance(tolerance, Zone) and tolerance.projected:
         return f"The least-squares axis of {whole}, over {number(tolerance.projected)} mm outside the part."
     if isinstance(tolerance, Zone) and tolerance.derived:
@@ -84,6 +103,8 @@ def _datum(step: DatumStep, written: str, taken: str) -> str:
     noun = _noun(step.feature)
     if step.criterion == FLOATING:
         return f"The gauge floats on {noun}, as far as {written} stays out of the material. That limits {taken}."
+    if step.criterion == TANGENT:
+        return f"The gauge grips {noun}: outside the material, with the size that just fits. That takes {taken}."
     if step.criterion == MINIMAX:
         return f"The gauge rests on {noun}: outside the material, by minimax. That takes {taken}."
     if step.sized:
@@ -91,11 +112,18 @@ def _datum(step: DatumStep, written: str, taken: str) -> str:
     return f"The gauge is fitted to {noun}, by least squares. That takes {taken}."
 
 
-def _zone(specification: Specification, first: Feature) -> str:
+def _zone(part: PerfectPart, specification: Specification, first: Feature) -> str:
     frame, tolerance = specification.frame, specification.frame.tolerance
     if isinstance(tolerance, Size):
-        low, high = (number(round(tolerance.nominal + limit, 9)) for limit in (tolerance.lower, tolerance.upper))
+        low, high = map(number, limits(tolerance))
+        if "E" in tolerance.modifiers:
+            return f"From {low} to {high} mm, within a perfect envelope of the maximum material size."
         return f"From {low} to {high} mm."
+    if frame.joiner:
+        widths = ", ".join(number(own.width) for own in frame.tolerances if isinstance(own, Zone))
+        return f"Between two offsets of the nominal surface, whose distance changes steadily along it: {widths} mm."
+    if isinstance(tolerance, Zone) and material_of(tolerance):
+        tolerance = virtual_boundary(part.bench.features, first, material_of(tolerance), tolerance.width)
     if isinstance(tolerance, Boundary):
         if tolerance.by_size:
             return f"A perfect boundary of size {tolerance.shape}{number(tolerance.value)} mm."
@@ -122,8 +150,10 @@ def _freedom(specification: Specification, left: str, floating: bool, sectioned:
         return "In each section the zone moves freely in that plane." if sectioned else "The zone moves freely."
     if symbol in RUNOUT:
         return "The zone is centred on the datum axis."
-    if symbol in ORIENTATION:
+    if symbol in ORIENTATION or "><" in specification.frame.flags:
         return "The datums orient the zone, and it translates freely."
+    if specification.zone_slides:
+        return "The datums place the zone, and it may slide along the stated directions."
     if left:
         return f"The zone is at its nominal place. The datums leave {left}, which may be used to fit."
     return (
@@ -135,10 +165,10 @@ def _freedom(specification: Specification, left: str, floating: bool, sectioned:
 
 def _condition(specification: Specification) -> str:
     tolerance = specification.frame.tolerance
-    if isinstance(tolerance, Boundary):
+    if material := tolerance.material if isinstance(tolerance, Boundary) else material_of(tolerance):
         return (
             "No material may cross the boundary."
-            if tolerance.material == "M"
+            if material == "M"
             else "The boundary must lie wholly in the material."
         )
     return (

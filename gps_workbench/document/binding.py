@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..language.annotations import FACE_NAME
 from ..nominal import tracking
 from ..nominal.tracking import Fingerprint
-from . import objects
+from . import fits, objects
 from .geometry import geometry_of
 
 FOREIGN = "belongs to another part, or to another state of this one"
@@ -87,10 +87,12 @@ def follow_part(group: Any) -> None:
         fates = tracking.follow(before, after)
         text = json.dumps([asdict(own) for own in after], separators=(",", ":"))
         numbering = hashlib.sha256(text.encode()).hexdigest()[:16]
+        fitted = fits.fitted(group, before)
         for obj in objects.members(group, *objects.ANNOTATIONS):
             _rebind(obj, before, after, fates)
             obj.Numbering = numbering
             obj.purgeTouched()
+        fits.follow(fitted, after)
         group.Fingerprints, group.Numbering = text, numbering
     geometry.followed = group.Numbering
 
@@ -122,6 +124,8 @@ def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint],
         obj.Position = obj.Position + shift
         if objects.kind_of(obj) is objects.Zone:
             obj.Points = [point + shift for point in obj.Points]
+        elif objects.kind_of(obj) is objects.Frame:
+            obj.Stations = [point + shift for point in obj.Stations]
 
 
 @lru_cache(maxsize=8)

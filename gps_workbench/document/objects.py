@@ -61,7 +61,11 @@ class AnnotationSet(Proxy):
     TYPE_ID = "App::DocumentObjectGroupPython"
     PROPERTIES: ClassVar[Schema] = {
         "Part": ("LinkGlobal", "The annotated part", 0),
-        "Convention": ("Enumeration", "The rules by which the frames are read", 0),
+        "Convention": (
+            "Enumeration",
+            "The rules by which frames are read; see the table of specifications",
+            _READ_ONLY,
+        ),
         "EdgeBand": ("Float", "In mm: points nearer than this to an edge do not count", 0),
         "Capture": ("Float", "In mm: points further than this from the part do not count", 0),
         "Fingerprints": ("String", "The part's surfaces as the annotations last knew them", _STORED),

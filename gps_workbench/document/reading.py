@@ -28,7 +28,7 @@ from ..language.annotations import (
     Specification,
     Translation,
 )
-from ..language.frame import Frame
+from ..language.frame import Frame, Symbol
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
@@ -151,7 +151,9 @@ def perfect_part(part: Any, item: Specification) -> "PerfectPart":
     used = (*item.on, *(feature.name for datum in datums for feature in datum.features), item.projected_from or "")
     moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
     numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
-    return PerfectPart(surfaces.model(None if ALL in item.on or not numbers else numbers), annotations)
+    # A fillet or a chamfer is measured against its neighbours.
+    whole = ALL in item.on or not numbers or item.frame.symbol in (Symbol.RADIUS, Symbol.CHAMFER)
+    return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
 
 def read_specification(obj: Any, frame: Frame | None = None) -> Specification:

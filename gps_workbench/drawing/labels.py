@@ -58,6 +58,7 @@ def frame_figure(frame: Frame) -> Figure:
     """A row of compartments; a size is plain text on a line, as on a drawing."""
     if frame.symbol in DIMENSION:
         text = _size(frame)
+        text = row([lettering("C"), text], 0.2) if frame.symbol is Symbol.CHAMFER else text
         width = text.width + 2 * _PAD
         return overlay(
             Figure((((0, 0), (width, 0)),), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT)
@@ -121,10 +122,11 @@ def caption(text: str, scale: float = _SMALL) -> Figure:
     return overlay(Figure(plates=(rectangle(width, height),)), centred(letters, width, height))
 
 
-def measuring_notes(item: Specification) -> list[str]:
-    """A frame's own filter, written as ISO 1101 does, its outlier limit and its uncertainty."""
+def notes_beside(item: Specification) -> list[str]:
+    """How its zone may slide, its own filter as ISO 1101 writes it, its outlier limit and its uncertainty."""
     notes = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
-    return [text.format(number(value)) for value, text in notes if value]
+    slides = ["T(" + " ".join(map(number, own)) + ")" for own in item.zone_slides]
+    return [*slides, *(text.format(number(value)) for value, text in notes if value)]
 
 
 def criticality_figure(index: int) -> Figure:

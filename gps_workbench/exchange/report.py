@@ -8,7 +8,6 @@ from .. import __version__
 from ..drawing.colours import VERDICTS
 from ..drawing.labels import frame_figure
 from ..gauge.results import Member, Result, Verification, millimetres
-from ..language.notation import parse_frame
 from .pictures import Ghost, picture
 
 _STYLE = """
@@ -40,7 +39,12 @@ def report_html(part: str, ghost: Ghost, verifications: Sequence[Verification]) 
 
 def _scan(ghost: Ghost, verification: Verification, key: str) -> str:
     rows = [
-        [f'<a href="#{key}-{index}">{escape(result.name)}</a>', _frame(result.frame), _badge(result), *_figures(result)]
+        [
+            f'<a href="#{key}-{index}">{escape(result.name)}</a>',
+            frame_svg(result.frame),
+            _badge(result),
+            *_figures(result),
+        ]
         for index, result in enumerate(verification.results)
     ]
     return (
@@ -100,7 +104,7 @@ def _coverage(verification: Verification) -> str:
 
 
 def _details(ghost: Ghost, result: Result, key: str) -> str:
-    parts = [f'<section id="{key}"><h3>{escape(result.name)} {_badge(result)}</h3><p>{_frame(result.frame)}</p>']
+    parts = [f'<section id="{key}"><h3>{escape(result.name)} {_badge(result)}</h3><p>{frame_svg(result.frame)}</p>']
     if result.reason:
         parts.append(f"<p><b>Reason:</b> {escape(result.reason)}.</p>")
     parts.append(_warnings(result.warnings))
@@ -157,7 +161,7 @@ def _table(titles: list[str], rows: list[list[str]], first_number: int) -> str:
     return f"<table>{line('th', titles)}{''.join(line('td', row) for row in rows)}</table>"
 
 
-def _frame(text: str) -> str:
+def frame_svg(text: str) -> str:
     figure = frame_figure(parse_frame(text))
     path = "".join("M" + " ".join(f"{x:.2f},{figure.height - y:.2f}" for x, y in stroke) for stroke in figure.strokes)
     box = f"-0.1 -0.1 {figure.width + 0.2:.2f} {figure.height + 0.2:.2f}"

@@ -13,7 +13,7 @@ from . import evidence, solver
 from .features import Feature, Features
 from .patch import Patch
 from .rows import Freedoms, Placement, Rows, Slides
-from .sizes import HALF_TURN, sizes_in
+from .sizes import HALF_TURN, SizeFeature, sizes_in
 
 Outcome = TypeVar("Outcome")
 
@@ -65,6 +65,13 @@ def is_apart(feature: Feature, freedoms: Freedoms, direction: Floats) -> bool:
     return len(split(np.column_stack([rows, feature.samples[1] @ direction]))[0]) > len(split(rows)[0])
 
 
+def spare_translations(feature: Feature, freedoms: Freedoms) -> Floats:
+    """The directions in which a feature can be shifted, and these motions cannot do the same."""
+    points, normals = feature.samples
+    rows = freedoms.twists.rows(points, normals) @ freedoms.motions.T
+    return split(normals - rows @ np.linalg.lstsq(rows, normals, rcond=None)[0])[0]
+
+
 def encircles(patch: Patch) -> bool:
     """Whether a patch goes at least half way round its axis."""
     return cone_angle(unit(patch.surface.situation.spokes(patch.whole[0]))) >= HALF_TURN
@@ -103,6 +110,32 @@ def outer_minimax(
     middle = [summary_rows(patch, offset=sizes.get(patch, ""), slides=slides) for patch in feature.patches]
     start = solver.least_squares(middle, freedoms, start, bench.tick)
     return solver.largest_margin(gauge, freedoms, start, bench.tick)
+
+
+def tangent(
+    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = (), material: str = "M"
+) -> tuple[float, Placement]:
+    """The offset of the feature that just holds all its material (M), or is just all inside it (L), and its place."""
+    evidence.require_surrounded(feature)
+    limit, outwards = ({"upper": 0.0}, -1) if material == "M" else ({"lower": 0.0}, 1)
+    gauge = [surface_rows(patch, slides=slides, **limit) for patch in feature.patches]
+    middle = least_squares(bench, feature, freedoms, start, slides)
+    placement = solver.largest_margin(gauge, freedoms, middle, bench.tick)
+    assert placement is not None  # there is no hard row
+    return outwards * solver.margin_of(gauge, placement), placement
+
+
+def mating_size(bench: Bench, size: SizeFeature, material: str) -> tuple[float, Placement]:
+    """The size of that offset, free to take any place."""
+
+    def work() -> tuple[float, Placement]:
+        freedoms = bench.freedoms if own_fit(bench, size.feature)[1] else bench.freedoms.only(np.eye(6)[3:])
+        offset, placement = tangent(
+            bench, size.feature, motions_of(size.feature, freedoms)[0], Placement(), (), material
+        )
+        return size.size + 2 * size.side * offset, placement
+
+    return bench.once(f"mating-{material}", size.feature, work)
 
 
 def own_fit(bench: Bench, feature: Feature) -> tuple[Placement, bool]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..language.annotations import Specification
+from ..language.fits import limits
 from ..language.frame import Size, Zone
 from . import coverage, noise
 from .association import Bench
@@ -43,9 +44,11 @@ def cautions(bench: Bench, specification: Specification, toleranced: Feature, da
 
 def _taken(specification: Specification, level: float, count: int) -> float:
     """The share of a tolerance that noise would take on a perfect part. An axis or a centre averages it away."""
-    tolerance, band = specification.frame.tolerance, noise.band(level, count)
-    if isinstance(tolerance, Size):
-        return float(np.sqrt(2) * band / max(tolerance.upper - tolerance.lower, 1e-9))
-    if isinstance(tolerance, Zone) and not (tolerance.derived and tolerance.shape):
-        return float(band / (np.sqrt(2) if tolerance.derived else 1) / max(tolerance.width, 1e-9))
-    return 0.0
+    band, shares = noise.band(level, count), [0.0]
+    for own in specification.frame.tolerances:
+        if isinstance(own, Size) and "GG" not in own.modifiers:
+            lower, upper = limits(own)
+            shares.append(np.sqrt(2) * band / max(upper - lower, 1e-9))
+        elif isinstance(own, Zone) and not (own.derived and own.shape) and own.width:
+            shares.append(band / (np.sqrt(2) if own.derived else 1) / own.width)
+    return float(max(shares))

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
-from ..language.frame import ORIENTATION, RUNOUT, Boundary, Symbol, Zone
-from ..nominal.arrays import dot, unit
-from ..nominal.geometry import Cylinder, Plane, Sphere
+from ..language.frame import ORIENTATION, RUNOUT, Boundary, Frame, Symbol, Zone, number
+from ..nominal.arrays import Floats, dot, unit
+from ..nominal.geometry import Cylinder, Plane, Sphere, feet
 from ..nominal.situation import Kind
-from . import derived, evidence, suitability
+from . import derived, evidence, material, suitability
 from .association import Bench, surface_rows
 from .datums import DatumSystem
 from .features import Feature
@@ -28,7 +28,7 @@ class Gauge:
 
     feature: Feature
     rows: list[Rows]
-    value: Callable[[float], float]
+    value: Callable[[float], float] | None  # none where the tolerance varies
     method: str
     quantity: str = DEVIATION
 
@@ -40,21 +40,50 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
         gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
-        if tolerance.derived:
+        if material.material_of(tolerance):
+            gauge = _at_material(bench, feature, tolerance)
+        elif tolerance.derived:
             gauge = _derived(bench, specification, feature, tolerance, system)
         else:
             free = frame.symbol in _FREE_OFFSET or "OZ" in frame.flags
             gauge = _surface(feature, tolerance, f"offset{own}" if free else "")
+            gauge = _evolving(gauge, frame) if frame.joiner else gauge
     if frame.symbol is Symbol.TOTAL_RUNOUT:
         _require_straight_generatrix(feature, system)
-    if frame.symbol in ORIENTATION:
-        slides = tuple((f"{name}{own}", direction) for name, direction in zip("xyz", np.eye(3), strict=True))
-        gauge = replace(
-            gauge,
-            rows=[replace(rows, slides=slides) for rows in gauge.rows],
-            method=f"{gauge.method}, free to translate",
-        )
+    if frame.symbol in ORIENTATION or "><" in frame.flags:
+        return _sliding(gauge, np.eye(3), own, "free to translate")
+    if specification.zone_slides:
+        return _sliding(gauge, unit(specification.zone_slides), "", "free to slide as stated")
     return gauge
+
+
+def _sliding(gauge: Gauge, directions: Floats, owner: str, words: str) -> Gauge:
+    slides = tuple((f"slide-{index}{owner}", direction) for index, direction in enumerate(directions))
+    return replace(gauge, rows=[replace(rows, slides=slides) for rows in gauge.rows], method=f"{gauge.method}, {words}")
+
+
+def _evolving(gauge: Gauge, frame: Frame) -> Gauge:
+    """The width and the UZ change linearly, along the path, from station to station."""
+    zones, varied = [own for own in frame.tolerances if isinstance(own, Zone)], []
+    for rows, patch in zip(gauge.rows, gauge.feature.patches, strict=True):
+        assert patch.path is not None
+        along = patch.path.abscissa(feet(rows.target, rows.points)[0])
+        lower, upper = (
+            np.interp(along, patch.path.stations, [(own.uz or 0.0) + side * own.width / 2 for own in zones])
+            for side in (-1, 1)
+        )
+        varied.append(replace(rows, lower=lower, upper=upper, crowd=None))
+    return replace(gauge, rows=varied, value=None, method=f"{gauge.method}, evolving between its stations")
+
+
+def _at_material(bench: Bench, feature: Feature, zone: Zone) -> Gauge:
+    letter = material.material_of(zone)
+    boundary = material.virtual_boundary(bench.features, feature, letter, zone.width)
+    if zone.shape != boundary.shape:
+        raise NotEvaluated(f"the zone of {feature.name} is written {boundary.shape}{number(zone.width)}({letter})")
+    gauge, gained = _boundary(feature, boundary), material.bonus(bench, feature, letter)
+    method = f"the surface against the boundary {boundary}; its size gives a bonus of {gained:.4f} mm"
+    return replace(gauge, value=lambda margin: zone.width - 2 * margin, method=method)
 
 
 def _surface(feature: Feature, zone: Zone, offset: str) -> Gauge:

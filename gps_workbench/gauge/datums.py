@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import IdleDatum, NotEvaluated, Unsupported
+from ..language.annotations import Convention
 from ..language.frame import Datum
 from ..nominal.arrays import Floats, norm, unit
 from ..nominal.motion import INVARIANT
 from ..nominal.situation import SAME_LENGTH, Kind, cone_angle, parallel
-from . import association, evidence, solver
+from . import association, evidence, material, solver
 from .association import Bench
 from .features import Feature
+from .patch import Patch
 from .rows import Freedoms, Placement, Rows
-from .sizes import boundary_limits, opposed_planes
+from .sizes import boundary_limits, opposed_planes, sizes_in
 
 FLAT_ENOUGH = 30.0  # degrees: a datum whose normals fit in this cone is rested on, and any other is centred
 MINIMAX, LEAST_SQUARES, FLOATING = "outer minimax", "area-weighted least squares", "floating"
+TANGENT = "the largest inscribed or smallest circumscribed feature"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class DatumStep:
     sized: bool
     before: Freedoms
     after: Freedoms
-    shift: Floats | None = None  # the direction in which a ▷ datum may leave its nominal place
+    shifted: bool = False  # whether it may leave its nominal distance from the datums before it
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,9 @@ class DatumSystems:
     def solve(self, datums: tuple[Datum, ...]) -> DatumSystem:
         if datums not in self._solved:
             try:
-                self._solved[datums] = self._add(self.solve(datums[:-1]), datums[-1])
+                self._solved[datums] = self._add(
+                    self.solve(datums[:-1]), material.with_boundaries(self.bench.features, datums[-1], datums[:-1])
+                )
             except NotEvaluated as error:
                 self._solved[datums] = error
         system = self._solved[datums]
@@ -81,30 +86,41 @@ class DatumSystems:
         taken, left = association.motions_of(feature, system.loose)
         if not len(taken.motions):
             raise IdleDatum(f"datum {feature.name} takes no motion that the datums before it leave")
-        sized = bool(association.free_sizes(feature, taken))
-        if not evidence.fixes(feature.patches, taken, sized):
+        iso, sizes = (
+            self.bench.features.annotations.convention is Convention.ISO,
+            association.free_sizes(feature, taken),
+        )
+        criterion, sized, shifts = _criterion(datum, feature, sizes, iso), bool(sizes), np.empty((0, 3))
+        if ">" in datum.all_modifiers:
+            shifts = _shift(feature, system)[None]
+            if not association.is_apart(feature, taken, shifts[0]):
+                raise NotEvaluated(f"the shift of datum {feature.name} undoes a motion that it takes")
+        if iso and criterion != FLOATING:
+            shifts = association.spare_translations(feature, taken)
+        needed = taken.only(np.array([*taken.motions, *map(taken.twists.translation, shifts)]))
+        if not evidence.fixes(feature.patches, needed, sized):
             raise evidence.too_few(feature.count, f"datum {feature.name}")
-        criterion = _criterion(datum, feature)
-        shift = _shift(feature, system) if ">" in datum.all_modifiers else None
-        if shift is not None and not association.is_apart(feature, taken, shift):
-            raise NotEvaluated(f"the shift of datum {feature.name} undoes a motion that it takes")
-        step = DatumStep(feature, criterion, sized, system.loose, left, shift)
+        step = DatumStep(feature, criterion, sized, system.loose, left, bool(len(shifts)))
         system = replace(system, loose=left, steps=(*system.steps, step))
         if criterion == FLOATING:
             return self._float(system, datum, members)
         if system.boundaries:
             raise Unsupported(f"datum {feature.name}, which is fitted after a floating datum")
 
-        start, slides = Placement(system.placement.pose), () if shift is None else (("shift", shift),)
-        if criterion == MINIMAX:
+        start, slides = Placement(system.placement.pose), tuple((f"shift-{i}", own) for i, own in enumerate(shifts))
+        placement: Placement | None
+        if criterion == TANGENT:
+            placement = association.tangent(self.bench, feature, taken, start, slides)[1]
+        elif criterion == MINIMAX:
             placement = association.outer_minimax(self.bench, feature, taken, start, slides)
             if placement is None:
                 raise NotEvaluated(f"datum {feature.name} cannot stay outside the material with the motions left to it")
         else:
             placement = association.least_squares(self.bench, feature, taken, start, slides)
-        criterion = f"{criterion} with a free size" if sized else criterion
+        criterion = f"{criterion} with a free size" if sized and criterion != TANGENT else criterion
         line = f"Datum {feature.name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
-        shifted = [f"Datum {feature.name} is shifted by {abs(placement.scalars[own]):.4f} mm." for own, _ in slides]
+        distance = float(np.linalg.norm([placement.scalars[name] for name, _ in slides]))
+        shifted = [f"Datum {feature.name} is shifted by {distance:.4f} mm."] * bool(slides)
         return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line, *shifted))
 
     def _float(self, system: DatumSystem, datum: Datum, members: list[Feature]) -> DatumSystem:
@@ -127,9 +143,12 @@ class DatumSystems:
         return replace(system, boundaries=(*system.boundaries, *(replace(rows, hard=True) for rows in gauge)))
 
 
-def _criterion(datum: Datum, feature: Feature) -> str:
+def _criterion(datum: Datum, feature: Feature, sizes: dict[Patch, str], iso: bool) -> str:
     if datum.boundary or any(item.boundary for item in datum.features):
         return FLOATING
+    if iso and not datum.all_modifiers & {"[G]", "[CE]"}:
+        one_size = len(sizes) == len(feature.patches) and len(set(sizes.values())) == 1 and sizes_in(feature)
+        return TANGENT if one_size else MINIMAX
     flat = "[G]" not in datum.all_modifiers and cone_angle(feature.whole[1]) <= FLAT_ENOUGH
     return MINIMAX if flat or "[CE]" in datum.all_modifiers else LEAST_SQUARES
 

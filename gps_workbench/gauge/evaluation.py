@@ -5,18 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError, NotEvaluated
+from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Specification
-from ..language.frame import Size, Symbol
+from ..language.frame import Frame, Size, Symbol, Zone
 from ..nominal.arrays import stride
 from . import evidence, findings, suitability
 from .association import Bench
+from .blends import blend_finding
 from .cautions import cautions
 from .compile import compile_member
 from .datums import DatumSystem, DatumSystems
+from .dimensions import size_finding
 from .features import Feature
 from .findings import Finding
-from .members import members_of
+from .local import local_finding
+from .members import for_member, members_of
 from .patch import Patch
 from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict
 from .sections import is_sectioned
@@ -60,18 +63,31 @@ def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) 
 
 def find(bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem) -> list[Finding]:
     """Measure members that share one placement of the gauge."""
-    frame = specification.frame
-    for member in members:
-        suitability.require_suited(frame, member, system)
+    items = [for_member(specification, bench.features, member) for member in members]
+    pairs, frame = list(zip(items, members, strict=True)), items[0].frame
+    for item, member in pairs:
+        suitability.require_suited(item.frame, member, system)
     _require_evidence(bench, specification, Feature.of(members))
-    if isinstance(frame.tolerance, Size):
-        return [findings.two_point_sizes(bench, member, frame.tolerance) for member in members]
-    if any(is_sectioned(specification, member, system) for member in members):
-        if "CZ" in frame.flags or (frame.symbol is Symbol.LINE_PROFILE and len(members) > 1):
+    tolerances = [item.frame.tolerance for item in items]
+    if any(isinstance(own, Size) for own in tolerances):
+        return [_dimension(bench, item.frame, member) for item, member in pairs]
+    local = isinstance(frame.tolerance, Zone) and frame.tolerance.extent
+    if local or any(is_sectioned(item, member, system) for item, member in pairs):
+        if len(set(tolerances)) > 1:
+            raise Unsupported("lines with a tolerance for each surface")
+        if "CZ" in frame.flags or (len(members) > 1 and (local or frame.symbol is Symbol.LINE_PROFILE)):
             members = [Feature.of(members)]
-        gauges = [compile_member(bench, specification, member, system) for member in members]
-        return [findings.by_section(bench, specification, gauge, system) for gauge in gauges]
-    return findings.jointly(bench, [compile_member(bench, specification, member, system) for member in members], system)
+        solve = local_finding if local else findings.by_section
+        return [solve(bench, items[0], compile_member(bench, items[0], member, system), system) for member in members]
+    return findings.jointly(bench, [compile_member(bench, item, member, system) for item, member in pairs], system)
+
+
+def _dimension(bench: Bench, frame: Frame, member: Feature) -> Finding:
+    if not isinstance(frame.tolerance, Size):
+        raise Unsupported("a boundary concatenated with limits of size")
+    if frame.symbol is Symbol.SIZE:
+        return size_finding(bench, member, frame.tolerance)
+    return blend_finding(bench, member, frame.symbol, frame.tolerance)
 
 
 def _require_evidence(bench: Bench, specification: Specification, whole: Feature) -> None:
@@ -93,7 +109,10 @@ def _require_evidence(bench: Bench, specification: Specification, whole: Feature
 
 
 def _one_ring(specification: Specification) -> bool:
-    return specification.frame.symbol in _ONE_RING or isinstance(specification.frame.tolerance, Size)
+    """An envelope, a global size and a blend are about the whole length."""
+    frame = specification.frame
+    local = all(isinstance(own, Size) and set(own.modifiers) <= {"LP"} for own in frame.tolerances)
+    return frame.symbol in _ONE_RING or (local and frame.symbol is Symbol.SIZE)
 
 
 def _on_their_own(specification: Specification, whole: Feature) -> list[Patch]:
@@ -112,7 +131,7 @@ def _result(
 ) -> Result:
     worst = min(found, key=lambda finding: finding.margin)
     whole = Feature.of([finding.feature for finding in found])
-    noted = cautions(bench, specification, whole, system.features)
+    noted = cautions(bench, specification, whole, [*system.features, *(Feature("", own.supports) for own in found)])
     slivers = [evidence.sliver(patch, _one_ring(specification)) for patch in _on_their_own(specification, whole)]
     # A later datum takes fewer motions, so a line or a point of it can be enough.
     slivers += [evidence.sliver(own) for first in system.features[:1] for own in first.patches if not own.is_zone]
@@ -167,11 +186,10 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _map(found: list[Finding], worst: Finding) -> DeviationMap:
-    total, points, values = sum(len(finding.margins) for finding in found), [], []
-    for finding in found:
+    total, maps = sum(len(finding.margins) for finding in found), []
+    for finding in sorted(found, key=lambda own: own is not worst):
         own, count = finding.deviations, len(finding.margins)
         extremes = [own.values.argmin(), own.values.argmax(), finding.margins.argmin()]
         kept = np.union1d(stride(count, MOST_MAPPED * count // total), extremes)
-        points.append(own.points[kept].astype(np.float32))
-        values.append(own.values[kept])
-    return replace(worst.deviations, points=np.concatenate(points), values=np.concatenate(values))
+        maps.append(replace(own, points=own.points[kept].astype(np.float32), values=own.values[kept]))
+    return findings.on_one_scale(maps, worst.deviations.lower, worst.deviations.upper)

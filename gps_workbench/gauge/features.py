@@ -9,12 +9,15 @@ import numpy as np
 
 from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Annotations, Lost, Reference
+from ..language.regions import Vector
 from ..nominal import mesh
 from ..nominal.arrays import Floats, norm, take
-from ..nominal.footprint import Footprint, footprint
+from ..nominal.footprint import Drop, Footprint, footprint
 from ..nominal.geometry import feet
 from ..nominal.model import Model
+from ..nominal.path import Path
 from ..nominal.situation import Situation, situation
+from ..nominal.surface import Surface
 from ..scan.assignment import Assignment
 from ..scan.settings import Settings
 from .filters import smoothed, without_outliers
@@ -131,6 +134,18 @@ class Features:
                     letters.setdefault(indices[0], name)
         return letters
 
+    def between(self, feature: Feature, stations: tuple[Vector, ...]) -> Feature:
+        """What lies between the first and the last station. Each patch knows the path through them."""
+        triangles = np.concatenate([patch.triangles for patch in feature.patches])
+        drop = _dropping([patch.surface for patch in feature.patches])
+        places = drop(np.array(stations, float))[0]
+        for number, (station, place) in enumerate(zip(stations, places, strict=True), 1):
+            if norm(place - station) > self.settings.capture:
+                raise NotEvaluated(f"station {number} is not on {feature.name}")
+        path = Path.over(triangles, places, drop)
+        cut = [patch if path.closed else self._cut(patch.name, patch, path.footprint()) for patch in feature.patches]
+        return Feature(feature.name, tuple(replace(patch, path=path) for patch in cut if patch is not None))
+
     def _zone(self, name: str) -> Feature:
         if name not in self._zones:
             if self.annotations.zones[name].mobile:
@@ -171,8 +186,10 @@ def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[l
     indices = model.named(annotations, zone.on)
     if not indices:
         raise NotEvaluated(f"the partial zone {name} has no face")
-    surfaces = [model.surfaces[index] for index in indices]
+    return indices, footprint(zone.region, _dropping([model.surfaces[index] for index in indices]))
 
+
+def _dropping(surfaces: list[Surface]) -> Drop:
     def drop(points: Floats) -> tuple[Floats, Floats]:
         landings = [feet(surface.geometry, points) for surface in surfaces]
         gaps = [
@@ -182,4 +199,4 @@ def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[l
         chosen: Floats = np.array(landings)[np.argmin(gaps, axis=0), :, np.arange(len(points))]
         return chosen[:, 0], chosen[:, 1]
 
-    return indices, footprint(zone.region, drop)
+    return drop

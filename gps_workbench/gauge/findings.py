@@ -6,18 +6,16 @@ import numpy as np
 
 from ..errors import NotEvaluated
 from ..language.annotations import Specification
-from ..language.frame import Size
 from ..nominal.arrays import Floats, stride
 from . import association, solver
 from .association import Bench
 from .compile import DEVIATION, Gauge
 from .datums import DatumSystem, motions
 from .features import Feature
-from .opposites import opposites
+from .patch import Patch
 from .results import DECIMALS, MOST_MAPPED, DeviationMap
 from .rows import Freedoms, Placement, Rows
 from .sections import sections
-from .sizes import require_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +28,7 @@ class Finding:
     value: float | None
     pose: Floats
     method: str
+    supports: tuple[Patch, ...] = ()  # other surfaces that it was measured against
 
     @property
     def margin(self) -> float:
@@ -39,17 +38,34 @@ class Finding:
 def read(gauge: Gauge, placed: list[tuple[list[Rows], Placement]], method: str) -> Finding:
     """Measure at the final placements: no figure comes from a linear model."""
     total = sum(len(rows.points) for own, _ in placed for rows in own)
-    shown = [(_shown(rows, placement, MOST_MAPPED / total), placement) for own, placement in placed for rows in own]
-    measured = [(rows, rows.deviations(placement), placement) for rows, placement in shown]
+    chosen = [(shown(rows, placement, MOST_MAPPED / total), placement) for own, placement in placed for rows in own]
+    measured = [(rows, rows.deviations(placement), placement) for rows, placement in chosen]
     margins = [rows.margins(deviations) for rows, deviations, _ in measured]
-    worst = measured[int(np.argmin([own.min() for own in margins]))]
-    points, values = np.concatenate([m[0].points for m in measured]), np.concatenate([m[1] for m in measured])
-    deviations = DeviationMap(points, values, worst[0].lower, worst[0].upper, gauge.quantity)
+    worst = int(np.argmin([own.min() for own in margins]))
+    (rows, _, placement), at = measured[worst], margins[worst].argmin()
+    lower, upper = (float(np.broadcast_to(limit, len(rows.points))[at]) for limit in (rows.lower, rows.upper))
+    maps = [DeviationMap(rows.points, values, rows.lower, rows.upper, gauge.quantity) for rows, values, _ in measured]
     every = np.concatenate(margins)
-    return Finding(gauge.feature, deviations, every, gauge.value(float(every.min())), worst[2].pose, method)
+    value = upper - lower - 2 * float(every.min()) if gauge.value is None else gauge.value(float(every.min()))
+    return Finding(gauge.feature, on_one_scale(maps, lower, upper), every, value, placement.pose, method)
 
 
-def _shown(rows: Rows, placement: Placement, share: float) -> Rows:
+def on_one_scale(maps: list[DeviationMap], lower: float, upper: float) -> DeviationMap:
+    """Where limits differ, each value is scaled so that its own limits fall on these."""
+    values, alike = [], all(np.all(own.lower == lower) and np.all(own.upper == upper) for own in maps)
+    for own in maps:
+        if alike:
+            values.append(own.values)
+        elif np.isfinite([lower, upper]).all() and np.isfinite(own.upper - own.lower).all():
+            values.append(lower + (own.values - own.lower) * (upper - lower) / (own.upper - own.lower))
+        else:
+            margins = np.minimum(own.upper - own.values, own.values - own.lower)
+            values.append(upper - margins if np.isfinite(upper) else lower + margins)
+    quantity = maps[0].quantity if alike else "deviation, scaled to the limits of the worst point"
+    return DeviationMap(np.concatenate([own.points for own in maps]), np.concatenate(values), lower, upper, quantity)
+
+
+def shown(rows: Rows, placement: Placement, share: float) -> Rows:
     """Of a crowd: the worst point, the extremes of each cell, and a share of the rest for the colour map."""
     if rows.crowd is None:
         return rows
@@ -65,7 +81,7 @@ def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Find
         freedoms = association.motions_of(whole, freedoms)[0]
     if solver.spare_equations(rows, freedoms, system.placement) <= 0:
         raise NotEvaluated(f"the zone can follow all that was measured on {whole.name}, so any part would pass")
-    placement = _best(bench, [*rows, *system.boundaries], freedoms, system.placement)
+    placement = best_placement(bench, [*rows, *system.boundaries], freedoms, system.placement)
     used = len(association.motions_of(whole, freedoms)[0].motions)
     methods = [
         f"{gauge.method}; {motions(used)} used to make the margin largest" if used else gauge.method for gauge in gauges
@@ -86,25 +102,26 @@ def by_section(bench: Bench, specification: Specification, gauge: Gauge, system:
     for index in np.argsort(bounds, kind="stable"):
         if bounds[index] >= worst - solver.CONVERGED:
             break
-        placements[index] = _best(bench, found[index].rows, found[index].freedoms, placements[index], worst)
+        placements[index] = best_placement(bench, found[index].rows, found[index].freedoms, placements[index], worst)
         worst = min(worst, solver.margin_of(found[index].rows, placements[index]))
     count = "one section" if len(found) == 1 else f"each of {len(found)} sections"
     method = f"{gauge.method}, in {count} at most {max(own.width for own in found):.2f} mm wide"
     return read(gauge, [(own.rows, placement) for own, placement in zip(found, placements, strict=True)], method)
 
 
-def two_point_sizes(bench: Bench, feature: Feature, limits: Size) -> Finding:
-    found = []
-    for size in require_sizes(feature):
-        size.require_shape(limits.shape)
-        pairs = opposites(bench, size)
-        found.append((pairs, size.size + size.side * (pairs.own + pairs.opposite)))
-    values = np.concatenate([own for _, own in found])
-    lower, upper = limits.nominal + limits.lower, limits.nominal + limits.upper
-    margins = np.minimum(upper - values, values - lower)
-    deviations = DeviationMap(np.concatenate([pairs.points for pairs, _ in found]), values, lower, upper, "local size")
-    method = f"local sizes from {values.min():.4f} to {values.max():.4f} mm, on {found[0][0].method}"
-    return Finding(feature, deviations, margins, float(values[margins.argmin()]), found[0][0].placement.pose, method)
+def between_limits(
+    feature: Feature,
+    points: Floats,
+    values: Floats,
+    limits: tuple[float, float],
+    quantity: str,
+    placement: Placement,
+    method: str,
+) -> Finding:
+    """Local values, such as sizes, that must each lie between two limits."""
+    margins = np.minimum(limits[1] - values, values - limits[0])
+    deviations = DeviationMap(points, values, *limits, quantity)
+    return Finding(feature, deviations, margins, float(values[margins.argmin()]), placement.pose, method)
 
 
 def breach(system: DatumSystem) -> Finding:
@@ -114,7 +131,9 @@ def breach(system: DatumSystem) -> Finding:
     return replace(read(gauge, [(gauge.rows, system.placement)], ""), value=None)
 
 
-def _best(bench: Bench, rows: list[Rows], freedoms: Freedoms, start: Placement, enough: float = np.inf) -> Placement:
+def best_placement(
+    bench: Bench, rows: list[Rows], freedoms: Freedoms, start: Placement, enough: float = np.inf
+) -> Placement:
     placement = solver.largest_margin(rows, freedoms, start, bench.tick, enough)
     if placement is None:
         raise NotEvaluated("the optimisation found no pose that keeps the floating datums inside their boundaries")

@@ -1,46 +1,90 @@
 """The members of a specification, and whether they share one gauge."""
 
-from ..errors import NotEvaluated
-from ..language.annotations import ALL, Collection, Specification
-from ..language.frame import FORM, Boundary, Size, Symbol, Zone
+from dataclasses import replace
+
+from ..errors import NotEvaluated, Unsupported
+from ..language.annotations import ALL, Collection, Convention, Reference, Specification
+from ..language.frame import DIMENSION, FORM, ORIENTATION, Boundary, Size, Tolerance
 from .features import Feature, Features
 from .sizes import opposed_planes, sizes_in
 
 
 def members_of(specification: Specification, features: Features) -> tuple[list[Feature], bool]:
     """The toleranced features, and True if one placement of the gauge must suit them all."""
-    frame, tolerance, collection = specification.frame, specification.frame.tolerance, specification.collection
+    frame = specification.frame
     if not specification.on:
         raise NotEvaluated("it is on no face")
     members: list[Feature] = []
     for reference in specification.on:
-        named = features.named(reference)
-        whole = Feature(reference if isinstance(reference, str) else named[0].name, Feature.of(named).patches)
-        if reference != ALL and not features.is_zone(reference) and len(named) == 2 and opposed_planes(whole):
-            named = [whole]
-        members += [member for member in named if all(member.patches != other.patches for other in members)]
-
-    if collection is None:
-        zones = all(features.is_zone(reference) for reference in specification.on)
-        together = ALL in specification.on or "CZ" in frame.flags
-        collection = Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED
-    if (collection, "CZ" in frame.flags, "SZ" in frame.flags) in (
-        (Collection.REPEATED, True, False),
-        (Collection.COMPOSED, False, True),
-    ):
-        if specification.collection is not None:
-            raise NotEvaluated(f"{'CZ' if 'CZ' in frame.flags else 'SZ'} contradicts the collection “{collection}”")
-        collection = Collection.REPEATED
-    if collection is Collection.COMPOSED:
+        members += [
+            own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
+        ]
+    collection = _collection(specification, features)
+    if frame.joiner == "-":
+        return [features.between(Feature.of(members), specification.stations)], True
+    if frame.joiner == "&":
+        return members, True
+    if collection is Collection.COMPOSED and not frame.joiner:
         return [Feature.of(members)], True
-    if (
-        isinstance(tolerance, Size)
-        or (isinstance(tolerance, Boundary) and tolerance.by_size)
-        or (isinstance(tolerance, Zone) and tolerance.derived)
-    ):
+    if not frame.joiner and _of_size(frame.tolerance):
         members = _paired(members)
-    separate = "SZ" in frame.flags or (frame.symbol in FORM | {Symbol.SIZE} and "CZ" not in frame.flags)
+    separate = "SZ" in frame.flags or (frame.symbol in FORM | DIMENSION and "CZ" not in frame.flags)
     return members, collection is Collection.GROUP and not separate
+
+
+def for_member(specification: Specification, features: Features, member: Feature) -> Specification:
+    """The specification with only the tolerance that this member has. Concatenated zones move as one."""
+    frame = specification.frame
+    if frame.joiner not in ("&", ";"):
+        return specification
+    named = [_named(features, reference) for reference in specification.on]
+    if len(named) != len(frame.tolerances):
+        named = [[own] for some in named for own in some]
+    if len(named) != len(frame.tolerances):
+        raise NotEvaluated(f"it has {len(frame.tolerances)} tolerances for {len(named)} features")
+    own = {
+        tolerance
+        for tolerance, some in zip(frame.tolerances, named, strict=True)
+        if member.patches[0] in Feature.of(some).patches
+    }
+    if len(own) > 1:
+        raise NotEvaluated(f"{member.name} is given two tolerances")
+    flags = (*frame.flags, "CZ") if frame.joiner == "&" else frame.flags
+    return replace(specification, frame=replace(frame, tolerances=tuple(own), flags=flags, joiner=""))
+
+
+def _named(features: Features, reference: Reference) -> list[Feature]:
+    named = features.named(reference)
+    whole = Feature(reference if isinstance(reference, str) else named[0].name, Feature.of(named).patches)
+    one = reference != ALL and not features.is_zone(reference) and len(named) == 2 and opposed_planes(whole)
+    return [whole] if one else named
+
+
+def _collection(specification: Specification, features: Features) -> Collection:
+    frame, stated = specification.frame, specification.collection
+    flags = set(frame.flags)
+    for flag, against in (("CZ", Collection.REPEATED), ("SZ", Collection.COMPOSED), ("UF", Collection.REPEATED)):
+        if flag in flags and stated is against:
+            raise NotEvaluated(f"{flag} contradicts the collection “{stated}”")
+    if frame.joiner in ("&", "-"):
+        # Several concatenations in one placement are the same as one, unless each may translate by itself.
+        located = frame.joiner == "&" and frame.symbol not in FORM | ORIENTATION and "><" not in flags
+        if stated is Collection.REPEATED or (stated is Collection.GROUP and not located):
+            raise Unsupported(f'the collection “{stated}” of tolerances joined by "{frame.joiner}"')
+        return Collection.COMPOSED
+    if frame.joiner and (stated is Collection.COMPOSED or "UF" in flags):
+        raise NotEvaluated('the tolerances of one composed surface are joined by "&"')
+    if "UF" in flags:
+        return Collection.COMPOSED
+    together = ALL in specification.on or "CZ" in flags or frame.joiner
+    zones = all(features.is_zone(reference) for reference in specification.on)
+    collection = stated or (Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED)
+    alone = features.annotations.convention is Convention.ISO and collection is Collection.GROUP and "CZ" not in flags
+    return Collection.REPEATED if alone or "SZ" in flags else collection
+
+
+def _of_size(tolerance: Tolerance) -> bool:
+    return tolerance.by_size if isinstance(tolerance, Boundary) else isinstance(tolerance, Size) or tolerance.derived
 
 
 def _paired(members: list[Feature]) -> list[Feature]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..nominal import mesh
 from ..nominal.arrays import Floats, Indices, take
 from ..nominal.geometry import feet
+from ..nominal.path import Path
 from ..nominal.runs import Runs
 from ..nominal.surface import Surface
 from .crowd import MANY, Crowd
@@ -29,6 +30,7 @@ class Patch:
     radius: float = 0.0  # of the probing ball
     stray_step: float = 0.0  # the distance that the strays were thinned to
     ideal: Floats | None = None  # what a point or a line zone stands for
+    path: Path | None = None  # along which its tolerance evolves
     treatment: tuple[str, ...] = ()  # what filters did to the points
 
     @property

@@ -1,6 +1,7 @@
 """What every specification compiles to: points, the surface that they are measured from, and limits."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,9 +30,9 @@ class Rows:
 
     points: Floats
     target: Geometry
-    lower: float = -np.inf
-    upper: float = np.inf
-    bias: float = 0.0
+    lower: Any = -np.inf  # like the next two: one number, or one for each point
+    upper: Any = np.inf
+    bias: Any = 0.0
     offset: str = ""  # the scalar that offsets the target, if any; rows that name the same one share it
     slides: Slides = ()
     weights: Floats | None = None  # for least squares
@@ -56,7 +57,10 @@ class Rows:
         return np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]) - self._level(placement)
 
     def only(self, chosen: Indices | slice) -> "Rows":
-        return replace(self, points=take(self.points, chosen), weights=None, crowd=None)
+        lower, upper, bias = (own[chosen] if np.ndim(own) else own for own in (self.lower, self.upper, self.bias))
+        return replace(
+            self, points=take(self.points, chosen), lower=lower, upper=upper, bias=bias, weights=None, crowd=None
+        )
 
     def leading(self) -> Indices:
         """Few enough points to optimise on, and likely to hold the worst."""
@@ -75,7 +79,7 @@ class Rows:
                 means._placed(placement), means.deviations(placement), placement.pose, *limits
             )
             own = self.only(suspects)
-        margins = self.margins(own.deviations(placement))
+        margins = own.margins(own.deviations(placement))
         worse = np.flatnonzero(margins < margin)
         if len(worse) > _WORST:
             worse = np.union1d(
@@ -89,7 +93,7 @@ class Rows:
             pose[:3, 3] += placement.scalars.get(name, 0.0) * direction
         return move(pose, self.points)
 
-    def _level(self, placement: Placement) -> float:
+    def _level(self, placement: Placement) -> Any:
         return self.bias + placement.scalars.get(self.offset, 0.0)
 
     def margins(self, deviations: Floats) -> Floats:

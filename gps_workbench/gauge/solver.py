@@ -125,7 +125,8 @@ def margin_of(gauge: list[Rows], placement: Placement) -> float:
 def decisive(rows: Rows, placement: Placement) -> Indices:
     """Some points, among which is the worst of all."""
     leading = rows.leading()
-    level = float(rows.margins(rows.only(leading).deviations(placement)).min())
+    few = rows.only(leading)
+    level = float(few.margins(few.deviations(placement)).min())
     return np.union1d(leading, rows.worse_than(level - 1e-12, placement))
 
 
@@ -170,7 +171,7 @@ def _linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scal
             deviations, feet, normals = _fan(deviations, feet, normals, rows.round_about)
         rising = freedoms.slopes(rows, feet, normals, scalars)
         for limit, side in ((rows.upper, -1.0), (rows.lower, 1.0)):
-            if np.isfinite(limit):
+            if np.isfinite(limit).all():
                 margins.append(side * (deviations - limit))
                 slopes.append(side * rising)
                 hard.append(np.full(len(deviations), rows.hard))

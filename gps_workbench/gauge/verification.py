@@ -17,7 +17,7 @@ from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
-from . import noise
+from . import material, noise
 from .association import Bench
 from .cautions import covered
 from .datums import DatumSystems
@@ -69,7 +69,7 @@ def _verify(
     memory: _Memory, drawn: Model, annotations: Annotations, scan: Scan, settings: Settings, report: Progress
 ) -> Verification:
     specifications = tuple(map(annotations.written_out, annotations.specifications))
-    names = replace(annotations, specifications=(), dimensions=())
+    names = replace(annotations, specifications=material.sources(annotations), dimensions=())
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
     empty = Verification(scan.name, (), annotations.convention, settings, counts, warnings=scan.notes)
     placing = replace(settings, outliers=0.0, cutoff=0.0, uncertainty=0.0)

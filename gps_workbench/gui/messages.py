@@ -28,8 +28,9 @@ def complain(error: object) -> None:
     _box(QtWidgets.QMessageBox.Warning, sentence(error)).open()
 
 
-def confirm(question: str) -> bool:
+def confirm(question: str, details: str = "") -> bool:
     box = _box(QtWidgets.QMessageBox.Question, sentence(question))
+    box.setDetailedText(details)
     box.setStandardButtons(QtWidgets.QMessageBox.Yes | QtWidgets.QMessageBox.No)
     box.setDefaultButton(QtWidgets.QMessageBox.No)
     run = box.exec if hasattr(box, "exec") else box.exec_

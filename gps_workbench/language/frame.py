@@ -59,7 +59,7 @@ class Zone:
     @property
     def derived(self) -> bool:
         """Whether it holds an axis, a centre or a median surface, and not the surface itself."""
-        return "A" in self.modifiers or bool(self.shape) or self.projected is not None
+        return bool({"A", "M", "L"} & set(self.modifiers)) or bool(self.shape) or self.projected is not None
 
     def __str__(self) -> str:
         text = self.shape + number(self.width) + (f"/{self.extent}" if self.extent else "")

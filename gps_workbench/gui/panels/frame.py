@@ -9,8 +9,8 @@ from ...analysis.offers import Selection, selection_of
 from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
-from ...language.annotations import FACE_NAME, Collection, Lost, Specification
-from ...language.frame import Symbol, Zone
+from ...language.annotations import ALL, FACE_NAME, Collection, Lost, Specification
+from ...language.frame import LOCATION, Symbol, Zone
 from ...language.notation import parse_frame
 from ..messages import sentence
 from ..qt import QtCore, QtWidgets
@@ -19,7 +19,7 @@ from ..translation import tr
 from .annotation import AnnotationPanel
 from .frame_fields import FrameFields
 from .scan import MEASURING
-from .widgets import Choice, Form, OptionalNumber, Triple, label, line_edit, side_by_side
+from .widgets import Choice, Form, OptionalNumber, Triple, Vectors, label, line_edit, side_by_side
 
 COLLECTIONS = {
     None: "default",
@@ -58,6 +58,14 @@ class FramePanel(AnnotationPanel):
         self.zone_normal = add(
             "Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal"
         )
+        self.stations, self.pick_station = Vectors("Stations", changed), QtWidgets.QPushButton(tr("Pick"))
+        self.pick_station.setCheckable(True)
+        self.station_row = add(
+            "Stations", side_by_side(self.stations, self.pick_station), "One point of the surface for each tolerance"
+        )
+        self.slides = add(
+            "Zone slides along", Vectors("Zone slides along", changed), "Directions in which the zone may translate"
+        )
         self.notation = add(
             "Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B"
         )
@@ -77,7 +85,7 @@ class FramePanel(AnnotationPanel):
         self.form += [words, more, measuring]
         self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self.read_out)
-        self.picker.divert = self._take_plane
+        self.picker.divert = self._take_pick
         self._suit()
         if self.stored:
             self._load(self.stored)
@@ -89,12 +97,17 @@ class FramePanel(AnnotationPanel):
         self.plane.set(None if isinstance(item.projected_from, Lost) else item.projected_from)
         self.section_normal.set(item.section_normal)
         self.zone_normal.set(item.zone_normal)
+        self.stations.set(item.stations)
+        self.slides.set(item.zone_slides)
         self.criticality.set(item.criticality)
         self.comment.setText(item.comment)
         for key, field in self.measuring.items():
             field.set(getattr(item, key))
 
-    def _take_plane(self, pick: Pick) -> bool:
+    def _take_pick(self, pick: Pick) -> bool:
+        if self.pick_station.isChecked() and not self.station_row.isHidden() and pick.point:
+            self.stations.set([*self.stations.value(), [round(value, 3) for value in pick.point]])
+            return True
         if not self.pick_plane.isChecked():
             return False
         self.pick_plane.setChecked(False)
@@ -112,7 +125,7 @@ class FramePanel(AnnotationPanel):
         own_names |= {
             stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone.rstrip("0123456789")))
         }
-        several = len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
+        several = ALL in self.on or len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
         self.fields.suit(selection, annotations, own_names, several, self.PREFERRED)
         self.main.show_row(self.collection, several or self.collection.value() is not None)
         if not self._collected:
@@ -161,7 +174,11 @@ class FramePanel(AnnotationPanel):
                 and not zone.derived
             )
             implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
-            self.main.show_row(self.plane_row, bool(zone and zone.projected is not None))
+            projected = any(isinstance(own, Zone) and own.projected is not None for own in frame.tolerances)
+            self.main.show_row(self.plane_row, projected)
+            self.main.show_row(self.station_row, frame.joiner == "-")
+            located = frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE} and bool(frame.datums)
+            self.main.show_row(self.slides, located or bool(self.slides.text()))
             self.main.show_row(self.section_normal, bool(lines and not implied))
             self.main.show_row(
                 self.zone_normal,
@@ -189,6 +206,8 @@ class FramePanel(AnnotationPanel):
             projected_from=None if self.plane_row.isHidden() else self.plane.value(),
             section_normal=None if self.section_normal.isHidden() else self.section_normal.direction(),
             zone_normal=None if self.zone_normal.isHidden() else self.zone_normal.direction(),
+            stations=() if self.station_row.isHidden() else self.stations.value(),
+            zone_slides=self.slides.value(),
             criticality=self.criticality.value(),
             comment=self.comment.text(),
             **{key: field.value() for key, field in self.measuring.items()},

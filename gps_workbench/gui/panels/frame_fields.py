@@ -6,16 +6,20 @@ from typing import Any
 
 from ...analysis.offers import Mode, Selection, offers
 from ...drawing.labels import symbol_figure
-from ...language.annotations import Annotations
-from ...language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, Boundary, Frame, Size, Symbol, Zone, number
+from ...language.annotations import Annotations, Convention
+from ...language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Boundary, Frame, Size, Symbol, Zone, number
 from ..icons import figure_pixmap
 from ..qt import QtCore, QtGui, QtWidgets
 from ..translation import tr
-from .widgets import Choice, Form, Number, check_box, side_by_side
+from .widgets import Choice, Form, Number, OptionalNumber, check_box, line_edit, side_by_side
 
 _TEMPLATES = {
-    Mode.SURFACE: "{value}",
-    Mode.AXIS: "Ø{value}(A)",
+    Mode.SURFACE: "{value}{extent}",
+    Mode.AXIS: "Ø{value}{extent}(A)",
+    Mode.MAXIMUM: "{shape}{value}(M)",
+    Mode.LEAST: "{shape}{value}(L)",
+    Mode.FIT: "{shape}{value} {fit}",
+    Mode.BLEND: "{radius}{value} {upper}/{lower}",
     Mode.AXIS_FLAT: "{value}(A)",
     Mode.MEDIAN: "{value}(A)",
     Mode.PROJECTED: "Ø{value}(P){length}",
@@ -26,13 +30,30 @@ _TEMPLATES = {
     Mode.MAXIMUM_OFFSET: "{{{value}}}(M)",
     Mode.LEAST_OFFSET: "{{{value}}}(L)",
 }
-_SIZED = (Mode.LIMITS, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
+_SIZED = (Mode.LIMITS, Mode.FIT, Mode.BLEND, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
 _CRITERIA = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
+_SIZE_KINDS = {
+    "": "two-point",
+    "E": "two-point, in an envelope (E)",
+    "GG": "least squares (GG)",
+    "GX": "largest inscribed (GX)",
+    "GN": "smallest circumscribed (GN)",
+}
+_FLAGS = {
+    "OZ": "Free offset (OZ)",
+    "><": "Orientation only",
+    "CZ": "Combined zone (CZ)",
+    "SZ": "Separate zones (SZ)",
+    "UF": "United feature (UF)",
+}
+_JOINERS = {"": "none", "-": "evolving to", "&": "concatenated with", ";": "for the other members"}
 _USUAL = {
     "plane": (Symbol.FLATNESS, Symbol.POSITION),
     "cylinder": (Symbol.SIZE, Symbol.POSITION),
     "width": (Symbol.SIZE, Symbol.POSITION),
 }
+_BLENDS = (Symbol.RADIUS, Symbol.CHAMFER)
+_LOCAL = (Symbol.FLATNESS, Symbol.STRAIGHTNESS, Symbol.CYLINDRICITY, Symbol.SURFACE_PROFILE, *ORIENTATION)
 _COLUMNS = 8
 
 
@@ -41,10 +62,8 @@ class FrameFields:
         self.form, self._edited, self._measure = form, edited, measure
         self.symbol, self.selection, self.chosen_by_user = Symbol.FLATNESS, Selection("plane"), False
         self._offers: dict[Symbol, list[Mode]] = {}
-        self._was_sized = self._several = False
-        self.buttons = {
-            symbol: self._button(symbol) for symbol in Symbol if symbol not in (Symbol.RADIUS, Symbol.CHAMFER)
-        }
+        self._was_sized = self._was_blend = self._several = self._iso = False
+        self.buttons = {symbol: self._button(symbol) for symbol in Symbol}
         self._grid = QtWidgets.QGridLayout(form.add("", QtWidgets.QWidget()))
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(2)
@@ -53,12 +72,31 @@ class FrameFields:
         self.value = form.add("Tolerance (mm)", Number("Tolerance (mm)", edited, 0.1))
         self.upper, self.lower = Number("Upper deviation", edited, 0.05), Number("Lower deviation", edited, -0.05)
         self.limits = form.add("Upper, lower (mm)", side_by_side(self.upper, self.lower))
+        self.fit = form.add(
+            "Fit", line_edit(edited, "H7"), "A capital for a hole, as in H7; a small letter for a shaft"
+        )
+        self.size_kind = form.add("Kind of size", Choice(edited, _SIZE_KINDS))
+        self.extent = form.add(
+            "Local zone (mm)",
+            OptionalNumber("Local zone (mm)", edited, "the whole feature"),
+            "The tolerance holds on every patch of this diameter, or on every such length of a line",
+        )
+        self.joiner, self.more = Choice(self._changed, _JOINERS), line_edit(edited)
+        self.joiner.setMinimumContentsLength(9)
+        self._more_row = form.add(
+            "More tolerances",
+            side_by_side(self.joiner, self.more),
+            "In the order of the stations or of the faces, separated by semicolons",
+        )
         self.length = form.add("Projected length (mm)", Number("Projected length (mm)", edited, 20))
         self.uz = form.add(
             "Zone offset UZ (mm)", Number("Zone offset UZ (mm)", edited), "Positive is away from the material"
         )
-        self.flags = {"OZ": check_box("Free offset (OZ)", edited), "CZ": check_box("Combined zone (CZ)", edited)}
-        self._flag_row = form.add("", side_by_side(*self.flags.values()))
+        self.flags = {flag: check_box(text, edited) for flag, text in _FLAGS.items()}
+        column = QtWidgets.QVBoxLayout(form.add("", QtWidgets.QWidget()))
+        column.setContentsMargins(0, 0, 0, 0)
+        for box in self.flags.values():
+            column.addWidget(box)
         self.datums = [Choice(self._changed) for _ in range(3)]
         self.criteria = [Choice(edited, _CRITERIA) for _ in range(3)]
         titles = ("Primary datum", "Secondary datum", "Tertiary datum")
@@ -101,7 +139,8 @@ class FrameFields:
         axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
         common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
         resized = selection.size != self.selection.size
-        self.selection, self._offers, self._several = selection, offers(selection, bool(letters)), several
+        self._iso = annotations.convention is Convention.ISO
+        self.selection, self._offers, self._several = selection, offers(selection, bool(letters), self._iso), several
         for index, datum in enumerate(self.datums):
             datum.offer(
                 {"": "none"}
@@ -112,8 +151,11 @@ class FrameFields:
             self.symbol = next(own for own in (preferred, usual, Symbol.SURFACE_PROFILE) if own and own in self._offers)
             self.mode.offer({})
         if resized and self._was_sized and selection.size:
-            self.value.set(selection.size)
+            self.value.set(self._nominal())
         self._arrange()
+
+    def _nominal(self) -> float:
+        return (self.selection.size or 2.0) / 2 if self.symbol in _BLENDS else self.selection.size or 0.0
 
     def _arrange(self, propose: bool = True) -> None:
         for button in self.buttons.values():
@@ -127,18 +169,26 @@ class FrameFields:
         if propose:
             self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [Mode.SURFACE])})
         mode, show = self.mode.value(), self.form.show_row
-        if propose and (mode in _SIZED) != self._was_sized:
-            self.value.set((self.selection.size or 0.0) if mode in _SIZED else 0.1)
-        self._was_sized = mode in _SIZED
+        if propose and (mode in _SIZED, mode is Mode.BLEND) != (self._was_sized, self._was_blend):
+            self.value.set(self._nominal() if mode in _SIZED else 0.1)
+        self._was_sized, self._was_blend = mode in _SIZED, mode is Mode.BLEND
         offset = mode in (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
         show(self.value, True, "Size (mm)" if mode in _SIZED else "Offset (mm)" if offset else "Tolerance (mm)")
-        show(self.limits, mode is Mode.LIMITS)
+        show(self.limits, mode in (Mode.LIMITS, Mode.BLEND))
+        show(self.fit, mode is Mode.FIT)
+        show(self.size_kind, mode in (Mode.LIMITS, Mode.FIT))
+        show(self.extent, mode in (Mode.SURFACE, Mode.AXIS) and self.symbol in _LOCAL)
+        show(self._more_row, self._several or (mode is Mode.SURFACE and self.symbol not in FORM | RUNOUT))
+        self.more.setEnabled(bool(self.joiner.value()))
         show(self.length, mode is Mode.PROJECTED)
         offsets = mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION}
         show(self.uz, offsets)
         self.flags["OZ"].setVisible(offsets)
-        self.flags["CZ"].setVisible(self._several and self.symbol in FORM | ORIENTATION)
-        show(self._flag_row, not all(flag.isHidden() for flag in self.flags.values()))
+        self.flags["><"].setVisible(self._iso and self.symbol in (Symbol.SURFACE_PROFILE, Symbol.POSITION))
+        zones = self._several and self.symbol not in DIMENSION
+        self.flags["CZ"].setVisible(zones and (self._iso or self.symbol in FORM | ORIENTATION))
+        self.flags["SZ"].setVisible(zones and self._iso)
+        self.flags["UF"].setVisible(zones and self._iso and self.symbol in PROFILE)
         takes_datums = self.symbol not in FORM | DIMENSION
         if (
             propose
@@ -153,9 +203,11 @@ class FrameFields:
             name = datum.value() or ""
             feature = self._measure(name) if name else Selection("")
             floating = f"[{feature.shape}{number(feature.size)}](M)" if feature.size else ""
+            floating = "(M)" if floating and self._iso else floating
+            shifted = {">": "shifted ▷"} if datum is not self.datums[0] and not self._iso else {}
             if propose:
                 kept = {criterion.value(): criterion.value()} if "(" in criterion.value() and floating else {}
-                criterion.offer(_CRITERIA | kept | ({floating: f"floating {floating}"} if floating else {}))
+                criterion.offer(_CRITERIA | shifted | kept | ({floating: f"floating {floating}"} if floating else {}))
             named_system = re.fullmatch(r"DS[0-9]+", name)
             criterion.setEnabled(bool(name) and not named_system)
             takes_datums = takes_datums and bool(name) and not named_system
@@ -168,9 +220,18 @@ class FrameFields:
             for key, field in fields.items()
             if f"{{{key}}}" in _TEMPLATES[mode]
         }
-        cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values)
+        extent = ""
+        if not self.extent.isHidden() and self.extent.value():
+            along = mode is Mode.AXIS or self.symbol in (Symbol.STRAIGHTNESS, Symbol.CYLINDRICITY)
+            extent = f"/{'' if along else 'Ø'}{number(self.extent.value())}"
+        texts = {"extent": extent, "fit": self.fit.text().strip(), "radius": "R" * (self.symbol is Symbol.RADIUS)}
+        cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values, **texts)
+        if not self.size_kind.isHidden() and self.size_kind.value():
+            cell += f" ({self.size_kind.value()})"
         if not self.uz.isHidden() and self.uz.value():
             cell += f" UZ{number(self.uz.value(), signed=True)}"
+        if not self._more_row.isHidden() and self.joiner.value():
+            cell = f" {self.joiner.value()} ".join([cell, *filter(str.strip, self.more.text().split(";"))])
         cell += "".join(f" {name}" for name, flag in self.flags.items() if flag.isChecked() and not flag.isHidden())
         datums = [
             (f"({datum.value()})" if "-" in datum.value() and suffix else datum.value()) + suffix
@@ -193,12 +254,17 @@ class FrameFields:
                 (self.lower, tolerance.lower),
             ):
                 field.set(value)
+            self.fit.setText(tolerance.fit or self.fit.text())
+            self.size_kind.set(next((own for own in tolerance.modifiers if own in _SIZE_KINDS), ""))
         elif isinstance(tolerance, Boundary):
             self.value.set(tolerance.value)
         else:
             self.value.set(tolerance.width)
             self.uz.set(tolerance.uz or 0.0)
             self.length.set(tolerance.projected or 20.0)
+            self.extent.set(float(tolerance.extent.lstrip("SØ").partition("x")[0] or 0) or None)
+        self.joiner.set(frame.joiner)
+        self.more.setText("; ".join(map(str, frame.tolerances[1:])))
         for name, flag in self.flags.items():
             flag.setChecked(name in frame.flags)
         for index, (choice, criterion) in enumerate(zip(self.datums, self.criteria, strict=True)):
@@ -211,12 +277,14 @@ class FrameFields:
 
     def _mode_of(self, tolerance: Zone | Boundary | Size) -> Mode:
         if isinstance(tolerance, Size):
-            return Mode.LIMITS
+            return Mode.BLEND if self.symbol in _BLENDS else Mode.FIT if tolerance.fit else Mode.LIMITS
         if isinstance(tolerance, Boundary):
             modes = (
                 (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
             )
             return modes[tolerance.material == "L"]
+        if {"M", "L"} & set(tolerance.modifiers):
+            return Mode.MAXIMUM if "M" in tolerance.modifiers else Mode.LEAST
         if tolerance.projected is not None:
             return Mode.PROJECTED
         if tolerance.shape:

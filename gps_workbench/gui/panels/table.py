@@ -4,18 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 from ...document import editing, naming, objects
+from ...document.geometry import geometry_of
 from ...document.reading import read_part, read_specification, references
-from ...errors import InputError
-from ...language.annotations import ALL, Collection, Lost
+from ...errors import InputError, NotEvaluated
+from ...language.annotations import ALL, Collection, Convention, Lost
 from ...language.notation import parse_datums, parse_frame
 from .. import selection
-from ..messages import sentence
+from ..messages import confirm, sentence, waiting
 from ..qt import Qt, QtWidgets, later
 from ..translation import tr
 from .dock import Dock, Handle
-from .widgets import Table, button, label, side_by_side
+from .widgets import Choice, Table, button, label, side_by_side
 
 NAME, ON, COLLECTION, FRAME, CRITICALITY, COMMENT = range(6)
+_LISTED = 15  # frames in a question; the rest are under its details
 
 
 class TableDock(Dock):
@@ -36,11 +38,16 @@ class TableDock(Dock):
         for table in (self.frames, self.systems):
             splitter.addWidget(table)
         splitter.setSizes([800, 250])
+        self.convention = Choice(
+            lambda: self._change(self._switch), {own: f"Convention: {own.label}" for own in Convention}
+        )
+        self.convention.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToContents)
         self.name_button = button("Name this frame's datums", lambda: self._change(self._name_system))
         self.add(
             side_by_side(
                 self.problem,
                 None,
+                self.convention,
                 self.name_button,
                 button("Remove datum system", lambda: self._change(self._remove_system)),
             )
@@ -60,6 +67,7 @@ class TableDock(Dock):
         frames, systems = (
             objects.members(group, kind) if group else [] for kind in (objects.Frame, objects.DatumSystem)
         )
+        self.convention.set(Convention(group.Convention) if group else Convention.EASY_GPS)
         self._frames, self._systems = list(map(Handle, frames)), list(map(Handle, systems))
         rows = [_row(obj) for obj in frames], [[obj.Identifier, obj.Notation] for obj in systems]
         if rows != self._shown:
@@ -70,6 +78,22 @@ class TableDock(Dock):
                 self.frames.blockSignals(True)
                 self.frames.choose(chosen)
                 self.frames.blockSignals(False)
+
+    def _switch(self) -> None:
+        """Asks first, if that changes what any frame means."""
+        part, convention = self.part.get(), self.convention.value()
+        with waiting():
+            model = geometry_of(part).model
+            from ...analysis.conventions import changed_frames  # needs scipy, which the model has just asked for
+
+            changed = changed_frames(model, read_part(part).annotations, convention)
+        lines = [f"{name}: {tr(how)}" for name, how in changed]
+        question = tr(f"In {convention.label}, {len(changed)} frames change their meaning. Switch?")
+        if not changed or confirm(
+            "\n".join([question, "", *lines[:_LISTED], *["…"] * (len(lines) > _LISTED)]),
+            "\n".join(lines) * (len(lines) > _LISTED),
+        ):
+            editing.annotation_set(part).Convention = convention.value
 
     def _chosen(self, table: Table, handles: list[Handle]) -> Any:
         index = table.chosen()
@@ -86,7 +110,7 @@ class TableDock(Dock):
             if self.part.get() is not None:
                 with editing.transaction(self.part.get().Document, "Edit specifications"):
                     action()
-        except InputError as error:
+        except (InputError, NotEvaluated) as error:
             self.problem.setText(sentence(error))
         self._shown = None
         self.document_changed()

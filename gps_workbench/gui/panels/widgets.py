@@ -123,6 +123,28 @@ class Triple(QtWidgets.QWidget):
         return self.value() if any(self.value()) else None
 
 
+class Vectors(QtWidgets.QLineEdit):
+    """Any number of points or directions, as "x y z; x y z"."""
+
+    def __init__(self, name: str, changed: Changed) -> None:
+        super().__init__()
+        self.name = name
+        self.setPlaceholderText("x y z; x y z")
+        self.textEdited.connect(lambda *_: changed())
+
+    def set(self, vectors: Iterable[Iterable[float]]) -> None:
+        self.setText("; ".join(" ".join(map(number, vector)) for vector in vectors))
+
+    def value(self) -> tuple[Vector, ...]:
+        found = []
+        for words in filter(None, map(str.split, self.text().split(";"))):
+            if len(words) != 3:
+                raise InputError(f'{self.name}: "{" ".join(words)}" is not three numbers')
+            x, y, z = (parse_number(word, self.name) for word in words)
+            found.append((x, y, z))
+        return tuple(found)
+
+
 class Choice(QtWidgets.QComboBox):
     """Values of any type, each shown by a text."""
 
@@ -158,6 +180,7 @@ class Form(QtWidgets.QWidget):
         super().__init__()
         self.setWindowTitle(tr(title))
         self.rows = QtWidgets.QFormLayout(self)
+        self.rows.setVerticalSpacing(3)  # a hidden row still takes this much
         self.rows.setFieldGrowthPolicy(QtWidgets.QFormLayout.AllNonFixedFieldsGrow)
 
     def add(self, text: str, widget: Any, tip: str = "") -> Any:

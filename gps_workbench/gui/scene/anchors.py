@@ -11,6 +11,7 @@ import Part
 from ...document.faces import Faces
 from ...document.meshes import vector
 from ...language import regions
+from ...language.regions import Vector
 from ...nominal import mesh
 from ...nominal.arrays import Floats, across, basis, norm, stride, unit
 from ...nominal.footprint import footprint
@@ -50,6 +51,16 @@ class ZoneMarks:
 
 
 _kept: WeakKeyDictionary[Faces, dict[Any, Any]] = WeakKeyDictionary()
+
+
+def station_marks(stations: tuple[Vector, ...], size: float) -> ZoneMarks | None:
+    """A star at each station of an evolving tolerance; the first is the largest. `size` is that of the part."""
+    if not stations:
+        return None
+    points, reach = np.array(stations, float), size / 60 * np.where(np.arange(len(stations)), 1.0, 1.6)
+    arms = reach[:, None, None, None] * np.stack([-np.eye(3), np.eye(3)], axis=1)
+    stars = (points[:, None, None] + arms).reshape(-1, 2, 3)
+    return ZoneMarks(np.empty((0, 3, 3)), stars, np.empty((0, 2, 3)), Anchor(points, np.zeros_like(points), False))
 
 
 def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:

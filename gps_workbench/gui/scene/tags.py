@@ -27,7 +27,7 @@ from ...language.frame import Symbol
 from ...nominal.arrays import Floats, unit
 from ...nominal.exact import exact_dimension
 from ...nominal.tracking import Fingerprint
-from .anchors import Anchor, ZoneMarks, surface_anchor, zone_marks
+from .anchors import Anchor, ZoneMarks, station_marks, surface_anchor, zone_marks
 
 Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension  # the first is a datum indicator
 Port = tuple[tuple[float, float], tuple[float, float]]  # where a leader may leave a tag, and in which direction
@@ -133,6 +133,8 @@ class Composer:
         return (faces, tuple(zones)) if faces else ALL if ALL in item.on else item
 
     def _counter(self, item: Specification) -> str:
+        if item.frame.joiner in ("&", ";"):  # in the order of their tolerances
+            return f" {item.frame.joiner} ".join(own if isinstance(own, str) else "?" for own in item.on)
         if zones := self.zones(item.on):
             return (
                 ", ".join(zones)
@@ -151,7 +153,7 @@ class Composer:
             and (sized or len(item.on) == 1)
             and item.collection is not Collection.COMPOSED
         )
-        count = len(surfaces) // (1 + paired)
+        count = 1 if item.frame.joiner or "UF" in item.frame.flags else len(surfaces) // (1 + paired)
         default = Collection.GROUP if "CZ" in item.frame.flags else Collection.REPEATED
         return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
 
@@ -198,11 +200,17 @@ class Composer:
             if isinstance(item.content, Specification):
                 frame = labels.frame_figure(item.content.frame)
                 beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
-                beside += [labels.caption(note).placed(y=0.3) for note in labels.measuring_notes(item.content)]
+                beside += [labels.caption(note).placed(y=0.3) for note in labels.notes_beside(item.content)]
                 beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
                 figure, bottom = row([frame, *beside], 0.3), top - labels.HEIGHT
                 pieces.append(
-                    Piece(item, figure.placed(y=bottom), (0.0, bottom, figure.width, top), self._broken(item))
+                    Piece(
+                        item,
+                        figure.placed(y=bottom),
+                        (0.0, bottom, figure.width, top),
+                        self._broken(item),
+                        marks=station_marks(item.content.stations, self.faces.size),
+                    )
                 )
                 middle, last = top - labels.HEIGHT / 2, frame.width - 1.0
                 ports = [port for port in ports if port[1] != (0, -1)] + [((last, bottom), (0, -1))]

@@ -36,7 +36,7 @@ def every_command_has_an_icon_and_is_in_the_menu():
     names = [name for name in FreeCADGui.listCommands() if name.startswith("GPS_")]
     (menu,) = [own for own in user.window().findChildren(user.QtWidgets.QMenu) if own.title() == "&GPS"]
     actions = [action for action in menu.actions() if not action.isSeparator()]
-    assert len(actions) == len(names) == 22
+    assert len(actions) == len(names) == 23
     assert not any(action.icon().pixmap(24, 24).isNull() for action in actions)
     assert user.window().findChild(user.QtWidgets.QToolBar, "GPS Annotate").isVisible()
 
@@ -67,13 +67,13 @@ def the_frame_panel_offers_what_suits():
 def editing_a_frame_keeps_what_the_fields_cannot_show():
     body = _bracket()
     frame = gps.add_specification(
-        body, "Odd", (48, 15, 32), "surface-profile | 0.1 - 0.3 | A | B>", stations=[(30, 35, 32), (66, 35, 32)]
+        body, "Odd", (48, 15, 32), "surface-profile | 0.1 - 0.3 VA | A | B[GA]", stations=[(30, 35, 32), (66, 35, 32)]
     )
     frame.ViewObject.doubleClicked()
     user.wait()
     user.until(lambda: "not supported yet" in panel().problem.text())
     ok()
-    assert frame.Notation == "surface-profile | 0.1 - 0.3 | A | B>" and len(frame.Stations) == 2
+    assert frame.Notation == "surface-profile | 0.1 - 0.3 VA | A | B[GA]" and len(frame.Stations) == 2
 
 
 def bad_input_is_explained_and_changes_nothing():

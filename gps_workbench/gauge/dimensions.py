@@ -1,0 +1,68 @@
+"""Sizes between limits: two-point sizes, the envelope requirement, and the global sizes of ISO 14405."""
+
+import numpy as np
+
+from ..errors import NotEvaluated
+from ..language.fits import limits
+from ..language.frame import Size, number
+from . import association, evidence
+from .association import Bench
+from .features import Feature
+from .findings import Finding, between_limits, shown
+from .opposites import opposites
+from .results import MOST_MAPPED
+from .rows import Placement
+from .sizes import SizeFeature, require_sizes
+
+GLOBAL = {"GG": "the least-squares size", "GX": "the largest inscribed size", "GN": "the smallest circumscribed size"}
+
+
+def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
+    """The worst over the features of size in a feature, and over what is asked of each."""
+    lower, upper = limits(stated)
+    found = []
+    for size in require_sizes(feature):
+        size.require_shape(stated.shape)
+        if stated.fit and stated.fit[0].isupper() != (size.side < 0):
+            kind = "a hole" if size.side < 0 else "a shaft"
+            raise NotEvaluated(f"{feature.name} is {kind}, so its fit is written {stated.fit.swapcase()}")
+        kind = next((name for name in GLOBAL if name in stated.modifiers), "")
+        found.append(_global(bench, size, kind, lower, upper) if kind else _two_point(bench, size, lower, upper))
+        if "E" in stated.modifiers:
+            mating, placement = association.mating_size(bench, size, "M")
+            one_sided = (-np.inf, upper) if size.side > 0 else (lower, np.inf)
+            found.append(_whole(size, mating, placement, *one_sided, f"its envelope measures {mating:.4f} mm"))
+    worst = min(found, key=lambda finding: finding.margin)
+    fit = [f"{stated.fit} is from {number(lower)} to {number(upper)} mm"] * bool(stated.fit)
+    method = "; ".join(dict.fromkeys([*fit, *(finding.method for finding in found)]))
+    return Finding(feature, worst.deviations, worst.margins, worst.value, worst.pose, method)
+
+
+def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
+    pairs = opposites(bench, size)
+    values = size.size + size.side * (pairs.own + pairs.opposite)
+    method = f"local sizes from {values.min():.4f} to {values.max():.4f} mm, on {pairs.method}"
+    return between_limits(size.feature, pairs.points, values, (lower, upper), "local size", pairs.placement, method)
+
+
+def _global(bench: Bench, size: SizeFeature, kind: str, lower: float, upper: float) -> Finding:
+    if not size.closed:
+        raise NotEvaluated(f"{size.feature.name} spans less than 180°, so it has no size of its own")
+    if kind == "GG":
+        evidence.require_surrounded(size.feature)
+        placement = association.own_fit(bench, size.feature)[0]
+        value = size.size + 2 * size.side * next(iter(placement.scalars.values()))
+    else:
+        value, placement = association.mating_size(bench, size, "M" if (kind == "GN") == (size.side > 0) else "L")
+    return _whole(size, value, placement, lower, upper, f"{GLOBAL[kind]} measures {value:.4f} mm")
+
+
+def _whole(size: SizeFeature, value: float, placement: Placement, lower: float, upper: float, method: str) -> Finding:
+    """One size for the whole feature. Each point shows the size that would pass through it."""
+    placement, share = Placement(placement.pose), MOST_MAPPED / size.feature.count
+    gauge = [shown(association.surface_rows(patch, upper=0.0), placement, share) for patch in size.feature.patches]
+    values = size.size + 2 * size.side * np.concatenate([rows.deviations(placement) for rows in gauge])
+    points = np.concatenate([rows.points for rows in gauge])
+    local = between_limits(size.feature, points, values, (lower, upper), "size through each point", placement, method)
+    margins = min(upper - value, value - lower) + local.margins - local.margins.min()
+    return Finding(size.feature, local.deviations, margins, value, placement.pose, method)

@@ -1,0 +1,186 @@
+"""Local zones: the same gauge, placed anew on every patch or length of a stated extent.
+
+There is no end to such windows, so their centres are searched by branch and bound. All the windows whose centres lie in
+one cell are inside a slightly larger window, whose margin therefore bounds theirs from below.
+"""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count, product
+
+import numpy as np
+
+from ..errors import NotEvaluated, Unsupported
+from ..language.annotations import Specification
+from ..language.frame import Zone
+from ..nominal.arrays import Floats, Indices, norm, take
+from ..nominal.geometry import feet
+from ..nominal.runs import cubes
+from ..nominal.situation import Kind
+from . import association, solver
+from .association import Bench
+from .compile import Gauge
+from .datums import DatumSystem
+from .findings import Finding, best_placement, read
+from .rows import Placement, Rows
+from .sections import Section, is_sectioned, sections
+
+CLOSE = 2e-4  # mm by which the worst window need not be told from the one reported, unless the verdict hangs on it
+_FOR_THE_FIGURE, _FOR_THE_VERDICT = (
+    5_000_000,
+    80_000_000,
+)  # points that may be measured: a few seconds, and half a minute
+_FEWEST_FITTED = 8  # points; least squares on fewer may run away
+_FEWEST_ACROSS = 3  # points
+
+
+@dataclass(frozen=True, eq=False)
+class _Ground:
+    """Points with coordinates (n, 1) or (n, 3), in which a window is a ball. `drop` takes a centre to the surface."""
+
+    section: Section
+    coordinates: Floats
+    drop: Callable[[Floats], Floats]
+
+    def rows(self, chosen: Indices) -> list[Rows]:
+        firsts = np.cumsum([0, *(len(rows.points) for rows in self.section.rows)])
+        parts = np.split(chosen, np.searchsorted(chosen, firsts[1:-1]))
+        return [
+            rows.only(own - first)
+            for rows, own, first in zip(self.section.rows, parts, firsts, strict=False)
+            if len(own)
+        ]
+
+
+def local_finding(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> Finding:
+    zone = specification.frame.tolerance
+    assert isinstance(zone, Zone)
+    if system.boundaries:
+        raise Unsupported("a local zone with a floating datum")
+    extent, grounds = float(zone.extent.lstrip("SØ")), _grounds(bench, specification, gauge, system, "Ø" in zone.extent)
+    if bench.features.assignment and extent < _FEWEST_ACROSS * _spacing(gauge, grounds):
+        raise NotEvaluated(f"the points on {gauge.feature.name} are too far apart for the local zone /{zone.extent}")
+    guard = bench.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
+    search = _Search(bench, extent / 2, guard)
+    search.run(grounds)
+    method = f"{gauge.method}, on the worst local zone /{zone.extent} to within {search.worst - search.bound:.4f} mm"
+    return read(gauge, [search.found], method)
+
+
+def _spacing(gauge: Gauge, grounds: list[_Ground]) -> float:
+    if grounds[0].coordinates.shape[1] == 3:
+        return max(patch.spacing for patch in gauge.feature.patches)
+    steps = [np.diff(np.sort(ground.coordinates[:, 0])) for ground in grounds]
+    return max(float(own @ own / max(own.sum(), 1e-9)) for own in steps)  # the gap that a random place falls in
+
+
+def _grounds(
+    bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem, disc: bool
+) -> list[_Ground]:
+    feature, where = gauge.feature, gauge.feature.situation
+    lines, derived = is_sectioned(specification, feature, system), gauge.rows[0].points is not feature.patches[0].points
+    if disc and (lines or (derived and where.has_axis)):
+        raise NotEvaluated("the local zone of a line is a length, as in 0.02/25")
+    if lines:
+        found = sections(bench, specification, gauge, system)
+        return [_Ground(own, _along_line(own, feature.name), lambda centres: centres) for own in found]
+    start = system.placement if system.features else Placement(association.own_fit(bench, feature)[0].pose)
+    whole = Section(gauge.rows, system.free, start, 0.0)
+    places = np.concatenate([rows.measure(start)[1] for rows in gauge.rows])
+    if not disc:
+        if not where.has_axis or where.kind is Kind.REVOLUTION:
+            raise NotEvaluated(f"the local zone of {feature.name} is a patch, as in 0.04/Ø20")
+        return [_Ground(whole, places @ where.direction[:, None], lambda centres: centres)]
+
+    def drop(centres: Floats) -> Floats:
+        landed = np.array([feet(rows.target, centres)[0] for rows in gauge.rows])
+        return landed[norm(landed - centres).argmin(axis=0), np.arange(len(centres))]
+
+    return [_Ground(whole, np.asfortranarray(places), drop)]
+
+
+def _along_line(section: Section, name: str) -> Floats:
+    places = np.concatenate([rows.measure(section.start)[1] for rows in section.rows])
+    values, vectors = np.linalg.eigh(np.cov(places.T))
+    if values[1] > (section.width + 1e-3) ** 2:
+        raise Unsupported(f"a local zone on the lines of {name}, which are curved")
+    return places @ vectors[:, 2:]
+
+
+class _Search:
+    """First until it is certain on which side of `decisive` the least margin is; then a while for a closer figure."""
+
+    def __init__(self, bench: Bench, radius: float, decisive: float) -> None:
+        self.bench, self.radius, self.decisive = bench, radius, decisive
+        self.worst, self.effort, self.serial = np.inf, 0, count()
+        self.for_the_figure = np.inf
+        self.found: tuple[list[Rows], Placement] = [], Placement()
+        self.queue: list[tuple[float, int, _Ground, Floats, float, Indices]] = []
+
+    @property
+    def bound(self) -> float:
+        """No window has less margin than this."""
+        return min(self.queue[0][0] if self.queue else np.inf, self._target())
+
+    def run(self, grounds: list[_Ground]) -> None:
+        for ground in grounds:
+            cells = np.floor(ground.coordinates / self.radius + 0.382)
+            firsts = np.unique(cubes(np.resize(cells.T, (3, len(cells))).T, 1.0)[0], return_index=True)[1]
+            self._look(ground, (cells[firsts] + 0.118) * self.radius, self.radius, np.arange(len(cells)))
+        first = self.effort
+        self.for_the_figure = 2 * first + _FOR_THE_FIGURE
+        while self.bound < self._target():
+            certain = self.worst < self.decisive or self.bound >= self.decisive
+            if self.effort > (self.for_the_figure if certain else 20 * first + _FOR_THE_VERDICT):
+                if certain:
+                    return
+                raise NotEvaluated(
+                    f"the worst local zone is too close to its limit to tell: its margin is from {self.bound:.4f} "
+                    f"to {self.worst:.4f} mm"
+                )
+            _, _, ground, centre, size, among = heapq.heappop(self.queue)
+            corners = np.array(list(product((-1, 1), repeat=len(centre))))
+            self._look(ground, centre + corners * size / 4, size / 2, among)
+
+    def _target(self) -> float:
+        """A window that is at least this good changes neither the margin reported nor the verdict."""
+        return max(self.worst - CLOSE, self.decisive) if self.worst >= self.decisive else self.worst - CLOSE
+
+    def _look(self, ground: _Ground, centres: Floats, size: float, among: Indices) -> None:
+        """At the cells of this size around some centres."""
+        reach, own = size * centres.shape[1] ** 0.5 / 2, take(ground.coordinates, among)
+        for centre, landed in zip(centres, ground.drop(centres), strict=True):
+            off = centre - landed
+            if norm(off) ** 2 > size / 2 * np.abs(off).sum() + 0.1 * size * norm(off):
+                continue  # the surface misses this cell
+            distances = norm(own - landed)
+            wider, inner = among[distances <= self.radius + reach], among[distances <= self.radius]
+            if not len(wider) or (bound := self._margin(ground, wider)[0]) >= self._target():
+                continue
+            # Optimising is dear. Once the figure has had its share, it is only for what may decide the verdict.
+            level = self._target() if self.effort <= self.for_the_figure else min(self._target(), self.decisive)
+            if bound < level and len(inner) and self._margin(ground, inner)[0] < level:
+                margin, placement = self._margin(ground, inner, self.worst)
+                if margin < self.worst:
+                    self.worst, self.found = margin, (ground.rows(inner), placement)
+            if bound < level and size < self.radius / 5:
+                bound = self._margin(ground, wider, level)[0]
+            if bound < self._target() and len(inner) < len(wider) and size > 1e-3:
+                heapq.heappush(self.queue, (bound, next(self.serial), ground, centre, size, wider))
+
+    def _margin(self, ground: _Ground, chosen: Indices, enough: float | None = None) -> tuple[float, Placement]:
+        """By least squares, which is quick and a lower bound; or optimised until it is `enough`."""
+        rows, section = ground.rows(chosen), ground.section
+        placement = section.start
+        if len(chosen) > _FEWEST_FITTED and all(own.round_about is None for own in rows):
+            centred = [replace(own, bias=own.bias + (own.lower + own.upper) / 2) for own in rows]
+            placement = solver.least_squares(centred, section.freedoms, placement, self.bench.tick, within=0.05)
+            # Then on the middle of the range, rather than on the mean.
+            left = np.concatenate([own.deviations(placement) for own in centred])
+            centred = [replace(own, bias=own.bias - (left.min() + left.max()) / 2) for own in centred]
+            placement = solver.least_squares(centred, section.freedoms, placement, self.bench.tick, within=0.05)
+        if enough is not None:
+            placement = best_placement(self.bench, rows, section.freedoms, placement, enough)
+        self.effort += len(chosen) + (4000 if enough is None else 20_000)
+        return solver.margin_of(rows, placement), placement
