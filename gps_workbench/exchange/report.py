@@ -8,6 +8,7 @@ from .. import __version__
 from ..drawing.colours import VERDICTS
 from ..drawing.labels import frame_figure
 from ..gauge.results import Member, Result, Verification, millimetres
+from ..language.notation import parse_frame
 from .pictures import Ghost, picture
 
 _STYLE = """
