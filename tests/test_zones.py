@@ -71,6 +71,45 @@ def test_a_tolerance_evolves_round_a_corner():
     )
 
 
+@pytest.mark.parametrize(("at", "margin"), [(79, -0.005), (83, 0.05), (19, 0.05)])
+def test_one_tolerance_holds_only_between_its_stations(at, margin):
+    points, keys = cloud(Plate, T=spike((at, 5, 20), (0, 0, 0.055))), {"stations": [[20, 5, 20], [80, 5, 20]]}
+    result = judge(Plate, "T", "surface-profile | 0.1 | A", points, **keys)
+    assert result.margin == pytest.approx(margin, abs=1e-6) and "first station" in " ".join(result.method)
+
+
+def test_faces_between_stations_are_one_surface_unless_separate():
+    """The slot is 0.12 too wide, which each wall alone does not feel."""
+    points, keys = cloud(Plate, SB=(0.12, 0, 0)), {"stations": [[62, 50, 10], [68, 30, 10], [74, 50, 10]]}
+    frames = ("surface-profile | 0.1 | A | B", "surface-profile | 0.1 SZ | A | B")
+    margins = [judge(Plate, "SA SF SB", frame, points, **keys).margin for frame in frames]
+    assert margins == pytest.approx([-0.01, 0.05], abs=1e-6)
+
+
+def test_an_axis_between_stations():
+    """The bore leans by 0.01. Its last ring, of radius 12 at z = 10, reaches 10 + 12 * 0.01 along that axis."""
+    points = cloud(Plate, D=lambda own: own + np.outer(own[:, 2], (0.01, 0, 0)))
+    keys = {"stations": [[47, 30, 0], [47, 30, 10.5]]}
+    result = judge(Plate, "D", "position | Ø0.3(A) | A | B | C", points, **keys)
+    assert result.value == pytest.approx(2 * 0.01 * 10.12, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("datums", "margin"),
+    [("A UZ+0.15", 0.05), ("A", -0.1), ("A[G] UZ+0.11", 0.01), ("A UZ+0.09", -0.01), ("A UZ-0.15", -0.25)],
+)
+def test_a_uz_on_a_datum_offsets_its_surface_and_not_the_zone(datums, margin):
+    """0.15 of paint on the datum, and none on the top."""
+    result = judge(Plate, "T", f"position | 0.1 | {datums}", cloud(Plate, A=(0, 0, -0.15)))
+    assert result.margin == pytest.approx(margin, abs=1e-6)
+
+
+@pytest.mark.parametrize(("datum", "paint"), [("KA UZ+0.2-KB", 0.0), ("(KA-KB) UZ+0.2", 0.2)])
+def test_each_member_of_a_common_datum_has_its_own_uz(datum, paint):
+    points = cloud(Plate, KA=(0, 0.2, 0), KB=(0, paint, 0))
+    assert judge(Plate, "B", f"position | 0.1 | A | {datum}", points).margin == pytest.approx(0.05, abs=1e-6)
+
+
 def test_a_zone_slides_only_along_the_stated_directions():
     points = cloud(Plate, HA=(0.3, 0.04, 0))
     assert judge(

@@ -184,6 +184,7 @@ def _hierarchy(model: Model, annotations: Annotations, items: list[Specification
         and not zone.extent
         and not item.frame.joiner
         and not item.zone_slides
+        and not item.stations
         and (level := _level(item)) is not None
     ]
     for (index, item, zone, level, on), (_, other, wider, above, other_on) in permutations(zoned, 2):

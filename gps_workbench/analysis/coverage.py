@@ -11,7 +11,7 @@ from ..nominal.model import Model
 
 class Control(IntEnum):
     NONE = 0
-    PARTLY = 1  # only in a partial zone
+    PARTLY = 1  # only in a partial zone, or between stations
     FORM = 2  # or size
     ORIENTATION = 3
     LOCATION = 4
@@ -24,10 +24,11 @@ def coverage(model: Model, annotations: Annotations) -> list[Control]:
         symbol = item.frame.symbol
         alone = symbol in FORM | DIMENSION or (symbol in PROFILE and not item.frame.datums and ALL not in item.on)
         level = Control.FORM if alone else Control.ORIENTATION if symbol in ORIENTATION else Control.LOCATION
+        cut = item.stations and item.stations[0] != item.stations[-1]
         for reference in item.on:
             indices, partly = surfaces_of(model, annotations, reference)
             for index in indices:
-                levels[index] = max(levels[index], Control.PARTLY if partly else level)
+                levels[index] = max(levels[index], Control.PARTLY if partly or cut else level)
     return levels
 
 

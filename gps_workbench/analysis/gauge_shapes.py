@@ -57,7 +57,7 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         sheets += _limits(part, for_member(specification, part.bench.features, member), member, system)
     for step in system.steps:
         if step.criterion != FLOATING:
-            sheets += [_offset(DATUM, patch, 0.0) for patch in step.feature.patches]
+            sheets += [_offset(DATUM, patch, patch.uz) for patch in step.feature.patches]
     for rows in (*system.boundaries, *(system.breach[1] if system.breach else ())):
         sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
 

@@ -30,6 +30,7 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
     for datum in frame.datums:
         if (
             datum.boundary
+            or datum.is_offset
             or any(feature.boundary for feature in datum.features)
             or datum.all_modifiers & _DATUM_MODIFIERS
         ):

@@ -6,7 +6,7 @@ from ..gauge.datums import FLOATING, MINIMAX, TANGENT, DatumStep
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
 from ..gauge.material import material_of, virtual_boundary
-from ..gauge.members import for_member
+from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
 from ..language.annotations import ALL, Specification
@@ -36,6 +36,8 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     sectioned = is_sectioned(items[0], first, system)
     whole = "the whole part" if ALL in specification.on else _noun(Feature.of(members, ", "))
     lines = [("Toleranced feature", _toleranced(items[0], first, whole, sectioned))]
+    if specification.stations:
+        lines.append(("Between", BETWEEN))
     if len(members) > 1:
         together = "All members must fit their zones at once." if joint else "Each member is judged alone."
         lines.append(("Collection", together))
@@ -43,6 +45,8 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
         lines.append(("Collection", "They are one composed surface, in one zone."))
     for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
         lines.append((title, _datum(step, str(datum), _listed(taken))))
+        for name, uz in dict.fromkeys((patch.name, patch.uz) for patch in step.feature.patches if patch.uz):
+            lines.append(("Offset", f"On {name}, the gauge's surface is offset by {number(uz, signed=True)} mm."))
         if step.shifted:
             lines.append(("Shift", "Its distance from the datums before it is free."))
     if frame.joiner in ("&", ";"):
@@ -87,8 +91,6 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
         return f"For {whole}, {kind} counts." if kind else f"Every distance between two opposite points of {whole}."
     if material_of(tolerance):
         return f"Every point of {whole}."
-    if specification.stations:
-        return f"Every point of {whole}, from the first station to the last."
     if isinstance(tolerance, Zone) and tolerance.projected:
         return f"The least-squares axis of {whole}, over {number(tolerance.projected)} mm outside the part."
     if isinstance(tolerance, Zone) and tolerance.derived:

@@ -128,7 +128,7 @@ class Frame(Annotation):
         "ProjectedFrom": ("StringList", "The plane at which a projected zone starts", _STORED),
         "SectionNormal": ("Vector", "The normal of the planes of the toleranced lines", _STORED),
         "ZoneNormal": ("Vector", "The normal of the two planes that hold an axis", _STORED),
-        "Stations": ("VectorList", "The stations of an evolving tolerance", _STORED),
+        "Stations": ("VectorList", "The points between which it holds, or evolves", _STORED),
         "ZoneSlides": ("VectorList", "Directions along which the zone may translate", _STORED),
         "TranslateAlong": ("VectorList", "Directions along which the model is translated", _STORED),
         "TranslateOnto": ("String", "The surface that the model is translated onto", _STORED),

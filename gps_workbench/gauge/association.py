@@ -78,11 +78,11 @@ def encircles(patch: Patch) -> bool:
 
 
 def surface_rows(patch: Patch, **options: Any) -> Rows:
-    return Rows(patch.points, patch.surface.geometry, bias=patch.radius, crowd=patch.crowd, **options)
+    return Rows(patch.points, patch.surface.geometry, bias=patch.radius + patch.uz, crowd=patch.crowd, **options)
 
 
 def summary_rows(patch: Patch, **options: Any) -> Rows:
-    return Rows(patch.summary, patch.surface.geometry, bias=patch.radius, **options)
+    return Rows(patch.summary, patch.surface.geometry, bias=patch.radius + patch.uz, **options)
 
 
 def least_squares(

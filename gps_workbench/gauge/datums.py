@@ -72,12 +72,14 @@ class DatumSystems:
             raise system
         return system
 
+    def _member(self, name: str, uz: float | None) -> Feature:
+        patches = Feature.of(self.bench.features.named(name)).patches
+        return Feature(name, tuple(replace(patch, uz=uz) for patch in patches) if uz else patches)
+
     def _add(self, system: DatumSystem, datum: Datum) -> DatumSystem:
         if system.breach:
             return system
-        members = [
-            Feature(item.name, Feature.of(self.bench.features.named(item.name)).patches) for item in datum.features
-        ]
+        members = [self._member(item.name, item.uz or datum.uz) for item in datum.features]
         feature = Feature.of(members, "-")
         for member in members:
             if not member.count:
@@ -118,7 +120,8 @@ class DatumSystems:
         else:
             placement = association.least_squares(self.bench, feature, taken, start, slides)
         criterion = f"{criterion} with a free size" if sized and criterion != TANGENT else criterion
-        line = f"Datum {feature.name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
+        name = datum if datum.is_offset else feature.name
+        line = f"Datum {name}: {criterion} on {feature.count} points; it takes {motions(len(taken.motions))}."
         distance = float(np.linalg.norm([placement.scalars[name] for name, _ in slides]))
         shifted = [f"Datum {feature.name} is shifted by {distance:.4f} mm."] * bool(slides)
         return replace(system, placement=Placement(placement.pose), free=left, method=(*system.method, line, *shifted))

@@ -19,7 +19,7 @@ from .dimensions import size_finding
 from .features import Feature
 from .findings import Finding
 from .local import local_finding
-from .members import for_member, members_of
+from .members import BETWEEN, for_member, members_of
 from .patch import Patch
 from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict
 from .sections import is_sectioned
@@ -156,6 +156,7 @@ def _result(
         members=(*members, *refused) if len(members) + len(refused) > 1 else (),
         method=(
             *system.method,
+            *[BETWEEN] * bool(specification.stations),
             *[f"{_short(worst.feature.name)}: {worst.method}."] * bool(worst.method),
             *dict.fromkeys(treated),
         ),

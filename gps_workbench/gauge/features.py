@@ -134,17 +134,21 @@ class Features:
                     letters.setdefault(indices[0], name)
         return letters
 
-    def between(self, feature: Feature, stations: tuple[Vector, ...]) -> Feature:
-        """What lies between the first and the last station. Each patch knows the path through them."""
-        triangles = np.concatenate([patch.triangles for patch in feature.patches])
-        drop = _dropping([patch.surface for patch in feature.patches])
+    def between(self, members: list[Feature], stations: tuple[Vector, ...]) -> list[Feature]:
+        """What lies of each between the first and the last station. Each patch knows the path through them."""
+        whole = Feature.of(members)
+        drop = _dropping([patch.surface for patch in whole.patches])
         places = drop(np.array(stations, float))[0]
         for number, (station, place) in enumerate(zip(stations, places, strict=True), 1):
             if norm(place - station) > self.settings.capture:
-                raise NotEvaluated(f"station {number} is not on {feature.name}")
-        path = Path.over(triangles, places, drop)
-        cut = [patch if path.closed else self._cut(patch.name, patch, path.footprint()) for patch in feature.patches]
-        return Feature(feature.name, tuple(replace(patch, path=path) for patch in cut if patch is not None))
+                raise NotEvaluated(f"station {number} is not on {whole.name}")
+        path = Path.over(np.concatenate([patch.triangles for patch in whole.patches]), places, drop)
+
+        def left(member: Feature) -> Feature:
+            cut = [own if path.closed else self._cut(own.name, own, path.footprint()) for own in member.patches]
+            return Feature(member.name, tuple(replace(own, path=path) for own in cut if own is not None))
+
+        return [left(member) for member in members]
 
     def _zone(self, name: str) -> Feature:
         if name not in self._zones:

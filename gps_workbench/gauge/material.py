@@ -83,6 +83,8 @@ def _on(features: Features, feature: Feature) -> list[Specification]:
     """The specifications that hold on all of a feature."""
     found = []
     for item in features.annotations.specifications:
+        if item.stations:
+            continue
         with suppress(NotEvaluated, InputError):  # that specification reports it
             theirs = [patch for name in item.on for own in features.named(name) for patch in own.patches]
             covered = {patch.surface for patch in theirs if not patch.is_zone}

@@ -8,6 +8,8 @@ from ..language.frame import DIMENSION, FORM, ORIENTATION, Boundary, Size, Toler
 from .features import Feature, Features
 from .sizes import opposed_planes, sizes_in
 
+BETWEEN = "Only what lies from the first station to the last counts."
+
 
 def members_of(specification: Specification, features: Features) -> tuple[list[Feature], bool]:
     """The toleranced features, and True if one placement of the gauge must suit them all."""
@@ -20,11 +22,11 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
             own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
         ]
     collection = _collection(specification, features)
-    if frame.joiner == "-":
-        return [features.between(Feature.of(members), specification.stations)], True
+    if specification.stations:
+        members = _between(specification, features, members)
     if frame.joiner == "&":
         return members, True
-    if collection is Collection.COMPOSED and not frame.joiner:
+    if collection is Collection.COMPOSED and frame.joiner != ";":
         return [Feature.of(members)], True
     if not frame.joiner and _of_size(frame.tolerance):
         members = _paired(members)
@@ -53,6 +55,19 @@ def for_member(specification: Specification, features: Features, member: Feature
     return replace(specification, frame=replace(frame, tolerances=tuple(own), flags=flags, joiner=""))
 
 
+def _between(specification: Specification, features: Features, members: list[Feature]) -> list[Feature]:
+    """What is left of each member between the first and the last station."""
+    frame = specification.frame
+    said = frame.joiner or {"UF", "CZ", "SZ"} & set(frame.flags)
+    if features.annotations.convention is Convention.ISO and len(members) > 1 and not said:
+        raise NotEvaluated("in ISO, several features between stations need UF, CZ or SZ")
+    left = features.between(members, specification.stations)
+    for member in left:
+        if not member.patches:
+            raise NotEvaluated(f"{member.name} is not between the stations")
+    return left
+
+
 def _named(features: Features, reference: Reference) -> list[Feature]:
     named = features.named(reference)
     whole = Feature(reference if isinstance(reference, str) else named[0].name, Feature.of(named).patches)
@@ -77,7 +92,7 @@ def _collection(specification: Specification, features: Features) -> Collection:
     if "UF" in flags:
         return Collection.COMPOSED
     together = ALL in specification.on or "CZ" in flags or frame.joiner
-    zones = all(features.is_zone(reference) for reference in specification.on)
+    zones = specification.stations or all(features.is_zone(reference) for reference in specification.on)
     collection = stated or (Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED)
     alone = features.annotations.convention is Convention.ISO and collection is Collection.GROUP and "CZ" not in flags
     return Collection.REPEATED if alone or "SZ" in flags else collection

@@ -29,6 +29,7 @@ class Patch:
     edge_band: float
     radius: float = 0.0  # of the probing ball
     stray_step: float = 0.0  # the distance that the strays were thinned to
+    uz: float = 0.0  # as a datum: the offset of the surface that is associated with it
     ideal: Floats | None = None  # what a point or a line zone stands for
     path: Path | None = None  # along which its tolerance evolves
     treatment: tuple[str, ...] = ()  # what filters did to the points

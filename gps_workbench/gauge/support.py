@@ -30,6 +30,8 @@ def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]
         yield "translate"
     if frame.joiner in ("&", ";") and "OZ" in frame.flags:
         yield "OZ with a tolerance for each surface"
+    if specification.stations and (frame.joiner in ("&", ";") or frame.symbol in _BLENDS or ALL in specification.on):
+        yield "stations on a blend, all over, or with a tolerance for each surface"
     if frame.joiner == "-" and not all(
         isinstance(own, Zone) and not own.derived and not own.extent for own in frame.tolerances
     ):
@@ -73,11 +75,15 @@ def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
         bounded = datum.boundary or any(feature.boundary for feature in datum.features)
         if datum.all_modifiers and (bounded or datum.all_modifiers > {"(M)"}):
             yield f"datum {datum} has both a boundary and a criterion or a shift"
+        if datum.is_offset and (bounded or "(M)" in datum.all_modifiers):
+            yield f"datum {datum} has both a boundary and a UZ"
     projected = any(isinstance(own, Zone) and own.projected is not None for own in frame.tolerances)
     if projected != (specification.projected_from is not None):
         yield "(P) and the plane that it is projected from go together"
-    if len(specification.stations) != (len(frame.tolerances) if frame.joiner == "-" else 0):
-        yield "an evolving tolerance has one station for each of its values, and no other tolerance has any"
+    if frame.joiner == "-" and len(specification.stations) != len(frame.tolerances):
+        yield "an evolving tolerance has one station for each of its values"
+    if len(specification.stations) == 1:
+        yield "it holds between stations, so it needs two or more"
     if iso and ALL in specification.on and not flags & {"UF", "CZ", "SZ"}:
         yield "in ISO, a profile all over needs UF, CZ or SZ"
     if {"UF", "SZ"} <= flags or (frame.joiner in ("&", "-") and "SZ" in flags):

@@ -45,6 +45,10 @@ def number(value: float, signed: bool = False) -> str:
     return ("-" if value < 0 else "+" if signed else "") + text
 
 
+def uz_text(offset: float | None) -> str:
+    return "" if offset is None else f" UZ{number(offset, signed=True)}"
+
+
 @dataclass(frozen=True)
 class Zone:
     """A zone of a given width or diameter: `0.1`, `Ø0.1(A)`, `Ø0.2(P)25`, `0.1 UZ+0.03`."""
@@ -66,7 +70,7 @@ class Zone:
         text += "".join(f"({letter})" for letter in self.modifiers)
         if self.projected is not None:
             text += "(P)" + (number(self.projected) if self.projected else "")
-        return text if self.uz is None else f"{text} UZ{number(self.uz, signed=True)}"
+        return text + uz_text(self.uz)
 
 
 @dataclass(frozen=True)
@@ -117,9 +121,10 @@ class DatumFeature:
     name: str
     boundary: Boundary | None = None
     modifiers: tuple[str, ...] = ()  # as written: "[G]", "<PT>", ">", "(M)"
+    uz: float | None = None  # the offset of the surface that is associated with it
 
     def __str__(self) -> str:
-        return f"{self.name}{self.boundary or ''}{''.join(self.modifiers)}"
+        return f"{self.name}{self.boundary or ''}{''.join(self.modifiers)}{uz_text(self.uz)}"
 
 
 @dataclass(frozen=True)
@@ -129,6 +134,11 @@ class Datum:
     features: tuple[DatumFeature, ...]
     boundary: Boundary | None = None  # written after the parenthesis, so it holds for every feature
     modifiers: tuple[str, ...] = ()
+    uz: float | None = None
+
+    @property
+    def is_offset(self) -> bool:
+        return self.uz is not None or any(feature.uz is not None for feature in self.features)
 
     @property
     def all_modifiers(self) -> set[str]:
@@ -136,7 +146,7 @@ class Datum:
 
     def __str__(self) -> str:
         names = "-".join(map(str, self.features))
-        suffix = f"{self.boundary or ''}{''.join(self.modifiers)}"
+        suffix = f"{self.boundary or ''}{''.join(self.modifiers)}{uz_text(self.uz)}"
         return f"({names}){suffix}" if suffix else names
 
 

@@ -175,13 +175,17 @@ def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
             zone = replace(zone, projected=_float(length[1] or "0"))
         elif letter := cursor.take(r"\(\s*([AMLFRCGNTX])\s*\)"):
             zone = replace(zone, modifiers=(*zone.modifiers, letter[1].upper()))
-        elif zone.uz is None and cursor.take("UZ"):
-            zone = replace(zone, uz=_float(cursor.need(_SIGNED, "an offset after UZ")[0]))
+        elif zone.uz is None and (offset := _uz(cursor)) is not None:
+            zone = replace(zone, uz=offset)
         elif not _flag(cursor, flags):
             break
     if zone.width == 0 and not {"M", "L"} & set(zone.modifiers):
         raise InputError("a tolerance is greater than zero")
     return zone
+
+
+def _uz(cursor: _Cursor) -> float | None:
+    return _float(cursor.need(_SIGNED, "an offset after UZ")[0]) if cursor.take("UZ") else None
 
 
 def _size(cursor: _Cursor) -> Size | Boundary:
@@ -224,14 +228,18 @@ def _datum(cursor: _Cursor) -> Datum:
         datum = Datum(datum.features, *_suffix(cursor))
         if datum.boundary and any(feature.boundary for feature in features):
             raise InputError("a datum feature has one boundary")
+        if datum.uz is not None and any(feature.uz is not None for feature in features):
+            raise InputError("a datum feature has one UZ")
     cursor.finish()
     return datum
 
 
-def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[str, ...]]:
-    boundary, modifiers = None, []
+def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[str, ...], float | None]:
+    boundary, modifiers, uz = None, [], None
     while True:
         if match := cursor.take(_DATUM_MODIFIER):
             modifiers.append(_compact(match[0]).replace("[CO]", "[CE]"))
+        elif uz is None and (offset := _uz(cursor)) is not None:
+            uz = offset
         elif boundary is not None or (boundary := _boundary(cursor)) is None:
-            return boundary, tuple(modifiers)
+            return boundary, tuple(modifiers), uz

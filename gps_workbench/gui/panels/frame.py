@@ -10,7 +10,7 @@ from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
 from ...language.annotations import ALL, FACE_NAME, Collection, Lost, Specification
-from ...language.frame import LOCATION, Symbol, Zone
+from ...language.frame import LOCATION, PROFILE, Symbol, Zone
 from ...language.notation import parse_frame
 from ..messages import sentence
 from ..qt import QtCore, QtWidgets
@@ -61,7 +61,9 @@ class FramePanel(AnnotationPanel):
         self.stations, self.pick_station = Vectors("Stations", changed), QtWidgets.QPushButton(tr("Pick"))
         self.pick_station.setCheckable(True)
         self.station_row = add(
-            "Stations", side_by_side(self.stations, self.pick_station), "One point of the surface for each tolerance"
+            "Stations",
+            side_by_side(self.stations, self.pick_station),
+            "The frame holds between these points of the surface. An evolving tolerance has one for each value",
         )
         self.slides = add(
             "Zone slides along", Vectors("Zone slides along", changed), "Directions in which the zone may translate"
@@ -176,7 +178,8 @@ class FramePanel(AnnotationPanel):
             implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
             projected = any(isinstance(own, Zone) and own.projected is not None for own in frame.tolerances)
             self.main.show_row(self.plane_row, projected)
-            self.main.show_row(self.station_row, frame.joiner == "-")
+            between = frame.symbol in PROFILE or frame.joiner == "-"
+            self.main.show_row(self.station_row, between or bool(self.stations.text()))
             located = frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE} and bool(frame.datums)
             self.main.show_row(self.slides, located or bool(self.slides.text()))
             self.main.show_row(self.section_normal, bool(lines and not implied))

@@ -7,7 +7,20 @@ from typing import Any
 from ...analysis.offers import Mode, Selection, offers
 from ...drawing.labels import symbol_figure
 from ...language.annotations import Annotations, Convention
-from ...language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Boundary, Frame, Size, Symbol, Zone, number
+from ...language.frame import (
+    DIMENSION,
+    FORM,
+    ORIENTATION,
+    PROFILE,
+    RUNOUT,
+    Boundary,
+    Frame,
+    Size,
+    Symbol,
+    Zone,
+    number,
+    uz_text,
+)
 from ..icons import figure_pixmap
 from ..qt import QtCore, QtGui, QtWidgets
 from ..translation import tr
@@ -104,6 +117,12 @@ class FrameFields:
             form.add(title, side_by_side(*pair))
             for title, *pair in zip(titles, self.datums, self.criteria, strict=True)
         ]
+        self.offsets = [OptionalNumber("Datum UZ (mm)", edited, "none") for _ in range(3)]
+        self._offset_row = form.add(
+            "Datum UZ (mm)",
+            side_by_side(*self.offsets),
+            "For each datum, the offset of the surface that is associated with it. Positive is away from the material",
+        )
 
     def _button(self, symbol: Symbol) -> Any:
         button = QtWidgets.QToolButton()
@@ -198,7 +217,9 @@ class FrameFields:
             and len(self.datums[0].values) > 1
         ):
             self.datums[0].setCurrentIndex(1)
-        for row, datum, criterion in zip(self._datum_rows, self.datums, self.criteria, strict=True):
+        stated = any(own.text() for own in self.offsets)
+        show(self._offset_row, takes_datums and bool(self.datums[0].value()) and (stated or not self._iso))
+        for row, datum, criterion, uz in zip(self._datum_rows, self.datums, self.criteria, self.offsets, strict=True):
             show(row, takes_datums)
             name = datum.value() or ""
             feature = self._measure(name) if name else Selection("")
@@ -209,7 +230,8 @@ class FrameFields:
                 kept = {criterion.value(): criterion.value()} if "(" in criterion.value() and floating else {}
                 criterion.offer(_CRITERIA | shifted | kept | ({floating: f"floating {floating}"} if floating else {}))
             named_system = re.fullmatch(r"DS[0-9]+", name)
-            criterion.setEnabled(bool(name) and not named_system)
+            for own in (criterion, uz):
+                own.setEnabled(bool(name) and not named_system)
             takes_datums = takes_datums and bool(name) and not named_system
 
     def notation(self) -> str:
@@ -228,16 +250,18 @@ class FrameFields:
         cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values, **texts)
         if not self.size_kind.isHidden() and self.size_kind.value():
             cell += f" ({self.size_kind.value()})"
-        if not self.uz.isHidden() and self.uz.value():
-            cell += f" UZ{number(self.uz.value(), signed=True)}"
+        if not self.uz.isHidden():
+            cell += uz_text(self.uz.value() or None)
         if not self._more_row.isHidden() and self.joiner.value():
             cell = f" {self.joiner.value()} ".join([cell, *filter(str.strip, self.more.text().split(";"))])
         cell += "".join(f" {name}" for name, flag in self.flags.items() if flag.isChecked() and not flag.isHidden())
         datums = [
             (f"({datum.value()})" if "-" in datum.value() and suffix else datum.value()) + suffix
-            for row, datum, criterion in zip(self._datum_rows, self.datums, self.criteria, strict=True)
+            for row, datum, criterion, uz in zip(
+                self._datum_rows, self.datums, self.criteria, self.offsets, strict=True
+            )
             if not row.isHidden() and datum.value()
-            for suffix in [criterion.value() if criterion.isEnabled() else ""]
+            for suffix in [criterion.value() + uz_text(uz.value() or None) if criterion.isEnabled() else ""]
         ]
         return " | ".join([self.symbol.value, cell, *datums])
 
@@ -269,6 +293,9 @@ class FrameFields:
             flag.setChecked(name in frame.flags)
         for index, (choice, criterion) in enumerate(zip(self.datums, self.criteria, strict=True)):
             text = str(frame.datums[index]) if index < len(frame.datums) else ""
+            whole = re.fullmatch(r"(\([A-Z0-9-]+\)[^-]*|[^-(][^-]*) UZ([-+]?[0-9.]+)", text)
+            text = re.sub(r"^\(([A-Z0-9-]+)\)$", r"\1", whole[1]) if whole else text
+            self.offsets[index].set(float(whole[2]) if whole else None)
             match = re.fullmatch(r"\(([A-Z0-9-]+)\)(.+)|([A-Z0-9]+)([^-]*)|(.*)", text)
             assert match is not None
             choice.set(match[1] or match[3] or match[5])

@@ -130,9 +130,12 @@ class Composer:
     def _feature(self, item: Item) -> object:
         zones = self.zones(item.on) if isinstance(item.content, Specification) else []
         faces = frozenset(own.faces for own in self.surfaces(item.on))
-        return (faces, tuple(zones)) if faces else ALL if ALL in item.on else item
+        return (faces, (*zones, *getattr(item.content, "stations", ()))) if faces else ALL if ALL in item.on else item
 
     def _counter(self, item: Specification) -> str:
+        return f"{self._count(item)} {'↔' * bool(item.stations)}".strip()
+
+    def _count(self, item: Specification) -> str:
         if item.frame.joiner in ("&", ";"):  # in the order of their tolerances
             return f" {item.frame.joiner} ".join(own if isinstance(own, str) else "?" for own in item.on)
         if zones := self.zones(item.on):
@@ -154,7 +157,9 @@ class Composer:
             and item.collection is not Collection.COMPOSED
         )
         count = 1 if item.frame.joiner or "UF" in item.frame.flags else len(surfaces) // (1 + paired)
-        default = Collection.GROUP if "CZ" in item.frame.flags else Collection.REPEATED
+        united = item.stations and "SZ" not in item.frame.flags
+        default = Collection.COMPOSED if united else Collection.REPEATED
+        default = Collection.GROUP if "CZ" in item.frame.flags else default
         return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
 
     def _broken(self, item: Item) -> bool:

@@ -88,6 +88,27 @@ def a_tolerance_for_each_face_and_a_zone_that_slides():
     assert len(labelled("Steps").ZoneSlides) == 1 and _verdicts(body) == {"Steps": "conform"}
 
 
+def a_profile_between_stations_from_an_offset_datum():
+    body = _bracket()
+    pick(body, (80, 20, 12))
+    command("GPS_Frame")
+    type_in(panel().name, "Painted")
+    panel().fields.buttons["surface-profile"].click()
+    choose(panel().fields.datums[0], "A")
+    type_in(panel().fields.offsets[0], "-0,02")
+    panel().pick_station.click()
+    pick(body, (25, 5, 12), (100, 5, 12))
+    assert panel().notation.text() == "surface-profile | 0.1 | A UZ-0.02"
+    _read("offset by -0.02 mm")
+    user.screenshot("between")
+    for datum, shown in (("(A-B)[G] UZ+0.1", 0.1), ("(A-B) UZ-0.1", -0.1), ("A-B UZ+0.1", None), ("A UZ+0.06", 0.06)):
+        type_in(panel().notation, f"surface-profile | 0.1 | {datum}")
+        assert panel().fields.offsets[0].value() == shown and panel().fields.notation().endswith(f"| {datum}")
+    ok()
+    _gauge("Painted")
+    assert len(labelled("Painted").Stations) == 2 and _verdicts(body) == {"Painted": "nonconform"}
+
+
 def a_fillet():
     user.workbench()
     part = FreeCAD.newDocument("Fillet").addObject("Part::Feature", "Bar")
