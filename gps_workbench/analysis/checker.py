@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from itertools import permutations
 
 from ..errors import IdleDatum, InputError, NotEvaluated, Unsupported
-from ..gauge.material import material_of
 from ..language.annotations import Annotations, Convention, Lost, Place, Specification
-from ..language.frame import FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, Zone, number
+from ..language.frame import FORM, PROFILE, RUNOUT, Symbol, Zone, material_of, number
 from ..nominal.model import Model
 from .coverage import Control, coverage, surfaces_of
 from .iso import beyond_iso
@@ -158,13 +157,9 @@ def _level(item: Specification) -> int | None:
     symbol = item.frame.symbol
     if symbol in FORM or (symbol in PROFILE and not item.frame.datums):
         return 0
-    return (
-        1
-        if symbol in ORIENTATION or "><" in item.frame.flags
-        else 2
-        if item.frame.datums and symbol is not Symbol.CIRCULAR_RUNOUT
-        else None
-    )
+    if item.frame.only_oriented:
+        return 1
+    return 2 if item.frame.datums and symbol is not Symbol.CIRCULAR_RUNOUT else None
 
 
 def _hierarchy(model: Model, annotations: Annotations, items: list[Specification]) -> Found:

@@ -9,14 +9,13 @@ from ..gauge.blends import blend_of
 from ..gauge.compile import compile_member
 from ..gauge.datums import FLOATING, DatumSystem
 from ..gauge.features import Feature
-from ..gauge.material import material_of
 from ..gauge.members import for_member
 from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
 from ..language.annotations import Specification
 from ..language.fits import limits
-from ..language.frame import ORIENTATION, Size, Symbol, Zone
+from ..language.frame import Size, Symbol, Zone, material_of
 from ..nominal.arrays import Floats, basis
 from ..nominal.geometry import feet
 from ..nominal.trees import nearest
@@ -62,8 +61,7 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
 
     centre, freedoms = whole.whole[0].mean(axis=0), system.free
-    loose = specification.frame.symbol in ORIENTATION or "><" in specification.frame.flags
-    slides = np.eye(3) if loose else np.array(specification.zone_slides, float)
+    slides = np.eye(3) if specification.frame.only_oriented else np.array(specification.zone_slides, float)
     freedoms = freedoms.only(np.array([*freedoms.motions, *map(freedoms.twists.translation, slides)]))
     room = min(float(np.sort(np.ptp(patch.whole[0], axis=0))[1]) for patch in whole.patches) / 2
     free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
@@ -102,8 +100,10 @@ def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
     levels = [limit for limit in (rows.lower, rows.upper) if np.isfinite(limit).all()]
     patch = next((patch for patch in feature.patches if patch.points is rows.points), None)
     if patch is not None:
-        near = nearest(patch.triangles.reshape(-1, 3), rows.points)[1]
-        return [_offset(role, patch, limit[near] if np.ndim(limit) else limit) for limit in levels]
+        if np.ndim(rows.upper):  # the limits evolve
+            near = nearest(patch.triangles.reshape(-1, 3), rows.points)[1]
+            levels = [limit[near] for limit in levels]
+        return [_offset(role, patch, limit) for limit in levels]
     _, points, normals = rows.measure(Placement())
     if rows.round_about is not None:
         return [_round(role, points, rows.round_about, rows.upper)]

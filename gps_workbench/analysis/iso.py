@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..language.annotations import Annotations, Collection, Place, Specification
-from ..language.frame import LOCATION, ORIENTATION, Boundary, Symbol, Zone
+from ..language.frame import BLEND, LOCATION, ORIENTATION, Boundary, Symbol, Zone
 from ..nominal.model import Model
 from ..nominal.situation import Kind
 from .coverage import surfaces_of
@@ -23,17 +23,12 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
     frame, tolerance = item.frame, item.frame.tolerance
     if isinstance(tolerance, Boundary):
         yield f"the boundary {frame.tolerance_text}"
-    if frame.symbol in (Symbol.RADIUS, Symbol.CHAMFER):
+    if frame.symbol in BLEND:
         yield f"a {frame.symbol} specification"
     if frame.joiner in ("&", ";"):
         yield f'tolerances joined by "{frame.joiner}"'
     for datum in frame.datums:
-        if (
-            datum.boundary
-            or datum.is_offset
-            or any(feature.boundary for feature in datum.features)
-            or datum.all_modifiers & _DATUM_MODIFIERS
-        ):
+        if datum.is_bounded or datum.is_offset or datum.all_modifiers & _DATUM_MODIFIERS:
             yield f"the datum {datum}"
     yield from (key for key in ("zone_slides", "translate") if getattr(item, key))
     if item.collection is Collection.COMPOSED and not {"CZ", "UF"} & set(frame.flags):

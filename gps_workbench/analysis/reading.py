@@ -5,13 +5,13 @@ from collections import Counter
 from ..gauge.datums import FLOATING, MINIMAX, TANGENT, DatumStep
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
-from ..gauge.material import material_of, virtual_boundary
+from ..gauge.material import virtual_boundary
 from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
 from ..language.annotations import ALL, Specification
 from ..language.fits import limits
-from ..language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Size, Symbol, Zone, number
+from ..language.frame import FORM, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
 from ..nominal.situation import Kind
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
@@ -152,7 +152,7 @@ def _freedom(specification: Specification, left: str, floating: bool, sectioned:
         return "In each section the zone moves freely in that plane." if sectioned else "The zone moves freely."
     if symbol in RUNOUT:
         return "The zone is centred on the datum axis."
-    if symbol in ORIENTATION or "><" in specification.frame.flags:
+    if specification.frame.only_oriented:
         return "The datums orient the zone, and it translates freely."
     if specification.zone_slides:
         return "The datums place the zone, and it may slide along the stated directions."

@@ -28,7 +28,7 @@ from ..language.annotations import (
     Specification,
     Translation,
 )
-from ..language.frame import Frame, Symbol
+from ..language.frame import BLEND, Frame
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
@@ -152,7 +152,7 @@ def perfect_part(part: Any, item: Specification) -> "PerfectPart":
     moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
     numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
     # A fillet or a chamfer is measured against its neighbours.
-    whole = ALL in item.on or not numbers or item.frame.symbol in (Symbol.RADIUS, Symbol.CHAMFER)
+    whole = ALL in item.on or not numbers or item.frame.symbol in BLEND
     return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
 

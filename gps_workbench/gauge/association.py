@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from ..language.annotations import Specification
 from ..nominal.arrays import Floats, unit
 from ..nominal.motion import split
 from ..nominal.situation import Kind, cone_angle
@@ -26,6 +27,10 @@ class Bench:
     freedoms: Freedoms
     tick: solver.Tick
     _known: dict[Hashable, Any] = field(default_factory=dict)
+
+    def uncertainty(self, specification: Specification) -> float:
+        """Its own, or else the scan's."""
+        return self.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
 
     def once(self, what: str, feature: Feature, work: Callable[[], Outcome]) -> Outcome:
         """What several specifications need of one feature is worked out for the first."""
@@ -52,17 +57,16 @@ def free_sizes(feature: Feature, freedoms: Freedoms) -> dict[Patch, str]:
     for patch in feature.patches:
         if patch.surface.situation.kind is Kind.CONE and encircles(patch):
             # A cone that may slide along its axis has a size already.
-            rows = freedoms.twists.rows(*feature.samples) @ freedoms.motions.T
             own = np.concatenate([np.full(len(other.samples[0]), other is patch) for other in feature.patches])
-            if len(split(np.column_stack([rows, own]))[0]) > len(split(rows)[0]):
+            if is_apart(feature, freedoms, own):
                 names[patch] = f"size of {patch.name}"
     return names
 
 
-def is_apart(feature: Feature, freedoms: Freedoms, direction: Floats) -> bool:
-    """Whether shifting a feature along a direction is something that none of these motions can do."""
+def is_apart(feature: Feature, freedoms: Freedoms, change: Floats) -> bool:
+    """Whether a change of the deviations at a feature's samples is something that none of these motions can do."""
     rows = freedoms.twists.rows(*feature.samples) @ freedoms.motions.T
-    return len(split(np.column_stack([rows, feature.samples[1] @ direction]))[0]) > len(split(rows)[0])
+    return len(split(np.column_stack([rows, change]))[0]) > len(split(rows)[0])
 
 
 def spare_translations(feature: Feature, freedoms: Freedoms) -> Floats:

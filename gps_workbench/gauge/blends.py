@@ -1,6 +1,6 @@
 """Fillets and chamfers. Each point gives the radius or the leg that passes through it, between the real neighbours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -78,7 +78,7 @@ def blend_finding(bench: Bench, feature: Feature, symbol: Symbol, stated: Size) 
     found = [_measured(bench, blend_of(bench.features, patch, symbol), limits(stated)) for patch in feature.patches]
     worst = min(found, key=lambda finding: finding.margin)
     supports = tuple(patch for own in found for patch in own.supports)
-    return Finding(feature, worst.deviations, worst.margins, worst.value, worst.pose, worst.method, supports)
+    return replace(worst, feature=feature, supports=supports)
 
 
 def _measured(bench: Bench, blend: Blend, between: tuple[float, float]) -> Finding:
@@ -112,7 +112,7 @@ def _measured(bench: Bench, blend: Blend, between: tuple[float, float]) -> Findi
     method = f"{quantity} from {values.min():.4f} to {values.max():.4f} mm, against the real faces {both.name}"
     own_feature = Feature(patch.name, (patch,))
     finding = between_limits(own_feature, patch.points, values, between, quantity, placement, method)
-    return Finding(own_feature, finding.deviations, finding.margins, finding.value, finding.pose, method, both.patches)
+    return replace(finding, supports=both.patches)
 
 
 def _touching(features: Features, surface: Surface) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
-from ..language.frame import ORIENTATION, RUNOUT, Boundary, Frame, Symbol, Zone, number
+from ..language.frame import RUNOUT, Boundary, Frame, Symbol, Zone, material_of, number
 from ..nominal.arrays import Floats, dot, unit
 from ..nominal.geometry import Cylinder, Plane, Sphere, feet
 from ..nominal.situation import Kind
@@ -40,7 +40,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
         gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
-        if material.material_of(tolerance):
+        if material_of(tolerance):
             gauge = _at_material(bench, feature, tolerance)
         elif tolerance.derived:
             gauge = _derived(bench, specification, feature, tolerance, system)
@@ -50,7 +50,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
             gauge = _evolving(gauge, frame) if frame.joiner else gauge
     if frame.symbol is Symbol.TOTAL_RUNOUT:
         _require_straight_generatrix(feature, system)
-    if frame.symbol in ORIENTATION or "><" in frame.flags:
+    if frame.only_oriented:
         return _sliding(gauge, np.eye(3), own, "free to translate")
     if specification.zone_slides:
         return _sliding(gauge, unit(specification.zone_slides), "", "free to slide as stated")
@@ -77,7 +77,7 @@ def _evolving(gauge: Gauge, frame: Frame) -> Gauge:
 
 
 def _at_material(bench: Bench, feature: Feature, zone: Zone) -> Gauge:
-    letter = material.material_of(zone)
+    letter = material_of(zone)
     boundary = material.virtual_boundary(bench.features, feature, letter, zone.width)
     if zone.shape != boundary.shape:
         raise NotEvaluated(f"the zone of {feature.name} is written {boundary.shape}{number(zone.width)}({letter})")

@@ -73,8 +73,8 @@ class DatumSystems:
         return system
 
     def _member(self, name: str, uz: float | None) -> Feature:
-        patches = Feature.of(self.bench.features.named(name)).patches
-        return Feature(name, tuple(replace(patch, uz=uz) for patch in patches) if uz else patches)
+        member = self.bench.features.as_one(name)
+        return Feature(name, tuple(replace(patch, uz=uz) for patch in member.patches)) if uz else member
 
     def _add(self, system: DatumSystem, datum: Datum) -> DatumSystem:
         if system.breach:
@@ -88,14 +88,12 @@ class DatumSystems:
         taken, left = association.motions_of(feature, system.loose)
         if not len(taken.motions):
             raise IdleDatum(f"datum {feature.name} takes no motion that the datums before it leave")
-        iso, sizes = (
-            self.bench.features.annotations.convention is Convention.ISO,
-            association.free_sizes(feature, taken),
-        )
+        iso = self.bench.features.annotations.convention is Convention.ISO
+        sizes = association.free_sizes(feature, taken)
         criterion, sized, shifts = _criterion(datum, feature, sizes, iso), bool(sizes), np.empty((0, 3))
         if ">" in datum.all_modifiers:
             shifts = _shift(feature, system)[None]
-            if not association.is_apart(feature, taken, shifts[0]):
+            if not association.is_apart(feature, taken, feature.samples[1] @ shifts[0]):
                 raise NotEvaluated(f"the shift of datum {feature.name} undoes a motion that it takes")
         if iso and criterion != FLOATING:
             shifts = association.spare_translations(feature, taken)
@@ -147,7 +145,7 @@ class DatumSystems:
 
 
 def _criterion(datum: Datum, feature: Feature, sizes: dict[Patch, str], iso: bool) -> str:
-    if datum.boundary or any(item.boundary for item in datum.features):
+    if datum.is_bounded:
         return FLOATING
     if iso and not datum.all_modifiers & {"[G]", "[CE]"}:
         one_size = len(sizes) == len(feature.patches) and len(set(sizes.values())) == 1 and sizes_in(feature)

@@ -1,5 +1,7 @@
 """Sizes between limits: two-point sizes, the envelope requirement, and the global sizes of ISO 14405."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import NotEvaluated
@@ -35,7 +37,7 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
     worst = min(found, key=lambda finding: finding.margin)
     fit = [f"{stated.fit} is from {number(lower)} to {number(upper)} mm"] * bool(stated.fit)
     method = "; ".join(dict.fromkeys([*fit, *(finding.method for finding in found)]))
-    return Finding(feature, worst.deviations, worst.margins, worst.value, worst.pose, method)
+    return replace(worst, feature=feature, method=method)
 
 
 def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
@@ -65,4 +67,4 @@ def _whole(size: SizeFeature, value: float, placement: Placement, lower: float, 
     points = np.concatenate([rows.points for rows in gauge])
     local = between_limits(size.feature, points, values, (lower, upper), "size through each point", placement, method)
     margins = min(upper - value, value - lower) + local.margins - local.margins.min()
-    return Finding(size.feature, local.deviations, margins, value, placement.pose, method)
+    return replace(local, margins=margins, value=value)

@@ -136,7 +136,7 @@ def _result(
     # A later datum takes fewer motions, so a line or a point of it can be enough.
     slivers += [evidence.sliver(own) for first in system.features[:1] for own in first.patches if not own.is_zone]
     doubts = [*(member.reason for member in refused), *noted.doubts, *dict.fromkeys(filter(None, slivers))]
-    guard = bench.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
+    guard = bench.uncertainty(specification)
     members = [Member(f.feature.name, Verdict.of(f.margin, guard), f.margin, _rounded(f.value)) for f in found]
     x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])
     verdict, reason = Verdict.of(worst.margin, guard), ""

@@ -94,6 +94,10 @@ class Features:
             raise NotEvaluated(f"{reference} has no face")
         return [self.surface(index) for index in indices]
 
+    def as_one(self, name: str) -> Feature:
+        """All that a name stands for, as one feature of that name."""
+        return Feature(name, Feature.of(self.named(name)).patches)
+
     def surface(self, index: int) -> Feature:
         surface = self.model.surfaces[index]
         if surface.fault:

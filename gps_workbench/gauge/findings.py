@@ -92,7 +92,7 @@ def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Find
 def by_section(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> Finding:
     """Each section has its own placement. Least squares bounds its margin from below, so few need optimising."""
     found = sections(bench, specification, gauge, system)
-    centred = [[replace(rows, bias=rows.bias + (rows.lower + rows.upper) / 2) for rows in own.rows] for own in found]
+    centred = [[rows.centred() for rows in own.rows] for own in found]
     placements = [
         solver.least_squares(rows, own.freedoms, own.start, bench.tick, within=1e-3)
         for rows, own in zip(centred, found, strict=True)

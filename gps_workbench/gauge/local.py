@@ -61,8 +61,7 @@ def local_finding(bench: Bench, specification: Specification, gauge: Gauge, syst
     extent, grounds = float(zone.extent.lstrip("SØ")), _grounds(bench, specification, gauge, system, "Ø" in zone.extent)
     if bench.features.assignment and extent < _FEWEST_ACROSS * _spacing(gauge, grounds):
         raise NotEvaluated(f"the points on {gauge.feature.name} are too far apart for the local zone /{zone.extent}")
-    guard = bench.features.settings.uncertainty if specification.uncertainty is None else specification.uncertainty
-    search = _Search(bench, extent / 2, guard)
+    search = _Search(bench, extent / 2, bench.uncertainty(specification))
     search.run(grounds)
     method = f"{gauge.method}, on the worst local zone /{zone.extent} to within {search.worst - search.bound:.4f} mm"
     return read(gauge, [search.found], method)
@@ -174,7 +173,7 @@ class _Search:
         rows, section = ground.rows(chosen), ground.section
         placement = section.start
         if len(chosen) > _FEWEST_FITTED and all(own.round_about is None for own in rows):
-            centred = [replace(own, bias=own.bias + (own.lower + own.upper) / 2) for own in rows]
+            centred = [own.centred() for own in rows]
             placement = solver.least_squares(centred, section.freedoms, placement, self.bench.tick, within=0.05)
             # Then on the middle of the range, rather than on the mean.
             left = np.concatenate([own.deviations(placement) for own in centred])

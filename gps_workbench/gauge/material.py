@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..errors import InputError, NotEvaluated
 from ..language.annotations import Annotations, Convention, Specification
 from ..language.fits import limits
-from ..language.frame import Boundary, Datum, Size, Symbol, Zone
+from ..language.frame import Boundary, Datum, Size, Symbol, Zone, material_of
 from .association import Bench, mating_size
 from .features import Feature, Features
 from .sizes import SizeFeature, require_sizes
@@ -18,11 +18,6 @@ def sources(annotations: Annotations) -> tuple[Specification, ...]:
         return ()
     items = map(annotations.written_out, annotations.specifications)
     return tuple(item for item in items if item.frame.symbol is Symbol.SIZE or material_of(item.frame.tolerance) == "M")
-
-
-def material_of(tolerance: object) -> str:
-    """M, L or nothing."""
-    return "".join(letter for letter in "ML" if isinstance(tolerance, Zone) and letter in tolerance.modifiers)
 
 
 def virtual_boundary(features: Features, feature: Feature, material: str, tolerance: float) -> Boundary:
@@ -49,7 +44,7 @@ def with_boundaries(features: Features, datum: Datum, earlier: tuple[Datum, ...]
     members = []
     for item in datum.features:
         if "(M)" in (*datum.modifiers, *item.modifiers):
-            feature = Feature(item.name, Feature.of(features.named(item.name)).patches)
+            feature = features.as_one(item.name)
             own = [
                 other.frame.tolerance.width
                 for other in _on(features, feature)

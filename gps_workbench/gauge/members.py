@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Collection, Convention, Reference, Specification
-from ..language.frame import DIMENSION, FORM, ORIENTATION, Boundary, Size, Tolerance
+from ..language.frame import DIMENSION, FORM, Boundary, Size, Tolerance
 from .features import Feature, Features
 from .sizes import opposed_planes, sizes_in
 
@@ -83,7 +83,7 @@ def _collection(specification: Specification, features: Features) -> Collection:
             raise NotEvaluated(f"{flag} contradicts the collection “{stated}”")
     if frame.joiner in ("&", "-"):
         # Several concatenations in one placement are the same as one, unless each may translate by itself.
-        located = frame.joiner == "&" and frame.symbol not in FORM | ORIENTATION and "><" not in flags
+        located = frame.joiner == "&" and frame.symbol not in FORM and not frame.only_oriented
         if stated is Collection.REPEATED or (stated is Collection.GROUP and not located):
             raise Unsupported(f'the collection “{stated}” of tolerances joined by "{frame.joiner}"')
         return Collection.COMPOSED

@@ -62,6 +62,10 @@ class Rows:
             self, points=take(self.points, chosen), lower=lower, upper=upper, bias=bias, weights=None, crowd=None
         )
 
+    def centred(self) -> "Rows":
+        """For least squares: measured from the middle of the limits."""
+        return replace(self, bias=self.bias + (self.lower + self.upper) / 2)
+
     def leading(self) -> Indices:
         """Few enough points to optimise on, and likely to hold the worst."""
         if self.crowd is not None:

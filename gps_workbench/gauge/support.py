@@ -5,10 +5,9 @@ from itertools import chain
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Annotations, Convention, Specification
-from ..language.frame import RUNOUT, Boundary, Frame, Size, Symbol, Tolerance, Zone
+from ..language.frame import BLEND, RUNOUT, Boundary, Frame, Size, Symbol, Tolerance, Zone, material_of
 
 _LINE_SYMBOLS = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
-_BLENDS = (Symbol.RADIUS, Symbol.CHAMFER)
 _SIZE_KINDS = {"LP", "GG", "GX", "GN"}
 
 
@@ -30,7 +29,7 @@ def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]
         yield "translate"
     if frame.joiner in ("&", ";") and "OZ" in frame.flags:
         yield "OZ with a tolerance for each surface"
-    if specification.stations and (frame.joiner in ("&", ";") or frame.symbol in _BLENDS or ALL in specification.on):
+    if specification.stations and (frame.joiner in ("&", ";") or frame.symbol in BLEND or ALL in specification.on):
         yield "stations on a blend, all over, or with a tolerance for each surface"
     if frame.joiner == "-" and not all(
         isinstance(own, Zone) and not own.derived and not own.extent for own in frame.tolerances
@@ -72,13 +71,11 @@ def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
             yield f"datum {datum} has two criteria"
         if len(datum.features) > 1 and any(">" in feature.modifiers for feature in datum.features):
             yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
-        bounded = datum.boundary or any(feature.boundary for feature in datum.features)
-        if datum.all_modifiers and (bounded or datum.all_modifiers > {"(M)"}):
+        if datum.all_modifiers and (datum.is_bounded or datum.all_modifiers > {"(M)"}):
             yield f"datum {datum} has both a boundary and a criterion or a shift"
-        if datum.is_offset and (bounded or "(M)" in datum.all_modifiers):
+        if datum.is_offset and (datum.is_bounded or "(M)" in datum.all_modifiers):
             yield f"datum {datum} has both a boundary and a UZ"
-    projected = any(isinstance(own, Zone) and own.projected is not None for own in frame.tolerances)
-    if projected != (specification.projected_from is not None):
+    if frame.is_projected != (specification.projected_from is not None):
         yield "(P) and the plane that it is projected from go together"
     if frame.joiner == "-" and len(specification.stations) != len(frame.tolerances):
         yield "an evolving tolerance has one station for each of its values"
@@ -113,7 +110,7 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
             yield "CZ does not apply to two-point sizes"
         if len(_SIZE_KINDS & set(tolerance.modifiers)) > 1:
             yield "a size is one of (LP), (GG), (GX) and (GN)"
-    if frame.symbol in _BLENDS and (
+    if frame.symbol in BLEND and (
         not isinstance(tolerance, Size) or tolerance.fit or tolerance.modifiers or "Ø" in tolerance.shape
     ):
         yield f"a {frame.symbol} takes plain limits, as in 3 ±0.2"
@@ -126,6 +123,6 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
     ):
         yield "a section normal applies to straightness, circularity and line-profile zones on a surface"
     if specification.zone_normal and not (
-        isinstance(tolerance, Zone) and derived and not tolerance.shape and not {"M", "L"} & set(tolerance.modifiers)
+        isinstance(tolerance, Zone) and derived and not tolerance.shape and not material_of(tolerance)
     ):
         yield "a zone normal applies to an axis or a centre between two planes, as in 0.1(A)"

@@ -30,7 +30,8 @@ PROFILE = frozenset({Symbol.LINE_PROFILE, Symbol.SURFACE_PROFILE})
 ORIENTATION = frozenset({Symbol.PARALLELISM, Symbol.PERPENDICULARITY, Symbol.ANGULARITY})
 LOCATION = frozenset({Symbol.POSITION, Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY})
 RUNOUT = frozenset({Symbol.CIRCULAR_RUNOUT, Symbol.TOTAL_RUNOUT})
-DIMENSION = frozenset({Symbol.SIZE, Symbol.RADIUS, Symbol.CHAMFER})
+BLEND = frozenset({Symbol.RADIUS, Symbol.CHAMFER})
+DIMENSION = BLEND | {Symbol.SIZE}
 
 
 def number(value: float, signed: bool = False) -> str:
@@ -114,6 +115,11 @@ class Size:
 Tolerance = Zone | Boundary | Size
 
 
+def material_of(tolerance: Tolerance) -> str:
+    """The M or the L that follows the width of a zone, or nothing."""
+    return "".join(letter for letter in "ML" if isinstance(tolerance, Zone) and letter in tolerance.modifiers)
+
+
 @dataclass(frozen=True)
 class DatumFeature:
     """One name in a datum's compartment, with what follows it."""
@@ -135,6 +141,10 @@ class Datum:
     boundary: Boundary | None = None  # written after the parenthesis, so it holds for every feature
     modifiers: tuple[str, ...] = ()
     uz: float | None = None
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(self.boundary or any(feature.boundary for feature in self.features))
 
     @property
     def is_offset(self) -> bool:
@@ -161,6 +171,15 @@ class Frame:
     @property
     def tolerance(self) -> Tolerance:
         return self.tolerances[0]
+
+    @property
+    def only_oriented(self) -> bool:
+        """Whether its datums orient the zone and leave it free to translate."""
+        return self.symbol in ORIENTATION or "><" in self.flags
+
+    @property
+    def is_projected(self) -> bool:
+        return any(isinstance(own, Zone) and own.projected is not None for own in self.tolerances)
 
     @property
     def tolerance_text(self) -> str:

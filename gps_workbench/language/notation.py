@@ -6,7 +6,20 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ..errors import InputError
-from .frame import DIMENSION, FORM, PROFILE, Boundary, Datum, DatumFeature, Frame, Size, Symbol, Tolerance, Zone
+from .frame import (
+    DIMENSION,
+    FORM,
+    PROFILE,
+    Boundary,
+    Datum,
+    DatumFeature,
+    Frame,
+    Size,
+    Symbol,
+    Tolerance,
+    Zone,
+    material_of,
+)
 
 _SPELLINGS = {
     Symbol.STRAIGHTNESS: "⏤ — ─ -",
@@ -179,7 +192,7 @@ def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
             zone = replace(zone, uz=offset)
         elif not _flag(cursor, flags):
             break
-    if zone.width == 0 and not {"M", "L"} & set(zone.modifiers):
+    if zone.width == 0 and not material_of(zone):
         raise InputError("a tolerance is greater than zero")
     return zone
 

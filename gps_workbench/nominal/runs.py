@@ -48,6 +48,10 @@ class Runs:
         counts = self.counts[runs]
         return np.repeat(self.starts[runs] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
+    def groups(self) -> dict[int, Indices]:
+        """The members of each run, by its key."""
+        return dict(zip(self.keys.tolist(), np.split(self.order, self.starts)[1:], strict=True))
+
     def one_of_each(self) -> Indices:
         """A member from anywhere in each run."""
         return self.order[self.starts + (np.arange(len(self)) * 0.618034 % 1 * self.counts).astype(int)]

@@ -94,16 +94,15 @@ def _heed_normals(model: Model, points: Floats, normals: Floats, order: Indices,
     side = orientation(model, points, normals, search)
     if not side:
         return "The scan's normals point both into and out of the material, so they are not used."
-    runs, contrary = Runs.by_key(owner - NEAR_EDGE, len(model.surfaces) - NEAR_EDGE), [np.empty(0, int)]
 
     def against(task: tuple[int, Indices]) -> Indices:
         own = order[task[1]]
         facing = model.surfaces[task[0]].geometry.project(take(points, own))[1]
         return task[1][side * dot(facing, take(normals, own)) < -FACING]
 
-    groups = zip(runs.keys + NEAR_EDGE, np.split(runs.order, runs.starts[1:]), strict=True)
-    tasks = [(index, places[own]) for index, places in groups if index >= 0 for own in chunks(len(places))]
-    places = np.concatenate(contrary + each(against, tasks, search.tick))
+    groups = places_by_surface(model, owner).items()
+    tasks = [(index, places[own]) for index, places in groups for own in chunks(len(places))]
+    places = np.concatenate([np.empty(0, int), *each(against, tasks, search.tick)])
     own = order[places]
     found = verdicts(locate(model.surfaces, model.boxes, take(points, own), search, side * take(normals, own)), search)
     owner[places] = np.where(found == TOO_FAR, owner[places], found)
@@ -121,9 +120,14 @@ def _strays(model: Model, far: Floats, search: Search) -> tuple[list[Floats], fl
     return _by_surface(model, kept, np.arange(len(kept)), owner), step
 
 
+def places_by_surface(model: Model, owner: Indices) -> dict[int, Indices]:
+    """For each surface that owns points, where they are in `owner`."""
+    groups = Runs.by_key(owner - NEAR_EDGE, len(model.surfaces) - NEAR_EDGE).groups()
+    return {key + NEAR_EDGE: places for key, places in groups.items() if key + NEAR_EDGE >= 0}
+
+
 def _by_surface(model: Model, points: Floats, order: Indices, owner: Indices) -> list[Floats]:
-    runs = Runs.by_key(owner - NEAR_EDGE, len(model.surfaces) - NEAR_EDGE)
-    places = dict(zip(runs.keys + NEAR_EDGE, np.split(runs.order, runs.starts[1:]), strict=False))
+    places = places_by_surface(model, owner)
 
     def gather(index: int) -> Floats:
         own = take(points, order[places.get(index, slice(0))])

@@ -8,7 +8,7 @@ from ..nominal.arrays import Floats, Indices, Mask, norm, take
 from ..nominal.locating import Search, locate
 from ..nominal.model import Model
 from ..nominal.motion import move, split, turn
-from ..nominal.runs import Runs
+from .assignment import places_by_surface
 from .sample import Plane
 
 OFF = 0.25  # times the capture distance: a point further than this from the part speaks against a pose
@@ -76,10 +76,8 @@ def least_contradicted(fits: list[Fit], capture: float, doubt: float) -> list[Fi
 def measured_from(model: Model, points: Floats, owner: Floats) -> tuple[Floats, Floats]:
     """Each point's signed distance to its own surface, and the normal there."""
     heights, normals = np.zeros(len(points)), np.zeros((len(points), 3), order="F")
-    runs = Runs.by_key(owner + 1, len(model.surfaces) + 1)
-    for index, own in zip(runs.keys - 1, np.split(runs.order, runs.starts[1:]), strict=True):
-        if index >= 0:
-            heights[own], normals[own] = model.surfaces[index].geometry.project(take(points, own))
+    for index, own in places_by_surface(model, owner).items():
+        heights[own], normals[own] = model.surfaces[index].geometry.project(take(points, own))
     return np.nan_to_num(heights), normals
 
 

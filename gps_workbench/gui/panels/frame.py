@@ -176,8 +176,7 @@ class FramePanel(AnnotationPanel):
                 and not zone.derived
             )
             implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
-            projected = any(isinstance(own, Zone) and own.projected is not None for own in frame.tolerances)
-            self.main.show_row(self.plane_row, projected)
+            self.main.show_row(self.plane_row, frame.is_projected)
             between = frame.symbol in PROFILE or frame.joiner == "-"
             self.main.show_row(self.station_row, between or bool(self.stations.text()))
             located = frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE} and bool(frame.datums)

@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ...analysis.offers import Mode, Selection, offers
 from ...drawing.labels import symbol_figure
 from ...language.annotations import Annotations, Convention
 from ...language.frame import (
+    BLEND,
     DIMENSION,
     FORM,
     ORIENTATION,
     PROFILE,
     RUNOUT,
     Boundary,
+    Datum,
     Frame,
     Size,
     Symbol,
     Zone,
+    material_of,
     number,
     uz_text,
 )
@@ -65,7 +69,6 @@ _USUAL = {
     "cylinder": (Symbol.SIZE, Symbol.POSITION),
     "width": (Symbol.SIZE, Symbol.POSITION),
 }
-_BLENDS = (Symbol.RADIUS, Symbol.CHAMFER)
 _LOCAL = (Symbol.FLATNESS, Symbol.STRAIGHTNESS, Symbol.CYLINDRICITY, Symbol.SURFACE_PROFILE, *ORIENTATION)
 _COLUMNS = 8
 
@@ -174,7 +177,7 @@ class FrameFields:
         self._arrange()
 
     def _nominal(self) -> float:
-        return (self.selection.size or 2.0) / 2 if self.symbol in _BLENDS else self.selection.size or 0.0
+        return (self.selection.size or 2.0) / 2 if self.symbol in BLEND else self.selection.size or 0.0
 
     def _arrange(self, propose: bool = True) -> None:
         for button in self.buttons.values():
@@ -292,10 +295,8 @@ class FrameFields:
         for name, flag in self.flags.items():
             flag.setChecked(name in frame.flags)
         for index, (choice, criterion) in enumerate(zip(self.datums, self.criteria, strict=True)):
-            text = str(frame.datums[index]) if index < len(frame.datums) else ""
-            whole = re.fullmatch(r"(\([A-Z0-9-]+\)[^-]*|[^-(][^-]*) UZ([-+]?[0-9.]+)", text)
-            text = re.sub(r"^\(([A-Z0-9-]+)\)$", r"\1", whole[1]) if whole else text
-            self.offsets[index].set(float(whole[2]) if whole else None)
+            text, uz = _apart_from_uz(frame.datums[index]) if index < len(frame.datums) else ("", None)
+            self.offsets[index].set(uz)
             match = re.fullmatch(r"\(([A-Z0-9-]+)\)(.+)|([A-Z0-9]+)([^-]*)|(.*)", text)
             assert match is not None
             choice.set(match[1] or match[3] or match[5])
@@ -304,13 +305,13 @@ class FrameFields:
 
     def _mode_of(self, tolerance: Zone | Boundary | Size) -> Mode:
         if isinstance(tolerance, Size):
-            return Mode.BLEND if self.symbol in _BLENDS else Mode.FIT if tolerance.fit else Mode.LIMITS
+            return Mode.BLEND if self.symbol in BLEND else Mode.FIT if tolerance.fit else Mode.LIMITS
         if isinstance(tolerance, Boundary):
             modes = (
                 (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
             )
             return modes[tolerance.material == "L"]
-        if {"M", "L"} & set(tolerance.modifiers):
+        if material_of(tolerance):
             return Mode.MAXIMUM if "M" in tolerance.modifiers else Mode.LEAST
         if tolerance.projected is not None:
             return Mode.PROJECTED
@@ -319,3 +320,11 @@ class FrameFields:
         return (
             Mode.SURFACE if not tolerance.derived else Mode.MEDIAN if self.selection.kind == "width" else Mode.AXIS_FLAT
         )
+
+
+def _apart_from_uz(datum: Datum) -> tuple[str, float | None]:
+    """A datum's text without the UZ that holds for all of it, and that UZ."""
+    first, *others = datum.features
+    if others or first.uz is None:
+        return str(replace(datum, uz=None)), datum.uz
+    return str(replace(datum, features=(replace(first, uz=None),))), first.uz
