@@ -4,7 +4,7 @@ import numpy as np
 import Part
 import pytest
 from FreeCAD import Vector
-from parts import Plate, annotations_of, cloud, grid, model_of, rings, turned
+from parts import Plate, Shaft, annotations_of, cloud, grid, judge, model_of, rings, spike, turned
 
 from gps_workbench import Scan, Settings, Verdict
 from gps_workbench.gauge.verification import verify
@@ -102,6 +102,31 @@ def test_the_user_chooses_among_poses_that_change_a_verdict():
         chosen = run(Brick, points, frame, pose=number)
         assert chosen.summary == pose.summary and chosen.alignment == pytest.approx(pose.matrix)
     assert "no pose 5" in run(Brick, points, frame, pose=5).results[0].reason
+
+
+@pytest.mark.parametrize("turn", [0.0, 1.05, 3.5])
+@pytest.mark.parametrize(
+    ("on", "frame", "defect", "keys"),
+    [
+        (
+            "G1",
+            "surface-profile | 0.1 | A-B",
+            spike((15, 0, 40), (0.2, 0, 0)),
+            {"zones": {"G1": {"on": "M", "disc": {"centre": [15, 0, 40], "diameter": 15}}}},
+        ),
+        (
+            "M",
+            "surface-profile | 0.1 | A-B",
+            spike((15, 0, 40), (0.2, 0, 0)),
+            {"stations": [[12, -9, 40], [12, 9, 40]]},
+        ),
+        ("M", "position | Ø0.1(A) | A-B", (0.1, 0, 0), {"zone_slides": [[1, 0, 0]]}),
+    ],
+)
+def test_nothing_says_on_which_side_of_a_shaft_a_zone_is(on, frame, defect, keys, turn):
+    """The defect counts in some turns of the shaft and not in others, however it lay in the scanner."""
+    result = judge(Shaft, on, frame, turned(cloud(Shaft, M=defect), (0, 0, turn)), Settings(), **keys)
+    assert result.verdict is Verdict.NOT_EVALUATED and "choose the pose" in result.reason
 
 
 def test_rough_point_pairs_settle_a_pose():

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, NotEvaluated, WrongUnit
 from ..language.annotations import Annotations, Specification
 from ..nominal import mesh
-from ..nominal.arrays import Floats
+from ..nominal.arrays import Floats, unit
 from ..nominal.model import Model
 from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign, probe_radii
@@ -86,7 +86,7 @@ def _verify(
         moved = (names.offsets, names.surfaces) if names.offsets else None
         model = memory.get("model", (drawn, moved), lambda: drawn.with_offsets(annotations))
         marks = memory.get("landmarks", (model, names), lambda: _landmarks(model, names))
-        marks = np.array([*marks, *_directions(model, specifications)]).reshape(-1, 3)
+        marks = np.array([*marks, *_stated(model, specifications)]).reshape(-1, 3)
         found = memory.get(
             "poses", (model, placing, marks.tobytes()), lambda: align(model, scan, settings, marks, tick)
         )
@@ -201,7 +201,14 @@ def _landmarks(model: Model, annotations: Annotations) -> list[Floats]:
     return landmarks
 
 
-def _directions(model: Model, specifications: tuple[Specification, ...]) -> list[Floats]:
-    """Stated directions tell poses apart too."""
-    stated = {own for item in specifications for own in (item.section_normal, item.zone_normal) if own is not None}
-    return [model.twists.centre + model.twists.length * np.array(own) / np.linalg.norm(own) for own in sorted(stated)]
+def _stated(model: Model, specifications: tuple[Specification, ...]) -> list[Floats]:
+    """Stations and stated directions tell poses apart too."""
+    stations = {own for item in specifications for own in item.stations}
+    directions = {
+        own
+        for item in specifications
+        for own in (item.section_normal, item.zone_normal, *item.zone_slides)
+        if own is not None and any(own)
+    }
+    ends = [model.twists.centre + model.twists.length * unit(own) for own in sorted(directions)]
+    return [*map(np.array, sorted(stations)), *ends]

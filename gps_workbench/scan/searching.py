@@ -160,5 +160,7 @@ class Finder:
     def _marks(self) -> Floats:
         """The outermost landmarks and centres of surfaces: a motion that leaves them in place leaves the others."""
         marks = np.array([*self.landmarks, *(surface.centroid for surface in self.model.surfaces)])
-        directions = np.random.default_rng(0).normal(size=(3, 24))
+        # On a slender part, few directions but the principal ones reach a mark that is off its axis.
+        axes = np.linalg.eigh(np.cov(marks.T, bias=True))[1]
+        directions = np.hstack([np.random.default_rng(0).normal(size=(3, 24)), axes, -axes])
         return marks[np.unique((marks @ directions).argmax(axis=0))]
