@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .analysis.remarks import Remark, Severity
     from .api import (
+        add_condition,
         add_datum,
         add_offset,
         add_specification,
@@ -42,6 +43,7 @@ __all__ = [
     "SurfaceCoverage",
     "Verdict",
     "Verification",
+    "add_condition",
     "add_datum",
     "add_offset",
     "add_specification",

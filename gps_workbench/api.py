@@ -4,8 +4,9 @@ FreeCAD is imported when the first of them runs, so that a failure to find it is
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from .exchange import annotation_reader
 from .exchange.annotation_writer import annotation_text
 from .files import PathLike, write_text
 from .gauge.results import Verification
-from .language.annotations import Annotations, Convention, Reference
+from .language.annotations import FREE, Annotations, Convention, Reference
 from .scan.cloud import Scan
 from .scan.formats.contents import Contents
 from .scan.readers import read_contents, scan_of
@@ -48,27 +49,37 @@ def scan_contents(source: Any) -> Contents:
 
 def verify(
     part: Any,
-    scan: Scan | PathLike,
+    scan: Scan | PathLike | None,
     *,
     annotations: PathLike | None = None,
     settings: Settings | None = None,
     progress: Callable[[float, str], None] | None = None,
+    conditions: Mapping[str, Any] | None = None,
 ) -> Verification:
     """Judge one scan. The part's own annotations, edge band and capture distance hold unless others are given.
 
-    `progress` gets the share done and the stage, and may raise `Cancelled`.
+    `progress` gets the share done and the stage, and may raise `Cancelled`. `scan` is of the free state, and
+    `conditions` gives the scan, or a list of two, for each other measuring condition of the same real part.
     """
-    scan = scan if isinstance(scan, Scan) else read_scan(scan)
+    sources = [(FREE, scan)] * (scan is not None)
+    for name, own in (conditions or {}).items():
+        sources += [(name, one) for one in (own if isinstance(own, list | tuple) else [own])]
+    scans = [(name, own if isinstance(own, Scan) else read_scan(own)) for name, own in sources]
+    if not scans:
+        raise InputError("there is no scan to verify")
     with _part(part) as obj:
         model, found = _geometry(obj).model, _annotations(obj, annotations)
         if not found.specifications:
             raise InputError(f"{annotations or _name(part)}: there is no specification to verify")
         from .document.geometry import require_recomputed
         from .document.scans import part_settings
-        from .gauge import verification
+        from .gauge.conditions import Taken, verify_all
 
         require_recomputed(obj)
-        return verification.verify(model, found, scan, settings or part_settings(obj), progress)
+        first = settings or part_settings(obj)
+        later = replace(first, pairs=(), pose=0)  # those are about the first scan
+        taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
+        return verify_all(model, found, taken, progress)
 
 
 def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
@@ -145,7 +156,7 @@ def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
 
 
 def add_datum(part: Any, name: str, on: Any) -> Any:
-    """Like the three that follow, it takes the keys of the annotation file and returns the new document object."""
+    """Like the four that follow, it takes the keys of the annotation file and returns the new document object."""
     with _editing(part, "Datum indicator") as editing:
         return editing.put_datum(part, name, annotation_reader.read_references(on))
 
@@ -158,6 +169,11 @@ def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
 def add_offset(part: Any, name: str, on: Any, **keys: Any) -> Any:
     with _editing(part, "Offset indicator") as editing:
         return editing.put_offset(part, name, annotation_reader.read_offset({"on": on, **keys}, name))
+
+
+def add_condition(part: Any, name: str, **keys: Any) -> Any:
+    with _editing(part, "Measuring condition") as editing:
+        return editing.put_condition(part, name, annotation_reader.read_condition(keys))
 
 
 def add_specification(part: Any, name: str, on: Any, frame: str, **keys: Any) -> Any:

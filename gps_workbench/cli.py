@@ -15,7 +15,7 @@ from .errors import InputError, require_module
 from .exchange.results_json import results_text
 from .files import require_writable, write_text
 from .gauge.results import Verdict, Verification, millimetres
-from .scan.cloud import UNITS
+from .scan.cloud import UNITS, Scan
 from .scan.readers import summary
 
 _STATUS = {Verdict.CONFORM: 0, Verdict.NONCONFORM: 1, Verdict.NOT_EVALUATED: 3, Verdict.UNDECIDED: 3}
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        options = _parser().parse_args(arguments)
+        options = _options(arguments)
         _require_outputs(options)
         if options.run is _info:
             return _info(options)
@@ -60,6 +60,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _NOTHING_DONE
 
 
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    if options.run is _verify and not any(own.startswith("-") for own in rest):
+        options.scans, rest = [*options.scans, *rest], []  # argparse takes an optional list before the first option
+        if not options.scans and not options.condition:
+            parser.error("a scan is needed")
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
+
+
+def _condition(text: str) -> tuple[str, str]:
+    name, _, path = text.partition("=")
+    if not path:
+        raise argparse.ArgumentTypeError(f'write "{text}" as NAME=SCAN, as in C1=clamped.ply')
+    return name.upper(), path
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="gps-workbench", description="Verify scans against the geometrical specifications of a part.")
     parser.add_argument("--version", action="version", version=f"gps-workbench {__version__}")
@@ -78,7 +97,15 @@ def _parser() -> argparse.ArgumentParser:
         "3 none fails but one was not evaluated or is undecided."
     )
     verify = command("verify", _verify, "say of each specification whether the scanned part conforms", status)
-    verify.add_argument("scans", metavar="SCAN", nargs="+", help="a file of points; each is one part")
+    verify.add_argument("scans", metavar="SCAN", nargs="*", help="a file of points; each is one part")
+    verify.add_argument(
+        "--condition",
+        metavar="NAME=SCAN",
+        type=_condition,
+        action="append",
+        default=[],
+        help="a scan of the same part in a measuring condition; twice for a part that is turned over",
+    )
     verify.add_argument("--merge", action="store_true", help="the files are pieces of one scan, in one frame")
     verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
     verify.add_argument("--report", metavar="OUT.html", help="write the report")
@@ -131,9 +158,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _require_outputs(options: argparse.Namespace) -> None:
     """Before any work: each output can be written, and would overwrite neither an input nor another output."""
-    taken = {
-        os.path.realpath(path) for path in (options.part, options.annotations, *getattr(options, "scans", ())) if path
-    }
+    scans = [*getattr(options, "scans", ()), *(path for _, path in getattr(options, "condition", ()))]
+    taken = {os.path.realpath(path) for path in (options.part, options.annotations, *scans) if path}
     for path in filter(None, (getattr(options, name, None) for name in ("json", "report"))):
         require_writable(path)
         if os.path.realpath(path) in taken:
@@ -152,15 +178,23 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
         if (value := getattr(options, name)) is not None
     }
     settings = replace(part_settings(part), align=options.align == "auto", **stated)
-    sources = [options.scans] if options.merge else options.scans
+    sources = [options.scans] if options.merge or not options.scans else options.scans
+    if options.condition and len(sources) > 1:
+        raise InputError("--condition is about one real part, so it goes with one scan")
     for source in sources[1:]:
         api.read_scan(source, options.units)  # status 2 promises that nothing was verified
 
-    def verified(source: Any) -> Verification:
+    def read(source: Any) -> Scan:
         scan = api.read_scan(source, options.units)
-        scan = replace(scan, radii=None) if options.probe_radius == 0 else scan
-        pairs: Any = [([value * UNITS[scan.unit] for value in pair[:3]], pair[3:]) for pair in options.pair]
-        return api.verify(part, scan, annotations=options.annotations, settings=replace(settings, pairs=pairs))
+        return replace(scan, radii=None) if options.probe_radius == 0 else scan
+
+    def verified(source: Any) -> Verification:
+        scan, others = read(source) if source else None, [(name, read(path)) for name, path in options.condition]
+        scale = UNITS[(scan or others[0][1]).unit]
+        pairs: Any = [([value * scale for value in pair[:3]], pair[3:]) for pair in options.pair]
+        conditions = {name: [own for key, own in others if key == name] for name, _ in others}
+        own = replace(settings, pairs=pairs)
+        return api.verify(part, scan, annotations=options.annotations, settings=own, conditions=conditions)
 
     verifications = list(map(verified, sources))
     if options.json:

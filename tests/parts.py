@@ -1,17 +1,25 @@
 """Test parts, and clouds made from closed forms. No point here comes from the product's own geometry."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import Part
+import pytest
 from FreeCAD import Vector
 from scipy.spatial.transform import Rotation
 
 from gps_workbench import Scan, Settings
 from gps_workbench.document.shapes import nominal_model
-from gps_workbench.exchange.annotation_reader import read_offset, read_references, read_specification, read_zone
-from gps_workbench.gauge.verification import verify
-from gps_workbench.language.annotations import Annotations
+from gps_workbench.exchange.annotation_reader import (
+    read_condition,
+    read_offset,
+    read_references,
+    read_specification,
+    read_zone,
+)
+from gps_workbench.gauge.conditions import verify
+from gps_workbench.language.annotations import Annotations, Convention
 
 X, Y, Z = np.eye(3)
 HOLES = {"HA": (12, 12), "HB": (88, 12), "HC": (12, 48), "HD": (88, 48)}
@@ -124,8 +132,9 @@ def model_of(part):
     return nominal_model(part.shape())
 
 
-def annotations_of(part, *specifications, zones=None, offsets=None):
+def annotations_of(part, *specifications, zones=None, offsets=None, conditions=None):
     return Annotations(
+        conditions={name: read_condition(own) for name, own in (conditions or {}).items()},
         surfaces={name: read_references(on) for name, on in part.NAMES.items()},
         zones={name: read_zone(zone) for name, zone in (zones or {}).items()},
         offsets={name: read_offset(offset, name) for name, offset in (offsets or {}).items()},
@@ -149,6 +158,29 @@ def judge(part, on, frame, points=None, settings=None, zones=None, offsets=None,
     annotations = annotations_of(part, {"on": on.split(), "frame": frame, **keys}, zones=zones, offsets=offsets)
     scan = Scan("test", cloud(part) if points is None else points)
     return verify(model_of(part), annotations, scan, settings or Settings(align=False)).results[0]
+
+
+def judge_all(part, points, *specifications, convention="easy-gps", settings=None):
+    """Each specification is its faces, its frame and perhaps more keys."""
+    items = [{"on": on.split(), "frame": frame, **dict(*keys)} for on, frame, *keys in specifications]
+    annotations = replace(annotations_of(part, *items), convention=Convention(convention))
+    return verify(model_of(part), annotations, Scan("test", points), settings or Settings(align=False)).results
+
+
+def has_margin(result, margin, within=2e-6):
+    """Both the figure and the verdict that follows from it."""
+    assert result.margin == pytest.approx(margin, abs=within), f"{result.margin} for {margin}: {result.reason}"
+    assert result.verdict == ("conform" if margin >= 0 else "nonconform")
+
+
+def refused(result, reason):
+    assert (result.verdict, result.margin, result.value) == ("not-evaluated", None, None)
+    assert reason in result.reason
+
+
+def lifted(change, direction=Z):
+    """Moves each point by change(x, y, z)."""
+    return lambda points: points + np.multiply.outer(change(*points.T) * np.ones(len(points)), direction)
 
 
 def spike(at, by):

@@ -54,6 +54,24 @@ def first(key):
 
 
 @pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("good.xyz --condition C1=good.xyz", 0),
+        ("--condition c1=bad.xyz good.xyz", 1),
+        ("good.xyz", 3),
+        ("--condition C1=good.xyz", 3),
+        ("good.xyz --condition C2=good.xyz", 2),
+        ("good.xyz --condition good.xyz", 2),
+        ("good.xyz bad.xyz --condition C1=good.xyz", 2),
+        ("", 2),
+    ],
+)
+def test_a_scan_for_each_condition(files, arguments, status):
+    Path("a.toml").write_text(ANNOTATIONS + 'conditions = ["F", "C1"]\n[conditions.C1]\n', "utf-8")
+    assert verify(*arguments.split(), "--report", "out.html") == status
+
+
+@pytest.mark.parametrize(
     ("names", "status"), [("good", 0), ("bad", 1), ("partial", 3), ("good partial", 3), ("partial bad good", 1)]
 )
 def test_exit_status(files, names, status):

@@ -10,7 +10,7 @@ from FreeCAD import Vector
 from parts import Plate, annotations_of, grid, judge, model_of, radially, rings, spike, turned
 
 from gps_workbench import Scan, Settings
-from gps_workbench.gauge import verification
+from gps_workbench.gauge import conditions, verification
 from gps_workbench.nominal.locating import Search, locate, owners, verdicts
 
 
@@ -122,7 +122,7 @@ def test_verifying_again_repeats_only_the_edited_frame(monkeypatch):
 
     def margins(width, settings=Settings(align=False), **keys):  # noqa: B008
         frames = ({"on": "A", "frame": "flatness | 0.1"}, {"on": "T", "frame": f"position | {width} | A"})
-        found = verification.verify(model_of(Plate), annotations_of(Plate, *frames, **keys), scan, settings)
+        found = conditions.verify(model_of(Plate), annotations_of(Plate, *frames, **keys), scan, settings)
         return [result.margin for result in found.results]
 
     assert margins(0.2) == pytest.approx([0.05, 0.07]) and margins(0.1) == pytest.approx([0.05, 0.02])

@@ -32,7 +32,7 @@ ABC = ("D", "position | Ø0.2(A) | A | B | C")
         ([("D", "flatness | 0.1")], [("error", "unsuited", 0)]),
         ([("T", "position | Ø0.1(A) | A")], [("error", "unsuited", 0)]),
         ([("T", "position | 0.1 | Z")], [("error", "name", 0)]),
-        ([("T", "flatness | 0.1/20x10")], [("warning", "unsupported", 0)]),
+        ([("T", "flatness | 0.1(C)")], [("warning", "unsupported", 0)]),
         ([("D", "size | Ø30 ±0.1")], [("warning", "nominal-outside", 0)]),
         (
             [ABC, ("T", "parallelism | 0.1 | A"), ("HA", "position | Ø0.2(A) | B | A | C")],

@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
-from parts import Plate, Shaft, X, Z, annotations_of, cloud, judge, model_of
+from parts import Plate, Shaft, X, Z, annotations_of, cloud, judge, model_of, refused
 
 from gps_workbench import Cancelled, Scan, Settings, Verdict
-from gps_workbench.gauge.verification import verify
-
-
-def refused(result, reason):
-    assert (result.verdict, result.margin, result.value) == (Verdict.NOT_EVALUATED, None, None)
-    assert reason in result.reason
+from gps_workbench.gauge.conditions import verify
 
 
 def only(keep):
@@ -63,14 +58,13 @@ def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
 @pytest.mark.parametrize(
     ("on", "frame", "keys"),
     [
-        ("T", "flatness | 0.04/20x10", {}),
-        ("T", "flatness | 0.1 (F)", {}),
-        ("D", "position | Ø0.1(A) - Ø0.3(A) | A", {"stations": [[47, 30, 2], [47, 30, 18]]}),
-        ("T", "surface-profile | 0.1 VA | A", {}),
+        ("T", "flatness | 0.1 (C)", {}),
+        ("D", "position | Ø0.1(A) - 0.3 | A", {"stations": [[47, 30, 2], [47, 30, 18]]}),
+        ("D", "position | Ø0.1(A) | A", {"edge_rule": True}),
+        ("T", "position | 0.2 | A with parallelism | 0.1/Ø20", {}),
         ("SA SB", "surface-profile | 0.1 OZ & 0.2", {}),
         ("SA SB", "parallelism | 0.1 & 0.2 | C", {"collection": "group"}),
         ("SA SB", "straightness | 0.1 & 0.2", {"section_normal": [0, 0, 1]}),
-        ("D", "circularity | 0.1/5", {}),
         ("T", "position | 0.1 | A", {"translate": {"along": [[0, 0, 1]], "onto": "T"}}),
         ("T", "position | 0.1 | A-A", {}),
         ("D", "position | Ø0.1(M) | A", {}),
@@ -80,7 +74,6 @@ def test_one_ring_is_evidence_for_circularity_and_for_a_secondary_datum():
         ("D", "position | Ø0.1(A) | A | HA[Ø8.1](L)", {}),
         ("D", "position | Ø0.1(A) | HA[Ø7.9](M) | B", {}),
         ("D", "size | Ø24 ZC7", {}),
-        ("D", "size | Ø24 ±0.1 (F)", {}),
     ],
 )
 def test_what_is_not_supported_is_never_passed_over(on, frame, keys):
@@ -119,6 +112,23 @@ def test_what_is_not_supported_is_never_passed_over(on, frame, keys):
         (Plate, "T", "flatness | 0.1/20", {}, "is a patch"),
         (Plate, "T", "flatness | 0.1/Ø4", {}, "too far apart"),
         (Plate, "T", "surface-profile | 0.1 ><", {}, "moves freely already"),
+        (Plate, "T", "surface-profile | 0.1 VA | A", {}, "is neither"),
+        (Plate, "T", "flatness | 0.1", {"angle": 30}, "an angle is stated for"),
+        (Plate, "T", "flatness | 0.1", {"propagate": True}, "propagates"),
+        (Plate, "T", "flatness | 0.1", {"through": "D"}, "through an axis"),
+        (Plate, "T", "flatness | 0.1", {"axis": [[0, 0, 0], [1, 0, 0]]}, "a stated axis"),
+        (Plate, "T", "flatness | 0.1", {"projected_offset": 3}, "from a plane"),
+        (Plate, "T", "flatness | 0.1", {"projected_range": [[0, 0, 20]]}, "go together"),
+        (Plate, "T", "surface-profile | 0.1", {"around": [0, 0, 1]}, "lies in the plane"),
+        (Plate, "D", "position | Ø0.1(A) | A", {"zone_normal": [1, 0, 0]}, "between two planes"),
+        (Plate, "D", "position | 0.1(A) | A", {"through": "D"}, "any plane would do"),
+        (Plate, "D", "position | Ø0.1(P) | A", {"projected_from": "T"}, "projected length"),
+        (Plate, "T A", "edge | 2 ±0.1", {}, "shares no sharp edge"),
+        (Plate, "T B", "thickness | 2 ±0.1", {}, "opposite"),
+        (Plate, "T A", "size | 30° ±1°", {}, "not parallel"),
+        (Plate, "T B", "distance | 60 ±0.1", {}, "three faces"),
+        (Plate, "T B C", "distance | 60 ±0.1", {}, "not parallel"),
+        (Shaft, "M", "total-runout | 0.1 | A", {"angle": 5}, "grazes"),
         (Shaft, "Q", "position | SØ0.1(A)", {}, "any part would pass"),
     ],
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 import FreeCAD
 import pytest
 
+import gps_workbench as gps
 from gps_workbench.document import objects, scans
 from gps_workbench.document.part_files import opened
 from gps_workbench.document.reading import read_part
@@ -23,6 +24,17 @@ def test_a_document_of_format_1_opens_whole():
         assert not scans.is_stale(scan) and len(view.Members) == 2
         for verification in (scans.load_results(scan), scans.prepare(scan).run(None)):
             assert [result.margin for result in verification.results] == pytest.approx([0.02, 0.03])
+
+
+def test_a_document_of_format_2_opens_whole_and_exports_whole(tmp_path):
+    """The same block, with every key that this format adds."""
+    stated = read_annotation_file(FILES / "format-2.toml").annotations
+    with opened(FILES / "format-2.FCStd") as part:
+        assert read_part(part).annotations == stated
+        assert [remark for remark in gps.check(part) if remark.rule not in ("not-iso", "coverage")] == []
+        gps.export(part, tmp_path / "out.toml")
+        gps.annotate(part, tmp_path / "out.toml")
+        assert read_part(part).annotations == stated
 
 
 def example(page, language):

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..gauge.association import motions_of
-from ..gauge.blends import blend_of
+from ..gauge.blends import stated_at
 from ..gauge.compile import compile_member
 from ..gauge.datums import FLOATING, DatumSystem
 from ..gauge.features import Feature
-from ..gauge.members import for_member
+from ..gauge.measuring import lines_of
 from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
 from ..language.annotations import Specification
 from ..language.fits import limits
 from ..language.frame import Size, Symbol, Zone, material_of
-from ..nominal.arrays import Floats, basis
+from ..nominal.arrays import Floats, basis, norm
 from ..nominal.geometry import feet
+from ..nominal.mesh import quads
 from ..nominal.trees import nearest
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
@@ -48,12 +49,13 @@ class GaugeShapes:
 
 
 def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes:
-    specification = part.annotations.written_out(specification)
+    specification = part.cases(part.annotations.written_out(specification))[0].specification
     members, _, system = part.prepare(specification)
     tolerance, whole = specification.frame.tolerance, Feature.of(members)
     sheets = []
     for member in members:
-        sheets += _limits(part, for_member(specification, part.bench.features, member), member, system)
+        for item in lines_of(part.bench, specification, member):
+            sheets += _limits(part, item, member, system)
     for step in system.steps:
         if step.criterion != FLOATING:
             sheets += [_offset(DATUM, patch, patch.uz) for patch in step.feature.patches]
@@ -76,14 +78,45 @@ def _limits(part: PerfectPart, specification: Specification, member: Feature, sy
         role = ZONE if isinstance(tolerance, Zone) and not material_of(tolerance) else BOUNDARY
         gauge = compile_member(part.bench, specification, member, system)
         return [sheet for rows in gauge.rows for sheet in _sheets(rows, member, role)]
-    if symbol is Symbol.SIZE:
+    if symbol is Symbol.SIZE and not tolerance.angular:
         sizes = [(size, limit) for size in require_sizes(member) for limit in limits(tolerance)]
         return [_offset(ZONE, patch, size.offset_for(limit)) for size, limit in sizes for patch in size.feature.patches]
-    return [
-        _offset(ZONE, patch, blend_of(part.bench.features, patch, symbol).lifts(patch.triangles.reshape(-1, 3), limit))
-        for patch in member.patches
-        for limit in limits(tolerance)
-    ]
+    if member.blend:
+        return _blend_limits(specification, member)
+    # Each face that it is measured to takes its share of the limits.
+    ends = (
+        member.patches
+        if symbol in (Symbol.SIZE, Symbol.THICKNESS)
+        else member.patches[1:][-1 if symbol is Symbol.DEPTH else 0 :]
+    )
+    share, sheets = -1.0 if symbol is Symbol.DEPTH else 0.5, []
+    for patch in ends:
+        corners = patch.triangles.reshape(-1, 3)
+        levers = np.radians(norm(corners - _vertex(member, corners))) if tolerance.angular else 1.0
+        sheets += [_offset(ZONE, patch, share * levers * own) for own in (tolerance.lower, tolerance.upper)]
+    return sheets
+
+
+def _vertex(feature: Feature, places: Floats) -> Floats:
+    """The apex of a cone, or the nearest point of the line in which two planes meet."""
+    points, normals = feature.whole
+    inverse = np.linalg.pinv(normals, rcond=1e-6)
+    return inverse @ (points * normals).sum(axis=1) + places - places @ (inverse @ normals)
+
+
+def _blend_limits(specification: Specification, member: Feature) -> list[Sheet]:
+    blend, (patch,) = member.blend, member.patches
+    assert blend is not None
+    corners = patch.triangles.reshape(-1, 3)
+    nominal, *deviations = stated_at(specification.frame, patch, corners)
+    sections = blend.sections(corners)
+    if blend.symbol is Symbol.EDGE:
+        ways = blend.side * sections.vectors(sections.depths < 1e-6)
+        return [Sheet(ZONE, patch.triangles, (np.reshape(own, (-1, 1)) * ways).reshape(-1, 3, 3)) for own in deviations]
+    nudged = [blend.beyond(blend.sections(corners + 1e-4 * step), nominal) for step in np.eye(3)]
+    ways = (np.column_stack(nudged) - blend.beyond(sections, nominal)[:, None]) / 1e-4
+    lifts = [-blend.beyond(sections, nominal + own)[:, None] * ways for own in deviations]
+    return [Sheet(ZONE, patch.triangles, own.reshape(-1, 3, 3)) for own in lifts]
 
 
 def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
@@ -106,14 +139,26 @@ def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
         return [_offset(role, patch, limit) for limit in levels]
     _, points, normals = rows.measure(Placement())
     if rows.round_about is not None:
-        return [_round(role, points, rows.round_about, rows.upper)]
+        return [_round(role, points, rows.round_about, np.broadcast_to(rows.upper, len(points)))]
+    patch = next((patch for patch in feature.patches if patch.surface.geometry is rows.target), None)
+    if patch is not None and np.ptp(normals, axis=0).any():  # a curved median surface is shown on its sides
+        return [_offset(role, patch, np.max(limit)) for limit in levels]
+    if np.ptp(normals, axis=0).max() > 1e-6:  # a curved projection, as a small plate at each of its points
+        step, (x, y) = np.ptp(points, axis=0).max() / 60, basis(normals)
+        plates = points[:, None, None] + step * (
+            np.array([-1, 1])[:, None, None] * x[:, None, None] + np.array([[-1], [1]]) * y[:, None, None]
+        )
+        base = np.concatenate([quads(own) for own in plates])
+        return [Sheet(role, base, limit * np.repeat(normals, 2, axis=0)[:, None]) for limit in levels]
     middle = points.mean(axis=0)
     axes = np.linalg.eigh(np.cov(np.vstack([points, middle]).T) + 1e-9 * (np.diag([3.0, 2.0, 1.0])))[1].T
     along = axes[2] - (axes[2] @ normals[0]) * normals[0]
     axes = np.stack([along, np.cross(normals[0], along)]) if along @ along > 0.5 else np.stack(basis(normals[0]))
     halves = np.maximum(np.abs((points - middle) @ axes.T).max(axis=0), np.ptp(feature.whole[0], axis=0).min() / 4)
     corners = middle + (np.array([[[-1, -1], [-1, 1]], [[1, -1], [1, 1]]]) * halves) @ axes
-    return [Sheet(role, _quads(corners), limit * normals[0]) for limit in levels]
+    near = nearest(quads(corners).reshape(-1, 3), points)[1]
+    lifts = [np.broadcast_to(limit, len(points))[near].reshape(-1, 3, 1) * normals[0] for limit in levels]
+    return [Sheet(role, quads(corners), lift) for lift in lifts]
 
 
 def _offset(role: str, patch: Patch, distance: Floats | float) -> Sheet:
@@ -122,19 +167,15 @@ def _offset(role: str, patch: Patch, distance: Floats | float) -> Sheet:
     return Sheet(role, patch.triangles, (np.reshape(distance, (-1, 1)) * normals).reshape(-1, 3, 3))
 
 
-def _round(role: str, points: Floats, axis: Floats, radius: float) -> Sheet:
+def _round(role: str, points: Floats, axis: Floats, radii: Floats) -> Sheet:
     x, y = basis(axis if axis.any() else np.array([0.0, 0.0, 1.0]))
     angles = np.linspace(0, 2 * np.pi, 33)[:, None]
     ring = np.cos(angles) * x + np.sin(angles) * y
     if axis.any():
-        ends = points[[(points @ axis).argmin(), (points @ axis).argmax()]]
-        return Sheet(role, _quads(np.repeat(ends[:, None], 33, axis=1)), radius * _quads(np.stack([ring, ring])))
+        order = np.argsort(points @ axis)
+        order = order if np.ptp(radii) else order[[0, -1]]
+        ends = points[order] + np.linspace(-0.1, 0.1, len(order))[:, None] * axis * (len(points) == 1)
+        return Sheet(role, quads(np.repeat(ends[:, None], 33, axis=1)), quads(radii[order, None, None] * ring))
     latitudes = np.linspace(-np.pi / 2, np.pi / 2, 17)[:, None, None]
-    globe = _quads(np.cos(latitudes) * ring + np.sin(latitudes) * np.cross(x, y))
-    return Sheet(role, np.broadcast_to(points[0], globe.shape), radius * globe)
-
-
-def _quads(grid: Floats) -> Floats:
-    """Triangles from a grid of points (m, n, 3)."""
-    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
-    return np.concatenate([np.stack(corners, axis=2).reshape(-1, 3, 3) for corners in ((a, b, c), (a, c, d))])
+    globe = quads(np.cos(latitudes) * ring + np.sin(latitudes) * np.cross(x, y))
+    return Sheet(role, np.broadcast_to(points[0], globe.shape), radii[0] * globe)

@@ -3,17 +3,22 @@
 from collections.abc import Iterator
 
 from ..language.annotations import Annotations, Collection, Place, Specification
-from ..language.frame import BLEND, LOCATION, ORIENTATION, Boundary, Symbol, Zone
+from ..language.frame import BLEND, EACH, LOCATION, ORIENTATION, OWN, Boundary, Symbol, Zone
 from ..nominal.model import Model
 from ..nominal.situation import Kind
 from .coverage import surfaces_of
 
-_DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", "[RV]", "[GL]", "<PL>", "<SL>", "<RV>", "<GL>", "<PT>"}
+_DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", "[RV]", "[GL]", "<PL>", "<SL>", "<RV>", "<GL>", "<PT>", OWN, EACH}
 
 
 def beyond_iso(model: Model, annotations: Annotations, items: list[Specification]) -> Iterator[tuple[Place, str]]:
     found: list[tuple[Place, list[str]]] = [
         (("offsets", name), ["an offset indicator"]) for name in annotations.offsets
+    ]
+    found += [
+        (("zones", name), ["a zone that slides, is placed by datums or is a summit"])
+        for name, zone in annotations.zones.items()
+        if zone.slide or zone.located_by or zone.extreme
     ]
     found += [(("specifications", index), list(_writing(model, annotations, item))) for index, item in enumerate(items)]
     return ((place, f"EASY GPS only, not ISO: {'; '.join(dict.fromkeys(what))}") for place, what in found if what)
@@ -23,14 +28,18 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
     frame, tolerance = item.frame, item.frame.tolerance
     if isinstance(tolerance, Boundary):
         yield f"the boundary {frame.tolerance_text}"
-    if frame.symbol in BLEND:
+    if frame.symbol in BLEND | {Symbol.DISTANCE, Symbol.DEPTH}:
         yield f"a {frame.symbol} specification"
+    if frame.lower:
+        yield "a composite frame"
+    if "[MS]" in frame.flags:
+        yield "[MS]"
     if frame.joiner in ("&", ";"):
         yield f'tolerances joined by "{frame.joiner}"'
     for datum in frame.datums:
         if datum.is_bounded or datum.is_offset or datum.all_modifiers & _DATUM_MODIFIERS:
             yield f"the datum {datum}"
-    yield from (key for key in ("zone_slides", "translate") if getattr(item, key))
+    yield from (key for key in ("zone_slides", "translate", "axis", "edge_rule", "columns") if getattr(item, key))
     if item.collection is Collection.COMPOSED and not {"CZ", "UF"} & set(frame.flags):
         yield "a composed surface without CZ or UF"
     if item.collection is Collection.GROUP and frame.symbol is Symbol.POSITION and not {"CZ", "SZ"} & set(frame.flags):

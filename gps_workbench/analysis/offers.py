@@ -1,7 +1,7 @@
 """What a frame can say about the selected surfaces. Works from fingerprints, so it needs no scipy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -19,11 +19,16 @@ class Mode(StrEnum):
     PROJECTED = "the axis, projected (P)"
     CENTRE = "the centre, in a sphere"
     MEDIAN = "the median surface"
+    WALL = "the median surface of two curved sides [MS]"
+    PROLONGED = "the surface, projected (P)"
     MAXIMUM = "the tolerance at maximum material (M)"
     LEAST = "the tolerance at least material (L)"
     LIMITS = "a size between limits"
     FIT = "a size with an ISO 286 fit"
     BLEND = "the local radius or leg"
+    EDGE = "the burr and the undercut"
+    LENGTH = "a length between limits"
+    ANGLE = "an angle between limits"
     MAXIMUM_SIZE = "maximum material size (M)"
     LEAST_SIZE = "least material size (L)"
     MAXIMUM_OFFSET = "maximum material offset (M)"
@@ -36,6 +41,8 @@ class Selection:
 
     kind: str
     size: float | None = None
+    count: int = 1
+    angle: float | None = None  # in degrees: of a cone, or between two planes
 
     @property
     def shape(self) -> str:
@@ -43,6 +50,19 @@ class Selection:
 
 
 def selection_of(prints: Sequence[Fingerprint]) -> Selection:
+    selection, angle = _kind_and_size(prints), None
+    if selection.kind == "cone":
+        angle = 2 * prints[0].radius
+    elif (
+        selection.kind == "plane"
+        and len(prints) == 2
+        and (cosine := np.dot(prints[0].direction, prints[1].direction)) < 0.99999
+    ):
+        angle = np.pi - np.arccos(cosine)
+    return replace(selection, count=len(prints), angle=angle and round(float(np.degrees(angle)), 4))
+
+
+def _kind_and_size(prints: Sequence[Fingerprint]) -> Selection:
     kinds = {own.kind for own in prints}
     kind = kinds.pop() if len(kinds) == 1 else "mixed"
     if kind in ("cylinder", "sphere") and np.ptp([own.radius for own in prints]) < 1e-5:
@@ -84,9 +104,9 @@ def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Sy
         axis = [Mode.AXIS, *sizes, Mode.PROJECTED]
         found = {symbol: [*axis, Mode.AXIS_FLAT] for symbol in (*ORIENTATION, Symbol.POSITION)}
         found |= {Symbol.COAXIALITY: axis, Symbol.CONCENTRICITY: [Mode.AXIS], Symbol.SYMMETRY: [Mode.AXIS_FLAT]}
-        found |= {Symbol.CIRCULARITY: [Mode.SURFACE], Symbol.CIRCULAR_RUNOUT: [Mode.SURFACE]}
+        found |= {symbol: [Mode.SURFACE] for symbol in (Symbol.CIRCULARITY, *RUNOUT)}
         if kind != "torus":
-            found |= {Symbol.STRAIGHTNESS: [Mode.AXIS, Mode.SURFACE, *sizes], Symbol.TOTAL_RUNOUT: [Mode.SURFACE]}
+            found |= {Symbol.STRAIGHTNESS: [Mode.AXIS, Mode.SURFACE, *sizes]}
         if kind == "cylinder":
             found[Symbol.CYLINDRICITY] = [Mode.SURFACE]
     elif kind == "sphere":
@@ -96,14 +116,39 @@ def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Sy
             Symbol.CIRCULARITY: [Mode.SURFACE],
         }
     else:
-        found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: surface}
+        found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: [*surface, Mode.AXIS]}
+        found |= {symbol: [Mode.SURFACE] for symbol in (Symbol.CIRCULARITY, *RUNOUT)} | {
+            Symbol.STRAIGHTNESS: [Mode.AXIS]
+        }
     found |= {Symbol.LINE_PROFILE: [Mode.SURFACE], Symbol.SURFACE_PROFILE: surface}
+    several, around = selection.count > 1, selection.count > 2 and kind in ("plane", "width")
+    more = {
+        Symbol.STRAIGHTNESS: [Mode.AXIS] * around,
+        Symbol.LINE_PROFILE: [Mode.AXIS] * (around or kind in ("torus", "free-form", "mixed")),
+        Symbol.SURFACE_PROFILE: [Mode.WALL] * several + [Mode.PROLONGED] * (kind != "mixed"),
+        Symbol.POSITION: [Mode.AXIS] * around + [Mode.PROLONGED] * (kind in ("plane", "width")),
+    }
+    found |= {symbol: [*found.get(symbol, []), *modes] for symbol, modes in more.items() if modes}
     if iso:  # where a boundary follows from the size limits
         material = {Mode.MAXIMUM_SIZE: Mode.MAXIMUM, Mode.LEAST_SIZE: Mode.LEAST}
         found = {symbol: [material.get(mode, mode) for mode in modes] for symbol, modes in found.items()}
     if sizes:
         found[Symbol.SIZE] = [Mode.LIMITS, Mode.FIT, *sizes]
-    if kind in ("cylinder", "torus", "plane", "cone"):
-        found[Symbol.RADIUS if kind in ("cylinder", "torus") else Symbol.CHAMFER] = [Mode.BLEND]
+    if kind in ("cylinder", "torus", "sphere", "free-form", "mixed"):
+        found[Symbol.RADIUS] = [Mode.BLEND]
+    if kind in ("plane", "cone", "free-form", "mixed"):
+        found[Symbol.CHAMFER] = [Mode.BLEND]
+    if selection.angle:
+        found[Symbol.SIZE] = [Mode.ANGLE]
+    lengths = {
+        Symbol.THICKNESS: several,
+        Symbol.DISTANCE: selection.count == 3,
+        Symbol.DEPTH: selection.count in (2, 3),
+    }
+    found |= {
+        symbol: [Mode.LENGTH] for symbol, suits in lengths.items() if suits and not (selection.shape and selection.size)
+    }
+    if several and kind != "width" and not selection.size:
+        found |= {Symbol.RADIUS: [Mode.BLEND], Symbol.CHAMFER: [Mode.BLEND], Symbol.EDGE: [Mode.EDGE]}
     without_datums = FORM | PROFILE | DIMENSION | ({Symbol.POSITION} if kind != "sphere" else set())
     return {symbol: found[symbol] for symbol in Symbol if symbol in found and (has_datums or symbol in without_datums)}

@@ -1,18 +1,13 @@
 """The evaluator, run on a perfect part. What it refuses there, it refuses on any scan."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from ..gauge.association import Bench
+from ..gauge.cases import Case, cases_of
 from ..gauge.datums import DatumSystem, DatumSystems
-from ..gauge.evaluation import find
-from ..gauge.features import Feature, Features
+from ..gauge.features import Feature
 from ..gauge.findings import Finding
-from ..gauge.material import sources
+from ..gauge.measuring import find
 from ..gauge.members import members_of
-from ..gauge.rows import Freedoms
 from ..gauge.support import require_supported
+from ..gauge.zones import new_bench
 from ..language.annotations import Annotations, Specification
 from ..nominal.model import Model
 from ..scan.settings import Settings
@@ -23,18 +18,30 @@ class PerfectPart:
 
     def __init__(self, model: Model, annotations: Annotations) -> None:
         self.annotations = annotations
-        features = Features(
-            model.with_offsets(annotations), replace(annotations, specifications=sources(annotations)), None, Settings()
+        self.bench = new_bench(
+            model.with_offsets(annotations), annotations.referred_to(), None, Settings(), lambda: None
         )
-        self.bench = Bench(features, Freedoms(model.twists, np.eye(6)), lambda: None)
         self.systems = DatumSystems(self.bench)
 
-    def prepare(self, specification: Specification) -> tuple[list[Feature], bool, DatumSystem]:
-        """The members, whether they share a gauge, and the datum system."""
+    def cases(self, specification: Specification) -> list[Case]:
+        """The names that they use are known from here on."""
         require_supported(specification, self.annotations)
-        return *members_of(specification, self.bench.features), self.systems.solve(specification.frame.datums)
+        found = cases_of(specification, self.bench.features)
+        for case in found:
+            self.bench.features.aliases |= case.aliases
+        return found
+
+    def prepare(self, specification: Specification) -> tuple[list[Feature], bool, DatumSystem]:
+        """In its first case: the members, whether they share a gauge, and the datum system."""
+        return self._prepare(self.cases(specification)[0].specification)
+
+    def _prepare(self, item: Specification) -> tuple[list[Feature], bool, DatumSystem]:
+        return *members_of(item, self.bench.features), self.systems.solve(item.frame.datums)
 
     def measure(self, specification: Specification) -> list[Finding]:
-        members, joint, system = self.prepare(specification)
-        batches = [members] if joint else [[member] for member in members]
-        return [finding for batch in batches for finding in find(self.bench, specification, batch, system)]
+        found = []
+        for item in (case.specification for case in self.cases(specification)):
+            members, joint, system = self._prepare(item)
+            for batch in [members] if joint else [[member] for member in members]:
+                found += find(self.bench, item, batch, system)
+        return found

@@ -1,17 +1,19 @@
 """A frame in plain words: its toleranced feature, its datums, its zone and its condition."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from ..gauge.datums import FLOATING, MINIMAX, TANGENT, DatumStep
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
 from ..gauge.material import virtual_boundary
+from ..gauge.measuring import lines_of
 from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
-from ..language.annotations import ALL, Specification
+from ..language.annotations import ALL, FREE, Specification
 from ..language.fits import limits
-from ..language.frame import FORM, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
+from ..language.frame import EACH, FORM, OWN, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
 from ..nominal.situation import Kind
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
@@ -29,7 +31,8 @@ _ORDER = ("Primary datum", "Secondary datum", "Tertiary datum")
 
 def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str, str]]:
     """Headings and sentences. Raises the evaluator's reason where the frame has no meaning."""
-    specification = part.annotations.written_out(specification)
+    cases = part.cases(stated := part.annotations.written_out(specification))
+    specification = cases[0].specification
     members, joint, system = part.prepare(specification)
     frame, first = specification.frame, members[0]
     items = [for_member(specification, part.bench.features, member) for member in members]
@@ -41,7 +44,7 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     if len(members) > 1:
         together = "All members must fit their zones at once." if joint else "Each member is judged alone."
         lines.append(("Collection", together))
-    elif len(first.patches) > 1 and not opposed_planes(first):
+    elif len(first.patches) > 1 and not opposed_planes(first) and not isinstance(frame.tolerance, Size):
         lines.append(("Collection", "They are one composed surface, in one zone."))
     for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
         lines.append((title, _datum(step, str(datum), _listed(taken))))
@@ -53,6 +56,11 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
         lines += [(f"Zone of {own.name}", _zone(part, item, own)) for item, own in zip(items, members, strict=True)]
     else:
         lines.append(("Zone", _zone(part, specification, first)))
+    if frame.lower:
+        lower = lines_of(part.bench, specification, first)[1]
+        lines.append(("Second line", _zone(part, lower, first)))
+        lines.append(("Composite", "The second zone only orients. Both must hold in one placement of the gauge."))
+    lines += _options(stated, len(cases))
     if isinstance(frame.tolerance, Zone) and frame.tolerance.extent:
         lines.append(("Local zone", f"Every portion of extent {frame.tolerance.extent} mm is judged alone."))
     if not isinstance(frame.tolerance, Size):
@@ -64,11 +72,41 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     return [*lines, ("Condition", _condition(specification))]
 
 
+def _options(item: Specification, cases: int) -> Iterator[tuple[str, str]]:
+    repeated = {own for datum in item.frame.datums for own in datum.all_modifiers} & {OWN, EACH}
+    if OWN in repeated:
+        yield "Motifs", "Each motif is judged from its own datums, which are the nearest."
+    if EACH in repeated:
+        yield "Motifs", "It must hold from each member of the repeated datum."
+    if cases > 1 and not repeated:
+        yield "Sliding", "It must hold wherever its partial zones slide."
+    if item.around:
+        yield "All around", "Every surface in the outline of the part counts, but no hole and neither end."
+    if item.through is not None:
+        yield "Direction", f"Its planes go through the axis of {item.through}."
+    if item.angle is not None and item.frame.symbol in RUNOUT:
+        yield "Direction", f"It is measured at {number(item.angle)}° to the datum axis."
+    if (item.through or item.zone_normal) and (
+        isinstance(item.frame.tolerance, Boundary) or material_of(item.frame.tolerance)
+    ):
+        yield "Direction", "Only the two generatrices that face along the zone normal count."
+    if "VA" in item.frame.flags:
+        yield "Free angle", "The angle of the zone may change, about the middle of the feature."
+    if item.edge_rule:
+        yield "Edges", "The points in the edge band count too, against the zones of both faces."
+    if item.propagate:
+        yield "Propagation", "It holds on the like edges that follow on, unless they have their own."
+    if item.states != (FREE,):
+        yield "Measuring", f"It must hold in each of these conditions: {', '.join(item.states)}."
+
+
 def _listed(motions: list[Motion]) -> str:
     return ", ".join(map(str, motions))
 
 
 def _noun(feature: Feature) -> str:
+    if feature.patches[0].at_edge:
+        return feature.name
     if all(patch.is_zone and patch.path is None for patch in feature.patches):
         return (
             f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
@@ -82,15 +120,33 @@ def _noun(feature: Feature) -> str:
 
 def _toleranced(specification: Specification, first: Feature, whole: str, sectioned: bool) -> str:
     tolerance = specification.frame.tolerance
-    if specification.frame.symbol is Symbol.RADIUS:
-        return f"Through each point of {whole}, the radius that is tangent to its real neighbours."
-    if specification.frame.symbol is Symbol.CHAMFER:
-        return f"Through each point of {whole}, the leg of the chamfer between its real neighbours."
+    lengths = {
+        Symbol.RADIUS: f"Through each point of {whole}, the radius that is tangent to its real neighbours.",
+        Symbol.CHAMFER: f"Through each point of {whole}, the leg of the chamfer between its real neighbours.",
+        Symbol.EDGE: f"Every point near {whole}, against the real faces beside it.",
+        Symbol.THICKNESS: f"Every distance through the material between two opposite points of {whole}.",
+        Symbol.DISTANCE: f"Every distance between the two edges that the first of {whole} shares with the others.",
+        Symbol.DEPTH: f"The depth of the bottom under the plane that rests on the first of {whole}.",
+    }
+    if specification.frame.symbol in lengths:
+        return lengths[specification.frame.symbol]
+    if isinstance(tolerance, Size) and tolerance.angular:
+        return f"In each section of {whole}, the angle between its two lines."
+    if specification.projected_range:
+        return f"The least-squares surface of {whole}, prolonged over its range."
+    if "[MS]" in specification.frame.flags:
+        return f"The median surface of {whole}."
+    if specification.axis:
+        return f"The real axis of {whole}."
     if isinstance(tolerance, Size):
         kind = next((GLOBAL[name] for name in tolerance.modifiers if name in GLOBAL), "")
         return f"For {whole}, {kind} counts." if kind else f"Every distance between two opposite points of {whole}."
     if material_of(tolerance):
         return f"Every point of {whole}."
+    if isinstance(tolerance, Zone) and specification.projected_offset:
+        start = sum(specification.projected_offset)
+        ends = number(start), number(start + (tolerance.projected or 0.0))
+        return f"The least-squares axis of {whole}, from {ends[0]} to {ends[1]} mm beyond its plane."
     if isinstance(tolerance, Zone) and tolerance.projected:
         return f"The least-squares axis of {whole}, over {number(tolerance.projected)} mm outside the part."
     if isinstance(tolerance, Zone) and tolerance.derived:
@@ -117,12 +173,21 @@ def _datum(step: DatumStep, written: str, taken: str) -> str:
 def _zone(part: PerfectPart, specification: Specification, first: Feature) -> str:
     frame, tolerance = specification.frame, specification.frame.tolerance
     if isinstance(tolerance, Size):
+        if frame.symbol is Symbol.EDGE:
+            extent, burr, undercut = map(number, (tolerance.nominal, tolerance.upper, -tolerance.lower))
+            return f"Within {extent} mm of the edge: a burr of up to {burr} mm, and an undercut of up to {undercut} mm."
+        if frame.joiner:
+            return f"Limits that change steadily from station to station: {frame.tolerance_text}."
         low, high = map(number, limits(tolerance))
+        if tolerance.angular:
+            return f"From {low}° to {high}°."
         if "E" in tolerance.modifiers:
             return f"From {low} to {high} mm, within a perfect envelope of the maximum material size."
         return f"From {low} to {high} mm."
     if frame.joiner:
         widths = ", ".join(number(own.width) for own in frame.tolerances if isinstance(own, Zone))
+        if getattr(tolerance, "shape", ""):
+            return f"Around the nominal axis, with a diameter that changes steadily along it: {widths} mm."
         return f"Between two offsets of the nominal surface, whose distance changes steadily along it: {widths} mm."
     if isinstance(tolerance, Zone) and material_of(tolerance):
         tolerance = virtual_boundary(part.bench.features, first, material_of(tolerance), tolerance.width)
@@ -132,10 +197,14 @@ def _zone(part: PerfectPart, specification: Specification, first: Feature) -> st
         outwards = tolerance.value if tolerance.material == "M" else -tolerance.value
         return f"The nominal surface, offset by {number(outwards, signed=True)} mm."
     width = number(tolerance.width)
+    if tolerance.shape and frame.symbol is Symbol.LINE_PROFILE:
+        return f"A tube of diameter {width} mm around the nominal axis."
     if tolerance.shape:
         return f"A sphere of diameter {width} mm." if tolerance.shape == "SØ" else f"A cylinder of diameter {width} mm."
-    if tolerance.derived:
+    if tolerance.derived and "[MS]" not in frame.flags and not specification.projected_range:
         return f"Between two parallel planes {width} mm apart."
+    if frame.symbol is Symbol.TOTAL_RUNOUT and first.situation.kind is Kind.REVOLUTION:
+        return f"Between two offsets of the generatrix that are {width} mm apart, and may translate together."
     if "OZ" in frame.flags or frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY}:
         return f"Between two offsets of the nominal surface that are {width} mm apart, whatever their size."
     if tolerance.uz:
@@ -174,7 +243,7 @@ def _condition(specification: Specification) -> str:
             else "The boundary must lie wholly in the material."
         )
     return (
-        "Each distance must be within these limits."
+        "Each value must be within these limits."
         if isinstance(tolerance, Size)
         else "The toleranced feature must lie in the zone."
     )

@@ -124,8 +124,10 @@ def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint],
         obj.Position = obj.Position + shift
         if objects.kind_of(obj) is objects.Zone:
             obj.Points = [point + shift for point in obj.Points]
+            obj.Slide = [point + shift for point in obj.Slide[:1]] + obj.Slide[1:]
         elif objects.kind_of(obj) is objects.Frame:
-            obj.Stations = [point + shift for point in obj.Stations]
+            for name in ("Stations", "Axis", "ProjectedRange"):
+                setattr(obj, name, [point + shift for point in getattr(obj, name)])
 
 
 @lru_cache(maxsize=8)

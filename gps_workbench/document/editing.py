@@ -8,10 +8,10 @@ from typing import Any
 import FreeCAD
 
 from ..errors import InputError
-from ..language import regions
 from ..language.annotations import (
     FACE_NAME,
     Annotations,
+    Condition,
     DatumOptions,
     Dimension,
     Lost,
@@ -22,13 +22,13 @@ from ..language.annotations import (
     Specification,
 )
 from ..language.frame import Datum
-from ..language.regions import Vector
 from ..scan.settings import Settings
 from . import objects
 from .binding import follow_part
 from .geometry import geometry_of
 from .naming import give_name
 from .reading import read_set
+from .storing import store_condition, store_offset, store_specification, store_zone, vectors
 
 
 @contextmanager
@@ -80,8 +80,7 @@ def put_zone(part: Any, name: str, zone: PartialZone, obj: Any = None, sketch: A
     if isinstance(zone.region, Lost):
         raise InputError(zone.region.reason)
     obj = _store(part, objects.Zone, obj, name, zone.on)
-    _store_region(obj, zone.region, sketch)
-    obj.Mobile = zone.mobile
+    store_zone(obj, zone, sketch)
     return obj
 
 
@@ -89,7 +88,7 @@ def put_offset(part: Any, name: str, offset: Offset, obj: Any = None) -> Any:
     offset = replace(offset, on=_faces(part, offset.on))
     _check(part, obj, ("offsets", name), Annotations(offsets={name: offset}))
     obj = _store(part, objects.Offset, obj, name, offset.on)
-    _store_offset(obj, offset)
+    store_offset(obj, offset)
     return obj
 
 
@@ -97,7 +96,7 @@ def put_specification(part: Any, item: Specification, obj: Any = None) -> Any:
     item = _on_faces(part, item)
     _check(part, obj, ("specifications", item.name), Annotations(specifications=(item,)))
     obj = _store(part, objects.Frame, obj, item.name, item.on)
-    _store_specification(obj, item)
+    store_specification(obj, item)
     return obj
 
 
@@ -114,12 +113,22 @@ def put_system(part: Any, name: str, datums: tuple[Datum, ...], obj: Any = None)
     return obj
 
 
+def put_condition(part: Any, name: str, condition: Condition, obj: Any = None) -> Any:
+    _require_letters(name, condition)
+    _check(part, obj, ("conditions", name), Annotations(conditions={name: condition}))
+    obj = _store(part, objects.Condition, obj, name)
+    store_condition(obj, condition)
+    return obj
+
+
 def replace_annotations(part: Any, annotations: Annotations) -> Any:
     """Put these annotations in the place of all that the part has. Its scans stay."""
     for place, cause in annotations.faults():
         raise InputError(f"{annotations.describe(place)}: {cause}")
     for name in annotations.datums.keys() - annotations.surfaces.keys():
         raise InputError(f"datum {name}: a gauge plane can be stored for a datum indicator only")
+    for name, condition in annotations.conditions.items():
+        _require_letters(name, condition)
     surfaces = {name: _faces(part, on) for name, on in annotations.surfaces.items()}
     zones = {name: replace(zone, on=_faces(part, zone.on)) for name, zone in annotations.zones.items()}
     offsets = {name: replace(offset, on=_faces(part, offset.on)) for name, offset in annotations.offsets.items()}
@@ -127,23 +136,22 @@ def replace_annotations(part: Any, annotations: Annotations) -> Any:
     dimensions = [_faces(part, item.on) for item in annotations.dimensions]
 
     group = annotation_set(part)
-    for obj in objects.members(group, *objects.ANNOTATIONS, objects.DatumSystem):
+    for obj in objects.members(group, *objects.ANNOTATIONS, objects.DatumSystem, objects.Condition):
         part.Document.removeObject(obj.Name)
     group.Convention = annotations.convention.value
     for name, on in surfaces.items():
         options: DatumOptions | None = annotations.datums.get(name)
-        _store(part, objects.Datum, None, name, on).GaugePlane = _vectors(options.gauge_plane) if options else []
+        _store(part, objects.Datum, None, name, on).GaugePlane = vectors(options.gauge_plane) if options else []
     for name, zone in zones.items():
-        obj = _store(part, objects.Zone, None, name, zone.on)
-        assert not isinstance(zone.region, Lost)
-        _store_region(obj, zone.region, None)
-        obj.Mobile = zone.mobile
+        store_zone(_store(part, objects.Zone, None, name, zone.on), zone)
+    for name, condition in annotations.conditions.items():
+        store_condition(_store(part, objects.Condition, None, name), condition)
     for name, offset in offsets.items():
-        _store_offset(_store(part, objects.Offset, None, name, offset.on), offset)
+        store_offset(_store(part, objects.Offset, None, name, offset.on), offset)
     for name, datums in annotations.systems.items():
         _store(part, objects.DatumSystem, None, name).Notation = " | ".join(map(str, datums))
     for item in specifications:
-        _store_specification(_store(part, objects.Frame, None, item.name, item.on), item)
+        store_specification(_store(part, objects.Frame, None, item.name, item.on), item)
     for on in dimensions:
         _store(part, objects.Dimension, None, "Exact dimension", on)
     return group
@@ -168,6 +176,7 @@ _TABLES: dict[Any, str] = {
     objects.Zone: "zones",
     objects.Offset: "offsets",
     objects.DatumSystem: "systems",
+    objects.Condition: "conditions",
 }
 
 
@@ -189,8 +198,15 @@ def _faces(part: Any, on: tuple[Reference, ...]) -> tuple[Reference, ...]:
 
 
 def _on_faces(part: Any, item: Specification) -> Specification:
-    plane = item.projected_from and _faces(part, (item.projected_from,))[0]
-    return replace(item, on=_faces(part, item.on), projected_from=plane)
+    planes = tuple(_faces(part, (plane,))[0] for plane in item.projected_from)
+    through = item.through and _faces(part, (item.through,))[0]
+    return replace(item, on=_faces(part, item.on), projected_from=planes, through=through)
+
+
+def _require_letters(name: str, condition: Condition) -> None:
+    on = condition.straighten.on if condition.straighten else ()
+    if not all(isinstance(own, str) and not FACE_NAME.fullmatch(own) for own in on):
+        raise InputError(f"measuring condition {name}: in a document, straightening is on datum indicators")
 
 
 def _check(part: Any, obj: Any, place: Place, added: Annotations, names_only: bool = False) -> None:
@@ -204,7 +220,7 @@ def _check(part: Any, obj: Any, place: Place, added: Annotations, names_only: bo
         raise InputError("it needs a name")
     together = replace(
         added,
-        **{key: getattr(present, key) | getattr(added, key) for key in ("surfaces", "zones", "systems")},
+        **{key: getattr(present, key) | getattr(added, key) for key in ("surfaces", "zones", "systems", "conditions")},
     )
     own = (table, 0) if table == "specifications" else place
     for where, cause in together.name_faults() if names_only else together.faults():
@@ -221,44 +237,3 @@ def _store(part: Any, kind: type[objects.Proxy], obj: Any, name: str, on: tuple[
     if on is not None:
         obj.On, obj.Numbering = list(on), group.Numbering
     return obj
-
-
-def _vectors(*vectors: Vector) -> list[Any]:
-    return [FreeCAD.Vector(*vector) for vector in vectors]
-
-
-def _or_zero(vector: Vector | None) -> Any:
-    return FreeCAD.Vector(*(vector or (0, 0, 0)))
-
-
-def _store_region(obj: Any, region: regions.Region, sketch: Any) -> None:
-    form = next(name for name, kind in regions.REGIONS.items() if isinstance(region, kind))
-    loops = region.loops if isinstance(region, regions.Outline) and sketch is None else ()
-    points = [point for loop in loops for point in loop] or list(getattr(region, "points", []))
-    obj.Form, obj.Sketch = form if sketch is None else "sketch", sketch
-    obj.Points = _vectors(region.centre) if hasattr(region, "centre") else _vectors(*points)
-    obj.Loops = [len(loop) for loop in loops]
-    lengths = getattr(region, "size", None) or [
-        getattr(region, key) for key in ("diameter", "width") if hasattr(region, key)
-    ]
-    obj.Lengths = [float(length) for length in lengths]
-    obj.Direction = _or_zero(getattr(region, "direction", None) or getattr(region, "x_direction", None))
-
-
-def _store_offset(obj: Any, offset: Offset) -> None:
-    obj.Uz, obj.Tr, obj.Direction = offset.uz, offset.tr, _or_zero(offset.direction)
-    moved = offset.displacement
-    obj.Displacement = _vectors(moved.point, moved.translation, moved.rotation) if moved else []
-
-
-def _store_specification(obj: Any, item: Specification) -> None:
-    obj.Notation, obj.Collection = str(item.frame), item.collection.value if item.collection else ""
-    obj.ProjectedFrom = [item.projected_from] if item.projected_from else []
-    obj.SectionNormal, obj.ZoneNormal = _or_zero(item.section_normal), _or_zero(item.zone_normal)
-    obj.Stations, obj.ZoneSlides = _vectors(*item.stations), _vectors(*item.zone_slides)
-    obj.TranslateAlong = _vectors(*item.translate.along) if item.translate else []
-    obj.TranslateOnto = item.translate.onto if item.translate else ""
-    obj.Criticality, obj.Comment = item.criticality or 0, item.comment
-    obj.Outliers, obj.Cutoff, obj.Uncertainty = (
-        -1.0 if own is None else own for own in (item.outliers, item.cutoff, item.uncertainty)
-    )

@@ -13,7 +13,7 @@ from .binding import entries
 from .reading import read_set
 
 _LETTERS = [letter for letter in ascii_uppercase if letter not in "IOQX"]  # ISO 5459 avoids these
-_PREFIXES = {objects.Datum: "Datum ", objects.Zone: "Zone ", objects.Offset: "Offset "}
+_PREFIXES = {objects.Datum: "Datum ", objects.Zone: "Zone ", objects.Offset: "Offset ", objects.Condition: "Condition "}
 labelling = False  # while true, a change of label is ours and no request to rename
 
 
@@ -52,8 +52,10 @@ def relabel(obj: Any) -> None:
 
 
 def users_of(obj: Any) -> list[Any]:
-    """The annotations that would name nothing if this datum indicator, partial zone or datum system went."""
+    """The annotations that would name nothing if this datum indicator, partial zone, system or condition went."""
     group = objects.set_of(obj)
+    if group is not None and objects.kind_of(obj) is objects.Condition:
+        return [frame for frame in objects.members(group, objects.Frame) if obj.Identifier in frame.Conditions]
     if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return []
     reading = read_set(group)
@@ -73,6 +75,11 @@ def give_name(group: Any, obj: Any, name: str) -> None:
     old, kind = obj.Identifier, objects.kind_of(obj)
     obj.Identifier = name
     relabel(obj)
+    if kind is objects.Condition and old not in ("", name):
+        for frame in objects.members(group, objects.Frame):
+            frame.Conditions = [name if own == old else own for own in frame.Conditions]
+        for scan in objects.members(group, objects.Scan):
+            scan.Condition = name if scan.Condition == old else scan.Condition
     if old in ("", name) or kind not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return
     names = [other.Identifier for other in objects.members(group, kind)]
@@ -102,6 +109,9 @@ def give_name(group: Any, obj: Any, name: str) -> None:
             frame = parse_frame(other.Notation)
             other.Notation = str(replace(frame, datums=renamed(frame.datums)))
             other.TranslateOnto = in_frames.get(other.TranslateOnto, other.TranslateOnto)
-    for other in objects.members(group, objects.DatumSystem):
-        if other.Notation:
-            other.Notation = " | ".join(map(str, renamed(parse_datums(other.Notation))))
+    for user, key in ((objects.DatumSystem, "Notation"), (objects.Zone, "LocatedBy")):
+        for other in objects.members(group, user):
+            if getattr(other, key):
+                setattr(other, key, " | ".join(map(str, renamed(parse_datums(getattr(other, key))))))
+    for other in objects.members(group, objects.Condition) if kind is objects.Datum else ():
+        other.StraightenOn = [changes.get(own, own) for own in other.StraightenOn]

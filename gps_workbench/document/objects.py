@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from ..errors import InputError
 
-FORMAT = 1
+FORMAT = 2  # it adds properties to format 1, whose objects get them empty
 PREFERENCES = "User parameter:BaseApp/Preferences/Mod/GPSWorkbench"
 
 _HIDDEN, _READ_ONLY, _NO_RECOMPUTE = 4, 1, 16
@@ -33,14 +33,20 @@ class Proxy:
         obj = document.addObject(cls.TYPE_ID, f"GPS_{cls.__name__}")
         obj.addProperty("App::PropertyString", "GpsType", "GPS", "What kind of object this is", _STORED)
         obj.addProperty("App::PropertyInteger", "GpsFormat", "GPS", "The version of its properties", _STORED)
-        obj.GpsFormat = FORMAT
-        for name, (kind, description, flags) in cls.PROPERTIES.items():
-            obj.addProperty(f"App::Property{kind}", name, "GPS", description, flags)
+        cls.complete(obj)
         for name, choices in cls.CHOICES.items():
             setattr(obj, name, choices)
         obj.Proxy = cls()
         obj.GpsType = cls.__name__
         return obj
+
+    @classmethod
+    def complete(cls, obj: Any) -> None:
+        """Add the properties that it lacks."""
+        for name, (kind, description, flags) in cls.PROPERTIES.items():
+            if not hasattr(obj, name):
+                obj.addProperty(f"App::Property{kind}", name, "GPS", description, flags)
+        obj.GpsFormat = FORMAT
 
     def execute(self, obj: Any) -> None:
         """Nothing is computed from an annotation alone."""
@@ -101,13 +107,17 @@ class Datum(Annotation):
 
 class Zone(Annotation):
     PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
-        "Form": ("String", "disc, rectangle, band, line, point, outline or sketch", _FIXED),
+        "Form": ("String", "disc, rectangle, band, line, point, outline, inset or sketch", _FIXED),
         "Points": ("VectorList", "Its centre, or the points of its line or outline", _STORED),
         "Loops": ("IntegerList", "How many points each loop of an outline has", _STORED),
         "Lengths": ("FloatList", "Its diameter, width or sides", _STORED),
         "Direction": ("Vector", "Its x direction, or the direction of a band or a projection", _STORED),
         "Sketch": ("LinkGlobal", "The sketch that is projected on the faces", _READ_ONLY),
         "Mobile": ("Bool", "Whether it is a mobile datum target", _FIXED),
+        "BothSides": ("Bool", "Whether it is mirrored on the opposite side", _FIXED),
+        "Extreme": ("Bool", "Whether it is the real summit or crest", _FIXED),
+        "LocatedBy": ("String", "The datums that place it on the real part", _FIXED),
+        "Slide": ("VectorList", "Its travel: a point, a translation and a rotation vector in radians", _STORED),
     }
 
 
@@ -121,7 +131,7 @@ class Offset(Annotation):
 
 
 class Frame(Annotation):
-    FACE_LISTS = ("On", "ProjectedFrom")
+    FACE_LISTS = ("On", "ProjectedFrom", "Through")
     PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
         "Notation": ("String", "The frame as text; double-click the object to edit it", _FIXED),
         "Collection": ("String", "composed, group or repeated; empty for the default", _FIXED),
@@ -137,6 +147,16 @@ class Frame(Annotation):
         "Cutoff": ("Float", "In mm: the cut-off of its own Gaussian filter; -1 takes the scan's", _FIXED),
         "Uncertainty": ("Float", "In mm: its own measurement uncertainty; -1 takes the scan's", _FIXED),
         "Comment": ("String", "Free text", _NO_RECOMPUTE),
+        "ProjectedOffset": ("FloatList", "In mm: from each plane to the start of its projected zone", _STORED),
+        "ProjectedRange": ("VectorList", "The outline over which a surface is projected", _STORED),
+        "Through": ("StringList", "The surface whose axis is in the planes of the zone or of the lines", _STORED),
+        "Axis": ("VectorList", "The nominal axis of its surface", _STORED),
+        "Around": ("Vector", "The normal of the plane in which it goes all around", _STORED),
+        "Columns": ("Integer", "How many stations each row of their grid has; 0 for a path", _STORED),
+        "Angle": ("FloatList", "In degrees: that of a run-out, or of a noted chamfer", _STORED),
+        "EdgeRule": ("Bool", "Whether the points near its edges count too", _FIXED),
+        "Propagate": ("Bool", "Whether it holds on the like edges that follow on", _FIXED),
+        "Conditions": ("StringList", "The measuring conditions in which it must hold", _FIXED),
     }
 
 
@@ -148,6 +168,20 @@ class DatumSystem(Proxy):
     PROPERTIES: ClassVar[Schema] = {
         "Identifier": ("String", "Its name in frames", _FIXED),
         "Notation": ("String", "Its datums, as in a frame", _FIXED),
+    }
+
+
+class Condition(Proxy):
+    PROPERTIES: ClassVar[Schema] = {
+        "Identifier": ("String", "Its name in frames and scans", _FIXED),
+        "Description": ("String", "How the part is held and measured", _NO_RECOMPUTE),
+        "Offsets": ("Bool", "Whether offset indicators count", _FIXED),
+        "Uz": ("Bool", "Whether UZ counts", _FIXED),
+        "TurnedOver": ("Bool", "Whether the mean of two scans cancels gravity", _FIXED),
+        "StraightenOn": ("StringList", "The datum indicators whose surfaces are straightened", _FIXED),
+        "Along": ("Vector", "The length of the part, for straightening", _STORED),
+        "Twist": ("Bool", "Whether straightening takes out twist", _FIXED),
+        "Sag": ("Bool", "Whether straightening takes out sag", _FIXED),
     }
 
 
@@ -177,6 +211,8 @@ class Scan(Proxy):
         "Pairs": ("VectorList", "Points of the scan, each followed by its place on the part, to align from", _STORED),
         "Unit": ("String", "The unit that its file was read in", _FIXED),
         "Notes": ("StringList", "What was noticed in reading it", _FIXED),
+        "Condition": ("String", "The measuring condition that it was taken in; empty for the free state", _FIXED),
+        "Joins": ("LinkHidden", "The first scan of the same real part", _READ_ONLY),
         "Results": ("FileIncluded", "The last verification", _STORED),
         "Verified": ("String", "Identifies the model, the annotations and the scan that were verified", _STORED),
     }
@@ -184,7 +220,7 @@ class Scan(Proxy):
 
 ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension)
 KINDS: dict[str, type[Proxy]] = {
-    kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, SavedView, Scan)
+    kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, Condition, SavedView, Scan)
 }
 
 
@@ -226,18 +262,32 @@ def is_stray(obj: Any) -> bool:
 
 
 def require_readable(group: Any) -> None:
-    """Refuse what a later release wrote, since part of its meaning would be missed."""
+    """Refuse what a later release wrote, since part of its meaning would be missed. Upgrade an earlier one's."""
     for obj in group.Document.Objects:
-        if hasattr(obj, "GpsType") and getattr(obj, "GpsFormat", FORMAT) > FORMAT:
-            raise InputError(f"{obj.Label} was made by a later release; update GPS Workbench")
+        if hasattr(obj, "GpsType") and (written := getattr(obj, "GpsFormat", FORMAT)) != FORMAT:
+            if written > FORMAT:
+                raise InputError(f"{obj.Label} was made by a later release; update GPS Workbench")
+            _restore(obj)
 
 
 def reattach(document: Any) -> None:
-    """Give back the proxies that saving without the add-on dropped."""
+    """Give back the proxies that saving without the add-on dropped, and upgrade objects of an earlier format."""
     for obj in document.Objects:
-        kind = kind_of(obj)
-        if kind is not None and not isinstance(getattr(obj, "Proxy", None), kind):
-            touched = "Touched" in obj.State
-            obj.Proxy = kind()
-            if not touched:
-                obj.purgeTouched()
+        _restore(obj)
+
+
+def _restore(obj: Any) -> None:
+    kind = kind_of(obj)
+    if kind is None:
+        return
+    touched, old, bare = (
+        "Touched" in obj.State,
+        obj.GpsFormat < FORMAT,
+        not isinstance(getattr(obj, "Proxy", None), kind),
+    )
+    if old:
+        kind.complete(obj)
+    if bare:
+        obj.Proxy = kind()
+    if (old or bare) and not touched:
+        obj.purgeTouched()

@@ -16,6 +16,7 @@ from ..language.annotations import (
     FACE_NAME,
     Annotations,
     Collection,
+    Condition,
     Convention,
     DatumOptions,
     Dimension,
@@ -26,9 +27,10 @@ from ..language.annotations import (
     Place,
     Reference,
     Specification,
+    Straightening,
     Translation,
 )
-from ..language.frame import BLEND, Frame
+from ..language.frame import AT_EDGES, Frame
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
@@ -84,7 +86,7 @@ def read_set(group: Any) -> Reading:
             if name in items and (void is None or item != items[name]):
                 if void is None:
                     name = next(free for n in count(2) if (free := f"{name} ({n})") not in items)
-                if void is None or table == "systems":
+                if void is None or table in ("systems", "conditions"):
                     found["doubled", obj.Name] = obj
                     remarks.append(
                         Remark(Severity.ERROR, "name", obj.Label, "another has this name", ("doubled", obj.Name))
@@ -99,6 +101,7 @@ def read_set(group: Any) -> Reading:
     zones = named("zones", objects.Zone, read_zone, lambda lost: PartialZone((lost,), lost))
     offsets = named("offsets", objects.Offset, read_offset, None)
     systems = named("systems", objects.DatumSystem, lambda obj: parse_datums(obj.Notation), lambda _: None)
+    conditions = named("conditions", objects.Condition, read_condition, lambda _: None)
     frames = named("frames", objects.Frame, read_specification, None)
     found |= {("specifications", index): found.pop(("frames", name)) for index, name in enumerate(frames)}
     dimensions = each(objects.Dimension, lambda obj: Dimension(references(obj)))
@@ -113,6 +116,7 @@ def read_set(group: Any) -> Reading:
         tuple(replace(item, name=name) for name, item in frames.items()),
         {name: datums for name, datums in systems.items() if datums is not None},
         tuple(item for _, item in dimensions),
+        {name: condition for name, condition in conditions.items() if condition is not None},
     )
     return Reading(annotations, found, remarks)
 
@@ -148,11 +152,17 @@ def perfect_part(part: Any, item: Specification) -> "PerfectPart":
     from ..analysis.perfect import PerfectPart  # needs scipy, which the surfaces have just asked for
 
     datums = annotations.written_out(item).frame.datums
-    used = (*item.on, *(feature.name for datum in datums for feature in datum.features), item.projected_from or "")
+    datums += tuple(datum for zone in annotations.zones.values() for datum in zone.located_by)
+    used = (
+        *item.on,
+        *(own.name for datum in datums for own in datum.features),
+        *item.projected_from,
+        item.through or "",
+    )
     moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
     numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
-    # A fillet or a chamfer is measured against its neighbours.
-    whole = ALL in item.on or not numbers or item.frame.symbol in BLEND
+    neighbours = item.frame.symbol in AT_EDGES or item.around or item.edge_rule
+    whole = ALL in item.on or not numbers or neighbours
     return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
 
@@ -162,7 +172,7 @@ def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
         references(obj),
         frame or parse_frame(obj.Notation),
         Collection(obj.Collection) if obj.Collection else None,
-        next(iter(references(obj, "ProjectedFrom")), None),
+        references(obj, "ProjectedFrom"),
         _direction(obj.SectionNormal),
         _direction(obj.ZoneNormal),
         tuple(map(_vector, obj.Stations)),
@@ -170,13 +180,30 @@ def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
         Translation(tuple(map(_vector, obj.TranslateAlong)), obj.TranslateOnto) if obj.TranslateOnto else None,
         obj.Criticality or None,
         obj.Comment,
-        *(None if own < 0 else own for own in (obj.Outliers, obj.Cutoff, obj.Uncertainty)),
+        outliers=None if obj.Outliers < 0 else obj.Outliers,
+        cutoff=None if obj.Cutoff < 0 else obj.Cutoff,
+        uncertainty=None if obj.Uncertainty < 0 else obj.Uncertainty,
+        projected_offset=tuple(obj.ProjectedOffset),
+        projected_range=tuple(map(_vector, obj.ProjectedRange)),
+        through=next(iter(references(obj, "Through")), None),
+        axis=tuple(map(_vector, obj.Axis)),
+        around=_direction(obj.Around),
+        columns=obj.Columns,
+        angle=next(iter(obj.Angle), None),
+        edge_rule=obj.EdgeRule,
+        propagate=obj.Propagate,
+        conditions=tuple(obj.Conditions),
     )
 
 
+def read_condition(obj: Any) -> Condition:
+    on = tuple(obj.StraightenOn)
+    straighten = Straightening(on, _vector(obj.Along), obj.Twist, obj.Sag) if on else None
+    return Condition(obj.Description, obj.Offsets, obj.Uz, obj.TurnedOver, straighten)
+
+
 def read_offset(obj: Any) -> Offset:
-    displacement = Displacement(*map(_vector, obj.Displacement[:3])) if obj.Displacement else None
-    return Offset(references(obj), obj.Uz, obj.Tr, _direction(obj.Direction), displacement)
+    return Offset(references(obj), obj.Uz, obj.Tr, _direction(obj.Direction), _displacement(obj.Displacement))
 
 
 def read_zone(obj: Any) -> PartialZone:
@@ -193,6 +220,8 @@ def read_zone(obj: Any) -> PartialZone:
             region = regions.Band(centre, width, direction)
         case "line", _, [width]:
             region = regions.Line(points, width)
+        case "inset", _, [distance]:
+            region = regions.Inset(distance)
         case "outline", _, _:
             ends = np.cumsum(obj.Loops)
             region = regions.Outline(
@@ -205,7 +234,10 @@ def read_zone(obj: Any) -> PartialZone:
                 region = Lost(f"{obj.Label}: {error}")
         case _:
             raise InputError("its form and its dimensions do not agree")
-    return PartialZone(references(obj), region, obj.Mobile)
+    located = parse_datums(obj.LocatedBy) if obj.LocatedBy else ()
+    return PartialZone(
+        references(obj), region, obj.Mobile, obj.BothSides, obj.Extreme, located, _displacement(obj.Slide)
+    )
 
 
 def sketch_outline(part: Any, sketch: Any, on: tuple[Reference, ...]) -> regions.Outline:
@@ -236,6 +268,10 @@ def sketch_outline(part: Any, sketch: Any, on: tuple[Reference, ...]) -> regions
 
 def _vector(value: Any, decimals: int = 12) -> Vector:
     return round(value.x, decimals) + 0.0, round(value.y, decimals) + 0.0, round(value.z, decimals) + 0.0
+
+
+def _displacement(vectors: list[Any]) -> Displacement | None:
+    return Displacement(*map(_vector, vectors[:3])) if vectors else None
 
 
 def _direction(value: Any) -> Vector | None:

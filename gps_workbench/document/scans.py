@@ -14,7 +14,7 @@ from ..exchange.annotation_writer import annotation_tables
 from ..exchange.results_json import from_json, to_json
 from ..files import native
 from ..gauge.results import DeviationMap, Verification
-from ..language.annotations import Annotations
+from ..language.annotations import FREE, Annotations
 from ..nominal.arrays import Floats
 from ..nominal.motion import inverse, move
 from ..scan.cloud import Scan
@@ -71,16 +71,33 @@ def settings_of(obj: Any, aligned: bool = False) -> Settings:
     return Settings(obj.Align or aligned, obj.ProbeRadius, group.EdgeBand, group.Capture, *measuring, pairs)
 
 
+def scans_with(obj: Any) -> list[Any]:
+    """A scan, and then the others of the same real part."""
+    others = [own for own in objects.members(objects.set_of(obj), objects.Scan) if own != obj]
+    return [obj, *(own for own in others if (own.Joins or own) == (obj.Joins or obj))]
+
+
+def join(obj: Any, first: Any) -> None:
+    """Say that a scan, with any that join it, is of the same real part as another. None parts it again."""
+    if first is not None:
+        for own in scans_with(obj)[1:] if obj.Joins is None else ():
+            own.Joins = first
+    obj.Joins = first
+
+
 def prepare(obj: Any) -> Job:
-    settings, group = settings_of(obj), objects.set_of(obj)
+    settings_of(obj)
+    group = objects.set_of(obj)
     annotations = read_set(group).annotations
     if not annotations.specifications:
         raise InputError(f"{group.Label} has no tolerance frame to verify")
-    model, scan = geometry_of(group.Part).model, load_scan(obj)
+    model, together = geometry_of(group.Part).model, scans_with(obj)
+    taken = [(load_scan(own), settings_of(own), own.Condition or FREE) for own in together]
     require_recomputed(group.Part)
-    from ..gauge.verification import verify  # needs scipy, which the model has just asked for
+    from ..gauge.conditions import Taken, verify_all  # needs scipy, which the model has just asked for
 
-    return Job(lambda progress: verify(model, annotations, scan, settings, progress), _state(obj, annotations))
+    scans = [Taken(*own) for own in taken]
+    return Job(lambda progress: verify_all(model, annotations, scans, progress), _state(obj, annotations))
 
 
 def store_results(obj: Any, job: Job, verification: Verification) -> None:
@@ -125,15 +142,22 @@ def is_stale(obj: Any) -> bool:
 def _state(obj: Any, annotations: Annotations) -> str:
     """Made from the text of the annotations, so that a later release with more fields computes the same."""
     frames = tuple(replace(item, comment="") for item in annotations.specifications)
-    settings = settings_of(obj)
     parts = [
         annotation_tables(replace(annotations, specifications=frames, dimensions=())),
         objects.set_of(obj).Numbering,
-        obj.Digest,
+    ]
+    return hashlib.sha256(
+        "\n".join([*parts, *(line for own in scans_with(obj) for line in _scan_state(own))]).encode()
+    ).hexdigest()
+
+
+def _scan_state(obj: Any) -> list[str]:
+    settings = settings_of(obj)
+    return [
+        obj.Digest + obj.Condition,
         f"{settings.align} {settings.probe_radius:.9f} {settings.edge_band:.9f} {settings.capture:.9f}",
         " ".join(
             f"{own:.6f}"
             for own in (settings.outliers, settings.cutoff, settings.uncertainty, *np.ravel(settings.pairs))
         ),
     ]
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()

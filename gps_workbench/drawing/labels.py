@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ..language import regions
-from ..language.annotations import Lost, Offset, Specification
+from ..language.annotations import FREE, Lost, Offset, PartialZone, Specification
 from ..language.frame import DIMENSION, Frame, Size, Symbol, number
 from .figure import Figure, arc, centred, overlay, rectangle, row, traced
 from .font import glyph, lettering
@@ -32,6 +32,10 @@ _SYMBOLS = {
     Symbol.SYMMETRY: "0,7 15,7; 3,11 12,11; 3,3 12,3",
     Symbol.CIRCULAR_RUNOUT: "0,0.5 9,13.5 4.2,9.4 6.9,7.5 9,13.5",
     Symbol.TOTAL_RUNOUT: "7,0.5 0,0.5 9,13.5 4.2,9.4 6.9,7.5 9,13.5; 7,0.5 16,13.5 11.2,9.4 13.9,7.5 16,13.5",
+    Symbol.EDGE: "0,13 0,1 12,1",
+    Symbol.THICKNESS: "0,7 5,7 2.5,9; 5,7 2.5,5; 5,1 5,13; 10,1 10,13; 15,7 10,7 12.5,9; 10,7 12.5,5",
+    Symbol.DISTANCE: "0,1 0,13; 15,1 15,13; 3,9 0,7 3,5; 0,7 15,7; 12,9 15,7 12,5",
+    Symbol.DEPTH: "0,13 10,13; 5,13 5,1; 1.5,5.5 5,1 8.5,5.5",
 }
 
 
@@ -58,24 +62,32 @@ def frame_figure(frame: Frame) -> Figure:
     """A row of compartments; a size is plain text on a line, as on a drawing."""
     if frame.symbol in DIMENSION:
         text = _size(frame)
-        text = row([lettering("C"), text], 0.2) if frame.symbol is Symbol.CHAMFER else text
+        if frame.symbol not in (Symbol.SIZE, Symbol.RADIUS):
+            sign = symbol_figure(frame.symbol)
+            text = row([sign.placed(scale=1 / sign.height), text], 0.2 if frame.symbol is Symbol.CHAMFER else 0.45)
         width = text.width + 2 * _PAD
         return overlay(
             Figure((((0, 0), (width, 0)),), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT)
         )
-    cells = [
-        symbol_figure(frame.symbol),
-        notation(frame.tolerance_text),
-        *(notation(str(datum)) for datum in frame.datums),
+    columns = [
+        [symbol_figure(line.symbol) for line in frame.lines],
+        [notation(line.tolerance_text) for line in frame.lines],
+        *([notation(str(datum))] for datum in frame.datums),
     ]
-    return row([boxed(cell) for cell in cells])
+    height = HEIGHT * len(frame.lines)
+    return row([_compartment(own, height, index == 1) for index, own in enumerate(columns)])
 
 
 def boxed(content: Figure) -> Figure:
-    width = max(content.width + 2 * _PAD, HEIGHT)
-    return overlay(
-        Figure((rectangle(width, HEIGHT),), plates=(rectangle(width, HEIGHT),)), centred(content, width, HEIGHT)
-    )
+    return _compartment([content], HEIGHT, False)
+
+
+def _compartment(contents: list[Figure], height: float, divided: bool) -> Figure:
+    """One above the other. The lines of a composite frame are divided only between their tolerances."""
+    width, each = max(HEIGHT, *(own.width + 2 * _PAD for own in contents)), height / len(contents)
+    lines = [((0.0, each * index), (width, each * index)) for index in range(1, len(contents)) if divided]
+    placed = [centred(own, width, each).placed(y=each * index) for index, own in enumerate(reversed(contents))]
+    return overlay(Figure((rectangle(width, height), *lines), plates=(rectangle(width, height),)), *placed)
 
 
 def datum_figure(name: str) -> Figure:
@@ -99,7 +111,14 @@ def zone_figure(name: str, region: regions.Region | Lost) -> Figure:
     )
 
 
+def zone_notes(zone: PartialZone) -> list[str]:
+    notes = (("2 SIDES", zone.both_sides), ("PEAK", zone.extreme), ("↔", zone.slide))
+    return [text for text, stated in notes if stated] + ["|".join(map(str, zone.located_by))] * bool(zone.located_by)
+
+
 def zone_extent(region: regions.Region | Lost) -> str:
+    if isinstance(region, regions.Inset):
+        return f"[{_short(region.distance)}]"
     if isinstance(region, regions.Disc):
         return f"Ø{_short(region.diameter)}"
     if isinstance(region, regions.Rectangle):
@@ -123,10 +142,25 @@ def caption(text: str, scale: float = _SMALL) -> Figure:
 
 
 def notes_beside(item: Specification) -> list[str]:
-    """How its zone may slide, its own filter as ISO 1101 writes it, its outlier limit and its uncertainty."""
-    notes = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
-    slides = ["T(" + " ".join(map(number, own)) + ")" for own in item.zone_slides]
-    return [*slides, *(text.format(number(value)) for value, text in notes if value)]
+    """What it states beside its frame. A filter is written as in ISO 1101."""
+    directions = [("T", own) for own in item.zone_slides] + [
+        ("N", own) for own in (item.zone_normal, item.section_normal) if own
+    ]
+    words = (
+        ("[AL]", item.axis),
+        (f"THRU {item.through if isinstance(item.through, str) else '?'}", item.through),
+        (f"{number(item.angle or 0)}°", item.angle is not None),
+        ("P" + " ".join(number(own, signed=True) for own in item.projected_offset), any(item.projected_offset)),
+        ("EDGES", item.edge_rule),
+        ("PROP", item.propagate),
+        (", ".join(item.conditions), item.states != (FREE,)),
+    )
+    figures = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
+    return [
+        *(f"{letter}({' '.join(map(_short, own))})" for letter, own in directions),
+        *(text for text, stated in words if stated),
+        *(text.format(number(value)) for value, text in figures if value),
+    ]
 
 
 def criticality_figure(index: int) -> Figure:

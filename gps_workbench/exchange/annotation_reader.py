@@ -15,6 +15,7 @@ from ..language.annotations import (
     NOUNS,
     Annotations,
     Collection,
+    Condition,
     Convention,
     DatumOptions,
     Dimension,
@@ -24,6 +25,7 @@ from ..language.annotations import (
     Place,
     Reference,
     Specification,
+    Straightening,
     Translation,
 )
 from ..language.notation import parse_datums, parse_frame
@@ -99,6 +101,7 @@ def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
         listed("specifications", read_specification),
         named("systems", lambda value: parse_datums(_text(value))),
         listed("dimensions", _record(Dimension, on=read_references)),
+        named("conditions", read_condition),
     )
 
 
@@ -158,6 +161,7 @@ def _of_type(kind: type, expected: str) -> Reader:
 
 
 _table, _text, _integer = _of_type(dict, "a table"), _of_type(str, "text in quotes"), _of_type(int, "a whole number")
+_flag = _of_type(bool, "true or false")
 
 
 def _format(value: Any) -> None:
@@ -184,7 +188,12 @@ def _list(read: Reader, count: int | None = None) -> Reader:
     return read_all
 
 
+def _one_or_more(read: Reader) -> Reader:
+    return lambda value: _list(read)(value if isinstance(value, list | tuple) else [value])
+
+
 _vector: Callable[[Any], Vector] = _list(_number, 3)
+_displacement = _record(Displacement, point=_vector, translation=_vector, rotation=_vector)
 
 
 def _choice(kind: type[StrEnum]) -> Reader:
@@ -213,7 +222,7 @@ def read_references(value: Any) -> tuple[Reference, ...]:
 
 _REGION_KEYS: dict[str, Reader] = {
     **dict.fromkeys(["centre", "x_direction", "direction"], _vector),
-    **dict.fromkeys(["diameter", "width"], _number),
+    **dict.fromkeys(["diameter", "width", "distance"], _number),
     "size": _list(_number, 2),
     "points": _list(_vector),
     "loops": _list(_list(_vector)),
@@ -222,21 +231,25 @@ _REGIONS = {
     name: _record(kind, **{field.name: _REGION_KEYS[field.name] for field in fields(kind)})
     for name, kind in REGIONS.items()
 }
+_ZONE_KEYS: dict[str, Reader] = {
+    **dict.fromkeys(["mobile", "both_sides", "extreme"], _flag),
+    "located_by": lambda value: parse_datums(_text(value)),
+    "slide": lambda value: _displacement(value if "rotation" in _table(value) else {"point": (0, 0, 0), **value}),
+}
 
 
 def read_zone(value: Any) -> PartialZone:
-    found = _keys(value, {"on": read_references, "mobile": _of_type(bool, "true or false"), **_REGIONS})
-    shapes = [found[name] for name in REGIONS if name in found]
+    found = _keys(value, {"on": read_references, **_ZONE_KEYS, **_REGIONS})
+    shapes = [found.pop(name) for name in REGIONS if name in found]
     if len(shapes) != 1:
         raise InputError(f"it needs exactly one of {', '.join(REGIONS)}")
     if "on" not in found:
         raise InputError('"on" is missing')
-    return PartialZone(found["on"], shapes[0], found.get("mobile", False))
+    return PartialZone(region=shapes[0], **found)
 
 
 def read_offset(value: Any, name: str) -> Offset:
-    displacement = _record(Displacement, point=_vector, translation=_vector, rotation=_vector)
-    read = _record(Offset, on=read_references, uz=_number, tr=_number, direction=_vector, displacement=displacement)
+    read = _record(Offset, on=read_references, uz=_number, tr=_number, direction=_vector, displacement=_displacement)
     return read({"on": name, **_table(value)})
 
 
@@ -246,7 +259,7 @@ read_specification = _record(
     on=read_references,
     frame=lambda value: parse_frame(_text(value)),
     collection=_choice(Collection),
-    projected_from=_reference,
+    projected_from=read_references,
     section_normal=_vector,
     zone_normal=_vector,
     stations=_list(_vector),
@@ -257,4 +270,20 @@ read_specification = _record(
     cutoff=_number,
     uncertainty=_number,
     comment=_text,
+    projected_offset=_one_or_more(_number),
+    projected_range=_list(_vector),
+    through=_reference,
+    axis=_list(_vector),
+    around=_vector,
+    columns=_integer,
+    angle=_number,
+    edge_rule=_flag,
+    propagate=_flag,
+    conditions=_one_or_more(_text),
+)
+read_condition = _record(
+    Condition,
+    description=_text,
+    **dict.fromkeys(["offsets", "uz", "turned_over"], _flag),
+    straighten=_record(Straightening, on=read_references, along=_vector, twist=_flag, sag=_flag),
 )

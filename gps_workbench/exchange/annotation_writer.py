@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from ..errors import InputError
@@ -33,9 +33,14 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
         return tuple(map(faces, value)) if isinstance(value, tuple) else value
 
     def keys(record: Any) -> dict[str, Any]:
-        return {
-            key: faces(value) if key in ("on", "projected_from") else value for key, value in _stated(record).items()
-        }
+        found = _stated(record)
+        found |= {key: faces(found[key]) for key in ("on", "projected_from", "through") if key in found}
+        found |= {key: own[0] for key in ("projected_from", "projected_offset") if len(own := found.get(key, ())) == 1}
+        if "located_by" in found:
+            found["located_by"] = " | ".join(map(str, record.located_by))
+        if "straighten" in found:
+            found["straighten"] = replace(record.straighten, on=faces(record.straighten.on))
+        return found
 
     shapes = {kind: name for name, kind in REGIONS.items()}
     tables: list[tuple[str, dict[str, Any]]] = [
@@ -47,6 +52,8 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
         tables.append((f"[zones.{name}]", {shapes.get(type(value), key): value for key, value in keys(zone).items()}))
     tables += [(f"[offsets.{_key(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
     tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
+    for name, condition in annotations.conditions.items():
+        tables.append((f"[conditions.{name}]", {"description": ""} | keys(condition)))
     tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]
     tables += [("[[dimensions]]", keys(item)) for item in annotations.dimensions]
     blocks = [

@@ -166,7 +166,8 @@ def frame_svg(text: str) -> str:
     figure = frame_figure(parse_frame(text))
     path = "".join("M" + " ".join(f"{x:.2f},{figure.height - y:.2f}" for x, y in stroke) for stroke in figure.strokes)
     box = f"-0.1 -0.1 {figure.width + 0.2:.2f} {figure.height + 0.2:.2f}"
+    width, height = (round(11 * (own + 0.2)) for own in (figure.width, figure.height))
     return (
-        f'<svg role="img" viewBox="{box}" width="{11 * (figure.width + 0.2):.0f}" height="24" stroke-width="0.1">'
+        f'<svg role="img" viewBox="{box}" width="{width}" height="{height}" stroke-width="0.1">'
         f'<title>{escape(text)}</title><path d="{path}"/></svg>'
     )

@@ -35,9 +35,10 @@ class Bench:
     def once(self, what: str, feature: Feature, work: Callable[[], Outcome]) -> Outcome:
         """What several specifications need of one feature is worked out for the first."""
         key = (what, feature.name, feature.patches)
-        if key not in self._known:
-            self._known[key] = work()
-        return cast(Outcome, self._known[key])
+        known = self.features.passing if any(patch.is_zone for patch in feature.patches) else self._known
+        if key not in known:
+            known[key] = work()
+        return cast(Outcome, known[key])
 
 
 def motions_of(feature: Feature, freedoms: Freedoms) -> tuple[Freedoms, Freedoms]:

@@ -1,128 +1,107 @@
-"""Fillets and chamfers. Each point gives the radius or the leg that passes through it, between the real neighbours."""
+"""Fillets, chamfers and edges, measured against the real faces beside them."""
 
-from dataclasses import dataclass, replace
-from itertools import combinations
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
-from ..language.fits import limits
-from ..language.frame import Size, Symbol
-from ..nominal.arrays import Floats, cross, dot, norm, stride, unit
+from ..language.annotations import Specification
+from ..language.frame import Frame, Size, Symbol
+from ..nominal import mesh
+from ..nominal.arrays import Floats, norm
+from ..nominal.blends import Blend, Sections
+from ..nominal.edges import Edge
 from ..nominal.geometry import feet
 from ..nominal.motion import move
-from ..nominal.surface import Surface
-from ..nominal.trees import tree_of
+from ..nominal.trees import nearest
 from . import association, evidence
 from .association import Bench
-from .features import Feature, Features
+from .features import Feature
 from .findings import Finding, between_limits
+from .heights import heights
 from .patch import Patch
 from .rows import Placement
 
-_SAME = 2e-3  # radians, and millimetres
 _AWAY = 1.5  # times the upper limit: how far from the sharp edge each neighbour is looked at
+_ENDS = 0.2  # the share of a noted blend, at each face, where it cannot be told from that face
+_SEEN = 0.8  # the share of a noted edge that must have points
 
 
-@dataclass(frozen=True, eq=False)
-class Blend:
-    """A fillet or a chamfer between two faces. `side` is 1 on an outer edge, and -1 in an inner one."""
-
-    patch: Patch
-    neighbours: tuple[Patch, Patch]
-    side: float
-    rounded: bool
-
-    def sizes(self, depths: Floats, cosines: Floats) -> Floats:
-        """From the depths (2, n) of points under the neighbours, and the cosines between the neighbours' normals."""
-        if not self.rounded:
-            return depths.sum(axis=0) / np.sqrt(1 - cosines**2)
-        a, b = np.maximum(depths, 0.0)
-        return (a + b + np.sqrt(2 * a * b * (1 + cosines))) / (1 - cosines)
-
-    def sections(self, points: Floats) -> tuple[Floats, Floats]:
-        """The depths (2, n) of points under the nominal neighbours, and their normals (2, n, 3)."""
-        heights, normals = zip(*(own.surface.geometry.project(points) for own in self.neighbours), strict=True)
-        return -self.side * np.array(heights), np.array(normals)
-
-    def lifts(self, points: Floats, size: float) -> Floats:
-        """How far points of the nominal blend rise when it takes this size."""
-        depths, (first, second) = self.sections(points)
-        cosines, normals = dot(first, second), feet(self.patch.surface.geometry, points)[1]
-        along = dot(normals, first + second)
-        rate = along / (1 + cosines) - 1 if self.rounded else np.sqrt(1 - cosines**2) / along
-        return -self.side * rate * (size - np.median(self.sizes(depths, cosines)))
+def stated_at(frame: Frame, patch: Patch, points: Floats) -> tuple[Any, Any, Any]:
+    """The nominal size and its two deviations; where they evolve, for each point."""
+    sizes = [(own.nominal, own.lower, own.upper) for own in frame.tolerances if isinstance(own, Size)]
+    if len(sizes) == 1 or patch.path is None:
+        return sizes[0]
+    nominal, lower, upper = (patch.path.interpolate(points, list(own)) for own in zip(*sizes, strict=True))
+    return nominal, lower, upper
 
 
-def blend_of(features: Features, patch: Patch, symbol: Symbol) -> Blend:
-    own, rounded = patch.surface, symbol is Symbol.RADIUS
-    points, normals = (array[stride(len(array), 100)] for array in own.samples)
-    found = []
-    for pair in combinations(_touching(features, own), 2):
-        (a, first), (b, second) = (features.model.surfaces[index].geometry.project(points) for index in pair)
-        in_section = np.abs(dot(normals, cross(first, second))).max() < _SAME
-        if np.abs(dot(first, second)).max() < 0.98 and in_section and (a * b > -(_SAME**2)).all():
-            depths, side = np.abs([a, b]), -float(np.sign((a + b).sum()))
-            sizes = Blend(patch, (patch, patch), side, rounded).sizes(depths, dot(first, second))
-            if np.ptp(sizes) < 5 * _SAME:  # a radius that is tangent to both, or two equal legs
-                found.append((pair, side))
-    if len(found) != 1:
-        if rounded:
-            raise NotEvaluated(f"{patch.name} is not a fillet that is tangent to two faces")
-        raise NotEvaluated(f"{patch.name} is not a chamfer with equal legs on two faces")
-    first_face, second_face = (features.surface(index).patches[0] for index in found[0][0])
-    return Blend(patch, (first_face, second_face), found[0][1], rounded)
-
-
-def blend_finding(bench: Bench, feature: Feature, symbol: Symbol, stated: Size) -> Finding:
-    found = [_measured(bench, blend_of(bench.features, patch, symbol), limits(stated)) for patch in feature.patches]
-    worst = min(found, key=lambda finding: finding.margin)
-    supports = tuple(patch for own in found for patch in own.supports)
-    return replace(worst, feature=feature, supports=supports)
-
-
-def _measured(bench: Bench, blend: Blend, between: tuple[float, float]) -> Finding:
-    patch, both = blend.patch, Feature.of([Feature(own.name, (own,)) for own in blend.neighbours])
-    for neighbour in blend.neighbours:
-        if not len(neighbour.points):
-            raise NotEvaluated(f"no points on {neighbour.name}, which is the neighbour of {patch.name}")
-    placement, directed = association.own_fit(bench, both)
+def blend_finding(bench: Bench, feature: Feature, specification: Specification) -> Finding:
+    blend, (patch,) = feature.blend, feature.patches
+    assert blend is not None
+    if specification.angle is not None and not patch.at_edge:
+        raise NotEvaluated(f"{patch.name} is modelled, so its angle is the model's")
+    faces = Feature.of([bench.features.surface(index) for index in blend.neighbours])
+    for face in faces.patches:
+        if not len(face.points):
+            raise NotEvaluated(f"no points on {face.name}, which is the neighbour of {patch.name}")
+    placement, directed = association.own_fit(bench, faces)
     if not directed:
-        raise evidence.too_few(both.count, both.name)
+        raise evidence.too_few(faces.count, faces.name)
     placement = Placement(placement.pose)
     points = move(placement.pose, patch.points)
     points = points - patch.radius * feet(patch.surface.geometry, points)[1]
-    depths, normals = blend.sections(points)
-    cosines, away = dot(*normals), _AWAY * between[1]
-    for own, other in ((0, 1), (1, 0)):
-        neighbour = blend.neighbours[own]
-        # Along this neighbour, away from the edge; and the place on it that is `away` from the sharp edge.
-        way = -blend.side * unit(normals[other] - cosines[:, None] * normals[own])
-        under = points + (blend.side * blend.sections(points)[0][own])[:, None] * normals[own]
-        from_edge = blend.sections(under)[0][other] / np.sqrt(1 - cosines**2)
-        places, there = feet(neighbour.surface.geometry, under + (away - from_edge)[:, None] * way)
-        if norm(there - normals[own]).max() > 10 * _SAME:
-            raise Unsupported(f"{patch.name} beside {neighbour.name}, which is curved across it")
-        deviations, spots, _ = association.surface_rows(neighbour).measure(placement)
-        gaps, near = tree_of(spots).query(places, k=list(range(1, min(4, len(spots)) + 1)))
-        if gaps[:, 0].max() > max(away, 2 * neighbour.spacing):
-            raise NotEvaluated(f"{neighbour.name} has no points beside some of {patch.name}")
-        depths[own] += blend.side * np.average(deviations[near], axis=1, weights=1 / (gaps + 0.1 * gaps[:, -1:] + 1e-9))
-    values, quantity = blend.sizes(depths, cosines), "local radius" if blend.rounded else "local leg"
-    method = f"{quantity} from {values.min():.4f} to {values.max():.4f} mm, against the real faces {both.name}"
-    own_feature = Feature(patch.name, (patch,))
-    finding = between_limits(own_feature, patch.points, values, between, quantity, placement, method)
-    return replace(finding, supports=both.patches)
+    nominal, lower, upper = stated_at(specification.frame, patch, points)
+    sharp = blend.symbol is Symbol.EDGE
+    sections = _real(blend, patch, faces, placement, points, float(np.max(nominal if sharp else nominal + upper)))
+    if sharp:
+        values, limits, quantity = -blend.side * sections.depths.min(axis=1), (lower, upper), "burr or undercut"
+        telling = np.ones(len(values), bool)
+    else:
+        values, limits = blend.sizes(sections), (nominal + lower, nominal + upper)
+        quantity = "local radius" if blend.rounded else "local leg"
+        telling = np.abs(blend.across(sections, values) - 0.5) <= 0.5 - _ENDS if patch.at_edge else np.isfinite(values)
+        if patch.at_edge:
+            values = np.where(telling, values, _at_the_ends(blend, sections, *limits))
+    shown = values[telling] if telling.any() else values
+    method = f"{quantity} from {shown.min():.4f} to {shown.max():.4f} mm, against the real faces {faces.name}"
+    finding = between_limits(feature, patch.points, values, limits, quantity, placement, method)
+    doubts = _unseen(blend.where, patch, points[telling], sharp) if isinstance(blend.where, Edge) else ()
+    return replace(finding, supports=faces.patches, doubts=doubts)
 
 
-def _touching(features: Features, surface: Surface) -> list[int]:
-    """The surfaces that share a length of edge with one."""
-    model, ends = features.model, surface.border[stride(len(surface.border), 200)]
-    middles, (low, high) = ends.mean(axis=1), surface.box
-    found = []
-    for index in np.flatnonzero(((model.boxes[:, 0] <= high + 1) & (model.boxes[:, 1] >= low - 1)).all(axis=1)):
-        other = model.surfaces[index]
-        on = middles[np.abs(other.geometry.project(middles)[0]) < 3 * _SAME]
-        if other is not surface and len(on) and (np.abs(other.clearance(on, 0.0)) < 3 * _SAME).any():
-            found.append(int(index))
-    return found
+def _real(blend: Blend, patch: Patch, faces: Feature, placement: Placement, points: Floats, size: float) -> Sections:
+    """The depths under the real faces, each taken clear of the largest blend."""
+    sections, away = blend.sections(points), _AWAY * size
+    depths = sections.depths.copy()
+    clear = away * np.maximum(blend.legs(sections).max(axis=1), 1) * sections.sines
+    for index, face in enumerate(faces.patches):
+        places = blend.at_depths(points, clear[:, None] * (np.arange(len(faces.patches)) != index))
+        curved = norm(blend.under(places).normals[:, index] - sections.normals[:, index]).max() > 0.02
+        if curved and blend.symbol is Symbol.CHAMFER:
+            raise Unsupported(f"the chamfer {patch.name} beside {face.name}, which is curved across it")
+        reach = max(away, 2 * face.spacing, face.spacing + 2 * face.edge_band)
+        levels, found = heights(face, placement, places, reach, fitted=True)
+        if not found.all():
+            raise NotEvaluated(f"{face.name} has no points beside some of {patch.name}")
+        depths[:, index] += blend.side * levels
+    return Sections(depths, sections.normals)
+
+
+def _at_the_ends(blend: Blend, sections: Sections, lower: Any, upper: Any) -> Floats:
+    """Near a face the zone has no width. There a point counts as a middle one that is as far from the mean size."""
+    out = np.maximum(blend.beyond(sections, lower), 0) - np.maximum(-blend.beyond(sections, upper), 0)
+    values: Floats = (lower + upper) / 2 - out / blend.rates(sections)
+    return values
+
+
+def _unseen(edge: Edge, patch: Patch, points: Floats, sharp: bool) -> tuple[str, ...]:
+    """A burr or a blend can hide between points that are as far apart as it is wide."""
+    width = patch.area / edge.length
+    if len(points) and patch.spacing <= width / (4 if sharp else 2):
+        wanted = edge.nearest(mesh.scatter(patch.triangles, 300))
+        near = points[norm(points - edge.nearest(points)) <= (width / 4 if sharp else np.inf)]
+        if len(near) and np.mean(nearest(wanted, edge.nearest(near))[0] <= 1.5 * width) >= _SEEN:
+            return ()
+    return (f"the points on {patch.name} are too few, or too far apart, to show its shape",)

@@ -26,7 +26,7 @@ def covered(bench: Bench, patch: Patch) -> float:
 
 
 def cautions(bench: Bench, specification: Specification, toleranced: Feature, datums: list[Feature]) -> Cautions:
-    patches = Feature.of([toleranced, *datums]).patches
+    patches = [own for own in Feature.of([toleranced, *datums]).patches if not own.at_edge]
     defects = [
         bench.once("defect", Feature("", (own,)), lambda own=own: coverage.gross_defect(own))  # type: ignore[misc]
         for own in patches
@@ -36,7 +36,7 @@ def cautions(bench: Bench, specification: Specification, toleranced: Feature, da
     thin = [f"{name} ({int(100 * share)}%)" for name, share in shares.items() if share < WELL_COVERED]
     if thin:
         warnings.append(f"the points cover only part of {', '.join(thin[:8] + ['...'] * (len(thin) > 8))}")
-    level = noise.typical(toleranced.patches)
+    level = noise.typical([own for own in toleranced.patches if not own.at_edge])
     if level is not None and (share := _taken(specification, level, toleranced.count)) >= noise.MUCH:
         warnings.append(f"noise of {level:.4f} mm alone takes about {share:.0%} of the tolerance; a filter would help")
     return Cautions(tuple(text for text, hidden in defects if hidden), tuple(warnings), level)
@@ -46,7 +46,7 @@ def _taken(specification: Specification, level: float, count: int) -> float:
     """The share of a tolerance that noise would take on a perfect part. An axis or a centre averages it away."""
     band, shares = noise.band(level, count), [0.0]
     for own in specification.frame.tolerances:
-        if isinstance(own, Size) and "GG" not in own.modifiers:
+        if isinstance(own, Size) and "GG" not in own.modifiers and not own.angular:
             lower, upper = limits(own)
             shares.append(np.sqrt(2) * band / max(upper - lower, 1e-9))
         elif isinstance(own, Zone) and not (own.derived and own.shape) and own.width:

@@ -8,15 +8,16 @@ import numpy as np
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Specification
 from ..language.frame import RUNOUT, Boundary, Frame, Symbol, Zone, material_of, number
-from ..nominal.arrays import Floats, dot, unit
-from ..nominal.geometry import Cylinder, Plane, Sphere, feet
-from ..nominal.situation import Kind
-from . import derived, evidence, material, suitability
+from ..nominal.arrays import Floats, unit
+from ..nominal.geometry import feet
+from ..nominal.path import Path
+from . import evidence, material, suitability, warps
 from .association import Bench, surface_rows
 from .datums import DatumSystem
+from .derived_zones import derived_rows, generatrices, is_oriented
 from .features import Feature
 from .rows import Rows
-from .sizes import boundary_limits, opposed_planes, require_sizes
+from .sizes import boundary_limits, require_sizes
 
 _FREE_OFFSET = RUNOUT | {Symbol.CYLINDRICITY, Symbol.CIRCULARITY}
 DEVIATION = "deviation"
@@ -36,20 +37,34 @@ class Gauge:
 def compile_member(bench: Bench, specification: Specification, feature: Feature, system: DatumSystem) -> Gauge:
     frame, tolerance = specification.frame, specification.frame.tolerance
     own = "" if "CZ" in frame.flags else f"@{feature.name}"  # members share the scalars that have one name
+    oriented = is_oriented(specification)
     if isinstance(tolerance, Boundary):
         gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
         if material_of(tolerance):
-            gauge = _at_material(bench, feature, tolerance)
+            gauge = _at_material(bench, feature, tolerance, oriented)
         elif tolerance.derived:
-            gauge = _derived(bench, specification, feature, tolerance, system)
+            rows, method = derived_rows(bench, specification, feature, tolerance, system)
+            quantity = "distance from nominal" if tolerance.shape else DEVIATION
+            gauge = Gauge(feature, rows, lambda margin: tolerance.width - 2 * margin, method, quantity)
         else:
             free = frame.symbol in _FREE_OFFSET or "OZ" in frame.flags
             gauge = _surface(feature, tolerance, f"offset{own}" if free else "")
-            gauge = _evolving(gauge, frame) if frame.joiner else gauge
-    if frame.symbol is Symbol.TOTAL_RUNOUT:
-        _require_straight_generatrix(feature, system)
+        gauge = _evolving(gauge, frame) if frame.joiner else gauge
+    if oriented and (isinstance(tolerance, Boundary) or material_of(tolerance)):
+        owners = {id(patch.points): Feature(patch.name, (patch,)) for patch in feature.patches}
+        rows = [
+            line
+            for one in gauge.rows
+            for line in generatrices(bench, specification, owners[id(one.points)], one, system)
+        ]
+        gauge = replace(gauge, rows=rows, method=f"{gauge.method}, along two generatrices")
+    if "VA" in frame.flags:
+        rows = [warps.opening(one, feature, own) for one in gauge.rows]
+        gauge = replace(gauge, rows=rows, method=f"{gauge.method}, with a free angle")
+    if frame.symbol in RUNOUT:
+        gauge = _runout(gauge, specification, system, own)
     if frame.only_oriented:
         return _sliding(gauge, np.eye(3), own, "free to translate")
     if specification.zone_slides:
@@ -63,24 +78,58 @@ def _sliding(gauge: Gauge, directions: Floats, owner: str, words: str) -> Gauge:
 
 
 def _evolving(gauge: Gauge, frame: Frame) -> Gauge:
-    """The width and the UZ change linearly, along the path, from station to station."""
+    """The width and the UZ change linearly from station to station."""
     zones, varied = [own for own in frame.tolerances if isinstance(own, Zone)], []
-    for rows, patch in zip(gauge.rows, gauge.feature.patches, strict=True):
-        assert patch.path is not None
-        along = patch.path.abscissa(feet(rows.target, rows.points)[0])
-        lower, upper = (
-            np.interp(along, patch.path.stations, [(own.uz or 0.0) + side * own.width / 2 for own in zones])
-            for side in (-1, 1)
-        )
-        varied.append(replace(rows, lower=lower, upper=upper, crowd=None))
+    path, where = gauge.feature.patches[0].path, gauge.feature.situation
+    assert path is not None
+    for rows in gauge.rows:
+        limits = [[(own.uz or 0.0) + side * own.width / 2 for own in zones] for side in (-1, 1)]
+        if zones[0].derived and where.has_axis:
+            if not isinstance(path, Path):
+                raise Unsupported("a grid of stations on an axis")
+            rows, (lower, upper) = _along_axis(
+                rows, path.at(np.arange(len(zones))) @ where.direction, where.direction, limits
+            )
+        else:
+            lower, upper = (path.interpolate(feet(rows.target, rows.points)[0], own) for own in limits)
+        varied.append(replace(rows, lower=lower if rows.round_about is None else -np.inf, upper=upper, crowd=None))
     return replace(gauge, rows=varied, value=None, method=f"{gauge.method}, evolving between its stations")
 
 
-def _at_material(bench: Bench, feature: Feature, zone: Zone) -> Gauge:
+def _along_axis(
+    rows: Rows, stations: Floats, direction: Floats, limits: list[list[float]]
+) -> tuple[Rows, list[Floats]]:
+    """The rows of an axis, with a point at each station, where the zone may be narrowest; and their limits."""
+    sense = np.sign(stations[-1] - stations[0])
+    if not (sense * np.diff(stations) > 1e-3).all():
+        raise NotEvaluated("the stations of an axis follow each other along it")
+    stations, heights = sense * stations, sense * (rows.points @ direction)
+    order = np.argsort(heights)
+    inner = stations[(stations > heights.min()) & (stations < heights.max())]
+    more = np.column_stack([np.interp(inner, heights[order], own) for own in rows.points[order].T])
+    heights = np.concatenate([heights, inner])
+    return replace(rows, points=np.concatenate([rows.points, more])), [
+        np.interp(heights, stations, own) for own in limits
+    ]
+
+
+def _runout(gauge: Gauge, specification: Specification, system: DatumSystem, owner: str) -> Gauge:
+    feature, rows, method = gauge.feature, gauge.rows, gauge.method
+    axis = suitability.runout_axis(feature, system)
+    if specification.frame.symbol is Symbol.TOTAL_RUNOUT and not warps.is_straight(feature, axis):
+        rows = [warps.translating(own, axis, system.placement, owner) for own in rows]
+        method = "the surface in its zone, whose generatrix is free to translate"
+    if (angle := specification.angle) is not None:
+        rows = [warps.slanted(own, feature, axis, system.placement, angle) for own in rows]
+        method = f"{method}, measured at {angle:g}° to the axis"
+    return replace(gauge, rows=rows, method=method)
+
+
+def _at_material(bench: Bench, feature: Feature, zone: Zone, oriented: bool) -> Gauge:
     letter = material_of(zone)
     boundary = material.virtual_boundary(bench.features, feature, letter, zone.width)
-    if zone.shape != boundary.shape:
-        raise NotEvaluated(f"the zone of {feature.name} is written {boundary.shape}{number(zone.width)}({letter})")
+    if zone.shape != (shape := "" if oriented else boundary.shape):
+        raise NotEvaluated(f"the zone of {feature.name} is written {shape}{number(zone.width)}({letter})")
     gauge, gained = _boundary(feature, boundary), material.bonus(bench, feature, letter)
     method = f"the surface against the boundary {boundary}; its size gives a bonus of {gained:.4f} mm"
     return replace(gauge, value=lambda margin: zone.width - 2 * margin, method=method)
@@ -106,68 +155,3 @@ def _boundary(feature: Feature, boundary: Boundary) -> Gauge:
         else "the surface against its least material boundary"
     )
     return Gauge(feature, rows, lambda margin: boundary.value - rate * margin, method)
-
-
-def _derived(bench: Bench, specification: Specification, feature: Feature, zone: Zone, system: DatumSystem) -> Gauge:
-    rows, half = [], zone.width / 2
-    reals = _real_features(bench, specification, feature, zone)
-    for real in reals:
-        where = real.nominal
-        if where.kind is Kind.PLANE:
-            if zone.shape or specification.zone_normal:
-                raise NotEvaluated(
-                    f"the median surface of {feature.name} lies between two planes: it takes no Ø and no zone normal"
-                )
-            rows.append(Rows(real.points, Plane(where.point, where.direction), -half, half))
-        elif not zone.shape:
-            stated = specification.zone_normal
-            normal = unit(stated) if stated else suitability.default_zone_normal(feature, where, system)
-            if abs(normal @ where.direction) > 1e-4:
-                raise NotEvaluated(f"the zone normal is not perpendicular to the axis of {feature.name}")
-            normal = unit(normal - (normal @ where.direction) * where.direction)
-            rows.append(Rows(real.points, Plane(where.point, normal), -half, half))
-        elif (zone.shape == "SØ") != (where.kind is Kind.SPHERE):
-            raise NotEvaluated(
-                f"the zone of {feature.name} is written {'Ø' if where.has_axis else 'SØ'}, not {zone.shape}"
-            )
-        else:
-            target = Cylinder(where.point, where.direction, 0.0) if where.has_axis else Sphere(where.point, 0.0)
-            rows.append(Rows(real.points, target, upper=half, round_about=where.direction))
-    if specification.frame.symbol is Symbol.STRAIGHTNESS and sum(real.stations for real in reals) < 3:
-        raise NotEvaluated(f"the straightness of an axis needs three slices of {feature.name}")
-    quantity = "distance from nominal" if zone.shape else DEVIATION
-    return Gauge(feature, rows, lambda margin: zone.width - 2 * margin, reals[0].method, quantity)
-
-
-def _real_features(bench: Bench, specification: Specification, feature: Feature, zone: Zone) -> list[derived.Derived]:
-    where = feature.situation
-    if zone.projected is not None and where.has_axis:
-        assert specification.projected_from is not None
-        faces = bench.features.model.named(bench.features.annotations, (specification.projected_from,))
-        plane = bench.features.model.surfaces[faces[0]].situation
-        if len(faces) != 1 or plane.kind is not Kind.PLANE:
-            raise NotEvaluated("a projected zone starts at one plane")
-        return [derived.projected_axis(bench, feature, plane, zone.projected)]
-    if where.has_axis:
-        return [derived.real_axis(bench, feature)]
-    if zone.projected is None and where.kind is Kind.SPHERE:
-        return [derived.centre(bench, feature)]
-    pairs = opposed_planes(feature)
-    paired = {patch for pair in pairs for patch in pair.feature.patches}
-    if zone.projected is not None and (pairs or len(feature.patches) == 1):
-        raise Unsupported(f"a projected zone on {feature.name}, which has no axis")
-    if len(feature.patches) == 1:
-        raise NotEvaluated(f"{feature.name} has no axis, centre or median plane")
-    reals = [derived.median_surface(bench, pair) for pair in pairs]
-    for patch in feature.patches:
-        if patch not in paired:
-            reals += _real_features(bench, specification, Feature(patch.name, (patch,)), zone)
-    return reals
-
-
-def _require_straight_generatrix(feature: Feature, system: DatumSystem) -> None:
-    """Only then is translating the generatrix, which total run-out allows, the same as a free offset."""
-    axis = suitability.runout_axis(feature, system)
-    points, normals = feature.whole
-    if max(np.ptp(normals @ axis.direction), np.ptp(dot(normals, unit(axis.spokes(points))))) > 1e-4:
-        raise Unsupported(f"total run-out of {feature.name}, whose generatrix is not straight")

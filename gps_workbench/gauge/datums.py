@@ -59,6 +59,12 @@ class DatumSystems:
             (): DatumSystem(Placement(), bench.freedoms, bench.freedoms)
         }
 
+    def on(self, bench: Bench) -> "DatumSystems":
+        """For a bench that has more names, and starts from what is solved here."""
+        other = DatumSystems(bench)
+        other._solved |= self._solved
+        return other
+
     def solve(self, datums: tuple[Datum, ...]) -> DatumSystem:
         if datums not in self._solved:
             try:

@@ -2,20 +2,26 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, NotEvaluated, Unsupported
-from ..language.annotations import ALL, Annotations, Lost, Reference
+from ..errors import InputError, NotEvaluated
+from ..language.annotations import ALL, Annotations, Reference
 from ..language.regions import Vector
 from ..nominal import mesh
-from ..nominal.arrays import Floats, norm, take
-from ..nominal.footprint import Drop, Footprint, footprint
+from ..nominal.arrays import Floats, Indices, norm, take
+from ..nominal.blends import Blend
+from ..nominal.edge_notes import altered
+from ..nominal.edges import Edge, edges_of
+from ..nominal.footprint import Footprint
 from ..nominal.geometry import feet
 from ..nominal.model import Model
-from ..nominal.path import Path
+from ..nominal.outlines import Drop
+from ..nominal.path import Grid, Path
 from ..nominal.situation import Situation, situation
 from ..nominal.surface import Surface
 from ..scan.assignment import Assignment
@@ -24,10 +30,19 @@ from .filters import smoothed, without_outliers
 from .patch import Patch
 
 
+@dataclass(frozen=True)
+class Alias:
+    """What a name stands for in one case of a specification: some of its features, or its zones part of the way."""
+
+    references: tuple[str, ...]
+    share: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Feature:
     name: str
     patches: tuple[Patch, ...]
+    blend: Blend | None = None
 
     @classmethod
     def of(cls, features: list["Feature"], joint: str = "+") -> "Feature":
@@ -63,32 +78,48 @@ class Features:
         annotations: Annotations,
         assignment: Assignment | None,
         settings: Settings,
-        tick: Callable[[], None] = lambda: None,
+        tick: Callable[[], None],
+        make_zone: Callable[["Features", str, float], Feature],
     ) -> None:
         self.model, self.annotations, self.assignment, self.settings = model, annotations, assignment, settings
-        self.tick = tick
+        self.tick, self._make_zone = tick, make_zone
+        self.aliases: dict[str, Alias] = {}
+        self.passing: dict[Any, Any] = {}  # what is known of its partial zones, and ends with them
         self._measured: dict[int, Patch] = {}
         self._surfaces: dict[int, Patch] = {}
         self._variants: dict[Settings, Features] = {}
-        self._zones: dict[str, Feature] = {}
+        self._rims: dict[int, tuple[Floats, Indices]] = {}
+
+    def with_names(self, aliases: dict[str, Alias], annotations: Annotations | None = None) -> "Features":
+        """The same surfaces and points, with other names."""
+        other = copy(self)
+        other.aliases, other.passing, other.annotations = aliases, {}, annotations or self.annotations
+        return other
 
     def filtered(self, outliers: float | None, cutoff: float | None) -> "Features":
         """The same with other filters. None keeps the scan's own."""
         stated = {name: value for name, value in (("outliers", outliers), ("cutoff", cutoff)) if value is not None}
         settings = replace(self.settings, **stated)  # type: ignore[arg-type]
         if settings != self.settings and settings not in self._variants:
-            self._variants[settings] = Features(self.model, self.annotations, self.assignment, settings, self.tick)
-        return self._variants.get(settings, self)
+            self._variants[settings] = Features(
+                self.model, self.annotations, self.assignment, settings, self.tick, self._make_zone
+            )
+        variant = self if settings == self.settings else self._variants[settings]
+        return variant.with_names(self.aliases) if self.aliases and variant is not self else variant
 
     def is_zone(self, reference: Reference) -> bool:
+        if isinstance(reference, str) and reference in self.aliases:
+            return all(map(self.is_zone, self.aliases[reference].references))
         return isinstance(reference, str) and bool(self.annotations.zones_named(reference))
 
-    def named(self, reference: Reference) -> list[Feature]:
+    def named(self, reference: Reference, share: float = 0.0) -> list[Feature]:
         """One feature for each partial zone or surface that a reference names."""
+        if isinstance(reference, str) and (alias := self.aliases.get(reference)):
+            return [own for name in alias.references for own in self.named(name, alias.share or share)]
         if reference == ALL:
             return [self.surface(index) for index in range(len(self.model.surfaces))]
         if isinstance(reference, str) and self.is_zone(reference):
-            return [self._zone(name) for name in self.annotations.zones_named(reference)]
+            return [self._zone(name, share) for name in self.annotations.zones_named(reference)]
         indices = self.model.named(self.annotations, (reference,))
         if not indices:
             raise NotEvaluated(f"{reference} has no face")
@@ -120,12 +151,42 @@ class Features:
                 patch = Patch(name, surface, surface.triangles, surface.samples[0], np.empty((0, 3)), band)
             else:
                 radius = max(own.radii[index], default=0.0)
-                points, strays = own.counted[index], own.strays[index]
+                points, strays = (self.unaltered(index, some[index]) for some in (own.counted, own.strays))
                 patch = Patch(name, surface, surface.triangles, points, strays, band, radius, own.stray_step)
+                if aside := len(own.counted[index]) - len(points):
+                    line = f"{aside} points of {name} lie within the extent of a noted edge, and are left to it."
+                    patch = replace(patch, treatment=(line,), set_aside=aside)
                 if self.settings.outliers and len(points):
                     patch = without_outliers(patch, self.settings.outliers, self.tick)
             self._measured[index] = patch
         return self._measured[index]
+
+    @cached_property
+    def _altered(self) -> dict[int, list[tuple[Edge, float]]]:
+        return altered(self.model, self.annotations, self.settings.edge_band)
+
+    def unaltered(self, index: int, points: Floats) -> Floats:
+        """Those of a surface that no noted fillet, chamfer or edge may reach."""
+        for edge, extent in self._altered.get(index, ()):
+            points = take(points, np.delete(np.arange(len(points)), edge.within(points, extent)))
+        return points
+
+    def rim(self, edge: Edge) -> Floats:
+        """The points in the edge band, on both sides of one edge."""
+        found = []
+        for index, other in ((edge.first, edge.second), (edge.second, edge.first)):
+            if index not in self._rims:
+                points, edges = self._rim_points(index), edges_of(self.model, index)
+                nearest = np.argmin([norm(points - own.nearest(points)) for own in edges], axis=0)
+                self._rims[index] = points, np.array([own.second for own in edges])[nearest]
+            found.append(self._rims[index][0][self._rims[index][1] == other])
+        return np.concatenate(found)
+
+    def _rim_points(self, index: int) -> Floats:
+        assert self.assignment is not None
+        rims, reach, (low, high) = self.assignment.rims, self.settings.capture, self.model.boxes[index]
+        points = rims[((rims >= low - reach) & (rims <= high + reach)).all(axis=1)]
+        return points[self.model.locate(points, reach, tick=self.tick).surface == index] if len(points) else points
 
     @cached_property
     def _letters(self) -> dict[int, str]:
@@ -138,34 +199,34 @@ class Features:
                     letters.setdefault(indices[0], name)
         return letters
 
-    def between(self, members: list[Feature], stations: tuple[Vector, ...]) -> list[Feature]:
+    def between(self, members: list[Feature], stations: tuple[Vector, ...], columns: int = 0) -> list[Feature]:
         """What lies of each between the first and the last station. Each patch knows the path through them."""
         whole = Feature.of(members)
-        drop = _dropping([patch.surface for patch in whole.patches])
+        drop = dropping([patch.surface for patch in whole.patches])
         places = drop(np.array(stations, float))[0]
         for number, (station, place) in enumerate(zip(stations, places, strict=True), 1):
             if norm(place - station) > self.settings.capture:
                 raise NotEvaluated(f"station {number} is not on {whole.name}")
-        path = Path.over(np.concatenate([patch.triangles for patch in whole.patches]), places, drop)
+        triangles = np.concatenate([patch.triangles for patch in whole.patches])
+        path = (
+            Grid.over(triangles, places.reshape(-1, columns, 3), drop)
+            if columns
+            else Path.over(triangles, places, drop)
+        )
 
         def left(member: Feature) -> Feature:
-            cut = [own if path.closed else self._cut(own.name, own, path.footprint()) for own in member.patches]
-            return Feature(member.name, tuple(replace(own, path=path) for own in cut if own is not None))
+            cut = [own if path.closed else self.cut(own.name, own, path.footprint()) for own in member.patches]
+            return replace(member, patches=tuple(replace(own, path=path) for own in cut if own is not None))
 
         return [left(member) for member in members]
 
-    def _zone(self, name: str) -> Feature:
-        if name not in self._zones:
-            if self.annotations.zones[name].mobile:
-                raise Unsupported(f"the mobile partial zone {name}")
-            indices, area = zone_footprint(self.model, self.annotations, name)
-            patches = [self._cut(name, self.surface(index).patches[0], area) for index in indices]
-            self._zones[name] = Feature(name, tuple(patch for patch in patches if patch is not None))
-        if not self._zones[name].patches:
-            raise NotEvaluated(f"the partial zone {name} lies outside its surface")
-        return self._zones[name]
+    def _zone(self, name: str, share: float) -> Feature:
+        if (name, share) not in self.passing:
+            self.passing[name, share] = self._make_zone(self, name, share)
+        zone: Feature = self.passing[name, share]
+        return zone
 
-    def _cut(self, name: str, patch: Patch, area: Footprint) -> Patch | None:
+    def cut(self, name: str, patch: Patch, area: Footprint) -> Patch | None:
         triangles, geometry = area.cut(patch.triangles)[0], patch.surface.geometry
         if mesh.areas(triangles).sum() < 1e-9:
             return None
@@ -175,29 +236,23 @@ class Features:
             if not len(ideal):
                 return None
         strays = patch.strays[area.contains(*feet(geometry, patch.strays))]
-        if self.assignment is None:
-            points = feet(geometry, mesh.scatter(triangles, 1000))[0]
-        else:
-            points = patch.points
-            if patch.crowd is not None:
-                near = area.field(feet(geometry, patch.crowd.means)[0]) <= 2 * patch.crowd.radii
-                points = take(points, patch.cells.order[patch.cells.places(np.flatnonzero(near))])
-            points = take(points, np.flatnonzero(area.contains(*feet(geometry, points))))
+        points = _inside(patch, area) if self.assignment else feet(geometry, mesh.scatter(triangles, 1000))[0]
         return replace(patch, name=name, triangles=triangles, points=points, strays=strays, ideal=ideal)
 
 
-def zone_footprint(model: Model, annotations: Annotations, name: str) -> tuple[list[int], Footprint]:
-    """The surfaces that a partial zone is on, and where it falls on them."""
-    zone = annotations.zones[name]
-    if isinstance(zone.region, Lost):
-        raise NotEvaluated(zone.region.reason)
-    indices = model.named(annotations, zone.on)
-    if not indices:
-        raise NotEvaluated(f"the partial zone {name} has no face")
-    return indices, footprint(zone.region, _dropping([model.surfaces[index] for index in indices]))
+def _inside(patch: Patch, area: Footprint) -> Floats:
+    geometry, points, sure = patch.surface.geometry, patch.points, np.empty((0, 3))
+    if patch.crowd is not None:
+        fields, reach = area.field(feet(geometry, patch.crowd.means)[0]), 2 * patch.crowd.radii
+        within = (fields < -reach) & (area.facing is None)
+        sure, points = (
+            take(points, patch.cells.order[patch.cells.places(np.flatnonzero(cells))])
+            for cells in (within, (fields <= reach) & ~within)
+        )
+    return np.asfortranarray(np.concatenate([sure, points[area.contains(*feet(geometry, points))]]))
 
 
-def _dropping(surfaces: list[Surface]) -> Drop:
+def dropping(surfaces: list[Surface]) -> Drop:
     def drop(points: Floats) -> tuple[Floats, Floats]:
         landings = [feet(surface.geometry, points) for surface in surfaces]
         gaps = [

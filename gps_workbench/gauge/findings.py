@@ -1,6 +1,7 @@
 """Solving the gauge of one or several members, and reading each one's margin from it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Finding:
     pose: Floats
     method: str
     supports: tuple[Patch, ...] = ()  # other surfaces that it was measured against
+    doubts: tuple[str, ...] = ()  # why it may not conform, whatever its margin
+    placement: Placement | None = None  # of its gauge, if it has only one
 
     @property
     def margin(self) -> float:
@@ -46,8 +49,10 @@ def read(gauge: Gauge, placed: list[tuple[list[Rows], Placement]], method: str) 
     lower, upper = (float(np.broadcast_to(limit, len(rows.points))[at]) for limit in (rows.lower, rows.upper))
     maps = [DeviationMap(rows.points, values, rows.lower, rows.upper, gauge.quantity) for rows, values, _ in measured]
     every = np.concatenate(margins)
-    value = upper - lower - 2 * float(every.min()) if gauge.value is None else gauge.value(float(every.min()))
-    return Finding(gauge.feature, on_one_scale(maps, lower, upper), every, value, placement.pose, method)
+    width = upper - lower if rows.round_about is None else 2 * upper
+    value = width - 2 * float(every.min()) if gauge.value is None else gauge.value(float(every.min()))
+    one = placement if len(placed) == 1 else None
+    return Finding(gauge.feature, on_one_scale(maps, lower, upper), every, value, placement.pose, method, placement=one)
 
 
 def on_one_scale(maps: list[DeviationMap], lower: float, upper: float) -> DeviationMap:
@@ -113,14 +118,15 @@ def between_limits(
     feature: Feature,
     points: Floats,
     values: Floats,
-    limits: tuple[float, float],
+    limits: tuple[Any, Any],
     quantity: str,
     placement: Placement,
     method: str,
 ) -> Finding:
     """Local values, such as sizes, that must each lie between two limits."""
     margins = np.minimum(limits[1] - values, values - limits[0])
-    deviations = DeviationMap(points, values, *limits, quantity)
+    lower, upper = (float(np.broadcast_to(limit, len(values))[margins.argmin()]) for limit in limits)
+    deviations = on_one_scale([DeviationMap(points, values, *limits, quantity)], lower, upper)
     return Finding(feature, deviations, margins, float(values[margins.argmin()]), placement.pose, method)
 
 

@@ -4,20 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..errors import InputError, NotEvaluated
-from ..language.annotations import Annotations, Convention, Specification
+from ..language.annotations import Specification
 from ..language.fits import limits
 from ..language.frame import Boundary, Datum, Size, Symbol, Zone, material_of
 from .association import Bench, mating_size
 from .features import Feature, Features
 from .sizes import SizeFeature, require_sizes
-
-
-def sources(annotations: Annotations) -> tuple[Specification, ...]:
-    """The specifications that others take boundaries from."""
-    if annotations.convention is not Convention.ISO:
-        return ()
-    items = map(annotations.written_out, annotations.specifications)
-    return tuple(item for item in items if item.frame.symbol is Symbol.SIZE or material_of(item.frame.tolerance) == "M")
 
 
 def virtual_boundary(features: Features, feature: Feature, material: str, tolerance: float) -> Boundary:
@@ -65,7 +57,8 @@ def _limit(features: Features, size: SizeFeature, material: str) -> float:
     stated = {
         limits(item.frame.tolerance)
         for item in _on(features, size.feature)
-        if isinstance(item.frame.tolerance, Size) and not item.frame.joiner
+        if isinstance(item.frame.tolerance, Size) and item.frame.symbol is Symbol.SIZE and not item.frame.joiner
+        if not item.frame.tolerance.angular
     }
     if len(stated) != 1:
         raise NotEvaluated(

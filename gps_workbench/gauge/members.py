@@ -4,7 +4,11 @@ from dataclasses import replace
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Collection, Convention, Reference, Specification
-from ..language.frame import DIMENSION, FORM, Boundary, Size, Tolerance
+from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, Boundary, Size, Symbol, Tolerance
+from ..nominal.arrays import unit
+from ..nominal.edges import all_around
+from ..nominal.situation import Kind
+from .edge_members import edge_members
 from .features import Feature, Features
 from .sizes import opposed_planes, sizes_in
 
@@ -16,22 +20,33 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
     frame = specification.frame
     if not specification.on:
         raise NotEvaluated("it is on no face")
+    if frame.symbol in AT_EDGES:
+        return _present(edge_members(specification, features)), False
     members: list[Feature] = []
-    for reference in specification.on:
+    for reference in _around(specification, features) if specification.around else specification.on:
         members += [
             own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
         ]
     collection = _collection(specification, features)
     if specification.stations:
         members = _between(specification, features, members)
+    if frame.symbol in LENGTHS or getattr(frame.tolerance, "angular", False):
+        cones = frame.symbol is Symbol.SIZE and all(own.situation.kind is Kind.CONE for own in members)
+        return members if cones else [Feature.of(members)], False
+    wedge = "VA" in frame.flags and [own.situation.kind for own in members] == [Kind.PLANE] * 2
+    if wedge and not specification.collection and "SZ" not in frame.flags:
+        return [Feature.of(members)], True
     if frame.joiner == "&":
         return members, True
     if collection is Collection.COMPOSED and frame.joiner != ";":
         return [Feature.of(members)], True
     if not frame.joiner and _of_size(frame.tolerance):
-        members = _paired(members)
+        members = paired(members)
     separate = "SZ" in frame.flags or (frame.symbol in FORM | DIMENSION and "CZ" not in frame.flags)
-    return members, collection is Collection.GROUP and not separate
+    joint = collection is Collection.GROUP and not separate
+    if frame.lower and "CZ" in frame.lower.flags and len(members) > 1 and not joint:
+        raise NotEvaluated("CZ on the second line needs a first line whose members are judged at once")
+    return members, joint
 
 
 def for_member(specification: Specification, features: Features, member: Feature) -> Specification:
@@ -44,15 +59,34 @@ def for_member(specification: Specification, features: Features, member: Feature
         named = [[own] for some in named for own in some]
     if len(named) != len(frame.tolerances):
         raise NotEvaluated(f"it has {len(frame.tolerances)} tolerances for {len(named)} features")
+    names = [{patch.name for patch in Feature.of(some).patches} for some in named]
+    flags = (*frame.flags, "CZ") if frame.joiner == "&" else frame.flags
+    planes, offsets = specification.projected_from, specification.projected_offset
     own = {
-        tolerance
-        for tolerance, some in zip(frame.tolerances, named, strict=True)
-        if member.patches[0] in Feature.of(some).patches
+        replace(
+            specification,
+            frame=replace(frame, tolerances=(tolerance,), flags=flags, joiner=""),
+            projected_from=planes[index : index + 1] if len(planes) > 1 else planes,
+            projected_offset=offsets[index : index + 1] if len(offsets) > 1 else offsets,
+        )
+        for index, tolerance in enumerate(frame.tolerances)
+        if member.patches[0].name in names[index]
     }
     if len(own) > 1:
         raise NotEvaluated(f"{member.name} is given two tolerances")
-    flags = (*frame.flags, "CZ") if frame.joiner == "&" else frame.flags
-    return replace(specification, frame=replace(frame, tolerances=tuple(own), flags=flags, joiner=""))
+    return own.pop()
+
+
+def _around(specification: Specification, features: Features) -> list[Reference]:
+    model, found = features.model, []
+    if any(map(features.is_zone, specification.on)):
+        raise NotEvaluated("all around starts from a whole face, not from a partial zone")
+    for patch in Feature.of([own for name in specification.on for own in features.named(name)]).patches:
+        ring = all_around(model, model.surfaces.index(patch.surface), unit(specification.around or ()))
+        if not ring:
+            raise NotEvaluated(f"{patch.name} lies in the plane that it goes all around in")
+        found += ring
+    return [f"Face{model.surfaces[index].faces[0]}" for index in dict.fromkeys(found)]
 
 
 def _between(specification: Specification, features: Features, members: list[Feature]) -> list[Feature]:
@@ -61,11 +95,15 @@ def _between(specification: Specification, features: Features, members: list[Fea
     said = frame.joiner or {"UF", "CZ", "SZ"} & set(frame.flags)
     if features.annotations.convention is Convention.ISO and len(members) > 1 and not said:
         raise NotEvaluated("in ISO, several features between stations need UF, CZ or SZ")
-    left = features.between(members, specification.stations)
-    for member in left:
+    left = features.between(members, specification.stations, specification.columns)
+    return [own for own in left if own.patches] if specification.around else _present(left)
+
+
+def _present(members: list[Feature]) -> list[Feature]:
+    for member in members:
         if not member.patches:
             raise NotEvaluated(f"{member.name} is not between the stations")
-    return left
+    return members
 
 
 def _named(features: Features, reference: Reference) -> list[Feature]:
@@ -89,10 +127,18 @@ def _collection(specification: Specification, features: Features) -> Collection:
         return Collection.COMPOSED
     if frame.joiner and (stated is Collection.COMPOSED or "UF" in flags):
         raise NotEvaluated('the tolerances of one composed surface are joined by "&"')
-    if "UF" in flags:
+    centre_line = frame.symbol is Symbol.LINE_PROFILE and _of_size(frame.tolerance)
+    united = specification.axis or "[MS]" in flags
+    if united and (stated in (Collection.GROUP, Collection.REPEATED) or "SZ" in flags):
+        raise NotEvaluated("a stated axis or [MS] belongs to one composed surface")
+    if "UF" in flags or united or (centre_line and not stated and "SZ" not in flags):
         return Collection.COMPOSED
     together = ALL in specification.on or "CZ" in flags or frame.joiner
-    zones = specification.stations or all(features.is_zone(reference) for reference in specification.on)
+    zones = (
+        specification.stations
+        or specification.around
+        or all(features.is_zone(reference) for reference in specification.on)
+    )
     collection = stated or (Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED)
     alone = features.annotations.convention is Convention.ISO and collection is Collection.GROUP and "CZ" not in flags
     return Collection.REPEATED if alone or "SZ" in flags else collection
@@ -102,9 +148,9 @@ def _of_size(tolerance: Tolerance) -> bool:
     return tolerance.by_size if isinstance(tolerance, Boundary) else isinstance(tolerance, Size) or tolerance.derived
 
 
-def _paired(members: list[Feature]) -> list[Feature]:
+def paired(members: list[Feature]) -> list[Feature]:
     """The walls of a slot, picked one by one, make one member."""
     single = [member for member in members if not sizes_in(member)]
     pairs = [size.feature for size in opposed_planes(Feature.of(single))]
-    paired = {patch for pair in pairs for patch in pair.patches}
-    return [member for member in members if not paired.issuperset(member.patches)] + pairs
+    taken = {patch for pair in pairs for patch in pair.patches}
+    return [member for member in members if not taken.issuperset(member.patches)] + pairs

@@ -13,11 +13,10 @@ from ..nominal.trees import Tree, tree_of
 from . import association, evidence
 from .association import Bench
 from .features import Feature
+from .heights import slopes
 from .patch import Patch
 from .rows import Freedoms, Placement, Rows
 from .sizes import SizeFeature
-
-_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +72,12 @@ def _opposites(bench: Bench, size: SizeFeature) -> Pairs:
     widest = max(
         reach, *(1.5 * (patch.area / len(patch.summary)) ** 0.5 for patch in feature.patches if patch.crowd), 0
     )
-    slopes, falls, rises = _slopes(around, values, places, directions, widest)
+    rising, falls, rises, _ = slopes(around, values, places, directions, widest)
     if crowded:  # the values are those of cells, so the nearest point's is somewhere among them
         falls, rises = falls - rises, rises - falls
     chosen = np.flatnonzero(paired)
     cells, nearest = _summary_indices(feature)[chosen], nearest[chosen]
-    carried = dot(take(slopes, cells), take(wanted, chosen) - take(tree.data, nearest))
+    carried = dot(take(rising, cells), take(wanted, chosen) - take(tree.data, nearest))
     opposite = deviations[nearest] + np.clip(carried, falls[cells], rises[cells])
     points = take(np.concatenate([patch.points.T for patch in feature.patches], axis=1).T, chosen)
     method = f"{len(chosen)} pairs of opposite points"
@@ -104,16 +103,3 @@ def _representative(size: SizeFeature, freedoms: Freedoms, kept: list[Floats], f
     if flat:
         return any(evidence.fixes((patch,), freedoms, False, [own]) for patch, own in zip(patches, kept, strict=True))
     return evidence.fixes(patches, freedoms, False, kept)
-
-
-def _slopes(tree: Tree, values: Floats, at: Floats, normals: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
-    """Around each place: the slope of the values, and how far they fall and rise from the nearest one."""
-    gaps, near = tree.query(at, k=list(range(1, min(_NEIGHBOURS, len(values)) + 1)))
-    near = np.where(gaps <= np.maximum(4 * reach, gaps[:, :1]), near, near[:, :1])
-    offsets, own = tree.data[near] - at[:, None], values[near]
-    offsets -= dot(offsets, normals[:, None])[..., None] * normals[:, None]
-    centred = offsets - offsets.mean(axis=1, keepdims=True)
-    gram = centred.swapaxes(1, 2) @ centred
-    gram += np.eye(3) * (1e-3 * np.trace(gram, axis1=1, axis2=2) + 1e-18)[:, None, None]
-    slopes = np.linalg.solve(gram, centred.swapaxes(1, 2) @ own[..., None])[..., 0]
-    return np.asfortranarray(slopes), own.min(axis=1) - own[:, 0], own.max(axis=1) - own[:, 0]

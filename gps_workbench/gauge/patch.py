@@ -8,7 +8,7 @@ import numpy as np
 from ..nominal import mesh
 from ..nominal.arrays import Floats, Indices, take
 from ..nominal.geometry import feet
-from ..nominal.path import Path
+from ..nominal.path import Grid, Path
 from ..nominal.runs import Runs
 from ..nominal.surface import Surface
 from .crowd import MANY, Crowd
@@ -31,8 +31,10 @@ class Patch:
     stray_step: float = 0.0  # the distance that the strays were thinned to
     uz: float = 0.0  # as a datum: the offset of the surface that is associated with it
     ideal: Floats | None = None  # what a point or a line zone stands for
-    path: Path | None = None  # along which its tolerance evolves
+    path: Path | Grid | None = None  # along which its tolerance evolves
     treatment: tuple[str, ...] = ()  # what filters did to the points
+    set_aside: int = 0  # points that are left to noted edges
+    at_edge: bool = False  # it is a noted blend or edge, and `surface` is only its first face
 
     @property
     def is_zone(self) -> bool:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..nominal.arrays import Floats, Indices, stride, take
+from ..nominal.arrays import Floats, Indices, dot, stride, take
 from ..nominal.geometry import Geometry, dropped, measured
-from ..nominal.motion import Twists, move
+from ..nominal.motion import Twists, move, turn
 from ..nominal.threads import chunks, each
 from .crowd import MANY, Crowd
 
@@ -26,15 +26,17 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """deviation = distance(target, pose * point + slides) - bias - offset, to be held between `lower` and `upper`."""
+    """deviation = gain * (distance(target, pose * (point + warps) + slides) - bias - offset), within limits."""
 
     points: Floats
     target: Geometry
-    lower: Any = -np.inf  # like the next two: one number, or one for each point
+    lower: Any = -np.inf  # like the next three: one number, or one for each point
     upper: Any = np.inf
     bias: Any = 0.0
+    gain: Any = 1.0  # if not 1, always one for each point
     offset: str = ""  # the scalar that offsets the target, if any; rows that name the same one share it
     slides: Slides = ()
+    warps: Slides = ()  # as slides, with a vector (n, 3) for each point; not for a crowd
     weights: Floats | None = None  # for least squares
     hard: bool = False  # a condition on the placement, and no part of the margin
     round_about: Floats | None = None  # for a distance to an axis: its direction; to a centre: the zero vector
@@ -42,29 +44,44 @@ class Rows:
 
     @property
     def scalars(self) -> list[str]:
-        return [name for name in (self.offset, *(name for name, _ in self.slides)) if name]
+        return [name for name in (self.offset, *(name for name, _ in self.slides + self.warps)) if name]
 
     def measure(self, placement: Placement) -> tuple[Floats, Floats, Floats]:
         """Deviations, feet on the target, and normals there."""
         points = self._placed(placement)
         distances, normals = measured(self.target, points)
-        return distances - self._level(placement), dropped(points, distances, normals), normals
+        return self._levelled(distances, placement), dropped(points, distances, normals), normals
 
     def deviations(self, placement: Placement) -> Floats:
         def some(own: slice) -> Floats:
             return measured(self.target, self.only(own)._placed(placement))[0]
 
-        return np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]) - self._level(placement)
+        return self._levelled(np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]), placement)
 
     def only(self, chosen: Indices | slice) -> "Rows":
-        lower, upper, bias = (own[chosen] if np.ndim(own) else own for own in (self.lower, self.upper, self.bias))
-        return replace(
-            self, points=take(self.points, chosen), lower=lower, upper=upper, bias=bias, weights=None, crowd=None
+        lower, upper, bias, gain = (
+            own[chosen] if np.ndim(own) else own for own in (self.lower, self.upper, self.bias, self.gain)
+        )
+        warps = tuple((name, take(own, chosen)) for name, own in self.warps)
+        points = take(self.points, chosen)
+        return Rows(
+            points,
+            self.target,
+            lower,
+            upper,
+            bias,
+            gain,
+            self.offset,
+            self.slides,
+            warps,
+            None,
+            self.hard,
+            self.round_about,
         )
 
     def centred(self) -> "Rows":
         """For least squares: measured from the middle of the limits."""
-        return replace(self, bias=self.bias + (self.lower + self.upper) / 2)
+        return replace(self, bias=self.bias + (self.lower + self.upper) / 2 / self.gain)
 
     def leading(self) -> Indices:
         """Few enough points to optimise on, and likely to hold the worst."""
@@ -95,10 +112,14 @@ class Rows:
         pose = placement.pose.copy()
         for name, direction in self.slides:
             pose[:3, 3] += placement.scalars.get(name, 0.0) * direction
-        return move(pose, self.points)
+        points = self.points
+        for name, vectors in self.warps:
+            points = points + placement.scalars.get(name, 0.0) * vectors
+        return move(pose, points)
 
-    def _level(self, placement: Placement) -> Any:
-        return self.bias + placement.scalars.get(self.offset, 0.0)
+    def _levelled(self, distances: Floats, placement: Placement) -> Floats:
+        deviations: Floats = distances - (self.bias + placement.scalars.get(self.offset, 0.0))
+        return deviations * self.gain if np.ndim(self.gain) else deviations
 
     def margins(self, deviations: Floats) -> Floats:
         return np.minimum(self.upper - deviations, deviations - self.lower)
@@ -116,7 +137,7 @@ class Freedoms:
         values, vectors = np.linalg.svd(np.reshape(motions, (-1, 6)), full_matrices=False)[1:]
         return Freedoms(self.twists, vectors[values > 1e-9])
 
-    def slopes(self, rows: Rows, feet: Floats, normals: Floats, scalars: list[str]) -> Floats:
+    def slopes(self, rows: Rows, feet: Floats, normals: Floats, scalars: list[str], pose: Floats) -> Floats:
         """How each deviation changes with each motion, then with each of `scalars`."""
         slopes = np.zeros((len(feet), len(self.motions) + len(scalars)))
         slopes[:, : len(self.motions)] = self.twists.rows(feet, normals) @ self.motions.T
@@ -125,7 +146,9 @@ class Freedoms:
             slopes[:, columns[rows.offset]] = -1.0
         for name, direction in rows.slides:
             slopes[:, columns[name]] = normals @ direction
-        return slopes
+        for name, vectors in rows.warps:
+            slopes[:, columns[name]] = dot(normals, turn(pose, vectors))
+        return slopes * rows.gain[:, None] if np.ndim(rows.gain) else slopes
 
     def advance(self, placement: Placement, step: Floats, scalars: list[str]) -> Placement:
         """The placement after a step, with the motion applied exactly."""

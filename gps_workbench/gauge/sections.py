@@ -17,8 +17,10 @@ from .compile import Gauge
 from .datums import DatumSystem
 from .features import Feature
 from .rows import Freedoms, Placement, Rows
+from .sizes import same_axis
 from .slices import harmonics
 from .strips import strips
+from .warps import meridian
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,50 +98,75 @@ def _family(bench: Bench, specification: Specification, feature: Feature, system
             )
         sideways = bench.freedoms.only(np.array([bench.freedoms.twists.translation(x) for x in basis(where.direction)]))
         return _Family(lambda feet: feet @ where.direction, lambda _: sideways, where)
+    if specification.through is not None:
+        return _fan(bench, feature, suitability.axis_through(bench.features, specification.through), symbol, system)
     if normal is None:
-        if symbol is Symbol.STRAIGHTNESS and where.kind in (Kind.CYLINDER, Kind.CONE):
-            return _generatrices(bench, feature)
+        if where.has_axis:
+            return _fan(bench, feature, where, symbol, system)
         raise NotEvaluated(f"the lines of {feature.name} need the normal of their planes (section_normal)")
     lines = np.cross(feature.whole[1], normal)
     if norm(lines).max() < 0.1:
         raise NotEvaluated(f"the section planes do not cut {feature.name}")
     if symbol is Symbol.STRAIGHTNESS and (len(split(lines)[0]) > 1 or where.kind not in (Kind.PLANE, Kind.CYLINDER)):
         raise NotEvaluated(f"the sections of {feature.name} are not straight lines")
-    freedoms = _in_plane(bench, normal)
-    if system.features:
-        twists = system.free.twists
-        outside: Floats = system.free.motions - system.free.motions @ freedoms.motions.T @ freedoms.motions
-        freedoms = Freedoms(twists, split(outside.T)[1] @ system.free.motions)
-        if len(association.motions_of(feature, freedoms)[0].motions) < len(
-            association.motions_of(feature, system.free)[0].motions
-        ):
-            raise Unsupported("datums that leave a motion out of the section planes")
-    elif symbol is Symbol.STRAIGHTNESS:
+    if symbol is Symbol.STRAIGHTNESS:
         along = unit(lines[norm(lines).argmax()])
         return _Family(lambda feet: _around(feet, where, normal), lambda feet: _rocking(bench, feature, feet, along))
+    freedoms = _in_plane(bench, normal)
+    if system.features:
+        freedoms = _left_in(system, freedoms)
+        _require_kept(feature, system, freedoms)
     return _Family(lambda feet: feet @ normal, lambda _: freedoms)
+
+
+def _left_in(system: DatumSystem, plane: Freedoms) -> Freedoms:
+    """The motions that the datums leave, and that stay in a section's plane."""
+    outside: Floats = system.free.motions - system.free.motions @ plane.motions.T @ plane.motions
+    return Freedoms(system.free.twists, split(outside.T)[1] @ system.free.motions)
+
+
+def _require_kept(feature: Feature, system: DatumSystem, freedoms: Freedoms) -> None:
+    kept, left = (len(association.motions_of(feature, own)[0].motions) for own in (freedoms, system.free))
+    if kept < left:
+        raise Unsupported("datums that leave a motion out of the section planes")
 
 
 def _around(feet: Floats, where: Situation, normal: Floats) -> Floats:
     """Parallel planes cut a cylinder in two lines each, so those are told apart by their angle."""
-    if where.kind is Kind.PLANE:
-        return feet @ normal
-    x, y = basis(where.direction)
-    spokes = where.spokes(feet)
-    angles = np.arctan2(spokes @ y, spokes @ x)
+    return feet @ normal if where.kind is Kind.PLANE else _arcs(where.spokes(feet) @ np.stack(basis(where.direction)).T)
+
+
+def _arcs(spokes: Floats, period: float = 2 * np.pi) -> Floats:
+    """The length of arc to each of some spokes (n, 2), from the widest gap between them, which splits no line."""
+    angles = np.arctan2(spokes[:, 1], spokes[:, 0]) % period
     ordered = np.sort(angles)
-    seam = ordered[np.diff(ordered, append=ordered[0] + 2 * np.pi).argmax()]  # the widest gap, which splits no line
-    return (seam - angles) % (2 * np.pi) * float(norm(spokes).mean())
+    seam = ordered[np.diff(ordered, append=ordered[0] + period).argmax()]
+    return (seam - angles) % period * float(norm(spokes).mean())
 
 
-def _generatrices(bench: Bench, feature: Feature) -> _Family:
-    where = feature.situation
+def _fan(bench: Bench, feature: Feature, axis: Situation, symbol: Symbol, system: DatumSystem) -> _Family:
+    """Planes through an axis. Those of a surface of revolution about it give two generatrices each."""
+    where, sides = feature.situation, np.stack(basis(axis.direction))
+    own_axis = where.has_axis and same_axis(where, axis)
+    straight = where.kind is Kind.PLANE or (own_axis and where.kind in (Kind.CYLINDER, Kind.CONE))
+    if symbol is Symbol.STRAIGHTNESS and not straight:
+        raise NotEvaluated(f"the sections of {feature.name} are not straight lines")
 
     def freedoms(feet: Floats) -> Freedoms:
-        normal = feature.patches[0].surface.geometry.project(feet.mean(axis=0)[None])[1][0]
-        return _rocking(bench, feature, feet, unit(where.direction - (where.direction @ normal) * normal))
+        spokes = axis.spokes(feet)
+        normal = unit(np.cross(axis.direction, np.linalg.eigh(spokes.T @ spokes)[1][:, 2]))
+        if system.features:
+            return _left_in(system, _in_plane(bench, normal))
+        if straight:
+            up = feature.patches[0].surface.geometry.project(feet.mean(axis=0)[None])[1][0]
+            return _rocking(bench, feature, feet, unit(np.cross(up, normal)))
+        return _in_plane(bench, normal)
 
-    return _Family(lambda feet: _around(feet, where, where.direction), freedoms)
+    if system.features:
+        _require_kept(
+            feature, system, _left_in(system, bench.freedoms.only(bench.freedoms.twists.translation(axis.direction)))
+        )
+    return _Family(lambda feet: _arcs(axis.spokes(feet) @ sides.T, (1 + own_axis) * np.pi), freedoms)
 
 
 def _rocking(bench: Bench, feature: Feature, feet: Floats, along: Floats) -> Freedoms:
@@ -160,12 +187,18 @@ def _in_plane(bench: Bench, normal: Floats) -> Freedoms:
 
 def _runout(bench: Bench, feature: Feature, axis: Situation) -> _Family:
     """Rings, told apart by their place along the generatrix."""
-    points, normals = feature.whole
-    meridian = np.column_stack([dot(normals, unit(axis.spokes(points))), normals @ axis.direction])
-    outward, upward = unit(meridian.mean(axis=0))
-    if (meridian @ [outward, upward]).min() < 0.2:
-        raise Unsupported(f"circular run-out of {feature.name}, whose generatrix turns back")
-    fixed = bench.freedoms.only(np.empty((0, 6)))
-    return _Family(
-        lambda feet: feet @ axis.direction * outward - norm(axis.spokes(feet)) * upward, lambda _: fixed, axis
-    )
+    fixed, directions = bench.freedoms.only(np.empty((0, 6))), meridian(axis, *feature.whole)
+
+    def flat(points: Floats) -> Floats:
+        return np.column_stack([norm(axis.spokes(points)), points @ axis.direction])
+
+    outward, upward = unit(directions.mean(axis=0))
+    if (directions @ [outward, upward]).min() >= 0.2:
+        return _Family(lambda feet: flat(feet) @ [-upward, outward], lambda _: fixed, axis)
+    # A groove or a bead is seen from the place that its normals come nearest to.
+    places, tangents = flat(feature.whole[0]), directions[:, ::-1] * [1, -1]
+    centre = np.linalg.lstsq(tangents, dot(tangents, places), rcond=1e-6)[0]
+    facing = dot(directions, unit(places - centre))
+    if max(facing.min(), -facing.max()) < 0.2:
+        raise Unsupported(f"circular run-out of {feature.name}, whose generatrix winds; take its faces one by one")
+    return _Family(lambda feet: _arcs(flat(feet) - centre), lambda _: fixed, axis)

@@ -17,7 +17,7 @@ from .strips import strips
 from .weights import area_weights
 
 SLICES = (10, 50)  # the fewest and the most
-_POINTS_A_SLICE = 50
+POINTS_A_SLICE = 50
 _SECTORS = 128  # of each slice of a crowd
 
 
@@ -38,7 +38,7 @@ def harmonics(points: Floats, axis: Situation) -> Floats:
 
 def slice_ends(patch: Patch, axis: Situation, fit: Placement, tick: solver.Tick) -> Floats:
     """(s, 2, 3): the ends of each slice's axis, which is parallel to that of the fit."""
-    geometry, count = patch.surface.geometry, int(np.clip(len(patch.points) // _POINTS_A_SLICE, *SLICES))
+    geometry, count = patch.surface.geometry, int(np.clip(len(patch.points) // POINTS_A_SLICE, *SLICES))
     rings = _sectors(patch, axis, fit, count) if patch.crowd else None
     points = move(fit.pose, patch.points) if rings is None else rings.points
     feet = dropped(points, *measured(geometry, points))

@@ -34,7 +34,9 @@ def least_squares(
     for _ in range(60):
         tick()
         found = [rows.measure(placement) for rows in gauge]
-        slopes = np.concatenate([freedoms.slopes(r, *m[1:], scalars) for r, m in zip(gauge, found, strict=True)])
+        slopes = np.concatenate(
+            [freedoms.slopes(r, m[1], m[2], scalars, placement.pose) for r, m in zip(gauge, found, strict=True)]
+        )
         axes = _whitened(slopes.T * weights @ slopes)
         step = -axes.T @ (slopes.T @ (weights * np.concatenate([m[0] for m in found])))
         placement = freedoms.advance(placement, axes @ step, scalars)
@@ -169,10 +171,10 @@ def _linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scal
         deviations, feet, normals = rows.measure(placement)
         if rows.round_about is not None:
             deviations, feet, normals = _fan(deviations, feet, normals, rows.round_about)
-        rising = freedoms.slopes(rows, feet, normals, scalars)
+        rising = freedoms.slopes(rows, feet, normals, scalars, placement.pose)
         for limit, side in ((rows.upper, -1.0), (rows.lower, 1.0)):
             if np.isfinite(limit).all():
-                margins.append(side * (deviations - limit))
+                margins.append(side * (deviations - (np.resize(limit, len(deviations)) if np.ndim(limit) else limit)))
                 slopes.append(side * rising)
                 hard.append(np.full(len(deviations), rows.hard))
     return _Linear(np.concatenate(margins), np.concatenate(slopes), np.concatenate(hard))

@@ -3,19 +3,24 @@
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..language.frame import Boundary, Frame, Symbol, Zone
+from ..language.annotations import Reference, Specification
+from ..language.frame import Boundary, Symbol, Zone, material_of
 from ..nominal.arrays import Floats, across, norm, unit
 from ..nominal.motion import INVARIANT, split
 from ..nominal.situation import Kind, Situation, parallel
 from .datums import DatumSystem
-from .features import Feature
+from .features import Feature, Features
 from .sizes import same_axis
 
 _SAME_ANGLE = 1e-4  # radians
 
 
-def require_suited(frame: Frame, feature: Feature, system: DatumSystem) -> None:
-    symbol, where, tolerance = frame.symbol, feature.situation, frame.tolerance
+def require_suited(item: Specification, feature: Feature, system: DatumSystem) -> None:
+    symbol, where, tolerance = item.frame.symbol, feature.situation, item.frame.tolerance
+    if len(item.axis) > 2 and symbol in (Symbol.PARALLELISM, Symbol.PERPENDICULARITY, Symbol.COAXIALITY):
+        raise NotEvaluated(f"{symbol} is of a straight axis, which is stated by two points")
+    if item.axis:
+        where = Situation(Kind.REVOLUTION, np.array(item.axis[0]), unit(np.subtract(item.axis[1], item.axis[0])))
     kinds = {patch.surface.situation.kind for patch in feature.patches}
     if symbol is Symbol.FLATNESS and kinds != {Kind.PLANE}:
         raise NotEvaluated(f"flatness needs a plane, and {feature.name} is not one")
@@ -26,9 +31,9 @@ def require_suited(frame: Frame, feature: Feature, system: DatumSystem) -> None:
     if (
         symbol is Symbol.LINE_PROFILE
         and not system.features
-        and (isinstance(tolerance, Boundary) or getattr(tolerance, "derived", False))
+        and (isinstance(tolerance, Boundary) or material_of(tolerance))
     ):
-        raise NotEvaluated("a line profile without datums takes a plain zone on the surface itself")
+        raise NotEvaluated("a line profile without datums takes a zone, not a boundary")
     datums = [datum.situation for datum in system.features]
     if symbol in (Symbol.PARALLELISM, Symbol.PERPENDICULARITY) and where.direction.any():
         wanted = 0.0 if symbol is Symbol.PARALLELISM else np.pi / 2
@@ -73,6 +78,13 @@ def runout_axis(feature: Feature, system: DatumSystem) -> Situation:
     raise NotEvaluated(
         f"run-out needs datums that hold an axis, and {feature.name} to be a surface of revolution about it"
     )
+
+
+def axis_through(features: Features, reference: Reference) -> Situation:
+    named = Feature.of(features.named(reference))
+    if not named.situation.has_axis:
+        raise NotEvaluated(f"{named.name} has no axis for planes to go through")
+    return named.situation
 
 
 def default_zone_normal(feature: Feature, axis: Situation, system: DatumSystem) -> Floats:

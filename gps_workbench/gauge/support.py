@@ -1,44 +1,86 @@
 """What the notation can say and the evaluator cannot judge. Each is refused by name, never passed over."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Annotations, Convention, Specification
-from ..language.frame import BLEND, RUNOUT, Boundary, Frame, Size, Symbol, Tolerance, Zone, material_of
+from ..language.frame import (
+    AT_EDGES,
+    BLEND,
+    DIMENSION,
+    EACH,
+    LENGTHS,
+    OWN,
+    RUNOUT,
+    Boundary,
+    Datum,
+    Frame,
+    Size,
+    Symbol,
+    Tolerance,
+    Zone,
+    material_of,
+)
 
-_LINE_SYMBOLS = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
+LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
 _SIZE_KINDS = {"LP", "GG", "GX", "GN"}
 
 
 def require_supported(specification: Specification, annotations: Annotations) -> None:
-    iso, frame = annotations.convention is Convention.ISO, specification.frame
-    meaningless = [_senseless_tolerance(specification, own) for own in frame.tolerances]
-    for why in chain(_senseless_frame(specification, iso), *meaningless):
-        raise NotEvaluated(why)
-    for what in chain(
-        _unsupported_frame(specification, iso), *(_unsupported(frame, own, iso) for own in frame.tolerances)
-    ):
-        raise Unsupported(what)
+    iso = annotations.convention is Convention.ISO
+    if specification.frame.is_projected != bool(specification.projected_from or specification.projected_range):
+        raise NotEvaluated("(P) and the plane that it is projected from, or the outline of its range, go together")
+    for frame in specification.frame.lines:
+        item = replace(specification, frame=frame)
+        meaningless = [_senseless_tolerance(item, own) for own in frame.tolerances]
+        for why in chain(
+            *map(_senseless_datum, frame.datums), _senseless_frame(item, iso), _senseless_keys(item), *meaningless
+        ):
+            raise NotEvaluated(why)
+        for what in chain(_unsupported_frame(item, iso), *(_unsupported(frame, own, iso) for own in frame.tolerances)):
+            raise Unsupported(what)
+    if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner == "-"):
+        raise Unsupported("a composite frame with the rule near edges, or with a second line that evolves")
+
+
+def _is_plain(tolerance: Tolerance) -> bool:
+    """Whether it is a zone around all of a surface."""
+    return isinstance(tolerance, Zone) and not tolerance.derived and not tolerance.extent
 
 
 def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]:
     frame = specification.frame
-    yield from (f"the modifier {flag}" for flag in frame.flags if flag == "VA")
     if specification.translate:
         yield "translate"
-    if frame.joiner in ("&", ";") and "OZ" in frame.flags:
-        yield "OZ with a tolerance for each surface"
-    if specification.stations and (frame.joiner in ("&", ";") or frame.symbol in BLEND or ALL in specification.on):
-        yield "stations on a blend, all over, or with a tolerance for each surface"
-    if frame.joiner == "-" and not all(
-        isinstance(own, Zone) and not own.derived and not own.extent for own in frame.tolerances
+    if frame.joiner in ("&", ";") and {"OZ", "VA", "[MS]"} & set(frame.flags):
+        yield "OZ, VA or [MS] with a tolerance for each surface"
+    if frame.joiner in ("&", ";") and (
+        frame.symbol in AT_EDGES | LENGTHS or specification.around or specification.axis
     ):
-        yield "an evolving tolerance that is not a plain zone on a surface"
-    if frame.symbol in {*_LINE_SYMBOLS, Symbol.CIRCULAR_RUNOUT} and (specification.zone_slides or "><" in frame.flags):
-        yield "a zone that translates, on lines"
+        yield "a tolerance for each surface of an edge, a length, a stated axis or all around"
+    if specification.stations and (ALL in specification.on or frame.symbol in LENGTHS - {Symbol.THICKNESS}):
+        yield "stations all over, on a distance or on a depth"
+    if frame.joiner == "-" and frame.symbol not in AT_EDGES:
+        zones = [own for own in frame.tolerances if isinstance(own, Zone) and own.projected is None]
+        kinds = {(own.shape, own.derived, material_of(own)) for own in zones}
+        if len(zones) < len(frame.tolerances) or len(kinds) > 1 or material_of(zones[0]):
+            yield "an evolving tolerance whose values are not zones of one kind"
+    if specification.columns and frame.symbol in AT_EDGES:
+        yield "a grid of stations on an edge"
+    lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not getattr(frame.tolerance, "derived", False)
+    if lines and (specification.zone_slides or {"><", "VA"} & set(frame.flags)):
+        yield "a zone that translates or has a free angle, on lines"
+    if specification.edge_rule and (
+        frame.symbol in {*LINES, *RUNOUT}
+        or "VA" in frame.flags
+        or frame.joiner == "-"
+        or not all(map(_is_plain, frame.tolerances))
+    ):
+        yield "the rule near edges, but for a constant zone around a surface"
     for datum in frame.datums:
-        known = {"[G]", "[CE]", ">", *["(M)"] * iso}
+        known = {"[G]", "[CE]", ">", OWN, EACH, *["(M)"] * iso}
         yield from (f"{modifier} on datum {datum}" for modifier in sorted(datum.all_modifiers - known))
         if len({feature.name for feature in datum.features}) < len(datum.features):
             yield f"the datum {datum}"
@@ -49,80 +91,119 @@ def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]
 
 def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]:
     if isinstance(tolerance, Zone):
-        if "x" in tolerance.extent or (tolerance.extent and (frame.joiner or tolerance.projected is not None)):
+        if tolerance.extent and (frame.joiner or tolerance.projected is not None or {"VA", "[MS]"} & set(frame.flags)):
             yield f"the local zone /{tolerance.extent}"
-        for letter in sorted(set(tolerance.modifiers) - {"A"}):
+        for letter in sorted(set(tolerance.modifiers) - {"A", "F"}):
             if letter not in "ML" or tolerance.projected is not None or tolerance.extent:
                 yield f"({letter}) on a tolerance"
             elif not iso:
                 yield f"({letter}) outside the ISO convention, without a boundary such as [Ø7.9]({letter})"
     if isinstance(tolerance, Size):
-        if tolerance.angular:
-            yield "an angular size"
         if "R" in tolerance.shape and frame.symbol is not Symbol.RADIUS:
             yield "a radius as a size"
-        yield from (f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E"})
+        yield from (f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E", "F"})
+
+
+def _senseless_datum(datum: Datum) -> Iterator[str]:
+    modifiers = datum.all_modifiers - {OWN, EACH}
+    if {"[G]", "[CE]"} <= modifiers:
+        yield f"datum {datum} has two criteria"
+    if {OWN, EACH} & set(datum.modifiers) or any({OWN, EACH} <= set(own.modifiers) for own in datum.features):
+        yield f"in datum {datum}, one of {OWN} and {EACH} follows each letter that is repeated"
+    if len(datum.features) > 1 and any(">" in feature.modifiers for feature in datum.features):
+        yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
+    if modifiers and (datum.is_bounded or modifiers > {"(M)"}):
+        yield f"datum {datum} has both a boundary and a criterion or a shift"
+    if datum.is_offset and (datum.is_bounded or "(M)" in modifiers):
+        yield f"datum {datum} has both a boundary and a UZ"
 
 
 def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
     frame, flags = specification.frame, set(specification.frame.flags)
-    for datum in frame.datums:
-        if {"[G]", "[CE]"} <= datum.all_modifiers:
-            yield f"datum {datum} has two criteria"
-        if len(datum.features) > 1 and any(">" in feature.modifiers for feature in datum.features):
-            yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
-        if datum.all_modifiers and (datum.is_bounded or datum.all_modifiers > {"(M)"}):
-            yield f"datum {datum} has both a boundary and a criterion or a shift"
-        if datum.is_offset and (datum.is_bounded or "(M)" in datum.all_modifiers):
-            yield f"datum {datum} has both a boundary and a UZ"
-    if frame.is_projected != (specification.projected_from is not None):
-        yield "(P) and the plane that it is projected from go together"
     if frame.joiner == "-" and len(specification.stations) != len(frame.tolerances):
         yield "an evolving tolerance has one station for each of its values"
     if len(specification.stations) == 1:
         yield "it holds between stations, so it needs two or more"
-    if iso and ALL in specification.on and not flags & {"UF", "CZ", "SZ"}:
-        yield "in ISO, a profile all over needs UF, CZ or SZ"
+    everywhere = "all around" if specification.around else "all over" * (ALL in specification.on)
+    if iso and everywhere and frame.symbol not in DIMENSION and not flags & {"UF", "CZ", "SZ"}:
+        yield f"in ISO, a profile {everywhere} needs UF, CZ or SZ"
     if {"UF", "SZ"} <= flags or (frame.joiner in ("&", "-") and "SZ" in flags):
         yield "SZ contradicts one united zone"
     if (specification.zone_slides or "><" in flags) and not frame.datums:
         yield "a zone without datums moves freely already"
-    if (specification.zone_slides or "><" in flags) and frame.symbol in RUNOUT:
-        yield "the zone of a run-out stays on its axis"
+    if (specification.zone_slides or {"><", "VA"} & flags) and frame.symbol in RUNOUT:
+        yield "the zone of a run-out stays on its axis, and keeps its angle"
     if any(not any(direction) for direction in specification.zone_slides):
         yield "a zone slides along directions, and none of them is zero"
+
+
+def _senseless_keys(item: Specification) -> Iterator[str]:
+    frame = item.frame
+    count = len(frame.tolerances) if frame.joiner in ("&", ";") else 1
+    if not {len(item.projected_from), len(item.projected_offset)} <= {0, 1, count}:
+        yield "it is projected from one plane with one offset, or has one of each for every tolerance"
+    if item.projected_offset and not item.projected_from:
+        yield "the offset of a projected zone is from a plane"
+    if item.projected_range and item.projected_from:
+        yield "a projected zone has either the outline of its range or a plane to start from"
+    if item.through is not None and (item.zone_normal or item.section_normal):
+        yield "planes go through an axis or have a normal, not both"
+    if item.angle is not None and frame.symbol not in RUNOUT | {Symbol.CHAMFER}:
+        yield "an angle is stated for a run-out, or for a chamfer that is not modelled"
+    if item.propagate and frame.symbol not in AT_EDGES:
+        yield "only a fillet, a chamfer or an edge propagates"
+    if item.around and (frame.symbol in AT_EDGES or ALL in item.on):
+        yield "all around goes with neither all over nor an edge, which propagates instead"
 
 
 def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> Iterator[str]:
     frame = specification.frame
     derived = isinstance(tolerance, Zone) and tolerance.derived
+    bounded = isinstance(tolerance, Boundary) or bool(material_of(tolerance))
+    projected = getattr(tolerance, "projected", None)
     if isinstance(tolerance, Zone):
-        if derived and (tolerance.uz is not None or "OZ" in frame.flags):
-            yield "UZ and OZ offset a surface, not an axis, a centre or a median surface"
-        if tolerance.projected is not None and not tolerance.projected:
-            yield "(P) needs the projected length"
+        if derived and (tolerance.uz is not None or {"OZ", "VA"} & set(frame.flags)):
+            yield "UZ, OZ and VA change a surface, not an axis, a centre or a median surface"
+        if projected == 0 and not (specification.projected_offset or specification.projected_range):
+            yield "(P) needs the projected length, or the offset of a point"
+        if projected and specification.projected_range:
+            yield "(P) takes no length where its range has an outline"
         if {"M", "L"} <= set(tolerance.modifiers):
             yield "(M) and (L) contradict each other"
-    elif "OZ" in frame.flags:
-        yield "OZ needs a zone with two limits"
+    elif {"OZ", "VA"} & set(frame.flags):
+        yield "OZ and VA need a zone with two limits"
+    if (specification.axis or "[MS]" in frame.flags) and (not derived or bounded or projected is not None):
+        yield "a stated axis and [MS] go with a zone on that axis or surface, as in Ø0.1(A) or 0.1(A)"
+    if specification.axis and "[MS]" in frame.flags:
+        yield "it is on a stated axis or on a median surface, not both"
     if isinstance(tolerance, Size):
         if "CZ" in frame.flags:
             yield "CZ does not apply to two-point sizes"
         if len(_SIZE_KINDS & set(tolerance.modifiers)) > 1:
             yield "a size is one of (LP), (GG), (GX) and (GN)"
-    if frame.symbol in BLEND and (
-        not isinstance(tolerance, Size) or tolerance.fit or tolerance.modifiers or "Ø" in tolerance.shape
-    ):
-        yield f"a {frame.symbol} takes plain limits, as in 3 ±0.2"
-    if frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY} and (
-        derived or isinstance(tolerance, Boundary)
-    ):
+        if tolerance.angular and (frame.symbol is not Symbol.SIZE or not _has_plain_limits(tolerance) or frame.joiner):
+            yield "an angle is a size with plain limits, as in size | 30° ±0.5°"
+    if frame.symbol in AT_EDGES | LENGTHS and not _has_plain_limits(tolerance, "R" * (frame.symbol in BLEND)):
+        yield f"the {frame.symbol} takes plain limits, as in 3 ±0.2"
+    if frame.symbol is Symbol.EDGE and isinstance(tolerance, Size) and not tolerance.lower <= 0 <= tolerance.upper:
+        yield "an edge is written as its extent, its burr and its undercut, as in 2 +0.1/-0.3"
+    if frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY} and (derived or bounded):
         yield f"{frame.symbol} takes a plain zone on the surface itself"
-    if specification.section_normal and (
-        frame.symbol not in _LINE_SYMBOLS or derived or not isinstance(tolerance, Zone)
-    ):
+    lines = frame.symbol in LINES and isinstance(tolerance, Zone) and not derived
+    if specification.section_normal and not lines:
         yield "a section normal applies to straightness, circularity and line-profile zones on a surface"
-    if specification.zone_normal and not (
-        isinstance(tolerance, Zone) and derived and not tolerance.shape and not material_of(tolerance)
+    if specification.zone_normal and not (derived or bounded):
+        yield "a zone normal applies to an axis or a centre between two planes, as in 0.1(A), or to a boundary"
+    if specification.through is not None and not (
+        derived or bounded or (lines and frame.symbol is not Symbol.CIRCULARITY)
     ):
-        yield "a zone normal applies to an axis or a centre between two planes, as in 0.1(A)"
+        yield "planes through an axis hold another axis, a boundary, or the lines of a straightness or a profile"
+
+
+def _has_plain_limits(tolerance: Tolerance, prefix: str = "") -> bool:
+    return (
+        isinstance(tolerance, Size)
+        and not (tolerance.fit or set(tolerance.modifiers) - {"F"})
+        and tolerance.shape in ("", prefix, f"S{prefix}")
+        and tolerance.nominal > 0
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from threading import Lock
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,22 +10,23 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..errors import InputError, NotEvaluated, WrongUnit
-from ..language.annotations import Annotations, Specification
+from ..language.annotations import Annotations, Lost, Specification
 from ..nominal import mesh
 from ..nominal.arrays import Floats, unit
+from ..nominal.footprint import middle_of, slid
 from ..nominal.model import Model
+from ..nominal.motion import move
 from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
-from . import material, noise
-from .association import Bench
+from . import noise
 from .cautions import covered
 from .datums import DatumSystems
 from .evaluation import evaluate, not_evaluated
-from .features import Features, zone_footprint
 from .results import PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
-from .rows import Freedoms
+from .treatments import Treatment
+from .zones import new_bench, zone_footprints
 
 Progress = Callable[[float, str], None]  # the share done and the stage; it may raise Cancelled
 
@@ -50,9 +52,16 @@ class _Memory:
 _memories: WeakKeyDictionary[Scan, _Memory] = WeakKeyDictionary()
 
 
-def verify(
-    model: Model, annotations: Annotations, scan: Scan, settings: Settings, progress: Progress | None = None
+def verify_scan(
+    model: Model,
+    annotations: Annotations,
+    judged: tuple[Specification, ...],
+    scan: Scan,
+    settings: Settings,
+    treatment: Treatment | None,
+    progress: Progress,
 ) -> Verification:
+    """Some of the specifications, with their datums written out, whatever conditions they name."""
     unchanging = not any(own is not None and own.flags.writeable for own in (scan.points, scan.normals, scan.radii))
     memory = _memories.get(scan) or _Memory()
     _memories.clear()
@@ -60,16 +69,22 @@ def verify(
         _memories[scan] = memory
     with memory.lock:
         try:
-            return _verify(memory, model, annotations, scan, settings, progress or (lambda share, stage: None))
+            return _verify(memory, model, annotations, judged, scan, settings, treatment, progress)
         finally:
             memory.tick = lambda: None
 
 
 def _verify(
-    memory: _Memory, drawn: Model, annotations: Annotations, scan: Scan, settings: Settings, report: Progress
+    memory: _Memory,
+    drawn: Model,
+    annotations: Annotations,
+    specifications: tuple[Specification, ...],
+    scan: Scan,
+    settings: Settings,
+    treatment: Treatment | None,
+    report: Progress,
 ) -> Verification:
-    specifications = tuple(map(annotations.written_out, annotations.specifications))
-    names = replace(annotations, specifications=material.sources(annotations), dimensions=())
+    names = annotations.referred_to()
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
     empty = Verification(scan.name, (), annotations.convention, settings, counts, warnings=scan.notes)
     placing = replace(settings, outliers=0.0, cutoff=0.0, uncertainty=0.0)
@@ -104,8 +119,12 @@ def _verify(
         pose = found.poses[number]
         own = memory if (number + 1) * len(scan.points) <= _MOST_REMEMBERED else _Memory()
         at(0.0, "Assigning points to faces")
-        inputs = model, placing, pose.tobytes()
-        assignment = own.get(("points", number), inputs, lambda: assign(model, scan, pose, settings, tick))
+        inputs = model, placing, pose.tobytes(), treatment and (treatment, names)
+        treat = partial(treatment, model, names) if treatment else partial(assign, model)
+        try:
+            assignment = own.get(("points", number), inputs, lambda: treat(scan, pose, settings, tick))
+        except (NotEvaluated, InputError) as error:
+            return replace(empty, results=tuple(not_evaluated(item, str(error)) for item in specifications))
         judge = own.get(
             ("judge", number), (assignment, names, settings), lambda: _Judge(model, names, assignment, settings, tick)
         )
@@ -134,8 +153,7 @@ class _Judge:
     def __init__(
         self, model: Model, names: Annotations, assignment: Assignment, settings: Settings, tick: Callable[[], None]
     ) -> None:
-        features = Features(model, names, assignment, settings, tick)
-        self.assignment, self.bench = assignment, Bench(features, Freedoms(model.twists, np.eye(6)), tick)
+        self.assignment, self.bench = assignment, new_bench(model, names, assignment, settings, tick)
         self.systems = DatumSystems(self.bench)
         self._results: dict[Specification, Result] = {}
 
@@ -158,13 +176,13 @@ class _Judge:
             except NotEvaluated:  # what is judged on it says why
                 share, level = 0.0, None
             surfaces.append(SurfaceCoverage(patch.name, patch.surface.faces, len(patch.points), share, level))
-        used = sum(own.points for own in surfaces)
+        used, aside = sum(own.points for own in surfaces), sum(patch.set_aside for patch in patches)
         counts = replace(
             verification.counts,
             used=used,
-            near_edges=assignment.near_edges,
+            near_edges=assignment.near_edges + aside,
             too_far=assignment.too_far,
-            outliers=assignment.used - used,
+            outliers=assignment.used - used - aside,
         )
         far = assignment.too_far / (counts.read - counts.invalid)
         warnings = (
@@ -192,22 +210,27 @@ def _landmarks(model: Model, annotations: Annotations) -> list[Floats]:
     landmarks = []
     for name in annotations.zones:
         try:
-            indices, area = zone_footprint(model, annotations, name)
+            found = zone_footprints(model, annotations, name)
         except (NotEvaluated, InputError):
             continue  # the specifications that use it say so
-        triangles = area.cut(np.concatenate([model.surfaces[index].triangles for index in indices]), detail=4)[0]
+        triangles = np.concatenate([area.cut(model.surfaces[index].triangles, detail=4)[0] for index, area in found])
         if mesh.areas(triangles).sum() > 0:
             landmarks.append(np.average(triangles.mean(axis=1), axis=0, weights=mesh.areas(triangles)))
+            zone = annotations.zones[name]
+            if zone.both_sides and not isinstance(zone.region, Lost):
+                landmarks.append(middle_of(zone.region))
+            if zone.slide:
+                landmarks.append(move(slid(zone.slide, 0.6), landmarks[-1][None])[0])
     return landmarks
 
 
 def _stated(model: Model, specifications: tuple[Specification, ...]) -> list[Floats]:
     """Stations and stated directions tell poses apart too."""
-    stations = {own for item in specifications for own in item.stations}
+    stations = {own for item in specifications for own in (*item.stations, *item.axis, *item.projected_range)}
     directions = {
         own
         for item in specifications
-        for own in (item.section_normal, item.zone_normal, *item.zone_slides)
+        for own in (item.section_normal, item.zone_normal, item.around, *item.zone_slides)
         if own is not None and any(own)
     }
     ends = [model.twists.centre + model.twists.length * unit(own) for own in sorted(directions)]

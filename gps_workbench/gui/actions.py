@@ -13,6 +13,7 @@ from ..errors import InputError, require_module
 from . import selection
 from .messages import choose_file, confirm, reporting, waiting
 from .panels.checker import CheckerDock
+from .panels.condition import ConditionPanel
 from .panels.datum import DatumPanel, DimensionPanel
 from .panels.dock import Dock
 from .panels.frame import FramePanel
@@ -50,6 +51,8 @@ def edit(obj: Any) -> None:
         elif kind is objects.Scan:
             ScanPanel(group.Part, obj).start()
             show_results(obj)
+        elif kind is objects.Condition:
+            ConditionPanel(group.Part, obj).start()
         elif kind is objects.SavedView:
             show_view(obj)
         else:

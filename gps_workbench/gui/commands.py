@@ -11,6 +11,7 @@ from . import actions
 from .icons import icon_path
 from .messages import reporting
 from .panels.checker import CheckerDock
+from .panels.condition import ConditionPanel
 from .panels.datum import DatumPanel, DimensionPanel
 from .panels.frame import FramePanel, SizePanel
 from .panels.offset import OffsetPanel
@@ -67,6 +68,12 @@ _ANNOTATE = [
         "Exact dimension",
         "Show a size, distance or angle of the model in a box",
         lambda: DimensionPanel().start(),
+    ),
+    Command(
+        "Condition",
+        "Measuring condition",
+        "Name a state that the part is measured in, such as clamped or unpainted",
+        lambda: ConditionPanel(require_part()).start(),
     ),
 ]
 _REVIEW = [

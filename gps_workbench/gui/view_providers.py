@@ -39,13 +39,13 @@ class ViewProvider:
         obj = self.view_object and self.view_object.Object
         kind = objects.kind_of(obj)
         if kind in objects.ANNOTATIONS and any(
-            entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name)
+            entry.startswith("?") for name in kind.FACE_LISTS for entry in getattr(obj, name, ())
         ):
             return icon_path("Repair")
         return icon_path(kind.__name__ if kind and kind is not objects.AnnotationSet else "Workbench")
 
     def updateData(self, obj: Any, name: str) -> None:
-        if name in ("On", "ProjectedFrom", "GpsType"):
+        if name in (*objects.Frame.FACE_LISTS, "GpsType"):
             obj.ViewObject.signalChangeIcon()
 
     def doubleClicked(self, view_object: Any) -> bool:

@@ -5,12 +5,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import pairwise
 
 from ..errors import InputError
-from .frame import Datum, Frame, number
-from .regions import Region, Vector, require_direction
+from .frame import AT_EDGES, Datum, Frame, Symbol, material_of, number
+from .regions import Band, Inset, Line, Point, Region, Vector, require_direction
 
 ALL = "all"
+FREE = "F"  # the measuring condition of a part that nothing deforms
+CONDITION_NAME = re.compile(r"F|C[0-9]+")
 SURFACE_NAME = re.compile(r"[A-Z]+")
 ZONE_NAME = re.compile(r"([A-Z]+)[0-9]+")
 SYSTEM_NAME = re.compile(r"DS[0-9]+")
@@ -44,19 +47,33 @@ Reference = str | Vector | Lost  # a name ("A", "G1", "Face7") or a point on a f
 
 
 @dataclass(frozen=True)
-class PartialZone:
-    on: tuple[Reference, ...]
-    region: Region | Lost
-    mobile: bool = False
-
-
-@dataclass(frozen=True)
 class Displacement:
     """A translation in mm and a rotation vector in radians, both taken at `point`."""
 
     point: Vector
     translation: Vector = (0.0, 0.0, 0.0)
     rotation: Vector = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class PartialZone:
+    on: tuple[Reference, ...]
+    region: Region | Lost
+    mobile: bool = False
+    both_sides: bool = False  # it is mirrored on the opposite side of its feature
+    extreme: bool = False  # it is the real summit or crest near its point or line
+    located_by: tuple[Datum, ...] = ()
+    slide: Displacement | None = None  # from where it is drawn to the other end of its travel
+
+    def __post_init__(self) -> None:
+        if self.extreme and not isinstance(self.region, Point | Line | Lost):
+            raise InputError("a summit is a point zone, and a crest is a line zone")
+        if self.both_sides and isinstance(self.region, Band | Inset):
+            raise InputError("a band or an inset is on every side already")
+        if isinstance(self.region, Inset) and (self.located_by or self.slide):
+            raise InputError("an inset follows its face, so it is neither located by datums nor slides")
+        if self.slide and not any((*self.slide.translation, *self.slide.rotation)):
+            raise InputError("a sliding zone needs a translation or a rotation")
 
 
 @dataclass(frozen=True)
@@ -102,7 +119,7 @@ class Specification:
     on: tuple[Reference, ...]
     frame: Frame
     collection: Collection | None = None
-    projected_from: Reference | None = None
+    projected_from: tuple[Reference, ...] = ()  # one plane, or one for each tolerance
     section_normal: Vector | None = None
     zone_normal: Vector | None = None
     stations: tuple[Vector, ...] = ()
@@ -114,6 +131,22 @@ class Specification:
     outliers: float | None = None
     cutoff: float | None = None
     uncertainty: float | None = None
+    projected_offset: tuple[float, ...] = ()  # from each plane to the start of its range
+    projected_range: tuple[Vector, ...] = ()  # the outline over which a surface is projected
+    through: Reference | None = None  # the surface whose axis is in the planes of the zone, or of the lines
+    axis: tuple[Vector, ...] = ()  # the nominal axis [AL] of any surface
+    around: Vector | None = None  # all around: the normal of the collection plane
+    columns: int = 0  # the stations are a grid, in rows of this many
+    angle: float | None = None  # in degrees: a run-out's from the datum axis, a noted chamfer's from its first face
+    edge_rule: bool = False
+    propagate: bool = False
+    conditions: tuple[str, ...] = ()
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The measuring conditions in which it must hold."""
+        free = any("F" in getattr(own, "modifiers", ()) for line in self.frame.lines for own in line.tolerances)
+        return tuple(dict.fromkeys([*self.conditions, *[FREE] * (free or not self.conditions)]))
 
     @property
     def measuring(self) -> str:
@@ -127,7 +160,15 @@ class Specification:
 
     def __post_init__(self) -> None:
         require_measuring(self.outliers or 0.0, self.cutoff or 0.0, self.uncertainty or 0.0)
-        require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal)
+        require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal, around=self.around)
+        if self.axis and (len(self.axis) < 2 or any(a == b for a, b in pairwise(self.axis))):
+            raise InputError("an axis needs two points or more, each different from the one before")
+        if self.columns and (
+            self.columns < 2 or len(self.stations) % self.columns or len(self.stations) < 2 * self.columns
+        ):
+            raise InputError("a grid has two or more full rows of two or more stations")
+        if self.angle is not None and not 0 <= self.angle <= 180:
+            raise InputError("an angle is from 0 to 180 degrees")
         if not self.name.strip():
             raise InputError("a specification needs a name")
         if self.criticality not in (None, 1, 2, 3, 4):
@@ -152,7 +193,38 @@ class Dimension:
             raise InputError("an exact dimension is on one face or between two")
 
 
+@dataclass(frozen=True)
+class Straightening:
+    """Takes out of a scan the twist about, and the sag across, the line along `along` through the middle of `on`."""
+
+    on: tuple[Reference, ...]
+    along: Vector
+    twist: bool = False
+    sag: bool = False
+
+    def __post_init__(self) -> None:
+        require_direction(along=self.along)
+        if not (self.twist or self.sag):
+            raise InputError("straightening takes out twist, sag or both")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """How a part is measured."""
+
+    description: str = ""
+    offsets: bool = True  # whether offset indicators count
+    uz: bool = True
+    turned_over: bool = False  # the mean of two scans, which cancels gravity
+    straighten: Straightening | None = None
+
+    def __post_init__(self) -> None:
+        if self.turned_over and self.straighten:
+            raise InputError("a part is either turned over or straightened")
+
+
 NOUNS = {
+    "conditions": "measuring condition",
     "surfaces": "surface",
     "zones": "partial zone",
     "offsets": "offset",
@@ -172,6 +244,7 @@ class Annotations:
     specifications: tuple[Specification, ...] = ()
     systems: dict[str, tuple[Datum, ...]] = field(default_factory=dict)
     dimensions: tuple[Dimension, ...] = ()
+    conditions: dict[str, Condition] = field(default_factory=dict)
 
     def written_out(self, specification: Specification) -> Specification:
         """The specification with the datums themselves in place of the name of a datum system."""
@@ -179,6 +252,19 @@ class Annotations:
         if len(datums) == 1 and str(datums[0]) in self.systems:
             return replace(specification, frame=replace(specification.frame, datums=self.systems[str(datums[0])]))
         return specification
+
+    def referred_to(self) -> "Annotations":
+        """Its names, with only the specifications that the verdicts of others depend on."""
+        items = tuple(map(self.written_out, self.specifications))
+        iso, zones = self.convention is Convention.ISO, any(item.edge_rule for item in items)
+        kept = tuple(
+            item
+            for item in items
+            if zones
+            or item.frame.symbol in AT_EDGES
+            or (iso and (item.frame.symbol is Symbol.SIZE or material_of(item.frame.tolerance) == "M"))
+        )
+        return replace(self, specifications=kept, dimensions=(), conditions={})
 
     def zones_named(self, name: str) -> list[str]:
         """`G1` is one partial zone, and `G` is G1, G2, ... together."""
@@ -190,6 +276,11 @@ class Annotations:
             yield from ((("surfaces", name), face, False) for face in faces)
         for name, zone in self.zones.items():
             yield from ((("zones", name), face, False) for face in zone.on)
+            if " | ".join(map(str, zone.located_by)) not in self.systems:
+                yield from ((("zones", name), own.name, True) for datum in zone.located_by for own in datum.features)
+        for name, condition in self.conditions.items():
+            if condition.straighten:
+                yield from ((("conditions", name), face, False) for face in condition.straighten.on)
         for name, offset in self.offsets.items():
             yield from ((("offsets", name), face, False) for face in offset.on)
         yield from ((("datums", name), name, True) for name in self.datums)
@@ -202,8 +293,7 @@ class Annotations:
             yield from ((place, face, True) for face in item.on if face != ALL)
             if self.written_out(item) is item:
                 yield from ((place, feature.name, True) for datum in item.frame.datums for feature in datum.features)
-            if item.projected_from is not None:
-                yield place, item.projected_from, False
+            yield from ((place, face, False) for face in (*item.projected_from, item.through) if face is not None)
             if item.translate is not None:
                 yield place, item.translate.onto, True
 
@@ -218,6 +308,12 @@ class Annotations:
         for name in self.systems:
             if not SYSTEM_NAME.fullmatch(name) or name in self.zones:
                 yield ("systems", name), "the name of a datum system is DS and a number, and no partial zone's"
+        for name in self.conditions:
+            if not CONDITION_NAME.fullmatch(name):
+                yield (
+                    ("conditions", name),
+                    "the name of a measuring condition is C and a number, or F for the free state",
+                )
         names = [item.name for item in self.specifications]
         for index, name in enumerate(names):
             if names.index(name) < index:
@@ -226,6 +322,10 @@ class Annotations:
     def faults(self) -> Iterator[tuple[Place, str]]:
         """Names that are malformed, doubled or undefined."""
         yield from self.name_faults()
+        for index, item in enumerate(self.specifications):
+            for name in item.conditions:
+                if name != FREE and name not in self.conditions:
+                    yield ("specifications", index), f'no measuring condition is named "{name}"'
         for place, reference, zones_too in self.references():
             if not isinstance(reference, str) or FACE_NAME.fullmatch(reference):
                 continue

@@ -1,6 +1,6 @@
 """A tolerance frame as data. `str()` of each part gives its notation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 
@@ -23,6 +23,10 @@ class Symbol(StrEnum):
     SIZE = "size"
     RADIUS = "radius"
     CHAMFER = "chamfer"
+    EDGE = "edge"
+    THICKNESS = "thickness"
+    DISTANCE = "distance"
+    DEPTH = "depth"
 
 
 FORM = frozenset({Symbol.STRAIGHTNESS, Symbol.FLATNESS, Symbol.CIRCULARITY, Symbol.CYLINDRICITY})
@@ -31,7 +35,10 @@ ORIENTATION = frozenset({Symbol.PARALLELISM, Symbol.PERPENDICULARITY, Symbol.ANG
 LOCATION = frozenset({Symbol.POSITION, Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY})
 RUNOUT = frozenset({Symbol.CIRCULAR_RUNOUT, Symbol.TOTAL_RUNOUT})
 BLEND = frozenset({Symbol.RADIUS, Symbol.CHAMFER})
-DIMENSION = BLEND | {Symbol.SIZE}
+AT_EDGES = BLEND | {Symbol.EDGE}
+LENGTHS = frozenset({Symbol.THICKNESS, Symbol.DISTANCE, Symbol.DEPTH})
+DIMENSION = AT_EDGES | LENGTHS | {Symbol.SIZE}
+OWN, EACH = "[OWN]", "[EACH]"  # a datum that is repeated: with the toleranced features, or for each of them
 
 
 def number(value: float, signed: bool = False) -> str:
@@ -165,8 +172,9 @@ class Frame:
     symbol: Symbol
     tolerances: tuple[Tolerance, ...]
     datums: tuple[Datum, ...] = ()
-    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, UF, VA, ><
+    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, UF, VA, ><, [MS]
     joiner: str = ""  # between several tolerances: "-" evolving, "&" concatenated, ";" one a member
+    lower: "Frame | None" = None  # the second line of a composite frame, which has the same datums
 
     @property
     def tolerance(self) -> Tolerance:
@@ -179,7 +187,14 @@ class Frame:
 
     @property
     def is_projected(self) -> bool:
-        return any(isinstance(own, Zone) and own.projected is not None for own in self.tolerances)
+        return any(getattr(own, "projected", None) is not None for line in self.lines for own in line.tolerances)
+
+    @property
+    def lines(self) -> tuple["Frame", ...]:
+        """Each line as a frame of its own."""
+        if self.lower is None:
+            return (self,)
+        return replace(self, lower=None), replace(self.lower, datums=self.datums)
 
     @property
     def tolerance_text(self) -> str:
@@ -189,4 +204,5 @@ class Frame:
         return " ".join([f" {self.joiner} ".join(texts), *self.flags])
 
     def __str__(self) -> str:
-        return " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])
+        first = " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])
+        return first if self.lower is None else f"{first} with {self.lower}"

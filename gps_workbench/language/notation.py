@@ -9,6 +9,7 @@ from ..errors import InputError
 from .frame import (
     DIMENSION,
     FORM,
+    LOCATION,
     PROFILE,
     Boundary,
     Datum,
@@ -49,7 +50,9 @@ _CHARACTERS = str.maketrans(
 _NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
 _SIGNED = rf"[-+]?\s*{_NUMBER}"
 _SHAPE = r"(S\s*Ø|Ø|)\s*"
-_DATUM_MODIFIER = r"\[\s*(?:GA|G|CE|CO|DV|CF|PL|SL|RV|GL|PT)\s*\]|<\s*(?:PL|SL|RV|GL|PT)\s*>|><|>|\(\s*[MLP]\s*\)"
+_DATUM_MODIFIER = (
+    r"\[\s*(?:GA|G|CE|CO|DV|CF|PL|SL|RV|GL|PT|OWN|EACH)\s*\]|<\s*(?:PL|SL|RV|GL|PT)\s*>|><|>|\(\s*[MLP]\s*\)"
+)
 
 
 class _Cursor:
@@ -83,8 +86,25 @@ def parse_frame(text: str) -> Frame:
     >>> str(parse_frame("⌖ | dia 0,1 Ⓐ | a | B-C"))
     'position | Ø0.1(A) | A | B-C'
     """
-    cells = [cell.strip() for cell in text.strip().strip("|").split("|")]
     place = f'frame "{text.strip()}"'
+    frame, *lower = (_line(own, place) for own in re.split(r"(?i)\swith\s", text))
+    if len(frame.datums) > 3:
+        raise InputError(f"{place}: a datum system has at most three datums")
+    if frame.datums and frame.symbol in FORM | DIMENSION:
+        raise InputError(f"{place}: {frame.symbol} takes no datum")
+    if not frame.datums and frame.symbol not in FORM | DIMENSION | PROFILE | {Symbol.POSITION}:
+        raise InputError(f"{place}: {frame.symbol} needs a datum")
+    if not lower:
+        return frame
+    if len(lower) > 1 or lower[0].datums or not lower[0].only_oriented:
+        raise InputError(f'{place}: "with" is followed by one orientation, whose datums are those of the first line')
+    if frame.only_oriented or frame.symbol not in LOCATION | {Symbol.SURFACE_PROFILE}:
+        raise InputError(f"{place}: the first line of a composite frame locates the feature")
+    return replace(frame, lower=lower[0])
+
+
+def _line(text: str, place: str) -> Frame:
+    cells = [cell.strip() for cell in text.strip().strip("|").split("|")]
     if len(cells) < 2:
         raise InputError(f'{place}: write a symbol, "|" and a tolerance, as in "flatness | 0.05"')
     index = 0
@@ -96,12 +116,6 @@ def parse_frame(text: str) -> Frame:
             frame = replace(frame, datums=(*frame.datums, _datum(_Cursor(cells[index]))))
     except InputError as error:
         raise error.at(f"{place}, compartment {index + 1}") from None
-    if len(frame.datums) > 3:
-        raise InputError(f"{place}: a datum system has at most three datums")
-    if frame.datums and symbol in FORM | DIMENSION:
-        raise InputError(f"{place}: {symbol} takes no datum")
-    if not frame.datums and symbol not in FORM | DIMENSION | PROFILE | {Symbol.POSITION}:
-        raise InputError(f"{place}: {symbol} needs a datum")
     return frame
 
 
@@ -162,7 +176,7 @@ def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
 
 
 def _flag(cursor: _Cursor, flags: list[str]) -> bool:
-    match = cursor.take(r"OZ|CZ|SZ|UF|VA|><")
+    match = cursor.take(r"OZ|CZ|SZ|UF|VA|><|\[MS\]")
     if match:
         flags.append(match[0].upper())
     return match is not None
@@ -192,6 +206,8 @@ def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
             zone = replace(zone, uz=offset)
         elif not _flag(cursor, flags):
             break
+    if "[MS]" in flags and not zone.derived:
+        zone = replace(zone, modifiers=("A", *zone.modifiers))
     if zone.width == 0 and not material_of(zone):
         raise InputError("a tolerance is greater than zero")
     return zone

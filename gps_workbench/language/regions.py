@@ -94,7 +94,17 @@ class Outline:
             raise InputError("an outline needs closed loops of at least three points")
 
 
-Region = Disc | Rectangle | Band | Line | Point | Outline
+@dataclass(frozen=True)
+class Inset:
+    """Each face, but for a strip along its outer contour."""
+
+    distance: float
+
+    def __post_init__(self) -> None:
+        require_positive(distance=self.distance)
+
+
+Region = Disc | Rectangle | Band | Line | Point | Outline | Inset
 
 REGIONS: dict[str, type[Region]] = {
     "disc": Disc,
@@ -103,4 +113,5 @@ REGIONS: dict[str, type[Region]] = {
     "line": Line,
     "point": Point,
     "outline": Outline,
+    "inset": Inset,
 }

@@ -1,16 +1,17 @@
 """Where a partial zone falls on its surfaces."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..language import regions
+from ..language.annotations import Displacement
 from . import mesh
 from .arrays import Floats, across, basis, dot, norm, unit
-
-Drop = Callable[[Floats], tuple[Floats, Floats]]  # from points to their feet on the surfaces, and the normals there
+from .motion import move, rigid, screw, turn
+from .outlines import Drop, outer
 
 _CHUNK = 2_000_000  # pairs of a point and a segment that are held at once
 
@@ -34,7 +35,66 @@ class Footprint:
         return mesh.clip(mesh.refine(triangles, self.field, max(self.scale / detail, extent / 5000)), self.field)
 
 
+def moved(region: regions.Region, pose: Floats) -> regions.Region:
+    """`pose` may be a reflection."""
+
+    def nested(array: Floats) -> Any:
+        return tuple(map(nested, array)) if array.ndim else float(array)
+
+    changes: dict[str, Any] = {}
+    for name in (own.name for own in fields(region)):
+        if name == "loops":
+            changes[name] = tuple(nested(move(pose, np.array(loop, float))) for loop in getattr(region, name))
+        elif name in ("centre", "points", "direction", "x_direction"):
+            changes[name] = nested(
+                (turn if "direction" in name else move)(pose, np.array(getattr(region, name), float))
+            )
+    return replace(region, **changes)
+
+
+def middle_of(region: regions.Region) -> Floats:
+    if isinstance(region, regions.Outline):
+        return np.mean(region.loops[0], axis=0)
+    if isinstance(region, regions.Line):
+        return np.mean(region.points[(len(region.points) - 1) // 2 : len(region.points) // 2 + 1], axis=0)
+    assert not isinstance(region, regions.Inset)
+    return np.array(region.centre, float)
+
+
+def slid(slide: Displacement, share: float) -> Floats:
+    """The pose of a sliding zone at a share of its travel."""
+    pose = screw(share * np.array(slide.rotation, float), np.zeros(3), np.array(slide.point, float))
+    pose[:3, 3] += share * np.array(slide.translation)
+    return pose
+
+
+def mirrored(region: regions.Region, triangles: Floats, drop: Drop) -> regions.Region:
+    """The same zone on the opposite side of its surfaces."""
+    (centre,), (normal,) = drop(middle_of(region)[None])
+    others = triangles[unit(mesh.area_vectors(triangles)) @ normal < -0.3].mean(axis=1)
+    if not len(others):
+        raise InputError("its surfaces have no opposite side")
+    place, way = others[norm(across(others - centre, normal)).argmin()], normal
+    for step in range(8):  # straight across; then normal to the plane of symmetry, where the two sides slant
+        (place,), (there,) = drop((centre + ((place - centre) @ way) * way)[None])
+        way = unit(normal - there) if step >= 4 else normal
+    if norm(place - centre) < 1e-3 or norm(across(unit(place - centre), way)) > 0.01:
+        raise InputError("its surfaces are not symmetric there")
+    middle = (centre + place) / 2
+    return moved(region, rigid(np.eye(3) - 2 * np.outer(way, way), middle, middle))
+
+
+def inset(region: regions.Inset, border: Floats, drop: Drop) -> Footprint:
+    """Of one surface, which has this border."""
+    contour = border[outer(border, drop)]
+    if not len(contour):
+        raise InputError("its face has no outline")
+    extent = float(np.sort(np.ptp(contour[:, 0], axis=0))[1])
+    return Footprint(lambda p: region.distance - _to_segments(p, contour[:, 0], contour[:, 1]), extent / 3)
+
+
 def footprint(region: regions.Region, drop: Drop) -> Footprint:
+    assert not isinstance(region, regions.Inset)
     if isinstance(region, regions.Band):
         origin, direction, half = np.array(region.centre), unit(region.direction), region.width / 2
         return Footprint(lambda p: np.abs((p - origin) @ direction) - half, region.width)

@@ -75,3 +75,9 @@ def clip(triangles: Floats, field: Field) -> tuple[Floats, Floats]:
     ab, ac = a + fa / (fa - fb) * (b - a), a + fa / (fa - fc) * (c - a)
     pieces = [np.stack([a, ab, ac], 1)[tip], np.stack([ab, b, c], 1)[~tip], np.stack([ab, c, ac], 1)[~tip]]
     return np.concatenate([triangles[count == 3], *pieces]), np.stack([ab, ac], axis=1)
+
+
+def quads(grid: Floats) -> Floats:
+    """Triangles from a grid of points (m, n, 3)."""
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    return np.concatenate([np.stack(corners, axis=2).reshape(-1, 3, 3) for corners in ((a, b, c), (a, c, d))])

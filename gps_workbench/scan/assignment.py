@@ -30,9 +30,13 @@ class Assignment:
     radii: list[tuple[float, ...]]  # of the probing balls that its points come from
     strays: list[Floats]  # beyond the capture distance, yet over the surface
     stray_step: float  # the distance that the strays were thinned to
-    near_edges: int
+    rims: Floats  # within the edge band, of any surface
     too_far: int
     method: tuple[str, ...] = ()
+
+    @property
+    def near_edges(self) -> int:
+        return len(self.rims)
 
     @property
     def used(self) -> int:
@@ -67,7 +71,7 @@ def assign(model: Model, scan: Scan, pose: Floats, settings: Settings, tick: Cal
         [sum(own, ()) for own in zip(*(part.radii for part in parts), strict=True)],
         [np.concatenate(own) for own in zip(*(part.strays for part in parts), strict=True)],
         max(part.stray_step for part in parts),
-        sum(part.near_edges for part in parts),
+        np.concatenate([part.rims for part in parts]),
         sum(part.too_far for part in parts),
         tuple(dict.fromkeys(line for part in parts for line in part.method)),
     )
@@ -82,11 +86,10 @@ def _assign(model: Model, given: Floats, normals: Floats | None, pose: Floats, s
     each(place, chunks(len(points)), search.tick)
     order, owner = owners(model.surfaces, model.boxes, points, search)
     method = () if normals is None else (_heed_normals(model, points, turn(pose, normals), order, owner, search),)
-    counts = np.bincount(owner - NEAR_EDGE, minlength=2)
-    far = take(points, order[owner == TOO_FAR])
+    far, rims = (take(points, order[owner == own]) for own in (TOO_FAR, NEAR_EDGE))
     counted = _by_surface(model, points, order, owner)
     radii = [(search.radius,) * bool(len(own)) for own in counted]
-    return Assignment(counted, radii, *_strays(model, far, search), int(counts[0]), int(counts[1]), method)
+    return Assignment(counted, radii, *_strays(model, far, search), rims, len(far), method)
 
 
 def _heed_normals(model: Model, points: Floats, normals: Floats, order: Indices, owner: Indices, search: Search) -> str:

@@ -9,17 +9,17 @@ from ...analysis.offers import Selection, selection_of
 from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
-from ...language.annotations import ALL, FACE_NAME, Collection, Lost, Specification
-from ...language.frame import LOCATION, PROFILE, Symbol, Zone
+from ...language.annotations import ALL, Collection, Specification
+from ...language.frame import Symbol
 from ...language.notation import parse_frame
 from ..messages import sentence
-from ..qt import QtCore, QtWidgets
-from ..selection import Pick
+from ..qt import QtCore
 from ..translation import tr
 from .annotation import AnnotationPanel
 from .frame_fields import FrameFields
+from .frame_keys import FrameKeys
 from .scan import MEASURING
-from .widgets import Choice, Form, OptionalNumber, Triple, Vectors, label, line_edit, side_by_side
+from .widgets import Choice, Form, OptionalNumber, label, line_edit
 
 COLLECTIONS = {
     None: "default",
@@ -48,26 +48,7 @@ class FramePanel(AnnotationPanel):
         self.fields = FrameFields(
             self.main, self._fields_edited, lambda name: selection_of(self.picker.surfaces((name,)))
         )
-        self.plane = Choice(changed)
-        self.pick_plane = QtWidgets.QPushButton(tr("Pick"))
-        self.pick_plane.setCheckable(True)
-        self.plane_row = add("Projected from", side_by_side(self.plane, self.pick_plane))
-        self.section_normal = add(
-            "Section normal", Triple("Section normal", changed), "The lines lie in planes with this normal"
-        )
-        self.zone_normal = add(
-            "Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal"
-        )
-        self.stations, self.pick_station = Vectors("Stations", changed), QtWidgets.QPushButton(tr("Pick"))
-        self.pick_station.setCheckable(True)
-        self.station_row = add(
-            "Stations",
-            side_by_side(self.stations, self.pick_station),
-            "The frame holds between these points of the surface. An evolving tolerance has one for each value",
-        )
-        self.slides = add(
-            "Zone slides along", Vectors("Zone slides along", changed), "Directions in which the zone may translate"
-        )
+        self.keys = FrameKeys(self.main, self.picker, changed)
         self.notation = add(
             "Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B"
         )
@@ -87,7 +68,7 @@ class FramePanel(AnnotationPanel):
         self.form += [words, more, measuring]
         self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self.read_out)
-        self.picker.divert = self._take_pick
+        self.picker.divert = self.keys.take
         self._suit()
         if self.stored:
             self._load(self.stored)
@@ -96,25 +77,11 @@ class FramePanel(AnnotationPanel):
         self.notation.setText(str(item.frame))
         self.fields.fill(item.frame)
         self.collection.set(item.collection)
-        self.plane.set(None if isinstance(item.projected_from, Lost) else item.projected_from)
-        self.section_normal.set(item.section_normal)
-        self.zone_normal.set(item.zone_normal)
-        self.stations.set(item.stations)
-        self.slides.set(item.zone_slides)
+        self.keys.load(item)
         self.criticality.set(item.criticality)
         self.comment.setText(item.comment)
         for key, field in self.measuring.items():
             field.set(getattr(item, key))
-
-    def _take_pick(self, pick: Pick) -> bool:
-        if self.pick_station.isChecked() and not self.station_row.isHidden() and pick.point:
-            self.stations.set([*self.stations.value(), [round(value, 3) for value in pick.point]])
-            return True
-        if not self.pick_plane.isChecked():
-            return False
-        self.pick_plane.setChecked(False)
-        self.plane.set(pick.reference)
-        return True
 
     def _suit(self) -> None:
         annotations, surfaces = self.picker.annotations, self.picker.surfaces()
@@ -132,11 +99,7 @@ class FramePanel(AnnotationPanel):
         self.main.show_row(self.collection, several or self.collection.value() is not None)
         if not self._collected:
             self.collection.set(Collection.GROUP if several and selection.size else None)
-        planes = [
-            name for name in annotations.surfaces if [own.kind for own in self.picker.surfaces((name,))] == ["plane"]
-        ]
-        picked = [name for name in [self.plane.value()] if name and FACE_NAME.fullmatch(name)]
-        self.plane.offer({None: "none"} | {name: name for name in (*planes, *picked)})
+        self.keys.offer()
 
     def faces_changed(self) -> None:
         self._suit()
@@ -168,24 +131,7 @@ class FramePanel(AnnotationPanel):
 
     def changed(self) -> None:
         with suppress(InputError):
-            frame = parse_frame(self.notation.text())
-            zone = frame.tolerance if isinstance(frame.tolerance, Zone) else None
-            lines = (
-                frame.symbol in (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
-                and zone
-                and not zone.derived
-            )
-            implied = frame.symbol is Symbol.CIRCULARITY and self.fields.selection.kind != "sphere"
-            self.main.show_row(self.plane_row, frame.is_projected)
-            between = frame.symbol in PROFILE or frame.joiner == "-"
-            self.main.show_row(self.station_row, between or bool(self.stations.text()))
-            located = frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE} and bool(frame.datums)
-            self.main.show_row(self.slides, located or bool(self.slides.text()))
-            self.main.show_row(self.section_normal, bool(lines and not implied))
-            self.main.show_row(
-                self.zone_normal,
-                bool(zone and zone.derived and not zone.shape and self.fields.selection.kind != "width"),
-            )
+            self.keys.show(parse_frame(self.notation.text()), self.fields.selection)
         super().changed()
         self._pause.start()
 
@@ -205,13 +151,9 @@ class FramePanel(AnnotationPanel):
             on=self.on,
             frame=frame,
             collection=self.collection.value(),
-            projected_from=None if self.plane_row.isHidden() else self.plane.value(),
-            section_normal=None if self.section_normal.isHidden() else self.section_normal.direction(),
-            zone_normal=None if self.zone_normal.isHidden() else self.zone_normal.direction(),
-            stations=() if self.station_row.isHidden() else self.stations.value(),
-            zone_slides=self.slides.value(),
             criticality=self.criticality.value(),
             comment=self.comment.text(),
+            **self.keys.values(),
             **{key: field.value() for key, field in self.measuring.items()},
         )
 

@@ -11,8 +11,12 @@ from ...language.annotations import Annotations, Convention
 from ...language.frame import (
     BLEND,
     DIMENSION,
+    EACH,
     FORM,
+    LENGTHS,
+    LOCATION,
     ORIENTATION,
+    OWN,
     PROFILE,
     RUNOUT,
     Boundary,
@@ -37,6 +41,11 @@ _TEMPLATES = {
     Mode.LEAST: "{shape}{value}(L)",
     Mode.FIT: "{shape}{value} {fit}",
     Mode.BLEND: "{radius}{value} {upper}/{lower}",
+    Mode.EDGE: "{value} {upper}/{lower}",
+    Mode.LENGTH: "{value} {upper}/{lower}",
+    Mode.ANGLE: "{value}° {upper}°/{lower}°",
+    Mode.WALL: "{value}(A) [MS]",
+    Mode.PROLONGED: "{value}(P)",
     Mode.AXIS_FLAT: "{value}(A)",
     Mode.MEDIAN: "{value}(A)",
     Mode.PROJECTED: "Ø{value}(P){length}",
@@ -47,7 +56,16 @@ _TEMPLATES = {
     Mode.MAXIMUM_OFFSET: "{{{value}}}(M)",
     Mode.LEAST_OFFSET: "{{{value}}}(L)",
 }
-_SIZED = (Mode.LIMITS, Mode.FIT, Mode.BLEND, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
+_LIMITED = (Mode.LIMITS, Mode.BLEND, Mode.EDGE, Mode.LENGTH, Mode.ANGLE)
+_SIZED = (*_LIMITED, Mode.FIT, Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE)
+_TITLES = dict.fromkeys(_SIZED, "Size (mm)") | {
+    Mode.EDGE: "Extent (mm)",
+    Mode.ANGLE: "Angle (°)",
+    Mode.MAXIMUM_OFFSET: "Offset (mm)",
+    Mode.LEAST_OFFSET: "Offset (mm)",
+}
+_LIMITS = {Mode.EDGE: "Burr, undercut (mm)", Mode.ANGLE: "Upper, lower (°)"}
+_REPEATS = {OWN: "that of each motif", EACH: "each in turn"}
 _CRITERIA = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
 _SIZE_KINDS = {
     "": "two-point",
@@ -58,6 +76,7 @@ _SIZE_KINDS = {
 }
 _FLAGS = {
     "OZ": "Free offset (OZ)",
+    "VA": "Free angle (VA)",
     "><": "Orientation only",
     "CZ": "Combined zone (CZ)",
     "SZ": "Separate zones (SZ)",
@@ -69,7 +88,13 @@ _USUAL = {
     "cylinder": (Symbol.SIZE, Symbol.POSITION),
     "width": (Symbol.SIZE, Symbol.POSITION),
 }
-_LOCAL = (Symbol.FLATNESS, Symbol.STRAIGHTNESS, Symbol.CYLINDRICITY, Symbol.SURFACE_PROFILE, *ORIENTATION)
+_LOCAL = (Symbol.FLATNESS, Symbol.SURFACE_PROFILE, *ORIENTATION)
+_ALONG = (
+    Symbol.STRAIGHTNESS,
+    Symbol.CIRCULARITY,
+    Symbol.CYLINDRICITY,
+    Symbol.LINE_PROFILE,
+)  # whose local zone is a length
 _COLUMNS = 8
 
 
@@ -78,7 +103,8 @@ class FrameFields:
         self.form, self._edited, self._measure = form, edited, measure
         self.symbol, self.selection, self.chosen_by_user = Symbol.FLATNESS, Selection("plane"), False
         self._offers: dict[Symbol, list[Mode]] = {}
-        self._was_sized = self._was_blend = self._several = self._iso = False
+        self._several = self._iso = False
+        self._proposed: float | None = None
         self.buttons = {symbol: self._button(symbol) for symbol in Symbol}
         self._grid = QtWidgets.QGridLayout(form.add("", QtWidgets.QWidget()))
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -92,10 +118,12 @@ class FrameFields:
             "Fit", line_edit(edited, "H7"), "A capital for a hole, as in H7; a small letter for a shaft"
         )
         self.size_kind = form.add("Kind of size", Choice(edited, _SIZE_KINDS))
-        self.extent = form.add(
+        self.extent = OptionalNumber("Local zone (mm)", edited, "the whole feature")
+        self.breadth = OptionalNumber("Local zone (mm)", edited, "× width")
+        self._extent_row = form.add(
             "Local zone (mm)",
-            OptionalNumber("Local zone (mm)", edited, "the whole feature"),
-            "The tolerance holds on every patch of this diameter, or on every such length of a line",
+            side_by_side(self.extent, self.breadth),
+            "The tolerance holds on every patch of this diameter, every such rectangle, or every such length of a line",
         )
         self.joiner, self.more = Choice(self._changed, _JOINERS), line_edit(edited)
         self.joiner.setMinimumContentsLength(9)
@@ -125,6 +153,14 @@ class FrameFields:
             "Datum UZ (mm)",
             side_by_side(*self.offsets),
             "For each datum, the offset of the surface that is associated with it. Positive is away from the material",
+        )
+        self.second = Choice(self._changed, {None: "none"} | {own: own.value for own in Symbol if own in ORIENTATION})
+        self.second.setMinimumContentsLength(11)
+        self.second_tolerance = line_edit(edited, "0.05")
+        self._second_row = form.add(
+            "Second line",
+            side_by_side(self.second, self.second_tolerance),
+            "A composite frame: an orientation that must hold in the same placement of the gauge",
         )
 
     def _button(self, symbol: Symbol) -> Any:
@@ -160,7 +196,6 @@ class FrameFields:
         )
         axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
         common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
-        resized = selection.size != self.selection.size
         self._iso = annotations.convention is Convention.ISO
         self.selection, self._offers, self._several = selection, offers(selection, bool(letters), self._iso), several
         for index, datum in enumerate(self.datums):
@@ -172,12 +207,15 @@ class FrameFields:
             usual = _USUAL.get(selection.kind, (None, None))[bool(letters)]
             self.symbol = next(own for own in (preferred, usual, Symbol.SURFACE_PROFILE) if own and own in self._offers)
             self.mode.offer({})
-        if resized and self._was_sized and selection.size:
-            self.value.set(self._nominal())
         self._arrange()
 
-    def _nominal(self) -> float:
-        return (self.selection.size or 2.0) / 2 if self.symbol in BLEND else self.selection.size or 0.0
+    def _nominal(self, mode: Mode) -> float:
+        """What the value starts from."""
+        if mode is Mode.ANGLE:
+            return self.selection.angle or 90.0
+        if mode in (Mode.BLEND, Mode.EDGE):
+            return (self.selection.size or 2.0) / 2
+        return self.selection.size or 1.0 if mode in _SIZED else 0.1
 
     def _arrange(self, propose: bool = True) -> None:
         for button in self.buttons.values():
@@ -191,21 +229,23 @@ class FrameFields:
         if propose:
             self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [Mode.SURFACE])})
         mode, show = self.mode.value(), self.form.show_row
-        if propose and (mode in _SIZED, mode is Mode.BLEND) != (self._was_sized, self._was_blend):
-            self.value.set(self._nominal() if mode in _SIZED else 0.1)
-        self._was_sized, self._was_blend = mode in _SIZED, mode is Mode.BLEND
-        offset = mode in (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
-        show(self.value, True, "Size (mm)" if mode in _SIZED else "Offset (mm)" if offset else "Tolerance (mm)")
-        show(self.limits, mode in (Mode.LIMITS, Mode.BLEND))
+        if propose and self._nominal(mode) != self._proposed:
+            self.value.set(self._nominal(mode))
+        self._proposed = self._nominal(mode)
+        show(self.value, True, _TITLES.get(mode, "Tolerance (mm)"))
+        show(self.limits, mode in _LIMITED, _LIMITS.get(mode, "Upper, lower (mm)"))
         show(self.fit, mode is Mode.FIT)
         show(self.size_kind, mode in (Mode.LIMITS, Mode.FIT))
-        show(self.extent, mode in (Mode.SURFACE, Mode.AXIS) and self.symbol in _LOCAL)
-        show(self._more_row, self._several or (mode is Mode.SURFACE and self.symbol not in FORM | RUNOUT))
+        show(self._extent_row, mode in (Mode.SURFACE, Mode.AXIS) and self.symbol in {*_LOCAL, *_ALONG})
+        self.breadth.setVisible(mode is Mode.SURFACE and self.symbol not in _ALONG)
+        evolves = mode in (Mode.SURFACE, Mode.AXIS, Mode.BLEND) and self.symbol not in FORM | RUNOUT
+        show(self._more_row, (self._several and mode not in (Mode.LENGTH, Mode.ANGLE, Mode.EDGE)) or evolves)
         self.more.setEnabled(bool(self.joiner.value()))
         show(self.length, mode is Mode.PROJECTED)
         offsets = mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION}
         show(self.uz, offsets)
         self.flags["OZ"].setVisible(offsets)
+        self.flags["VA"].setVisible(offsets and bool(self.selection.angle) and self.symbol is not Symbol.LINE_PROFILE)
         self.flags["><"].setVisible(self._iso and self.symbol in (Symbol.SURFACE_PROFILE, Symbol.POSITION))
         zones = self._several and self.symbol not in DIMENSION
         self.flags["CZ"].setVisible(zones and (self._iso or self.symbol in FORM | ORIENTATION))
@@ -220,6 +260,8 @@ class FrameFields:
             and len(self.datums[0].values) > 1
         ):
             self.datums[0].setCurrentIndex(1)
+        show(self._second_row, self.symbol in LOCATION | {Symbol.SURFACE_PROFILE} and bool(self.datums[0].value()))
+        self.second_tolerance.setEnabled(self.second.value() is not None)
         stated = any(own.text() for own in self.offsets)
         show(self._offset_row, takes_datums and bool(self.datums[0].value()) and (stated or not self._iso))
         for row, datum, criterion, uz in zip(self._datum_rows, self.datums, self.criteria, self.offsets, strict=True):
@@ -231,6 +273,7 @@ class FrameFields:
             shifted = {">": "shifted ▷"} if datum is not self.datums[0] and not self._iso else {}
             if propose:
                 kept = {criterion.value(): criterion.value()} if "(" in criterion.value() and floating else {}
+                kept |= _REPEATS if feature.count > 1 + (feature.kind == "width") and "-" not in name else {}
                 criterion.offer(_CRITERIA | shifted | kept | ({floating: f"floating {floating}"} if floating else {}))
             named_system = re.fullmatch(r"DS[0-9]+", name)
             for own in (criterion, uz):
@@ -246,9 +289,13 @@ class FrameFields:
             if f"{{{key}}}" in _TEMPLATES[mode]
         }
         extent = ""
-        if not self.extent.isHidden() and self.extent.value():
-            along = mode is Mode.AXIS or self.symbol in (Symbol.STRAIGHTNESS, Symbol.CYLINDRICITY)
-            extent = f"/{'' if along else 'Ø'}{number(self.extent.value())}"
+        if not self._extent_row.isHidden() and (length := self.extent.value()):
+            breadth = None if self.breadth.isHidden() else self.breadth.value()
+            extent = (
+                f"/{number(length)}x{number(breadth)}"
+                if breadth
+                else f"/{'Ø' * (not self.breadth.isHidden())}{number(length)}"
+            )
         texts = {"extent": extent, "fit": self.fit.text().strip(), "radius": "R" * (self.symbol is Symbol.RADIUS)}
         cell = _TEMPLATES[mode].format(shape=self.selection.shape, **values, **texts)
         if not self.size_kind.isHidden() and self.size_kind.value():
@@ -266,14 +313,16 @@ class FrameFields:
             if not row.isHidden() and datum.value()
             for suffix in [criterion.value() + uz_text(uz.value() or None) if criterion.isEnabled() else ""]
         ]
-        return " | ".join([self.symbol.value, cell, *datums])
+        second = self.second.value() and not self._second_row.isHidden()
+        lower = f" with {self.second.value()} | {self.second_tolerance.text()}" if second else ""
+        return " | ".join([self.symbol.value, cell, *datums]) + lower
 
     def fill(self, frame: Frame) -> None:
         """Show as much of a frame as the fields can hold."""
         tolerance = frame.tolerance
         self.symbol, self.chosen_by_user = frame.symbol, True
         self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [])})
-        self.mode.set(self._mode_of(tolerance))
+        self.mode.set(Mode.WALL if "[MS]" in frame.flags else self._mode_of(tolerance))
         if isinstance(tolerance, Size):
             for field, value in (
                 (self.value, tolerance.nominal),
@@ -288,8 +337,13 @@ class FrameFields:
         else:
             self.value.set(tolerance.width)
             self.uz.set(tolerance.uz or 0.0)
-            self.length.set(tolerance.projected or 20.0)
-            self.extent.set(float(tolerance.extent.lstrip("SØ").partition("x")[0] or 0) or None)
+            self.length.set(20.0 if tolerance.projected is None else tolerance.projected)
+            for side, text in zip(
+                (self.extent, self.breadth), tolerance.extent.lstrip("SØ").partition("x")[::2], strict=True
+            ):
+                side.setText(text)
+        self.second.set(frame.lower and frame.lower.symbol)
+        self.second_tolerance.setText(frame.lower.tolerance_text if frame.lower else self.second_tolerance.text())
         self.joiner.set(frame.joiner)
         self.more.setText("; ".join(map(str, frame.tolerances[1:])))
         for name, flag in self.flags.items():
@@ -305,7 +359,8 @@ class FrameFields:
 
     def _mode_of(self, tolerance: Zone | Boundary | Size) -> Mode:
         if isinstance(tolerance, Size):
-            return Mode.BLEND if self.symbol in BLEND else Mode.FIT if tolerance.fit else Mode.LIMITS
+            own = dict.fromkeys(BLEND, Mode.BLEND) | dict.fromkeys(LENGTHS, Mode.LENGTH) | {Symbol.EDGE: Mode.EDGE}
+            return own.get(self.symbol, Mode.ANGLE if tolerance.angular else Mode.FIT if tolerance.fit else Mode.LIMITS)
         if isinstance(tolerance, Boundary):
             modes = (
                 (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
@@ -314,7 +369,7 @@ class FrameFields:
         if material_of(tolerance):
             return Mode.MAXIMUM if "M" in tolerance.modifiers else Mode.LEAST
         if tolerance.projected is not None:
-            return Mode.PROJECTED
+            return Mode.PROJECTED if tolerance.shape or tolerance.projected else Mode.PROLONGED
         if tolerance.shape:
             return Mode.CENTRE if tolerance.shape == "SØ" else Mode.AXIS
         return (

@@ -7,6 +7,7 @@ import FreeCADGui
 from ...api import read_scan
 from ...document import clouds, objects, scan_points, scans
 from ...errors import InputError
+from ...language.annotations import FREE
 from ...scan.cloud import UNITS, Scan
 from ...scan.readers import SUFFIXES, scan_of
 from ...scan.settings import Settings
@@ -54,6 +55,17 @@ class ScanPanel(Task):
         else:
             self.units.set(obj.Unit)
         add("Unit", self.units)
+        group = objects.find_set(part)
+        names = [own.Identifier for own in objects.members(group, objects.Condition)] if group else []
+        firsts = [own for own in objects.members(group, objects.Scan) if own != obj and not own.Joins] if group else []
+        self.condition = Choice(nothing, {"": "the free state"} | {name: name for name in names if name != FREE})
+        self.joins = Choice(nothing, {"": "none"} | {own.Name: own.Label for own in firsts})
+        if obj:
+            self.condition.set(obj.Condition)
+            self.joins.set(obj.Joins.Name if obj.Joins else "")
+        if names or self.condition.value() or self.joins.value():
+            add("Measured in", self.condition)
+            add("Same real part as", self.joins, "Scans of one part in several conditions are verified together")
         tip = "Clear this if the points are in the part's coordinates"
         self.align = add("", check_box("Align it with the part", nothing, settings.align), tip)
         self.form.append(Form("Filters and uncertainty"))
@@ -85,6 +97,8 @@ class ScanPanel(Task):
             scan_points.set_unit(obj, self.units.value() or obj.Unit)
         obj.Align, obj.ProbeRadius = settings.align, settings.probe_radius
         obj.Outliers, obj.Cutoff, obj.Uncertainty = settings.outliers, settings.cutoff, settings.uncertainty
+        obj.Condition = self.condition.value()
+        scans.join(obj, self.document.getObject(self.joins.value()) if self.joins.value() else None)
         group = objects.set_of(obj)
         group.EdgeBand, group.Capture = settings.edge_band, settings.capture
         show_results(obj)

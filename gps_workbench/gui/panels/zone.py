@@ -10,14 +10,15 @@ from ...document.geometry import geometry_of
 from ...document.reading import read_zone, sketch_outline
 from ...errors import InputError
 from ...language import regions
-from ...language.annotations import PartialZone
+from ...language.annotations import Displacement, PartialZone
 from ...language.frame import number
+from ...language.notation import parse_datums
 from ...nominal.arrays import basis
 from ..qt import QtWidgets
 from ..scene.anchors import drop, zone_marks
 from ..selection import Pick
 from .annotation import AnnotationPanel
-from .widgets import Choice, Number, Triple, check_box, parse_number
+from .widgets import Choice, Number, Triple, check_box, line_edit, parse_number
 
 _FORMS = {
     "disc": "disc",
@@ -25,6 +26,7 @@ _FORMS = {
     "band": "band",
     "line": "line",
     "point": "point",
+    "inset": "inset from the outline",
     "sketch": "projected sketch",
 }
 _LENGTHS = {
@@ -33,7 +35,14 @@ _LENGTHS = {
     "rectangle": "Length (mm)",
     "band": "Width (mm)",
     "line": "Pick width (mm)",
+    "inset": "Inset (mm)",
 }
+
+_SLIDE = (
+    ("About point (mm)", "A point of the axis that it turns about"),
+    ("Translation (mm)", "From where it is drawn to the other end of its travel"),
+    ("Rotation (rad)", "A rotation vector, in radians"),
+)
 
 
 class ZonePanel(AnnotationPanel):
@@ -56,6 +65,21 @@ class ZonePanel(AnnotationPanel):
         sketches = [own for own in self.document.Objects if own.isDerivedFrom("Part::Part2DObject")]
         self.sketch = add("Sketch", Choice(changed, {own.Name: own.Label for own in sketches}))
         self.mobile = add("", check_box("Mobile datum target", changed, bool(obj and obj.Mobile)))
+        self.both_sides = add("", check_box("On both sides of the feature", changed, bool(obj and obj.BothSides)))
+        self.extreme = add(
+            "",
+            check_box("The real summit or crest", changed, bool(obj and obj.Extreme)),
+            "It is looked for within the pick diameter or width, which must hold several points",
+        )
+        self.located = add(
+            "Placed by datums",
+            line_edit(changed, obj.LocatedBy if obj else ""),
+            "The datums that place it on the real part, as in A | B | C. Without them, the alignment does",
+        )
+        self.slides = add(
+            "", check_box("It slides", changed, bool(obj and obj.Slide)), "Zones of one letter slide together"
+        )
+        self.slide = [add(title, Triple(title, changed), tip) for title, tip in _SLIDE]
         add("", self.problem)
         if obj:
             self._load(obj)
@@ -72,6 +96,8 @@ class ZonePanel(AnnotationPanel):
             self.direction.set(obj.Direction)
         if obj.Form == "line":
             self.points.setPlainText("\n".join(" ".join(map(number, point)) for point in obj.Points))
+        for triple, vector in zip(self.slide, obj.Slide, strict=False):
+            triple.set(vector)
         if obj.Sketch:
             self.sketch.set(obj.Sketch.Name)
 
@@ -100,7 +126,9 @@ class ZonePanel(AnnotationPanel):
             extents = np.subtract(first.high, first.low)
             usual = max(float(np.sort(extents)[1]) / 4, 1e-3)
             usual = round(usual, -math.floor(math.log10(usual)))
-            self.length.set(regions.PICK_WIDTH if shape in ("line", "point") else usual)
+            self.length.set(
+                regions.PICK_WIDTH if shape in ("line", "point") else usual / 4 if shape == "inset" else usual
+            )
             self.width.set(usual)
             along = np.array(first.direction) if first.has_axis else np.eye(3)[extents.argmax()]
             self.direction.set(
@@ -118,7 +146,17 @@ class ZonePanel(AnnotationPanel):
         )
         show(self.points, shape == "line")
         show(self.sketch, shape == "sketch")
+        show(self.both_sides, shape not in ("band", "inset"))
+        show(self.extreme, shape in ("line", "point"))
+        for own in (self.located, self.slides):
+            show(own, shape != "inset")
+        for own in self.slide:
+            show(own, self._ticked(self.slides))
         super().changed()
+
+    @staticmethod
+    def _ticked(box: Any) -> bool:
+        return bool(box.isChecked() and not box.isHidden())
 
     def proposed_name(self) -> str:
         """The next number of the zones on the same faces, else a free letter."""
@@ -149,6 +187,8 @@ class ZonePanel(AnnotationPanel):
                 return regions.Rectangle(
                     self.centre.value(), (self.length.value(), self.width.value()), self.direction.value()
                 )
+            case "inset":
+                return regions.Inset(self.length.value())
             case "band":
                 return regions.Band(self.centre.value(), self.length.value(), self.direction.value())
             case "line":
@@ -168,10 +208,20 @@ class ZonePanel(AnnotationPanel):
         return self.stored.region
 
     def content(self) -> PartialZone:
-        region, numbers = self._region(), [face for own in self.picker.surfaces() for face in own.faces]
-        if numbers and zone_marks(geometry_of(self.part), numbers, region) is None:
+        located = self.located.text().strip() * (not self.located.isHidden())
+        zone = PartialZone(
+            self.on,
+            self._region(),
+            self.mobile.isChecked(),
+            both_sides=self._ticked(self.both_sides),
+            extreme=self._ticked(self.extreme),
+            located_by=parse_datums(located) if located else (),
+            slide=Displacement(*(own.value() for own in self.slide)) if self._ticked(self.slides) else None,
+        )
+        numbers = [face for own in self.picker.surfaces() for face in own.faces]
+        if numbers and zone_marks(geometry_of(self.part), numbers, zone) is None:
             raise InputError("the zone lies outside its faces")
-        return PartialZone(self.on, region, self.mobile.isChecked())
+        return zone
 
     def apply(self) -> None:
         editing.put_zone(self.part, self.name.text().strip().upper(), self.content(), self.obj, self._sketch())

@@ -1,6 +1,8 @@
 """Where leaders may touch the part, and how partial zones lie on it. Needs no scipy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,10 +13,11 @@ import Part
 from ...document.faces import Faces
 from ...document.meshes import vector
 from ...language import regions
-from ...language.regions import Vector
+from ...language.annotations import Lost, PartialZone, Specification
 from ...nominal import mesh
 from ...nominal.arrays import Floats, across, basis, norm, stride, unit
-from ...nominal.footprint import footprint
+from ...nominal.footprint import Footprint, footprint, inset, mirrored, moved, slid
+from ...nominal.outlines import Drop
 from ...nominal.tracking import Fingerprint
 
 
@@ -53,14 +56,15 @@ class ZoneMarks:
 _kept: WeakKeyDictionary[Faces, dict[Any, Any]] = WeakKeyDictionary()
 
 
-def station_marks(stations: tuple[Vector, ...], size: float) -> ZoneMarks | None:
-    """A star at each station of an evolving tolerance; the first is the largest. `size` is that of the part."""
-    if not stations:
-        return None
-    points, reach = np.array(stations, float), size / 60 * np.where(np.arange(len(stations)), 1.0, 1.6)
+def frame_marks(item: Specification, size: float) -> ZoneMarks | None:
+    """A star at each station, the first the largest; a stated axis; a projected range. `size` is that of the part."""
+    points = np.array(item.stations + item.projected_range[:1] * (len(item.projected_range) == 1), float).reshape(-1, 3)
+    reach = size / 60 * np.where(np.arange(len(points)), 1.0, 1.6)
     arms = reach[:, None, None, None] * np.stack([-np.eye(3), np.eye(3)], axis=1)
-    stars = (points[:, None, None] + arms).reshape(-1, 2, 3)
-    return ZoneMarks(np.empty((0, 3, 3)), stars, np.empty((0, 2, 3)), Anchor(points, np.zeros_like(points), False))
+    lines = [pair for own in (item.axis, item.projected_range + item.projected_range[:1]) for pair in pairwise(own)]
+    segments = np.concatenate([(points[:, None, None] + arms).reshape(-1, 2, 3), np.reshape(lines, (-1, 2, 3))])
+    anchor = Anchor(segments[:, 0], np.zeros_like(segments[:, 0]))
+    return ZoneMarks(np.empty((0, 3, 3)), segments, np.empty((0, 2, 3)), anchor) if len(segments) else None
 
 
 def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
@@ -70,6 +74,20 @@ def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
         rim = _rim(triangles) if surface.kind == "plane" else None
         kept[surface.faces] = _anchor(triangles, rim, surface.side < 0)
     return kept[surface.faces]
+
+
+def edge_anchor(faces: Faces, first: Fingerprint, second: Fingerprint) -> Anchor | None:
+    """On the sharp edge that two surfaces share, if they do."""
+    kept, key = _kept.setdefault(faces, {}), (first.faces, second.faces)
+    if key not in kept and any(faces.neighbours[number] & set(second.faces) for number in first.faces):
+        own, other = faces.border(first.faces), faces.border(second.faces).mean(axis=1)
+        shared = own[[norm(other - middle).min() < 0.005 for middle in own.mean(axis=1)]]
+        if len(shared):
+            points = mesh.subdivide(shared, float(norm(shared[:, 1] - shared[:, 0]).sum()) / 9)[0].mean(axis=1)
+            points = points[stride(len(points), 9)][1:-1]
+            normals = [drop(faces, list(surface.faces), points)[1] for surface in (first, second)]
+            kept[key] = Anchor(points, unit(np.add(*normals))) if norm(np.subtract(*normals)).max() > 0.05 else None
+    return kept.setdefault(key, None)
 
 
 def _rim(triangles: Floats) -> Floats:
@@ -111,22 +129,45 @@ def drop(faces: Faces, numbers: list[int], points: Floats) -> tuple[Floats, Floa
     return np.array(landed)[:, 0], np.array(landed)[:, 1]
 
 
-def zone_marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMarks | None:
-    """None if the zone lies outside its faces."""
-    kept, key = _kept.setdefault(faces, {}), (tuple(numbers), region)
-    if key not in kept:
-        kept[key] = _marks(faces, numbers, region)
-    return kept[key]
+def zone_marks(faces: Faces, numbers: list[int], zone: PartialZone) -> ZoneMarks | None:
+    """None if the zone lies outside its faces. One that slides is outlined at the end of its travel too."""
+    kept, key = _kept.setdefault(faces, {}), (tuple(numbers), zone.region, zone.both_sides, zone.slide)
+    if key not in kept and not isinstance(zone.region, Lost):
+        kept[key] = _all_marks(faces, numbers, zone, zone.region)
+    return kept.get(key)
 
 
-def _marks(faces: Faces, numbers: list[int], region: regions.Region) -> ZoneMarks | None:
+def _all_marks(faces: Faces, numbers: list[int], zone: PartialZone, region: regions.Region) -> ZoneMarks | None:
     def landing(points: Floats) -> tuple[Floats, Floats]:
         # Along the normal only: the centre of a zone may be over a hole.
         nearest, normals = drop(faces, numbers, points)
         return nearest + across(points - nearest, normals), normals
 
-    zone = footprint(region, landing)
-    triangles = lifted(np.concatenate([faces.triangles(number, as_shown=True) for number in numbers]), faces.size)
+    def shown(own: Sequence[int]) -> Floats:
+        return lifted(np.concatenate([faces.triangles(number, as_shown=True) for number in own]), faces.size)
+
+    triangles = shown(numbers)
+    ends: list[ZoneMarks | None] = []
+    if isinstance(region, regions.Inset):
+        surfaces = [own.faces for own in faces.fingerprints if own.faces[0] in numbers]
+        found = [_marks(faces, shown(own), inset(region, faces.border(own), landing), landing) for own in surfaces]
+    else:
+        shapes = [region, mirrored(region, triangles, landing)] if zone.both_sides else [region]
+        found = [_marks(faces, triangles, footprint(own, landing), landing) for own in shapes]
+        if zone.slide:
+            ends = [
+                _marks(faces, triangles, footprint(moved(own, slid(zone.slide, 1)), landing), landing) for own in shapes
+            ]
+    marks = list(filter(None, found))
+    if not marks:
+        return None
+    area, hatching = (np.concatenate([getattr(own, name) for own in marks]) for name in ("area", "hatching"))
+    return ZoneMarks(
+        area, np.concatenate([own.outline for own in filter(None, marks + ends)]), hatching, marks[0].anchor
+    )
+
+
+def _marks(faces: Faces, triangles: Floats, zone: Footprint, landing: Drop) -> ZoneMarks | None:
     none = np.empty((0, 2, 3))
     if zone.ideal is not None:
         points, normals = landing(zone.ideal)

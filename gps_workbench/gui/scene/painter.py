@@ -11,7 +11,7 @@ from ...language.annotations import Offset
 from ...nominal.arrays import Floats, across, dot, norm, unit
 from . import nodes
 from .nodes import Colour
-from .tags import Piece, Tag, all_over_rings
+from .tags import Piece, Tag, leader_rings
 
 STUB = 1.2  # letters: the level start of a leader
 SELECTED: Colour = (0.04, 0.45, 0.95)
@@ -61,7 +61,7 @@ def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> lis
         found += [nodes.segments(marks.hatching, own, 1.0), nodes.segments(marks.outline, own, 2.0)]
     if piece is tag.pieces[0] and tag.ends:
         found += _leaders(tag, bend, axes[2], style, ink, plate)
-        rings = Figure(all_over_rings() if tag.all_over else ()).placed(x, y)
+        rings = Figure(leader_rings(tag.rings)).placed(x, y)
         stub = Figure((((x, y), (edge[0], edge[1])), *rings.strokes))
     flat = [
         nodes.shift(-x, -y),

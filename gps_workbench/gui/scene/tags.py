@@ -1,6 +1,7 @@
 """Annotations gathered into tags: the frames on one feature are stacked, with its datum indicator under them."""
 
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,11 @@ from ...language.annotations import (
     Reference,
     Specification,
 )
-from ...language.frame import Symbol
+from ...language.frame import AT_EDGES, LENGTHS, Symbol
 from ...nominal.arrays import Floats, unit
 from ...nominal.exact import exact_dimension
 from ...nominal.tracking import Fingerprint
-from .anchors import Anchor, ZoneMarks, station_marks, surface_anchor, zone_marks
+from .anchors import Anchor, ZoneMarks, edge_anchor, frame_marks, surface_anchor, zone_marks
 
 Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension  # the first is a datum indicator
 Port = tuple[tuple[float, float], tuple[float, float]]  # where a leader may leave a tag, and in which direction
@@ -67,7 +68,7 @@ class Tag:
     size: tuple[float, float]
     ports: list[Port]
     ending: str = "arrow"  # or "triangle"
-    all_over: bool = False
+    rings: int = 0  # on its leader: one for all around, two for all over
     measured_along: Floats | None = None  # a dimension line in place of leaders
     offset: Offset | None = None
     centre: Floats | None = None
@@ -93,9 +94,7 @@ class Composer:
     def marks(self, zone: PartialZone) -> ZoneMarks | None:
         numbers = [number for own in self.surfaces(zone.on, zones=False) for number in own.faces]
         try:
-            return (
-                zone_marks(self.faces, numbers, zone.region) if numbers and not isinstance(zone.region, Lost) else None
-            )
+            return zone_marks(self.faces, numbers, zone) if numbers else None
         except InputError:
             return None
 
@@ -130,7 +129,9 @@ class Composer:
     def _feature(self, item: Item) -> object:
         zones = self.zones(item.on) if isinstance(item.content, Specification) else []
         faces = frozenset(own.faces for own in self.surfaces(item.on))
-        return (faces, (*zones, *getattr(item.content, "stations", ()))) if faces else ALL if ALL in item.on else item
+        extent = *getattr(item.content, "stations", ()), getattr(item.content, "around", None)
+        extent += (bool(isinstance(item.content, Specification) and self._edges(item.content)),)
+        return (faces, (*zones, *extent)) if faces else ALL if ALL in item.on else item
 
     def _counter(self, item: Specification) -> str:
         return f"{self._count(item)} {'↔' * bool(item.stations)}".strip()
@@ -145,7 +146,10 @@ class Composer:
                 else f"{len(zones)}{_COUNTERS[item.collection]} {', '.join(zones)}"
             )
         surfaces = self.surfaces(item.on)
-        tolerance = item.frame.tolerance
+        tolerance, symbol = item.frame.tolerance, item.frame.symbol
+        one = getattr(tolerance, "angular", False) and surfaces and surfaces[0].kind == "plane"
+        if one or symbol in LENGTHS or self._edges(item) or item.axis or "[MS]" in item.frame.flags:
+            return ""
         sized = (
             item.frame.symbol is Symbol.SIZE
             or getattr(tolerance, "derived", False)
@@ -157,7 +161,9 @@ class Composer:
             and item.collection is not Collection.COMPOSED
         )
         count = 1 if item.frame.joiner or "UF" in item.frame.flags else len(surfaces) // (1 + paired)
-        united = item.stations and "SZ" not in item.frame.flags
+        united = (
+            item.stations or item.around or (symbol is Symbol.LINE_PROFILE and sized)
+        ) and "SZ" not in item.frame.flags
         default = Collection.COMPOSED if united else Collection.REPEATED
         default = Collection.GROUP if "CZ" in item.frame.flags else default
         return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
@@ -167,6 +173,13 @@ class Composer:
         behind = [face for name in names for face in self.annotations.surfaces.get(name, ())]
         missing = any(name != ALL and not self.surfaces((name,)) for name in names)
         return missing or any(isinstance(reference, Lost) for reference in (*item.on, *behind))
+
+    def _edges(self, item: Specification) -> list[Anchor]:
+        """The sharp edges that a specification is on, in place of its faces."""
+        surfaces, symbol = self.surfaces(item.on)[:8], item.frame.symbol
+        pairs = list(combinations(surfaces, 2))[: 2 if symbol is Symbol.DISTANCE else None]
+        wanted = symbol in AT_EDGES or symbol is Symbol.DISTANCE
+        return [anchor for pair in pairs if wanted and (anchor := edge_anchor(self.faces, *pair))]
 
     def _anchors(self, item: Item, distinct: bool = True) -> list[Anchor]:
         if isinstance(item.content, Specification):
@@ -178,6 +191,8 @@ class Composer:
                     for zone in zones[:_MOST_LEADERS]
                     if (marks := self.marks(self.annotations.zones[zone]))
                 ]
+            if edges := self._edges(item.content):
+                return edges[:_MOST_LEADERS]
         kinds: list[list[Fingerprint]] = []
         for own in self.surfaces(item.on, zones=False):
             like = next((kind for kind in kinds if distinct and own.kind != "plane" and own.is_like(kind[0])), None)
@@ -207,14 +222,14 @@ class Composer:
                 beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
                 beside += [labels.caption(note).placed(y=0.3) for note in labels.notes_beside(item.content)]
                 beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
-                figure, bottom = row([frame, *beside], 0.3), top - labels.HEIGHT
+                figure, bottom = row([frame, *beside], 0.3), top - frame.height
                 pieces.append(
                     Piece(
                         item,
                         figure.placed(y=bottom),
                         (0.0, bottom, figure.width, top),
                         self._broken(item),
-                        marks=station_marks(item.content.stations, self.faces.size),
+                        marks=frame_marks(item.content, self.faces.size),
                     )
                 )
                 middle, last = top - labels.HEIGHT / 2, frame.width - 1.0
@@ -242,7 +257,7 @@ class Composer:
             self._anchors(items[0]),
             size,
             [((x, y - top), way) for (x, y), way in ports],
-            all_over=ALL in first.on,
+            rings=2 if ALL in first.on else int(bool(first.around)),
         )
         surfaces = self.surfaces(first.on)
         if len(surfaces) == 2 and not counter and selection_of(surfaces).kind == "width":
@@ -272,7 +287,11 @@ class Composer:
         piece = Piece(item, figure, (0.0, 0.0, figure.width, figure.height), broken, marks=marks)
         ways = ((-1, 0), (1, 0), (0, -1), (0, 1))
         ports: list[Port] = [(((1 + x) * figure.width / 2, (1 + y) * figure.height / 2), (x, y)) for x, y in ways]
-        tag = Tag([piece], anchors, (figure.width, figure.height), ports, measured_along=along)
+        if isinstance(content, PartialZone) and (notes := labels.zone_notes(content)):
+            piece.figure = overlay(
+                figure, labels.caption(" ".join(notes)).placed(0.85 * figure.width, 0.8 * figure.height)
+            )
+        tag = Tag([piece], anchors, (piece.figure.width, piece.figure.height), ports, measured_along=along)
         tag.ending, tag.offset = (
             "triangle" if isinstance(content, tuple) else "arrow",
             content if isinstance(content, Offset) else None,
@@ -290,5 +309,5 @@ def _situated(surface: Fingerprint, anchor: Anchor) -> Anchor:
     return Anchor(ends, unit(np.array([-direction, direction])))
 
 
-def all_over_rings() -> tuple[Stroke, ...]:
-    return arc(0, 0, 0.35, 0.35), arc(0, 0, 0.65, 0.65)
+def leader_rings(count: int) -> tuple[Stroke, ...]:
+    return (arc(0, 0, 0.65, 0.65), arc(0, 0, 0.35, 0.35))[:count]

@@ -55,9 +55,9 @@ def an_evolving_and_a_local_zone():
     type_in(panel().name, "Evolving")
     choose(panel().fields.joiner, "evolving")
     type_in(panel().fields.more, "0.4")
-    panel().pick_station.click()
+    panel().keys.picks[panel().keys.stations].click()
     pick(body, (25, 5, 12), (100, 5, 12))
-    assert panel().notation.text() == "position | 0.1 - 0.4 | A" and panel().stations.text() == "25 5 12; 100 5 12"
+    assert panel().notation.text() == "position | 0.1 - 0.4 | A" and panel().keys.stations.text() == "25 5 12; 100 5 12"
     _read("0.1, 0.4 mm")
     user.screenshot("evolving")
     ok()
@@ -80,7 +80,7 @@ def a_tolerance_for_each_face_and_a_zone_that_slides():
     type_in(panel().name, "Steps")
     choose(panel().fields.joiner, "concatenated")
     type_in(panel().fields.more, "0.3 UZ+0.1")
-    type_in(panel().slides, "0 0 1")
+    type_in(panel().keys.slides, "0 0 1")
     assert panel().notation.text() == "position | 0.1 & 0.3 UZ+0.1 | A"
     _read("-0.05 and +0.25")
     ok()
@@ -96,7 +96,7 @@ def a_profile_between_stations_from_an_offset_datum():
     panel().fields.buttons["surface-profile"].click()
     choose(panel().fields.datums[0], "A")
     type_in(panel().fields.offsets[0], "-0,02")
-    panel().pick_station.click()
+    panel().keys.picks[panel().keys.stations].click()
     pick(body, (25, 5, 12), (100, 5, 12))
     assert panel().notation.text() == "surface-profile | 0.1 | A UZ-0.02"
     _read("offset by -0.02 mm")
