@@ -20,6 +20,7 @@ from .rows import Rows
 from .slices import POINTS_A_SLICE, SLICES
 
 _SAMPLES = 5000  # of a nominal axis
+_SURROUNDED = 0.04  # how firmly the normals of a slice fix its centre and its size; half a circle gives 0.067
 _STEP = 1e-3  # mm over which a curvature is taken
 
 
@@ -80,7 +81,7 @@ def slice_axes(bench: Bench, feature: Feature, line: CentreLine) -> list[tuple[F
     firsts, twists, axes = np.cumsum([0, *(len(rows.points) for rows in gauge)]), bench.freedoms.twists, []
     for chosen, middle in _slices(line, centres, normals, nominal, feature):
         along = line.curve.nearest(middle[None])[1][0]
-        motions = [*map(twists.translation, basis(along)), *[twists.rotation(middle, along)] * line.stated]
+        motions = list(map(twists.translation, basis(along)))
         rows = [_part(own, chosen - first) for own, first in zip(gauge, firsts, strict=False)]
         fitted = solver.least_squares(
             [own for own in rows if len(own.points)], bench.freedoms.only(np.array(motions)), fit, bench.tick, 1e-7
@@ -117,7 +118,7 @@ def _slices(
                     np.vstack([feature.samples[1][theirs == index], normals[owner == index]]),
                 )
             )
-            firm = len(own) >= 5 and np.linalg.eigvalsh(whole.T @ whole / len(whole))[0] > 1e-3
+            firm = len(own) >= 5 and np.linalg.eigvalsh(whole.T @ whole / len(whole))[0] > _SURROUNDED
             spreads.append(evidence.spread_against(whole)(own) if firm else 0.0)
         if min(spreads) >= 8 * evidence.LEAST_SPREAD:
             return [(np.flatnonzero(owner == index), centres[seed]) for index, seed in enumerate(seeds)]
