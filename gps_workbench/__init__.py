@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api import (
         add_condition,
         add_datum,
+        add_feature,
         add_offset,
         add_specification,
         add_zone,
@@ -45,6 +46,7 @@ __all__ = [
     "Verification",
     "add_condition",
     "add_datum",
+    "add_feature",
     "add_offset",
     "add_specification",
     "add_zone",

@@ -155,10 +155,12 @@ def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
         return changed
 
 
-def add_datum(part: Any, name: str, on: Any) -> Any:
-    """Like the four that follow, it takes the keys of the annotation file and returns the new document object."""
+def add_datum(part: Any, name: str, on: Any, **keys: Any) -> Any:
+    """Like the five that follow, it takes the keys of the annotation file and returns the new document object."""
     with _editing(part, "Datum indicator") as editing:
-        return editing.put_datum(part, name, annotation_reader.read_references(on))
+        return editing.put_datum(
+            part, name, annotation_reader.read_references(on), None, annotation_reader.read_datum_options(keys)
+        )
 
 
 def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
@@ -169,6 +171,11 @@ def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
 def add_offset(part: Any, name: str, on: Any, **keys: Any) -> Any:
     with _editing(part, "Offset indicator") as editing:
         return editing.put_offset(part, name, annotation_reader.read_offset({"on": on, **keys}, name))
+
+
+def add_feature(part: Any, name: str, **keys: Any) -> Any:
+    with _editing(part, "Ideal feature") as editing:
+        return editing.put_ideal(part, name, annotation_reader.read_ideal(keys))
 
 
 def add_condition(part: Any, name: str, **keys: Any) -> Any:

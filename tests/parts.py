@@ -13,6 +13,8 @@ from gps_workbench import Scan, Settings
 from gps_workbench.document.shapes import nominal_model
 from gps_workbench.exchange.annotation_reader import (
     read_condition,
+    read_datum_options,
+    read_ideal,
     read_offset,
     read_references,
     read_specification,
@@ -132,8 +134,10 @@ def model_of(part):
     return nominal_model(part.shape())
 
 
-def annotations_of(part, *specifications, zones=None, offsets=None, conditions=None):
+def annotations_of(part, *specifications, zones=None, offsets=None, conditions=None, datums=None, features=None):
     return Annotations(
+        datums={name: read_datum_options(own) for name, own in (datums or {}).items()},
+        features={name: read_ideal(own) for name, own in (features or {}).items()},
         conditions={name: read_condition(own) for name, own in (conditions or {}).items()},
         surfaces={name: read_references(on) for name, on in part.NAMES.items()},
         zones={name: read_zone(zone) for name, zone in (zones or {}).items()},
@@ -154,8 +158,9 @@ def cloud(part, **changes):
     return np.concatenate(list(faces.values()))
 
 
-def judge(part, on, frame, points=None, settings=None, zones=None, offsets=None, **keys):
-    annotations = annotations_of(part, {"on": on.split(), "frame": frame, **keys}, zones=zones, offsets=offsets)
+def judge(part, on, frame, points=None, settings=None, zones=None, offsets=None, datums=None, features=None, **keys):
+    item = {"on": on.split(), "frame": frame, **keys}
+    annotations = annotations_of(part, item, zones=zones, offsets=offsets, datums=datums, features=features)
     scan = Scan("test", cloud(part) if points is None else points)
     return verify(model_of(part), annotations, scan, settings or Settings(align=False)).results[0]
 

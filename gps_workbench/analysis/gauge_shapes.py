@@ -7,12 +7,12 @@ import numpy as np
 from ..gauge.association import motions_of
 from ..gauge.blends import stated_at
 from ..gauge.compile import compile_member
-from ..gauge.datums import FLOATING, DatumSystem
 from ..gauge.features import Feature
 from ..gauge.measuring import lines_of
 from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
+from ..gauge.systems import FLOATING, DatumSystem
 from ..language.annotations import Specification
 from ..language.fits import limits
 from ..language.frame import Size, Symbol, Zone, material_of

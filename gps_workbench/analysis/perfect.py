@@ -1,15 +1,17 @@
 """The evaluator, run on a perfect part. What it refuses there, it refuses on any scan."""
 
 from ..gauge.cases import Case, cases_of
-from ..gauge.datums import DatumSystem, DatumSystems
+from ..gauge.datums import DatumSystems
 from ..gauge.features import Feature
 from ..gauge.findings import Finding
 from ..gauge.measuring import find
 from ..gauge.members import members_of
 from ..gauge.support import require_supported
+from ..gauge.systems import DatumSystem
 from ..gauge.zones import new_bench
 from ..language.annotations import Annotations, Specification
 from ..nominal.model import Model
+from ..nominal.plugs import with_plugs
 from ..scan.settings import Settings
 
 
@@ -19,7 +21,11 @@ class PerfectPart:
     def __init__(self, model: Model, annotations: Annotations) -> None:
         self.annotations = annotations
         self.bench = new_bench(
-            model.with_offsets(annotations), annotations.referred_to(), None, Settings(), lambda: None
+            with_plugs(model.with_offsets(annotations), annotations),
+            annotations.referred_to(),
+            None,
+            Settings(),
+            lambda: None,
         )
         self.systems = DatumSystems(self.bench)
 
@@ -36,7 +42,7 @@ class PerfectPart:
         return self._prepare(self.cases(specification)[0].specification)
 
     def _prepare(self, item: Specification) -> tuple[list[Feature], bool, DatumSystem]:
-        return *members_of(item, self.bench.features), self.systems.solve(item.frame.datums)
+        return *members_of(item, self.bench.features), self.systems.of(item)
 
     def measure(self, specification: Specification) -> list[Finding]:
         found = []

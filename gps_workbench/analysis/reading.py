@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ..gauge.datums import FLOATING, MINIMAX, TANGENT, DatumStep
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
 from ..gauge.material import virtual_boundary
@@ -11,6 +10,7 @@ from ..gauge.measuring import lines_of
 from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
+from ..gauge.systems import FLOATING, MINIMAX, TANGENT, DatumStep
 from ..language.annotations import ALL, FREE, Specification
 from ..language.fits import limits
 from ..language.frame import EACH, FORM, OWN, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number

@@ -10,6 +10,7 @@ import FreeCAD
 
 from ..errors import InputError
 from ..language.annotations import FACE_NAME
+from ..language.ideals import IdealName
 from ..nominal import tracking
 from ..nominal.tracking import Fingerprint
 from . import fits, objects
@@ -88,16 +89,24 @@ def follow_part(group: Any) -> None:
         text = json.dumps([asdict(own) for own in after], separators=(",", ":"))
         numbering = hashlib.sha256(text.encode()).hexdigest()[:16]
         fitted = fits.fitted(group, before)
+        shifts: dict[str, Any] = {}
         for obj in objects.members(group, *objects.ANNOTATIONS):
-            _rebind(obj, before, after, fates)
+            shift = _rebind(obj, before, after, fates)
+            if objects.kind_of(obj) in (objects.Datum, objects.Zone):
+                shifts |= dict.fromkeys((obj.Identifier, obj.Identifier.rstrip("0123456789")), shift)
             obj.Numbering = numbering
             obj.purgeTouched()
+        for obj in objects.members(group, objects.Ideal):
+            if (name := IdealName.of(obj.Identifier)) and not obj.BuiltIn and name.letter in shifts:
+                obj.Points = [point + shifts[name.letter] for point in obj.Points]
+                obj.purgeTouched()
         fits.follow(fitted, after)
         group.Fingerprints, group.Numbering = text, numbering
     geometry.followed = group.Numbering
 
 
-def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint], fates: list[int | str]) -> None:
+def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint], fates: list[int | str]) -> Any:
+    """Returns how far its first face moved."""
     index_of = {f"Face{number}": index for index, own in enumerate(before) for number in own.faces}
     shifts = []
     for name in obj.Proxy.FACE_LISTS:
@@ -119,7 +128,7 @@ def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint],
                     shifts += [old.shift_to(after[fate])] * (name == "On")
             renewed.append(entry)
         setattr(obj, name, renewed)
-    if shifts and (shift := FreeCAD.Vector(*shifts[0])).Length > 1e-6:
+    if (shift := FreeCAD.Vector(*(shifts[0] if shifts else (0, 0, 0)))).Length > 1e-6:
         FreeCAD.Console.PrintMessage(f"{obj.Label} follows its face, which moved by {shift.Length:.6g} mm\n")
         obj.Position = obj.Position + shift
         if objects.kind_of(obj) is objects.Zone:
@@ -128,6 +137,9 @@ def _rebind(obj: Any, before: tuple[Fingerprint, ...], after: list[Fingerprint],
         elif objects.kind_of(obj) is objects.Frame:
             for name in ("Stations", "Axis", "ProjectedRange"):
                 setattr(obj, name, [point + shift for point in getattr(obj, name)])
+        elif objects.kind_of(obj) is objects.Datum:
+            obj.GaugePlane = [point + shift for point in obj.GaugePlane]
+    return shift
 
 
 @lru_cache(maxsize=8)

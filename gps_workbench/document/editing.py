@@ -22,13 +22,14 @@ from ..language.annotations import (
     Specification,
 )
 from ..language.frame import Datum
+from ..language.ideals import Ideal
 from ..scan.settings import Settings
 from . import objects
 from .binding import follow_part
 from .geometry import geometry_of
 from .naming import give_name
 from .reading import read_set
-from .storing import store_condition, store_offset, store_specification, store_zone, vectors
+from .storing import store_condition, store_ideal, store_offset, store_options, store_specification, store_zone
 
 
 @contextmanager
@@ -67,11 +68,24 @@ def annotation_set(part: Any) -> Any:
     return group
 
 
-def put_datum(part: Any, name: str, on: tuple[Reference, ...], obj: Any = None) -> Any:
+def put_datum(
+    part: Any, name: str, on: tuple[Reference, ...], obj: Any = None, options: DatumOptions | None = None
+) -> Any:
     """Like the other `put` functions: changes `obj`, or without it adds an object to the part's set."""
     on = _faces(part, on)
-    _check(part, obj, ("surfaces", name), Annotations(surfaces={name: on}))
-    return _store(part, objects.Datum, obj, name, on)
+    options = options and _from_face(part, options)
+    _check(part, obj, ("surfaces", name), Annotations(surfaces={name: on}, datums={name: options} if options else {}))
+    obj = _store(part, objects.Datum, obj, name, on)
+    if options:
+        store_options(obj, options)
+    return obj
+
+
+def put_ideal(part: Any, name: str, ideal: Ideal, obj: Any = None) -> Any:
+    _check(part, obj, ("features", name), Annotations(features={name: ideal}))
+    obj = _store(part, objects.Ideal, obj, name, ())
+    store_ideal(obj, ideal)
+    return obj
 
 
 def put_zone(part: Any, name: str, zone: PartialZone, obj: Any = None, sketch: Any = None) -> Any:
@@ -126,12 +140,13 @@ def replace_annotations(part: Any, annotations: Annotations) -> Any:
     for place, cause in annotations.faults():
         raise InputError(f"{annotations.describe(place)}: {cause}")
     for name in annotations.datums.keys() - annotations.surfaces.keys():
-        raise InputError(f"datum {name}: a gauge plane can be stored for a datum indicator only")
+        raise InputError(f"datum {name}: its options can be stored for a datum indicator only")
     for name, condition in annotations.conditions.items():
         _require_letters(name, condition)
     surfaces = {name: _faces(part, on) for name, on in annotations.surfaces.items()}
     zones = {name: replace(zone, on=_faces(part, zone.on)) for name, zone in annotations.zones.items()}
     offsets = {name: replace(offset, on=_faces(part, offset.on)) for name, offset in annotations.offsets.items()}
+    options = {name: _from_face(part, own) for name, own in annotations.datums.items()}
     specifications = [_on_faces(part, item) for item in annotations.specifications]
     dimensions = [_faces(part, item.on) for item in annotations.dimensions]
 
@@ -140,8 +155,9 @@ def replace_annotations(part: Any, annotations: Annotations) -> Any:
         part.Document.removeObject(obj.Name)
     group.Convention = annotations.convention.value
     for name, on in surfaces.items():
-        options: DatumOptions | None = annotations.datums.get(name)
-        _store(part, objects.Datum, None, name, on).GaugePlane = vectors(options.gauge_plane) if options else []
+        store_options(_store(part, objects.Datum, None, name, on), options.get(name, DatumOptions()))
+    for name, ideal in annotations.features.items():
+        store_ideal(_store(part, objects.Ideal, None, name, ()), ideal)
     for name, zone in zones.items():
         store_zone(_store(part, objects.Zone, None, name, zone.on), zone)
     for name, condition in annotations.conditions.items():
@@ -177,6 +193,7 @@ _TABLES: dict[Any, str] = {
     objects.Offset: "offsets",
     objects.DatumSystem: "systems",
     objects.Condition: "conditions",
+    objects.Ideal: "features",
 }
 
 
@@ -203,6 +220,10 @@ def _on_faces(part: Any, item: Specification) -> Specification:
     return replace(item, on=_faces(part, item.on), projected_from=planes, through=through)
 
 
+def _from_face(part: Any, options: DatumOptions) -> DatumOptions:
+    return replace(options, projected_from=options.projected_from and _faces(part, (options.projected_from,))[0])
+
+
 def _require_letters(name: str, condition: Condition) -> None:
     on = condition.straighten.on if condition.straighten else ()
     if not all(isinstance(own, str) and not FACE_NAME.fullmatch(own) for own in on):
@@ -220,11 +241,14 @@ def _check(part: Any, obj: Any, place: Place, added: Annotations, names_only: bo
         raise InputError("it needs a name")
     together = replace(
         added,
-        **{key: getattr(present, key) | getattr(added, key) for key in ("surfaces", "zones", "systems", "conditions")},
+        **{
+            key: getattr(present, key) | getattr(added, key)
+            for key in ("surfaces", "zones", "systems", "conditions", "features")
+        },
     )
     own = (table, 0) if table == "specifications" else place
     for where, cause in together.name_faults() if names_only else together.faults():
-        if where == own:
+        if where in (own, ("datums", name)):
             raise InputError(f"{together.describe(where)}: {cause}")
 
 

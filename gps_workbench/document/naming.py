@@ -1,5 +1,6 @@
 """The names of annotations: free ones, their labels in the tree, who uses them, and changing them."""
 
+import re
 from dataclasses import replace
 from itertools import count, product
 from string import ascii_uppercase
@@ -7,6 +8,7 @@ from typing import Any
 
 from ..language.annotations import Annotations
 from ..language.frame import Datum
+from ..language.ideals import IdealName
 from ..language.notation import parse_datums, parse_frame
 from . import objects
 from .binding import entries
@@ -56,6 +58,10 @@ def users_of(obj: Any) -> list[Any]:
     group = objects.set_of(obj)
     if group is not None and objects.kind_of(obj) is objects.Condition:
         return [frame for frame in objects.members(group, objects.Frame) if obj.Identifier in frame.Conditions]
+    if group is not None and objects.kind_of(obj) is objects.Ideal:
+        texts = {obj.Identifier, re.sub(r"[0-9]+(?=.$)", "", obj.Identifier)}
+        frames_here = objects.members(group, objects.Frame)
+        return [frame for frame in frames_here if any(own in " ".join([frame.Notation, *frame.On]) for own in texts)]
     if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return []
     reading = read_set(group)
@@ -80,6 +86,10 @@ def give_name(group: Any, obj: Any, name: str) -> None:
             frame.Conditions = [name if own == old else own for own in frame.Conditions]
         for scan in objects.members(group, objects.Scan):
             scan.Condition = name if scan.Condition == old else scan.Condition
+    if kind is objects.Ideal and old not in ("", name):
+        for frame in objects.members(group, objects.Frame):
+            frame.On = [name if own == old else own for own in frame.On]
+            frame.Notation = re.sub(rf"(?<![A-Z]){re.escape(old)}", name, frame.Notation)
     if old in ("", name) or kind not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return
     names = [other.Identifier for other in objects.members(group, kind)]
@@ -92,6 +102,10 @@ def give_name(group: Any, obj: Any, name: str) -> None:
         zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)
     ):
         in_frames = {}  # there the letter stands for its partial zones
+
+    def ideal(text: str) -> str:
+        own = IdealName.of(text)
+        return in_frames.get(own.letter, own.letter) + own.modifier if own else text
 
     def renamed(datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
         return tuple(
@@ -109,7 +123,11 @@ def give_name(group: Any, obj: Any, name: str) -> None:
             frame = parse_frame(other.Notation)
             other.Notation = str(replace(frame, datums=renamed(frame.datums)))
             other.TranslateOnto = in_frames.get(other.TranslateOnto, other.TranslateOnto)
-    for user, key in ((objects.DatumSystem, "Notation"), (objects.Zone, "LocatedBy")):
+            other.On = list(map(ideal, other.On))
+    for other in objects.members(group, objects.Ideal):
+        other.Identifier = ideal(other.Identifier)
+        relabel(other)
+    for user, key in ((objects.DatumSystem, "Notation"), (objects.Zone, "LocatedBy"), (objects.Ideal, "BuiltIn")):
         for other in objects.members(group, user):
             if getattr(other, key):
                 setattr(other, key, " | ".join(map(str, renamed(parse_datums(getattr(other, key))))))

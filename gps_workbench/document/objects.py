@@ -100,8 +100,14 @@ class Annotation(Proxy):
 
 
 class Datum(Annotation):
+    FACE_LISTS = ("On", "ProjectedFrom")
     PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
         "GaugePlane": ("VectorList", "A point of the gauge plane, for [GA]", _STORED),
+        "Shift": ("Vector", "The direction of ▷ or of [DV]", _STORED),
+        "ProjectedFrom": ("StringList", "The plane at which its projected range, or its plug, starts", _STORED),
+        "ProjectedLength": ("Float", "In mm: the length of that range", _FIXED),
+        "ProjectedOffset": ("Float", "In mm: from that plane to the start of the range", _FIXED),
+        "Plug": ("Float", "In mm: the diameter of the gauge plug that stands for its thread", _FIXED),
     }
 
 
@@ -157,6 +163,22 @@ class Frame(Annotation):
         "EdgeRule": ("Bool", "Whether the points near its edges count too", _FIXED),
         "Propagate": ("Bool", "Whether it holds on the like edges that follow on", _FIXED),
         "Conditions": ("StringList", "The measuring conditions in which it must hold", _FIXED),
+    }
+
+
+class Ideal(Annotation):
+    """A situation or a contact feature. Its name says what it is on, so its own list of faces is empty."""
+
+    PROPERTIES: ClassVar[Schema] = Annotation.PROPERTIES | {
+        "Points": ("VectorList", "Its point; then that of its joint, and that of its pattern", _STORED),
+        "Directions": ("VectorList", "Likewise its three directions", _STORED),
+        "Length": ("Float", "In mm: its extent; 0 takes that of its surface", _FIXED),
+        "Diameter": ("Float", "In mm, of a ball or a cylinder", _FIXED),
+        "BuiltIn": ("String", "The datum system that carries it", _FIXED),
+        "Joint": ("String", "slide, pivot, sliding-pivot, planar or ball; empty for none", _FIXED),
+        "JointElsewhere": ("Bool", "Whether its joint has a point of its own", _STORED),
+        "Together": ("Bool", "Whether it moves as far as the others of its letter", _FIXED),
+        "Copies": ("Integer", "How many its pattern has; 0 for none", _FIXED),
     }
 
 
@@ -218,7 +240,7 @@ class Scan(Proxy):
     }
 
 
-ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension)
+ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension, Ideal)
 KINDS: dict[str, type[Proxy]] = {
     kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, Condition, SavedView, Scan)
 }

@@ -31,6 +31,7 @@ from ..language.annotations import (
     Translation,
 )
 from ..language.frame import AT_EDGES, Frame
+from ..language.ideals import Ideal, IdealName, Joint, JointKind, Pattern
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
@@ -86,7 +87,7 @@ def read_set(group: Any) -> Reading:
             if name in items and (void is None or item != items[name]):
                 if void is None:
                     name = next(free for n in count(2) if (free := f"{name} ({n})") not in items)
-                if void is None or table in ("systems", "conditions"):
+                if void is None or table in ("systems", "conditions", "features"):
                     found["doubled", obj.Name] = obj
                     remarks.append(
                         Remark(Severity.ERROR, "name", obj.Label, "another has this name", ("doubled", obj.Name))
@@ -106,17 +107,18 @@ def read_set(group: Any) -> Reading:
     found |= {("specifications", index): found.pop(("frames", name)) for index, name in enumerate(frames)}
     dimensions = each(objects.Dimension, lambda obj: Dimension(references(obj)))
     found |= {("dimensions", index): obj for index, (obj, _) in enumerate(dimensions)}
-    planes = [obj for obj in objects.members(group, objects.Datum) if obj.GaugePlane]
+    ideals = named("features", objects.Ideal, read_ideal, lambda _: None)
     annotations = Annotations(
         Convention(group.Convention),
         surfaces,
         zones,
         offsets,
-        {obj.Identifier: DatumOptions(_vector(obj.GaugePlane[0])) for obj in planes},
+        {obj.Identifier: own for obj, own in each(objects.Datum, read_options) if own != DatumOptions()},
         tuple(replace(item, name=name) for name, item in frames.items()),
         {name: datums for name, datums in systems.items() if datums is not None},
         tuple(item for _, item in dimensions),
         {name: condition for name, condition in conditions.items() if condition is not None},
+        {name: ideal for name, ideal in ideals.items() if ideal is not None},
     )
     return Reading(annotations, found, remarks)
 
@@ -138,6 +140,11 @@ def face_numbers(annotations: Annotations, on: tuple[Reference, ...]) -> list[in
         if isinstance(reference, str):
             if match := FACE_NAME.fullmatch(reference):
                 numbers.append(int(match[1]))
+            elif name := IdealName.of(reference):
+                built = [datum for own in annotations.ideals_named(name) for datum in annotations.system(own.built_in)]
+                numbers += face_numbers(
+                    annotations, tuple(own.name for datum in built for own in datum.features) or (name.letter,)
+                )
             elif zones := annotations.zones_named(reference):
                 plain = replace(annotations, zones={})
                 numbers += [number for zone in zones for number in face_numbers(plain, annotations.zones[zone].on)]
@@ -161,7 +168,9 @@ def perfect_part(part: Any, item: Specification) -> "PerfectPart":
     )
     moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
     numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
-    neighbours = item.frame.symbol in AT_EDGES or item.around or item.edge_rule
+    alike = any(len(set(datum.features)) < len(datum.features) for datum in datums)
+    more = alike or annotations.datums or annotations.features or item.translate
+    neighbours = item.frame.symbol in AT_EDGES or item.around or item.edge_rule or more
     whole = ALL in item.on or not numbers or neighbours
     return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
@@ -193,6 +202,31 @@ def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
         edge_rule=obj.EdgeRule,
         propagate=obj.Propagate,
         conditions=tuple(obj.Conditions),
+    )
+
+
+def read_options(obj: Any) -> DatumOptions:
+    return DatumOptions(
+        next(map(_vector, obj.GaugePlane), None),
+        _direction(obj.Shift),
+        next(iter(references(obj, "ProjectedFrom")), None),
+        obj.ProjectedLength,
+        obj.ProjectedOffset,
+        obj.Plug,
+    )
+
+
+def read_ideal(obj: Any) -> Ideal:
+    (point, pivot, centre), (direction, way, axis) = map(_vector, obj.Points), obj.Directions
+    return Ideal(
+        point,
+        _direction(direction),
+        obj.Length,
+        obj.Diameter,
+        parse_datums(obj.BuiltIn) if obj.BuiltIn else (),
+        Joint(JointKind(obj.Joint), _direction(way), pivot if obj.JointElsewhere else None) if obj.Joint else None,
+        obj.Together,
+        Pattern(obj.Copies, centre, _vector(axis)) if obj.Copies else None,
     )
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import FreeCAD
 
 from ..language import regions
-from ..language.annotations import Condition, Displacement, Lost, Offset, PartialZone, Specification
+from ..language.annotations import Condition, DatumOptions, Displacement, Lost, Offset, PartialZone, Specification
+from ..language.ideals import Ideal
 from ..language.regions import Vector
 
 
@@ -69,3 +70,18 @@ def store_specification(obj: Any, item: Specification) -> None:
     obj.Outliers, obj.Cutoff, obj.Uncertainty = (
         -1.0 if own is None else own for own in (item.outliers, item.cutoff, item.uncertainty)
     )
+
+
+def store_options(obj: Any, options: DatumOptions) -> None:
+    obj.GaugePlane, obj.Shift = vectors(options.gauge_plane) if options.gauge_plane else [], _or_zero(options.shift)
+    obj.ProjectedFrom, obj.Plug = [options.projected_from] if options.projected_from else [], options.plug
+    obj.ProjectedLength, obj.ProjectedOffset = options.projected_length, options.projected_offset
+
+
+def store_ideal(obj: Any, ideal: Ideal) -> None:
+    parts = (ideal, ideal.joint, ideal.pattern)
+    obj.Points = [_or_zero(own.point if own else None) for own in parts]
+    obj.Directions = [_or_zero(own.direction if own else None) for own in parts]
+    obj.Length, obj.Diameter, obj.BuiltIn = ideal.length, ideal.diameter, " | ".join(map(str, ideal.built_in))
+    obj.Joint, obj.JointElsewhere = (ideal.joint.kind.value, bool(ideal.joint.point)) if ideal.joint else ("", False)
+    obj.Together, obj.Copies = ideal.together, ideal.pattern.count if ideal.pattern else 0

@@ -28,6 +28,7 @@ from ..language.annotations import (
     Straightening,
     Translation,
 )
+from ..language.ideals import Ideal, Joint, JointKind, Pattern
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import REGIONS, Vector
 
@@ -97,11 +98,12 @@ def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
         named("surfaces", read_references),
         named("zones", read_zone),
         offsets,
-        named("datums", _record(DatumOptions, gauge_plane=_vector)),
+        named("datums", read_datum_options),
         listed("specifications", read_specification),
         named("systems", lambda value: parse_datums(_text(value))),
         listed("dimensions", _record(Dimension, on=read_references)),
         named("conditions", read_condition),
+        named("features", read_ideal),
     )
 
 
@@ -138,7 +140,7 @@ def _keys(value: Any, readers: dict[str, Reader]) -> dict[str, Any]:
     return found
 
 
-def _record(kind: type[T], **readers: Reader) -> Callable[[Any], T]:
+def _record(kind: type[T], /, **readers: Reader) -> Callable[[Any], T]:
     """A reader for a table whose keys are the fields of a dataclass."""
 
     def read(value: Any) -> T:
@@ -286,4 +288,22 @@ read_condition = _record(
     description=_text,
     **dict.fromkeys(["offsets", "uz", "turned_over"], _flag),
     straighten=_record(Straightening, on=read_references, along=_vector, twist=_flag, sag=_flag),
+)
+read_datum_options = _record(
+    DatumOptions,
+    gauge_plane=_vector,
+    shift=_vector,
+    projected_from=_reference,
+    **dict.fromkeys(["projected_length", "projected_offset", "plug"], _number),
+)
+read_ideal = _record(
+    Ideal,
+    point=_vector,
+    direction=_vector,
+    length=_number,
+    diameter=_number,
+    built_in=lambda value: parse_datums(_text(value)),
+    joint=_record(Joint, kind=_choice(JointKind), direction=_vector, point=_vector),
+    together=_flag,
+    pattern=_record(Pattern, count=_integer, point=_vector, direction=_vector),
 )

@@ -35,9 +35,10 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
     def keys(record: Any) -> dict[str, Any]:
         found = _stated(record)
         found |= {key: faces(found[key]) for key in ("on", "projected_from", "through") if key in found}
-        found |= {key: own[0] for key in ("projected_from", "projected_offset") if len(own := found.get(key, ())) == 1}
-        if "located_by" in found:
-            found["located_by"] = " | ".join(map(str, record.located_by))
+        for key in ("projected_from", "projected_offset"):
+            if isinstance(stated := getattr(record, key, None), tuple) and len(stated) == 1:
+                found[key] = found[key][0]
+        found |= {key: " | ".join(map(str, found[key])) for key in ("located_by", "built_in") if key in found}
         if "straighten" in found:
             found["straighten"] = replace(record.straighten, on=faces(record.straighten.on))
         return found
@@ -52,6 +53,7 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
         tables.append((f"[zones.{name}]", {shapes.get(type(value), key): value for key, value in keys(zone).items()}))
     tables += [(f"[offsets.{_key(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
     tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
+    tables += [(f"[features.{_key(name)}]", keys(ideal)) for name, ideal in annotations.features.items()]
     for name, condition in annotations.conditions.items():
         tables.append((f"[conditions.{name}]", {"description": ""} | keys(condition)))
     tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]

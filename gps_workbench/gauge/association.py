@@ -1,6 +1,6 @@
 """Fitting a nominal feature to its points."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
@@ -11,12 +11,14 @@ from ..nominal.arrays import Floats, unit
 from ..nominal.motion import split
 from ..nominal.situation import Kind, cone_angle
 from . import evidence, solver
+from .constrained import least_squares_within
 from .features import Feature, Features
 from .patch import Patch
-from .rows import Freedoms, Placement, Rows, Slides
+from .rows import Freedoms, Placement, Rows
 from .sizes import HALF_TURN, SizeFeature, sizes_in
 
 Outcome = TypeVar("Outcome")
+Scalars = Callable[[Patch, Floats], dict[str, Any]]  # the offset, slides and warps of some points of a patch
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,48 +85,70 @@ def encircles(patch: Patch) -> bool:
 
 
 def surface_rows(patch: Patch, **options: Any) -> Rows:
-    return Rows(patch.points, patch.surface.geometry, bias=patch.radius + patch.uz, crowd=patch.crowd, **options)
+    crowd = None if options.get("warps") else patch.crowd
+    return Rows(patch.points, patch.surface.geometry, bias=patch.radius + patch.uz, crowd=crowd, **options)
 
 
 def summary_rows(patch: Patch, **options: Any) -> Rows:
     return Rows(patch.summary, patch.surface.geometry, bias=patch.radius + patch.uz, **options)
 
 
-def least_squares(
-    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = ()
-) -> Placement:
-    """Area-weighted, with free sizes."""
+def sized(feature: Feature, freedoms: Freedoms) -> Scalars:
     sizes = free_sizes(feature, freedoms)
-    gauge = [
-        summary_rows(patch, offset=sizes.get(patch, ""), weights=patch.weights, slides=slides)
-        for patch in feature.patches
-    ]
-    return solver.least_squares(gauge, freedoms, start, bench.tick)
+    return lambda patch, _: {"offset": sizes.get(patch, "")}
+
+
+def least_squares(
+    bench: Bench,
+    feature: Feature,
+    freedoms: Freedoms,
+    start: Placement,
+    scalars: Scalars | None = None,
+    hard: Sequence[Rows] = (),
+) -> Placement:
+    """Area-weighted; by default with free sizes."""
+    scalars = scalars or sized(feature, freedoms)
+    gauge = [summary_rows(patch, weights=patch.weights, **scalars(patch, patch.summary)) for patch in feature.patches]
+    placement = solver.least_squares(gauge, freedoms, start, bench.tick)
+    return least_squares_within(gauge, list(hard), freedoms, placement, bench.tick) if hard else placement
 
 
 def outer_minimax(
-    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = ()
+    bench: Bench,
+    feature: Feature,
+    freedoms: Freedoms,
+    start: Placement,
+    scalars: Scalars | None = None,
+    hard: Sequence[Rows] = (),
 ) -> Placement | None:
     """Outside the material, and as near as can be to the furthest point. None if it cannot stay outside."""
-    sizes = free_sizes(feature, freedoms)
+    scalars = scalars or sized(feature, freedoms)
     gauge = [
-        surface_rows(patch, offset=sizes.get(patch, ""), slides=slides, **limit)
+        surface_rows(patch, **scalars(patch, patch.points), **limit)
         for patch in feature.patches
         for limit in ({"lower": 0.0}, {"upper": 0.0, "hard": True})
     ]
-    middle = [summary_rows(patch, offset=sizes.get(patch, ""), slides=slides) for patch in feature.patches]
+    middle = [summary_rows(patch, **scalars(patch, patch.summary)) for patch in feature.patches]
     start = solver.least_squares(middle, freedoms, start, bench.tick)
-    return solver.largest_margin(gauge, freedoms, start, bench.tick)
+    return solver.largest_margin([*gauge, *hard], freedoms, start, bench.tick)
 
 
 def tangent(
-    bench: Bench, feature: Feature, freedoms: Freedoms, start: Placement, slides: Slides = (), material: str = "M"
+    bench: Bench,
+    feature: Feature,
+    freedoms: Freedoms,
+    start: Placement,
+    scalars: Scalars | None = None,
+    material: str = "M",
 ) -> tuple[float, Placement]:
     """The offset of the feature that just holds all its material (M), or is just all inside it (L), and its place."""
     evidence.require_surrounded(feature)
     limit, outwards = ({"upper": 0.0}, -1) if material == "M" else ({"lower": 0.0}, 1)
-    gauge = [surface_rows(patch, slides=slides, **limit) for patch in feature.patches]
-    middle = least_squares(bench, feature, freedoms, start, slides)
+    scalars = scalars or sized(feature, freedoms)
+    gauge = [
+        surface_rows(patch, **(scalars(patch, patch.points) | {"offset": ""}), **limit) for patch in feature.patches
+    ]
+    middle = least_squares(bench, feature, freedoms, start, scalars)
     placement = solver.largest_margin(gauge, freedoms, middle, bench.tick)
     assert placement is not None  # there is no hard row
     return outwards * solver.margin_of(gauge, placement), placement
@@ -136,7 +160,7 @@ def mating_size(bench: Bench, size: SizeFeature, material: str) -> tuple[float, 
     def work() -> tuple[float, Placement]:
         freedoms = bench.freedoms if own_fit(bench, size.feature)[1] else bench.freedoms.only(np.eye(6)[3:])
         offset, placement = tangent(
-            bench, size.feature, motions_of(size.feature, freedoms)[0], Placement(), (), material
+            bench, size.feature, motions_of(size.feature, freedoms)[0], Placement(), None, material
         )
         return size.size + 2 * size.side * offset, placement
 

@@ -5,9 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from ..errors import NotEvaluated
+from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import Reference, Specification
 from ..language.frame import EACH, OWN, DatumFeature
+from ..language.ideals import IdealName
 from ..nominal.arrays import Floats, norm
 from ..nominal.footprint import slid
 from ..nominal.motion import move
@@ -33,7 +34,7 @@ class Case:
 
         def named(name: Reference, alias: Alias) -> str:
             text = f"{name} at {alias.share:.1%}" if alias.share else f"{name}: {'+'.join(alias.references)}"
-            aliases[text] = alias
+            aliases[text] = replace(alias, origin=str(name))
             return text
 
         def datum(own: DatumFeature) -> DatumFeature:
@@ -134,6 +135,17 @@ def _positions(case: Case, features: Features) -> list[Case]:
         zones = [zone for own in names for zone in annotations.zones_named(own)]
         return {zone.rstrip("0123456789") for zone in zones if annotations.zones[zone].slide}
 
+    if item.translate and letters(item.translate.onto):
+        raise NotEvaluated(f"the model is translated onto {item.translate.onto}, which must not slide")
+    for name in filter(
+        None,
+        (
+            *map(IdealName.of, item.on),
+            *(IdealName.within(datum, own) for datum in item.frame.datums for own in datum.features),
+        ),
+    ):
+        if letters(name.letter):
+            raise Unsupported(f"{name} on a partial zone that slides")
     sliding = sorted(set().union(*map(letters, (*item.on, *(own.name for own in datums)))))
     steps, cases = [_steps(features, letter) for letter in sliding], []
     if np.prod(np.add(steps, 1)) > MOST_CASES:

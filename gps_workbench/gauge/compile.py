@@ -13,11 +13,12 @@ from ..nominal.geometry import feet
 from ..nominal.path import Path
 from . import evidence, material, suitability, warps
 from .association import Bench, surface_rows
-from .datums import DatumSystem
 from .derived_zones import derived_rows, generatrices, is_oriented
 from .features import Feature
+from .ideal_zones import ideal_rows
 from .rows import Rows
 from .sizes import boundary_limits, require_sizes
+from .systems import DatumSystem
 
 _FREE_OFFSET = RUNOUT | {Symbol.CYLINDRICITY, Symbol.CIRCULARITY}
 DEVIATION = "deviation"
@@ -38,7 +39,11 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
     frame, tolerance = specification.frame, specification.frame.tolerance
     own = "" if "CZ" in frame.flags else f"@{feature.name}"  # members share the scalars that have one name
     oriented = is_oriented(specification)
-    if isinstance(tolerance, Boundary):
+    if feature.ideals:
+        rows = ideal_rows(bench, specification, feature, system)
+        assert isinstance(tolerance, Zone)
+        gauge = Gauge(feature, rows, lambda margin: tolerance.width - 2 * margin, "the ideal feature in its zone")
+    elif isinstance(tolerance, Boundary):
         gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
@@ -63,7 +68,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
     if "VA" in frame.flags:
         rows = [warps.opening(one, feature, own) for one in gauge.rows]
         gauge = replace(gauge, rows=rows, method=f"{gauge.method}, with a free angle")
-    if frame.symbol in RUNOUT:
+    if frame.symbol in RUNOUT and not feature.ideals:
         gauge = _runout(gauge, specification, system, own)
     if frame.only_oriented:
         return _sliding(gauge, np.eye(3), own, "free to translate")

@@ -10,6 +10,7 @@ from ..nominal import mesh
 from ..nominal.arrays import Floats, norm
 from ..nominal.geometry import Geometry, Plane, dropped, feet
 from ..nominal.motion import inverse, move, split
+from ..nominal.plugs import projected_range
 from ..nominal.sampled import Prolonged
 from ..nominal.situation import Kind, Situation
 from . import association
@@ -41,14 +42,11 @@ def centre(bench: Bench, feature: Feature) -> Derived:
 
 def projected_axis(bench: Bench, feature: Feature, plane: Situation, offset: float, length: float) -> Derived:
     where = feature.situation
-    slope = float(where.direction @ plane.direction)
-    if abs(slope) < 0.1:
-        raise NotEvaluated(f"the axis of {feature.name} does not cross the plane that it is projected from")
+    nominal = projected_range(where, plane, offset, length, feature.name)
     placement, directed = association.own_fit(bench, feature)
     if not directed:
         raise NotEvaluated(f"the points on {feature.name} do not fix the direction of its axis")
-    heights = ((plane.point - where.point) @ plane.direction + np.unique([offset, offset + length])) / slope
-    ends = move(placement.pose, where.point + heights[:, None] * where.direction)  # the fit may have slid along it
+    ends = move(placement.pose, nominal)  # the fit may have slid along it
     ends = move(inverse(placement.pose), ends - where.spokes(ends))
     method = f"the least-squares axis, projected {f'over {length:g} mm' if length else 'to a point'}"
     return Derived(ends, where, f"{method}, {offset:g} mm off its plane" if offset else method, 2)

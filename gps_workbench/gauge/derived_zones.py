@@ -14,10 +14,10 @@ from ..nominal.situation import SAME_LENGTH, Kind, Situation
 from . import association, derived, evidence, suitability
 from .association import Bench
 from .centre_lines import stated_line, tube_line
-from .datums import DatumSystem
 from .features import Feature
 from .rows import Placement, Rows
 from .sizes import opposed_planes
+from .systems import DatumSystem
 
 _NEAR_GENERATRIX = np.radians(5.0)
 

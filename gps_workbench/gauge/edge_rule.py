@@ -18,10 +18,10 @@ from ..nominal.surface import Surface
 from . import findings
 from .association import Bench
 from .compile import Gauge
-from .datums import DatumSystem
 from .findings import Finding
 from .results import DeviationMap
 from .rows import Placement, Rows
+from .systems import DatumSystem
 
 Zone = tuple[Rows, Placement]  # of a whole surface, where its specification has placed it
 
@@ -38,6 +38,8 @@ class _Rim:
 def with_rims(
     bench: Bench, gauges: list[Gauge], system: DatumSystem, zone_of: Callable[[Surface], Zone | None]
 ) -> list[Finding]:
+    if system.calibre:
+        raise Unsupported("the rule near edges with a least-material datum")
     found = findings.jointly(bench, gauges, system)
     features, start = bench.features, found[0].placement
     assert start is not None

@@ -11,13 +11,14 @@ from . import evidence, findings
 from .association import Bench
 from .cases import cases_of, worst_of
 from .cautions import cautions
-from .datums import DatumSystem, DatumSystems
+from .datums import DatumSystems
 from .features import Feature
 from .findings import Finding
 from .measuring import find, on_their_own, one_ring
 from .members import BETWEEN, members_of
 from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict
 from .support import require_supported
+from .systems import DatumSystem
 
 
 def not_evaluated(specification: Specification, reason: str) -> Result:
@@ -44,7 +45,7 @@ def _one_case(bench: Bench, systems: DatumSystems, specification: Specification)
         # Its own filters are for the toleranced feature. Datums are shared, and have the scan's.
         bench = replace(bench, features=bench.features.filtered(specification.outliers, specification.cutoff))
         members, joint = members_of(specification, bench.features)
-        system = systems.solve(specification.frame.datums)
+        system = systems.of(specification)
         if system.breach:
             result = _result(bench, specification, [findings.breach(system)], [], system)
             reason = f"datum {system.breach[0]} breaks its own boundary"

@@ -38,8 +38,17 @@ def spread_against(nominal: Floats) -> Callable[..., float]:
     return spread
 
 
-def fixes(patches: tuple[Patch, ...], freedoms: Freedoms, sized: bool, kept: list[Mask] | None = None) -> bool:
-    """Whether the points, or those `kept`, fix the freedoms that the patches feel; with `sized`, their size too."""
+def fixes(
+    patches: tuple[Patch, ...],
+    freedoms: Freedoms,
+    sized: bool,
+    kept: list[Mask] | None = None,
+    more: Callable[[Patch, Floats], Floats] = lambda patch, points: points[:, :0],
+) -> bool:
+    """Whether the points, or those `kept`, fix the freedoms that the patches feel; with `sized`, their size too.
+
+    `more` gives the slopes of further unknowns at places on a patch.
+    """
     measured: list[Floats] = []
     nominal: list[Floats] = []
     weights = []
@@ -48,7 +57,7 @@ def fixes(patches: tuple[Patch, ...], freedoms: Freedoms, sized: bool, kept: lis
         points, normals = (take(array, own) for array in patch.feet)
         for rows, (at, along) in ((measured, (points, normals)), (nominal, patch.samples)):
             felt = freedoms.motions @ freedoms.twists.rows(at, along).T
-            rows.append(np.vstack([felt, np.full(len(at), sized)]).T)
+            rows.append(np.vstack([felt, np.full(len(at), sized), more(patch, at).T]).T)
         weights.append(np.full(len(points), len(patch.samples[0]) / max(len(points), 1)))
     return spread_against(np.concatenate(nominal))(np.concatenate(measured), np.concatenate(weights)) >= LEAST_SPREAD
 

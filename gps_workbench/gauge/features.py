@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..language.annotations import ALL, Annotations, Reference
+from ..language.annotations import ALL, Annotations, DatumOptions, Reference
+from ..language.ideals import IdealName
 from ..language.regions import Vector
 from ..nominal import mesh
 from ..nominal.arrays import Floats, Indices, norm, take
@@ -36,6 +37,7 @@ class Alias:
 
     references: tuple[str, ...]
     share: float = 0.0
+    origin: str = ""  # the name that was written
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Feature:
     name: str
     patches: tuple[Patch, ...]
     blend: Blend | None = None
+    ideals: tuple[IdealName, ...] = ()  # what is toleranced, where that is not its patches but rests on them
 
     @classmethod
     def of(cls, features: list["Feature"], joint: str = "+") -> "Feature":
@@ -96,6 +99,11 @@ class Features:
         other.aliases, other.passing, other.annotations = aliases, {}, annotations or self.annotations
         return other
 
+    def perfect(self) -> "Features":
+        return Features(self.model, self.annotations, None, self.settings, self.tick, self._make_zone).with_names(
+            self.aliases
+        )
+
     def filtered(self, outliers: float | None, cutoff: float | None) -> "Features":
         """The same with other filters. None keeps the scan's own."""
         stated = {name: value for name, value in (("outliers", outliers), ("cutoff", cutoff)) if value is not None}
@@ -107,6 +115,12 @@ class Features:
         variant = self if settings == self.settings else self._variants[settings]
         return variant.with_names(self.aliases) if self.aliases and variant is not self else variant
 
+    def written(self, name: str) -> str:
+        return self.written(self.aliases[name].origin) if name in self.aliases else name
+
+    def options(self, name: str) -> DatumOptions:
+        return self.annotations.datums.get(self.written(name), DatumOptions())
+
     def is_zone(self, reference: Reference) -> bool:
         if isinstance(reference, str) and reference in self.aliases:
             return all(map(self.is_zone, self.aliases[reference].references))
@@ -117,7 +131,7 @@ class Features:
         if isinstance(reference, str) and (alias := self.aliases.get(reference)):
             return [own for name in alias.references for own in self.named(name, alias.share or share)]
         if reference == ALL:
-            return [self.surface(index) for index in range(len(self.model.surfaces))]
+            return [self.surface(index) for index, own in enumerate(self.model.surfaces) if own.faces]
         if isinstance(reference, str) and self.is_zone(reference):
             return [self._zone(name, share) for name in self.annotations.zones_named(reference)]
         indices = self.model.named(self.annotations, (reference,))
@@ -128,6 +142,15 @@ class Features:
     def as_one(self, name: str) -> Feature:
         """All that a name stands for, as one feature of that name."""
         return Feature(name, Feature.of(self.named(name)).patches)
+
+    def plugged(self, feature: Feature) -> Feature:
+        """With its gauge plug in the place of each threaded hole."""
+        plugs, patches = {self.model.surfaces[hole]: plug for hole, plug in self.model.plugs.items()}, []
+        for patch in feature.patches:
+            if patch.surface in plugs and patch.is_zone:
+                raise NotEvaluated(f"{patch.name} is on a thread, which is taken whole, through its gauge plug")
+            patches.append(self.surface(plugs[patch.surface]).patches[0] if patch.surface in plugs else patch)
+        return replace(feature, patches=tuple(patches))
 
     def surface(self, index: int) -> Feature:
         surface = self.model.surfaces[index]
@@ -197,7 +220,8 @@ class Features:
                 indices = self.model.named(self.annotations, faces)
                 if len(indices) == 1:
                     letters.setdefault(indices[0], name)
-        return letters
+        holes = {plug: letters.get(hole, self.model.surfaces[hole].name) for hole, plug in self.model.plugs.items()}
+        return letters | {plug: f"the plug of {hole}" for plug, hole in holes.items()}
 
     def between(self, members: list[Feature], stations: tuple[Vector, ...], columns: int = 0) -> list[Feature]:
         """What lies of each between the first and the last station. Each patch knows the path through them."""

@@ -8,15 +8,16 @@ import numpy as np
 from ..errors import NotEvaluated
 from ..language.annotations import Specification
 from ..nominal.arrays import Floats, stride
-from . import association, solver
+from . import association, floating, solver
 from .association import Bench
 from .compile import DEVIATION, Gauge
-from .datums import DatumSystem, motions
+from .extended import extended
 from .features import Feature
 from .patch import Patch
 from .results import DECIMALS, MOST_MAPPED, DeviationMap
 from .rows import Freedoms, Placement, Rows
 from .sections import sections
+from .systems import DatumSystem, motions
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +87,22 @@ def jointly(bench: Bench, gauges: list[Gauge], system: DatumSystem) -> list[Find
         freedoms = association.motions_of(whole, freedoms)[0]
     if solver.spare_equations(rows, freedoms, system.placement) <= 0:
         raise NotEvaluated(f"the zone can follow all that was measured on {whole.name}, so any part would pass")
-    placement = best_placement(bench, [*rows, *system.boundaries], freedoms, system.placement)
-    used = len(association.motions_of(whole, freedoms)[0].motions)
-    methods = [
-        f"{gauge.method}; {motions(used)} used to make the margin largest" if used else gauge.method for gauge in gauges
-    ]
-    return [read(gauge, [(gauge.rows, placement)], method) for gauge, method in zip(gauges, methods, strict=True)]
+    notes = []
+    if system.calibre:
+        widened, line = extended(bench, system, [gauge.rows for gauge in gauges])
+        gauges, freedoms = [replace(gauge, rows=own) for gauge, own in zip(gauges, widened, strict=True)], system.loose
+        placement = best_placement(bench, [rows for own in widened for rows in own], freedoms, system.placement)
+        notes.append(line)
+    elif system.boundaries:
+        placement = _found(floating.best(bench, system, rows, system.placement))
+        few = [own.only(own.leading()) for own in system.boundaries]
+        used = max(float(np.abs(own.deviations(placement) - own.deviations(system.placement)).max()) for own in few)
+        notes.append(f"its datums float by {used:.4f} mm from their middle")
+    else:
+        placement = best_placement(bench, rows, freedoms, system.placement)
+    if count := len(association.motions_of(whole, system.loose if system.followers else freedoms)[0].motions):
+        notes.append(f"{motions(count)} used to make the margin largest")
+    return [read(gauge, [(gauge.rows, placement)], "; ".join([gauge.method, *notes])) for gauge in gauges]
 
 
 def by_section(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> Finding:
@@ -140,7 +151,10 @@ def breach(system: DatumSystem) -> Finding:
 def best_placement(
     bench: Bench, rows: list[Rows], freedoms: Freedoms, start: Placement, enough: float = np.inf
 ) -> Placement:
-    placement = solver.largest_margin(rows, freedoms, start, bench.tick, enough)
+    return _found(solver.largest_margin(rows, freedoms, start, bench.tick, enough))
+
+
+def _found(placement: Placement | None) -> Placement:
     if placement is None:
         raise NotEvaluated("the optimisation found no pose that keeps the floating datums inside their boundaries")
     return placement

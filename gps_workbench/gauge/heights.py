@@ -34,6 +34,14 @@ def heights(patch: Patch, placement: Placement, places: Floats, reach: float, fi
     return np.concatenate(values), np.concatenate(found)
 
 
+def local_planes(patch: Patch, placement: Placement, places: Floats, reach: float) -> tuple[Floats, Floats, Mask]:
+    """The fitted heights, their slopes, and whether each place has a point within reach."""
+    deviations, spots, _ = surface_rows(patch).measure(placement)
+    tree = tree_of(spots)
+    rising, _, _, level = slopes(tree, deviations, places, patch.surface.geometry.project(places)[1], reach)
+    return level, rising, tree.query(places)[0] <= reach
+
+
 def slopes(tree: Tree, values: Floats, at: Floats, normals: Floats, reach: float) -> tuple[Floats, ...]:
     """Around each place: the slope of the values, how far they fall and rise from the nearest one, and their level."""
     gaps, near = tree.query(at, k=list(range(1, min(_NEIGHBOURS, len(values)) + 1)))

@@ -22,10 +22,10 @@ from ..nominal.situation import Kind
 from . import association, solver
 from .association import Bench
 from .compile import Gauge
-from .datums import DatumSystem
 from .findings import Finding, best_placement, read
 from .rows import Placement, Rows
 from .sections import Section, is_sectioned, sections
+from .systems import DatumSystem
 
 CLOSE = 2e-4  # mm by which the worst window need not be told from the one reported, unless the verdict hangs on it
 _FOR_THE_FIGURE, _FOR_THE_VERDICT = (

@@ -1,4 +1,4 @@
-"""ISO 2692: Ⓜ and Ⓛ take their boundary from the feature's size specification."""
+"""What a feature's size specification gives to others: the boundaries of ISO 2692, and the size of a fixture."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,10 +6,13 @@ from dataclasses import replace
 from ..errors import InputError, NotEvaluated
 from ..language.annotations import Specification
 from ..language.fits import limits
-from ..language.frame import Boundary, Datum, Size, Symbol, Zone, material_of
-from .association import Bench, mating_size
+from ..language.frame import Boundary, Datum, DatumFeature, Size, Symbol, Zone, material_of
+from .association import Bench, mating_size, surface_rows
 from .features import Feature, Features
-from .sizes import SizeFeature, require_sizes
+from .rows import Rows
+from .sizes import SizeFeature, boundary_limits, require_sizes, sizes_in
+
+_PLAIN = " (ISO)"
 
 
 def virtual_boundary(features: Features, feature: Feature, material: str, tolerance: float) -> Boundary:
@@ -30,22 +33,54 @@ def bonus(bench: Bench, feature: Feature, material: str) -> float:
 
 
 def with_boundaries(features: Features, datum: Datum, earlier: tuple[Datum, ...]) -> Datum:
-    """A datum written with (M), as its boundary. A tolerance at (M) from the same earlier datums widens that."""
-    if "(M)" not in datum.all_modifiers:
+    """A datum written with (M) or (L), with its boundary. Its tolerance from the same datums widens that."""
+    if not datum.all_modifiers & {"(M)", "(L)"}:
         return datum
     members = []
     for item in datum.features:
-        if "(M)" in (*datum.modifiers, *item.modifiers):
+        if letter := next((own for own in "ML" if f"({own})" in datum.modifiers_of(item)), ""):
             feature = features.as_one(item.name)
             own = [
                 other.frame.tolerance.width
                 for other in _on(features, feature)
                 if isinstance(other.frame.tolerance, Zone) and other.frame.datums == earlier
-                if material_of(other.frame.tolerance) == "M" and not other.frame.joiner
+                if material_of(other.frame.tolerance) == letter and not other.frame.joiner
             ]
-            item = replace(item, boundary=virtual_boundary(features, feature, "M", min(own, default=0.0)), modifiers=())
+            boundary = virtual_boundary(features, feature, letter, min(own, default=0.0))
+            item = replace(item, boundary=boundary, modifiers=(_PLAIN,) * (letter == "L"))
         members.append(item)
     return Datum(tuple(members))
+
+
+def needs_fixture(datum: Datum, item: DatumFeature) -> bool:
+    """An (L) datum of EASY GPS does. That of ISO 2692 only keeps its boundary in the material."""
+    boundary = item.boundary or datum.boundary
+    return boundary is not None and boundary.material == "L" and _PLAIN not in item.modifiers
+
+
+def fixture(features: Features, datum: Datum, members: list[Feature]) -> list[Rows]:
+    """At the maximum material size where one is specified, else at the nominal; and never under the least material."""
+    gauge = []
+    for item, member in zip(dict.fromkeys(datum.features), members, strict=True):
+        boundary = item.boundary or datum.boundary
+        assert boundary is not None
+        for part, least, _ in boundary_limits(member, boundary):
+            levels = [
+                size.offset_for(own) for size in sizes_in(part) * boundary.by_size for own in _largest(features, size)
+            ]
+            gauge += [surface_rows(patch, upper=max(min(levels, default=0.0), least)) for patch in part.patches]
+    return gauge
+
+
+def _largest(features: Features, size: SizeFeature) -> list[float]:
+    """The maximum material sizes that its size specifications give."""
+    stated = [
+        item.frame.tolerance
+        for item in _on(features, size.feature)
+        if item.frame.symbol is Symbol.SIZE and not item.frame.joiner
+    ]
+    found = [limits(own)[size.side > 0] for own in stated if isinstance(own, Size) and not own.angular]
+    return found + [own.value for own in stated if isinstance(own, Boundary) and own.by_size and own.material == "M"]
 
 
 def _outwards(size: SizeFeature, material: str) -> float:

@@ -12,7 +12,7 @@ from .angles import angle_finding
 from .association import Bench
 from .blends import blend_finding
 from .compile import compile_member
-from .datums import DatumSystem, DatumSystems
+from .datums import DatumSystems
 from .dimensions import size_finding
 from .features import Feature
 from .findings import Finding
@@ -20,8 +20,10 @@ from .lengths import length_finding
 from .local import local_finding
 from .members import for_member, members_of
 from .patch import Patch
+from .pins import over_pins
 from .sections import is_sectioned
 from .support import LINES, require_supported
+from .systems import DatumSystem
 
 _ONE_RING = (Symbol.CIRCULARITY, Symbol.CIRCULAR_RUNOUT, Symbol.CONCENTRICITY)
 _SMALL_FACE = 100  # points at the scan's density; in "all", a smaller face needs only one
@@ -31,13 +33,14 @@ def find(bench: Bench, specification: Specification, members: list[Feature], sys
     """Measure members that share one placement of the gauge."""
     pairs = [(item, member) for member in members for item in lines_of(bench, specification, member)]
     for item, member in pairs:
-        suitability.require_suited(item, member, system)
+        if not member.ideals:
+            suitability.require_suited(item, member, system)
     _require_evidence(bench, specification, Feature.of(members))
     first, tolerances = pairs[0][0], [item.frame.tolerance for item, _ in pairs]
     frame = first.frame
     if any(isinstance(own, Size) for own in tolerances):
-        return [_dimension(bench, item, member) for item, member in pairs]
-    local = any(isinstance(own, Zone) and own.extent for own in tolerances)
+        return [_dimension(bench, item, member, system) for item, member in pairs]
+    local = any(isinstance(own, Zone) and own.extent for own in tolerances) and not members[0].ideals
     if local or any(is_sectioned(item, member, system) for item, member in pairs):
         if len(set(tolerances)) > 1 or specification.frame.lower:
             raise Unsupported("lines or local zones with several tolerances")
@@ -65,10 +68,12 @@ def _worse_line(first: Finding, second: Finding) -> Finding:
     return replace(worse, method=f"both lines in one placement, of which the {which} decides: {worse.method}")
 
 
-def _dimension(bench: Bench, item: Specification, member: Feature) -> Finding:
+def _dimension(bench: Bench, item: Specification, member: Feature, system: DatumSystem) -> Finding:
     symbol, stated = item.frame.symbol, item.frame.tolerance
     if not isinstance(stated, Size):
         raise Unsupported("a boundary concatenated with limits of size")
+    if member.ideals:
+        return over_pins(bench, member, symbol, stated, system)
     if symbol in AT_EDGES:
         return blend_finding(bench, member, item)
     if symbol in LENGTHS:
@@ -111,7 +116,7 @@ def _zone_of(bench: Bench, asking: Specification, surface: Surface) -> edge_rule
 def _placed(bench: Bench, item: Specification, members: list[Feature], place: int) -> edge_rule.Zone:
     try:
         require_supported(item, bench.features.annotations)
-        system = DatumSystems(bench).solve(item.frame.datums)
+        system = DatumSystems(bench).of(item)
         placement = find(bench, replace(item, edge_rule=False), members, system)[0].placement
     except NotEvaluated as error:
         raise NotEvaluated(f'the rule near edges needs the zone of "{item.name}": {error}') from None

@@ -5,9 +5,11 @@ from dataclasses import replace
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Collection, Convention, Reference, Specification
 from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, Boundary, Size, Symbol, Tolerance
+from ..language.ideals import IdealName
 from ..nominal.arrays import unit
 from ..nominal.edges import all_around
 from ..nominal.situation import Kind
+from .datum_members import carrier
 from .edge_members import edge_members
 from .features import Feature, Features
 from .sizes import opposed_planes, sizes_in
@@ -20,6 +22,8 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
     frame = specification.frame
     if not specification.on:
         raise NotEvaluated("it is on no face")
+    if ideals := tuple(filter(None, map(IdealName.of, specification.on))):
+        return [_ideal(specification, features, ideals)], True
     if frame.symbol in AT_EDGES:
         return _present(edge_members(specification, features)), False
     members: list[Feature] = []
@@ -28,6 +32,8 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
             own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
         ]
     collection = _collection(specification, features)
+    if all(getattr(own, "projected", None) is not None for own in frame.tolerances) and not frame.joiner:
+        members = list(map(features.plugged, members))
     if specification.stations:
         members = _between(specification, features, members)
     if frame.symbol in LENGTHS or getattr(frame.tolerance, "angular", False):
@@ -75,6 +81,23 @@ def for_member(specification: Specification, features: Features, member: Feature
     if len(own) > 1:
         raise NotEvaluated(f"{member.name} is given two tolerances")
     return own.pop()
+
+
+def _ideal(item: Specification, features: Features, names: tuple[IdealName, ...]) -> Feature:
+    """Ideal features are judged at once."""
+    others = (
+        item.stations,
+        item.around,
+        item.axis,
+        item.edge_rule,
+        item.angle,
+        item.section_normal,
+        item.collection is Collection.REPEATED,
+    )
+    if len(names) < len(item.on) or any(others) or item.frame.joiner or "SZ" in item.frame.flags:
+        raise Unsupported("ideal features beside faces, judged one by one, or with options for surfaces")
+    patches = Feature.of([carrier(features, name) for name in names]).patches
+    return Feature("+".join(map(str, names)), patches, ideals=names)
 
 
 def _around(specification: Specification, features: Features) -> list[Reference]:

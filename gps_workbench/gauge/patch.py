@@ -33,6 +33,7 @@ class Patch:
     ideal: Floats | None = None  # what a point or a line zone stands for
     path: Path | Grid | None = None  # along which its tolerance evolves
     treatment: tuple[str, ...] = ()  # what filters did to the points
+    mobile: str = ""  # the letter of a mobile datum target
     set_aside: int = 0  # points that are left to noted edges
     at_edge: bool = False  # it is a noted blend or edge, and `surface` is only its first face
 

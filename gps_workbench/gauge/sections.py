@@ -14,12 +14,12 @@ from ..nominal.situation import Kind, Situation, parallel
 from . import association, evidence, suitability
 from .association import Bench
 from .compile import Gauge
-from .datums import DatumSystem
 from .features import Feature
 from .rows import Freedoms, Placement, Rows
 from .sizes import same_axis
 from .slices import harmonics
 from .strips import strips
+from .systems import DatumSystem
 from .warps import meridian
 
 
@@ -42,7 +42,7 @@ class _Family:
 
 def is_sectioned(specification: Specification, feature: Feature, system: DatumSystem) -> bool:
     frame, tolerance = specification.frame, specification.frame.tolerance
-    if not isinstance(tolerance, Zone) or tolerance.derived:
+    if not isinstance(tolerance, Zone) or tolerance.derived or feature.ideals:
         return False
     if frame.symbol is Symbol.LINE_PROFILE and frame.datums:
         # Lines that nothing can move add up to the surface.

@@ -37,7 +37,7 @@ def least_squares(
         slopes = np.concatenate(
             [freedoms.slopes(r, m[1], m[2], scalars, placement.pose) for r, m in zip(gauge, found, strict=True)]
         )
-        axes = _whitened(slopes.T * weights @ slopes)
+        axes = whitened(slopes.T * weights @ slopes)
         step = -axes.T @ (slopes.T @ (weights * np.concatenate([m[0] for m in found])))
         placement = freedoms.advance(placement, axes @ step, scalars)
         if norm(step) < within:
@@ -91,11 +91,11 @@ def _climb(
     gauge: list[Rows], freedoms: Freedoms, start: Placement, placement: Placement, tick: Tick, enough: float
 ) -> Placement | None:
     scalars = scalar_names(gauge)
-    linear = _linearise(gauge, freedoms, placement, scalars)
+    linear = linearise(gauge, freedoms, placement, scalars)
     penalty, radius = 10.0, 0.5
     for _ in range(400):
         tick()
-        axes = _whitened(linear.slopes.T @ linear.slopes / len(linear.slopes))
+        axes = whitened(linear.slopes.T @ linear.slopes / len(linear.slopes))
         now = merit(linear.margins, linear.hard, penalty)
         gain = 0.0
         if axes.size and now < enough:
@@ -109,7 +109,7 @@ def _climb(
             penalty, radius = penalty * 30, max(radius, 0.01)
             continue
         trial = freedoms.advance(placement, axes @ step, scalars)
-        outcome = _linearise(gauge, freedoms, trial, scalars)
+        outcome = linearise(gauge, freedoms, trial, scalars)
         share = (merit(outcome.margins, outcome.hard, penalty) - now) / gain
         if share > 0.01:
             placement, linear = trial, outcome
@@ -138,11 +138,11 @@ def spare_equations(gauge: list[Rows], freedoms: Freedoms, placement: Placement)
     count = sum(len(rows.points) * (1 if rows.round_about is None else 3 - rows.round_about.any()) for rows in soft)
     if count > 6 + len(scalar_names(soft)):
         return int(count) - 6 - len(scalar_names(soft))
-    slopes = _linearise(soft, freedoms, placement, scalar_names(soft)).slopes
-    return int(count) - _whitened(slopes.T @ slopes / len(slopes)).shape[1]
+    slopes = linearise(soft, freedoms, placement, scalar_names(soft)).slopes
+    return int(count) - whitened(slopes.T @ slopes / len(slopes)).shape[1]
 
 
-def _whitened(gram: Floats) -> Floats:
+def whitened(gram: Floats) -> Floats:
     """Columns that each change the deviations by 1 mm (root mean square). Freedoms that change nothing get none."""
     values, vectors = np.linalg.eigh(gram)
     felt = values > INVARIANT**2
@@ -159,13 +159,13 @@ def _require_near(gauge: list[Rows], freedoms: Freedoms, start: Placement, end: 
 
 
 @dataclass(frozen=True)
-class _Linear:
+class Linear:
     margins: Floats
     slopes: Floats
     hard: Mask
 
 
-def _linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scalars: list[str]) -> _Linear:
+def linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scalars: list[str]) -> Linear:
     margins, slopes, hard = [], [], []
     for rows in gauge:
         deviations, feet, normals = rows.measure(placement)
@@ -177,7 +177,7 @@ def _linearise(gauge: list[Rows], freedoms: Freedoms, placement: Placement, scal
                 margins.append(side * (deviations - (np.resize(limit, len(deviations)) if np.ndim(limit) else limit)))
                 slopes.append(side * rising)
                 hard.append(np.full(len(deviations), rows.hard))
-    return _Linear(np.concatenate(margins), np.concatenate(slopes), np.concatenate(hard))
+    return Linear(np.concatenate(margins), np.concatenate(slopes), np.concatenate(hard))
 
 
 def _fan(distances: Floats, feet: Floats, normals: Floats, axis: Floats) -> tuple[Floats, Floats, Floats]:

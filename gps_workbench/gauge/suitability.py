@@ -8,9 +8,9 @@ from ..language.frame import Boundary, Symbol, Zone, material_of
 from ..nominal.arrays import Floats, across, norm, unit
 from ..nominal.motion import INVARIANT, split
 from ..nominal.situation import Kind, Situation, parallel
-from .datums import DatumSystem
 from .features import Feature, Features
 from .sizes import same_axis
+from .systems import DatumSystem
 
 _SAME_ANGLE = 1e-4  # radians
 

@@ -23,6 +23,7 @@ from ..language.frame import (
     Zone,
     material_of,
 )
+from ..language.ideals import IdealName
 
 LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
 _SIZE_KINDS = {"LP", "GG", "GX", "GN"}
@@ -32,14 +33,13 @@ def require_supported(specification: Specification, annotations: Annotations) ->
     iso = annotations.convention is Convention.ISO
     if specification.frame.is_projected != bool(specification.projected_from or specification.projected_range):
         raise NotEvaluated("(P) and the plane that it is projected from, or the outline of its range, go together")
+    require_datums(specification.frame.datums, annotations)
     for frame in specification.frame.lines:
         item = replace(specification, frame=frame)
         meaningless = [_senseless_tolerance(item, own) for own in frame.tolerances]
-        for why in chain(
-            *map(_senseless_datum, frame.datums), _senseless_frame(item, iso), _senseless_keys(item), *meaningless
-        ):
+        for why in chain(_senseless_frame(item, iso), _senseless_keys(item), *meaningless):
             raise NotEvaluated(why)
-        for what in chain(_unsupported_frame(item, iso), *(_unsupported(frame, own, iso) for own in frame.tolerances)):
+        for what in chain(_unsupported_frame(item), *(_unsupported(frame, own, iso) for own in frame.tolerances)):
             raise Unsupported(what)
     if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner == "-"):
         raise Unsupported("a composite frame with the rule near edges, or with a second line that evolves")
@@ -50,10 +50,8 @@ def _is_plain(tolerance: Tolerance) -> bool:
     return isinstance(tolerance, Zone) and not tolerance.derived and not tolerance.extent
 
 
-def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]:
+def _unsupported_frame(specification: Specification) -> Iterator[str]:
     frame = specification.frame
-    if specification.translate:
-        yield "translate"
     if frame.joiner in ("&", ";") and {"OZ", "VA", "[MS]"} & set(frame.flags):
         yield "OZ, VA or [MS] with a tolerance for each surface"
     if frame.joiner in ("&", ";") and (
@@ -79,14 +77,6 @@ def _unsupported_frame(specification: Specification, iso: bool) -> Iterator[str]
         or not all(map(_is_plain, frame.tolerances))
     ):
         yield "the rule near edges, but for a constant zone around a surface"
-    for datum in frame.datums:
-        known = {"[G]", "[CE]", ">", OWN, EACH, *["(M)"] * iso}
-        yield from (f"{modifier} on datum {datum}" for modifier in sorted(datum.all_modifiers - known))
-        if len({feature.name for feature in datum.features}) < len(datum.features):
-            yield f"the datum {datum}"
-        boundaries = [boundary for boundary in (datum.boundary, *(f.boundary for f in datum.features)) if boundary]
-        if any(boundary.material == "L" for boundary in boundaries):
-            yield f"the least-material datum {datum}"
 
 
 def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]:
@@ -104,18 +94,40 @@ def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]
         yield from (f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E", "F"})
 
 
-def _senseless_datum(datum: Datum) -> Iterator[str]:
-    modifiers = datum.all_modifiers - {OWN, EACH}
-    if {"[G]", "[CE]"} <= modifiers:
-        yield f"datum {datum} has two criteria"
-    if {OWN, EACH} & set(datum.modifiers) or any({OWN, EACH} <= set(own.modifiers) for own in datum.features):
+def require_datums(datums: tuple[Datum, ...], annotations: Annotations, repeated: bool = True) -> None:
+    for datum in datums:
+        for why in _senseless_datum(datum, annotations.convention is Convention.ISO, repeated):
+            raise NotEvaluated(why)
+
+
+def _senseless_datum(datum: Datum, iso: bool, repeated: bool) -> Iterator[str]:
+    if {OWN, EACH} & set(datum.modifiers if repeated else datum.all_modifiers):
         yield f"in datum {datum}, one of {OWN} and {EACH} follows each letter that is repeated"
-    if len(datum.features) > 1 and any(">" in feature.modifiers for feature in datum.features):
-        yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
-    if modifiers and (datum.is_bounded or modifiers > {"(M)"}):
-        yield f"datum {datum} has both a boundary and a criterion or a shift"
-    if datum.is_offset and (datum.is_bounded or "(M)" in modifiers):
-        yield f"datum {datum} has both a boundary and a UZ"
+    for modifier in (">", "><", "[DV]"):
+        if len(datum.features) > 1 and any(modifier in feature.modifiers for feature in datum.features):
+            yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
+    if len(datum.all_modifiers & {"[G]", "[CE]", "[GA]"}) > 1:
+        yield f"datum {datum} has two criteria"
+    if len(datum.all_modifiers & {">", "><", "[DV]"}) > 1:
+        yield f"datum {datum} has two shifts"
+    for item in datum.features:
+        own, name = set(datum.modifiers_of(item)), IdealName.within(datum, item)
+        kinds = [one for one in own if one.endswith(")") or IdealName.of(item.name + one)]
+        floats = datum.floats(item) or own & {"(M)", "(L)"}
+        if {OWN, EACH} <= own or (name and own & {OWN, EACH}):
+            yield f"in datum {datum}, one of {OWN} and {EACH} follows each letter that is repeated"
+        if len(kinds) + bool(item.boundary or datum.boundary) > 1:
+            yield f"datum {datum} is more than one of floating, projected and ideal"
+        if floats and own - {OWN, EACH, *kinds}:
+            yield f"datum {datum} has both a boundary and a criterion or a shift"
+        if (item.uz is not None or datum.uz is not None) and (floats or kinds):
+            yield f"datum {datum} has both a boundary and a UZ" if floats else f"UZ does not apply to datum {datum}"
+        if name and name.kind == "CF" and own - {name.modifier} - ({">", "[DV]"} if name.free else set()):
+            yield f"datum {datum} rests on its contact feature, whose joint says how it may move"
+        if kinds and ("><" in own or ("(P)" in own and own & {"[CE]", "[GA]"})):
+            yield f"datum {datum} has a modifier that applies to surfaces only"
+        if own & {"(M)", "(L)"} and not iso:
+            yield f"outside the ISO convention, datum {datum} needs its boundary, as in {item.name}[Ø7.9](M)"
 
 
 def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
@@ -150,6 +162,8 @@ def _senseless_keys(item: Specification) -> Iterator[str]:
         yield "planes go through an axis or have a normal, not both"
     if item.angle is not None and frame.symbol not in RUNOUT | {Symbol.CHAMFER}:
         yield "an angle is stated for a run-out, or for a chamfer that is not modelled"
+    if item.translate and not (frame.datums and item.translate.along and all(map(any, item.translate.along))):
+        yield "the model is translated from its datums, along directions that are not zero"
     if item.propagate and frame.symbol not in AT_EDGES:
         yield "only a fillet, a chamfer or an edge propagates"
     if item.around and (frame.symbol in AT_EDGES or ALL in item.on):
@@ -159,6 +173,7 @@ def _senseless_keys(item: Specification) -> Iterator[str]:
 def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> Iterator[str]:
     frame = specification.frame
     derived = isinstance(tolerance, Zone) and tolerance.derived
+    derived = derived or (frame.symbol not in RUNOUT and any(map(IdealName.of, specification.on)))
     bounded = isinstance(tolerance, Boundary) or bool(material_of(tolerance))
     projected = getattr(tolerance, "projected", None)
     if isinstance(tolerance, Zone):

@@ -14,8 +14,10 @@ from ..language.annotations import Annotations, Lost, Specification
 from ..nominal import mesh
 from ..nominal.arrays import Floats, unit
 from ..nominal.footprint import middle_of, slid
+from ..nominal.ideals import elements
 from ..nominal.model import Model
 from ..nominal.motion import move
+from ..nominal.plugs import with_plugs
 from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
@@ -98,8 +100,8 @@ def _verify(
 
     try:
         stage(0.0, "Aligning")
-        moved = (names.offsets, names.surfaces) if names.offsets else None
-        model = memory.get("model", (drawn, moved), lambda: drawn.with_offsets(annotations))
+        moved = (names.offsets, names.surfaces, names.datums) if names.offsets or names.datums else None
+        model = memory.get("model", (drawn, moved), lambda: with_plugs(drawn.with_offsets(annotations), annotations))
         marks = memory.get("landmarks", (model, names), lambda: _landmarks(model, names))
         marks = np.array([*marks, *_stated(model, specifications)]).reshape(-1, 3)
         found = memory.get(
@@ -206,8 +208,8 @@ def _over_poses(results: tuple[Result, ...]) -> Result:
 
 
 def _landmarks(model: Model, annotations: Annotations) -> list[Floats]:
-    """Where the partial zones are."""
-    landmarks = []
+    """Where the partial zones and the ideal features are."""
+    landmarks = [element.point for ideal in annotations.features.values() for element in elements(ideal)]
     for name in annotations.zones:
         try:
             found = zone_footprints(model, annotations, name)
@@ -230,7 +232,13 @@ def _stated(model: Model, specifications: tuple[Specification, ...]) -> list[Flo
     directions = {
         own
         for item in specifications
-        for own in (item.section_normal, item.zone_normal, item.around, *item.zone_slides)
+        for own in (
+            item.section_normal,
+            item.zone_normal,
+            item.around,
+            *item.zone_slides,
+            *(item.translate.along if item.translate else ()),
+        )
         if own is not None and any(own)
     }
     ends = [model.twists.centre + model.twists.length * unit(own) for own in sorted(directions)]

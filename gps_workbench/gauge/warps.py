@@ -41,16 +41,20 @@ def slanted(rows: Rows, feature: Feature, axis: Situation, placement: Placement,
     return replace(rows, gain=1 / np.maximum(cosines, _LEAST_FACING / 2), crowd=None)
 
 
+def opening_direction(feature: Feature, modifier: str) -> Floats:
+    """The axis of a cone, or the line that halves a wedge."""
+    planes = [patch.surface.situation for patch in feature.patches]
+    if feature.situation.kind is Kind.CONE:
+        return feature.situation.direction
+    normals = np.unique(np.round([own.direction for own in planes], 7), axis=0)
+    if {own.kind for own in planes} != {Kind.PLANE} or len(normals) != 2 or norm(cross(*normals)) < 1e-4:
+        raise NotEvaluated(f"{modifier} frees the angle of a cone or of two planes, and {feature.name} is neither")
+    return unit(normals.sum(axis=0))
+
+
 def opening(rows: Rows, feature: Feature, owner: str) -> Rows:
     """The angle may change, about the middle of the feature."""
-    where, points = feature.situation, feature.whole[0]
-    planes = [patch.surface.situation for patch in feature.patches]
-    if where.kind is Kind.CONE:
-        along = where.direction
-    elif [own.kind for own in planes] == [Kind.PLANE] * 2 and norm(cross(*(own.direction for own in planes))) > 1e-4:
-        along = unit(planes[0].direction + planes[1].direction)
-    else:
-        raise NotEvaluated(f"VA frees the angle of a cone or of two planes, and {feature.name} is neither")
+    along, points = opening_direction(feature, "VA"), feature.whole[0]
     _, feet, normals = rows.measure(Placement())
     levers = (feet @ along - (points @ along).mean()) / np.ptp(points @ along)
     return replace(rows, warps=((f"angle{owner}", levers[:, None] * normals),), crowd=None)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError, NotEvaluated, Unsupported
+from ..errors import InputError, NotEvaluated
 from ..language import regions
 from ..language.annotations import Annotations, Lost
 from ..nominal.arrays import Floats, cross, norm, unit
@@ -56,15 +56,14 @@ def _bench(features: Features) -> Bench:
 
 def _zone(features: Features, name: str, share: float) -> Feature:
     zone = features.annotations.zones[name]
-    if zone.mobile:
-        raise Unsupported(f"the mobile partial zone {name}")
     pose, lines = slid(zone.slide, share) if zone.slide else None, []
     if zone.located_by:
         pose = _located(features, name) @ (np.eye(4) if pose is None else pose)
         lines.append(f"The partial zone {name} is placed by {' | '.join(map(str, zone.located_by))}.")
     found = zone_footprints(features.model, features.annotations, name, pose)
+    mobile = name.rstrip("0123456789") * zone.mobile
     cuts = [(features.cut(name, features.surface(index).patches[0], area), area) for index, area in found]
-    patches = [replace(own, treatment=(*own.treatment, *lines)) for own, _ in cuts if own is not None]
+    patches = [replace(own, treatment=(*own.treatment, *lines), mobile=mobile) for own, _ in cuts if own is not None]
     if not patches or (zone.both_sides and len({id(area) for own, area in cuts if own is not None}) < 2):
         raise NotEvaluated(f"the partial zone {name} lies outside its surface")
     return Feature(name, tuple(extreme(_bench(features), own) if zone.extreme else own for own in patches))
@@ -74,13 +73,10 @@ def _located(features: Features, name: str) -> Floats:
     """The pose that takes a zone to the real part. Among its datums, the letter of a placed zone means its surface."""
     annotations = features.annotations
     plain = {key: own for key, own in annotations.zones.items() if not (own.located_by or own.slide)}
-    datums = annotations.zones[name].located_by
-    datums = annotations.systems.get(str(datums[0]), datums) if len(datums) == 1 else datums
+    datums = annotations.system(annotations.zones[name].located_by)
     bench = _bench(features.with_names({}, replace(annotations, zones=plain)))
-    if any(datum.is_bounded or datum.all_modifiers - {"[G]", "[CE]", ">"} for datum in datums):
-        raise NotEvaluated(f"the datums that place the partial zone {name} are fitted ones, which do not float")
     try:
-        system = DatumSystems(bench).solve(datums)
+        system = DatumSystems(bench).firm(datums)
     except (NotEvaluated, InputError) as error:
         raise NotEvaluated(f"the partial zone {name} cannot be placed: {error}") from None
     twists = system.loose.twists

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ..errors import InputError
 from .frame import AT_EDGES, Datum, Frame, Symbol, material_of, number
+from .ideals import Ideal, IdealName
 from .regions import Band, Inset, Line, Point, Region, Vector, require_direction
 
 ALL = "all"
@@ -179,7 +180,23 @@ class Specification:
 
 @dataclass(frozen=True)
 class DatumOptions:
-    gauge_plane: Vector
+    """What some modifiers of a datum need to know."""
+
+    gauge_plane: Vector | None = None  # a point of it, for [GA]
+    shift: Vector | None = None  # the direction of ▷, or of [DV]
+    projected_from: Reference | None = None  # with the next two: the range of (P), and where a plug stands
+    projected_length: float = 0.0
+    projected_offset: float = 0.0
+    plug: float = 0.0  # the diameter of the gauge plug that stands for a thread
+
+    def __post_init__(self) -> None:
+        require_direction(shift=self.shift)
+        if self.projected_length < 0 or self.plug < 0:
+            raise InputError("a length and a diameter are zero or more")
+        if (self.projected_length or self.projected_offset or self.plug) and self.projected_from is None:
+            raise InputError("a projected range or a plug needs the plane that it starts from")
+        if self.plug and not self.projected_length:
+            raise InputError("a plug needs its length")
 
 
 @dataclass(frozen=True)
@@ -225,6 +242,7 @@ class Condition:
 
 NOUNS = {
     "conditions": "measuring condition",
+    "features": "ideal feature",
     "surfaces": "surface",
     "zones": "partial zone",
     "offsets": "offset",
@@ -245,24 +263,43 @@ class Annotations:
     systems: dict[str, tuple[Datum, ...]] = field(default_factory=dict)
     dimensions: tuple[Dimension, ...] = ()
     conditions: dict[str, Condition] = field(default_factory=dict)
+    features: dict[str, Ideal] = field(default_factory=dict)
 
     def written_out(self, specification: Specification) -> Specification:
         """The specification with the datums themselves in place of the name of a datum system."""
-        datums = specification.frame.datums
-        if len(datums) == 1 and str(datums[0]) in self.systems:
-            return replace(specification, frame=replace(specification.frame, datums=self.systems[str(datums[0])]))
-        return specification
+        datums = self.system(specification.frame.datums)
+        same = datums is specification.frame.datums
+        return specification if same else replace(specification, frame=replace(specification.frame, datums=datums))
+
+    def system(self, datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
+        return self.systems.get(str(datums[0]), datums) if len(datums) == 1 else datums
+
+    def ideals_named(self, name: IdealName) -> list[Ideal]:
+        return [own for key, own in self.features.items() if name.covers(key)]
+
+    def _carriers(self, name: IdealName | None, letter: Reference) -> list[Reference]:
+        """What must exist for a name to mean something. A feature that is built in a datum system has no surface."""
+        if name is None:
+            return [letter]
+        return [] if any(own.built_in for own in self.ideals_named(name)) else [name.letter]
+
+    def letters_of(self, datums: tuple[Datum, ...]) -> list[Reference]:
+        """None for the name of a datum system."""
+        pairs = [(datum, own) for datum in datums for own in datum.features if self.system(datums) is datums]
+        return [name for datum, own in pairs for name in self._carriers(IdealName.within(datum, own), own.name)]
 
     def referred_to(self) -> "Annotations":
         """Its names, with only the specifications that the verdicts of others depend on."""
         items = tuple(map(self.written_out, self.specifications))
         iso, zones = self.convention is Convention.ISO, any(item.edge_rule for item in items)
+        least = any("(L)" in str(datum) for item in items for datum in item.frame.datums)
         kept = tuple(
             item
             for item in items
             if zones
             or item.frame.symbol in AT_EDGES
-            or (iso and (item.frame.symbol is Symbol.SIZE or material_of(item.frame.tolerance) == "M"))
+            or ((iso or least) and item.frame.symbol is Symbol.SIZE)
+            or (iso and material_of(item.frame.tolerance))
         )
         return replace(self, specifications=kept, dimensions=(), conditions={})
 
@@ -276,23 +313,28 @@ class Annotations:
             yield from ((("surfaces", name), face, False) for face in faces)
         for name, zone in self.zones.items():
             yield from ((("zones", name), face, False) for face in zone.on)
-            if " | ".join(map(str, zone.located_by)) not in self.systems:
-                yield from ((("zones", name), own.name, True) for datum in zone.located_by for own in datum.features)
+            yield from ((("zones", name), own, True) for own in self.letters_of(zone.located_by))
+        for name, ideal in self.features.items():
+            named = IdealName.of(name)
+            letters = self.letters_of(ideal.built_in) if ideal.built_in or not named else [named.letter]
+            yield from ((("features", name), own, True) for own in letters)
         for name, condition in self.conditions.items():
             if condition.straighten:
                 yield from ((("conditions", name), face, False) for face in condition.straighten.on)
         for name, offset in self.offsets.items():
             yield from ((("offsets", name), face, False) for face in offset.on)
-        yield from ((("datums", name), name, True) for name in self.datums)
+        for name, options in self.datums.items():
+            yield ("datums", name), name, True
+            if options.projected_from is not None:
+                yield ("datums", name), options.projected_from, False
         for name, datums in self.systems.items():
-            yield from ((("systems", name), feature.name, True) for datum in datums for feature in datum.features)
+            yield from ((("systems", name), own, True) for own in self.letters_of(datums))
         for index, dimension in enumerate(self.dimensions):
             yield from ((("dimensions", index), face, False) for face in dimension.on)
         for index, item in enumerate(self.specifications):
             place = ("specifications", index)
-            yield from ((place, face, True) for face in item.on if face != ALL)
-            if self.written_out(item) is item:
-                yield from ((place, feature.name, True) for datum in item.frame.datums for feature in datum.features)
+            toleranced = [face for own in item.on if own != ALL for face in self._carriers(IdealName.of(own), own)]
+            yield from ((place, face, True) for face in (*toleranced, *self.letters_of(item.frame.datums)))
             yield from ((place, face, False) for face in (*item.projected_from, item.through) if face is not None)
             if item.translate is not None:
                 yield place, item.translate.onto, True
@@ -308,6 +350,10 @@ class Annotations:
         for name in self.systems:
             if not SYSTEM_NAME.fullmatch(name) or name in self.zones:
                 yield ("systems", name), "the name of a datum system is DS and a number, and no partial zone's"
+        for name, ideal in self.features.items():
+            named = IdealName.of(name)
+            if cause := ideal.fault(named) if named else "its name is a letter and a modifier, such as A[SL] or B<CF1>":
+                yield ("features", name), cause
         for name in self.conditions:
             if not CONDITION_NAME.fullmatch(name):
                 yield (

@@ -153,6 +153,16 @@ class Datum:
     def is_bounded(self) -> bool:
         return bool(self.boundary or any(feature.boundary for feature in self.features))
 
+    def modifiers_of(self, feature: DatumFeature) -> tuple[str, ...]:
+        return *feature.modifiers, *self.modifiers
+
+    def projected_zone(self, feature: DatumFeature) -> float | None:
+        """The diameter in `EØ0.04(P)`."""
+        return next((float(own[1:-3]) for own in self.modifiers_of(feature) if own.startswith("Ø")), None)
+
+    def floats(self, feature: DatumFeature) -> bool:
+        return bool(feature.boundary or self.boundary) or self.projected_zone(feature) is not None
+
     @property
     def is_offset(self) -> bool:
         return self.uz is not None or any(feature.uz is not None for feature in self.features)

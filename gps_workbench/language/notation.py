@@ -50,8 +50,9 @@ _CHARACTERS = str.maketrans(
 _NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
 _SIGNED = rf"[-+]?\s*{_NUMBER}"
 _SHAPE = r"(S\s*Ø|Ø|)\s*"
+_IDEAL = r"(?:CF|PL|SL|RV|GL|PT)[0-9]{0,3}"
 _DATUM_MODIFIER = (
-    r"\[\s*(?:GA|G|CE|CO|DV|CF|PL|SL|RV|GL|PT|OWN|EACH)\s*\]|<\s*(?:PL|SL|RV|GL|PT)\s*>|><|>|\(\s*[MLP]\s*\)"
+    rf"\[\s*(?:GA|G|CE|CO|DV|OWN|EACH|{_IDEAL})\s*\]|<\s*{_IDEAL}\s*>|><|>|\(\s*[MLP]\s*\)|Ø\s*{_NUMBER}\s*\(\s*P\s*\)"
 )
 
 

@@ -70,7 +70,7 @@ def _named(model: Model, annotations: Annotations, item: Specification) -> list[
         for zones in [annotations.zones_named(own) if isinstance(own, str) else []]
         for face in [face for zone in zones for face in annotations.zones[zone].on] or [own]
     ]
-    indices = list(range(len(model.surfaces))) if ALL in on else model.named(annotations, tuple(on))
+    indices = list(range(len((model.drawn or model).surfaces))) if ALL in on else model.named(annotations, tuple(on))
     symbol, sizes = item.frame.symbol, [own.nominal for own in _sizes(item)]
     if not sizes or not indices:
         raise NotEvaluated(f"the {symbol} takes faces, and plain limits as in 3 ±0.2")

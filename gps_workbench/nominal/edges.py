@@ -61,7 +61,7 @@ _known: WeakKeyDictionary[Model, dict[int, tuple[Indices, list[Edge]]]] = WeakKe
 
 def edges_of(model: Model, index: int) -> list[Edge]:
     """One for each neighbour, where the part is drawn: offset indicators pull borders apart."""
-    return _neighbours(model.drawn or model, index)[1]
+    return _neighbours(model.drawn or model, index)[1] if model.surfaces[index].faces else []
 
 
 def edge_between(model: Model, first: int, second: int) -> Edge | None:

@@ -22,6 +22,7 @@ ON_FACE = 0.05  # mm: how near to a face the point that names it must be
 class Model:
     surfaces: tuple[Surface, ...]
     drawn: "Model | None" = None  # before the offset indicators; points name faces there
+    plugs: dict[int, int] = field(default_factory=dict)  # the surface of the gauge plug in each threaded hole
     _named: dict[Vector, int] = field(default_factory=dict, init=False)
 
     @cached_property

@@ -61,6 +61,9 @@ class Twists:
         """(n, 6): how far each unit twist moves each point along its normal."""
         return np.concatenate([cross(points - self.centre, normals) / self.length, normals], axis=-1)
 
+    def velocities(self, twist: Floats, points: Floats) -> Floats:
+        return cross(twist[:3], points - self.centre) / self.length + twist[3:]
+
     def pose(self, twist: Floats) -> Floats:
         return screw(twist[:3] / self.length, twist[3:], self.centre)
 

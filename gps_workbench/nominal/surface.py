@@ -25,7 +25,7 @@ class Surface:
 
     @property
     def name(self) -> str:
-        return "+".join(f"Face{number}" for number in self.faces)
+        return "+".join(f"Face{number}" for number in self.faces) or "a gauge plug"
 
     @cached_property
     def area(self) -> float:
