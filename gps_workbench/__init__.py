@@ -21,20 +21,27 @@ if TYPE_CHECKING:
         annotate,
         check,
         export,
+        measure,
         read_scan,
         set_convention,
         verify,
         write_report,
     )
     from .errors import Cancelled, InputError
+    from .fitting.fits import Fit
+    from .fitting.measurement import Measurement, Play, Torsor
+    from .fitting.solving import fit
     from .gauge.results import Member, Pose, Result, SurfaceCoverage, Verdict, Verification
     from .scan.cloud import Scan
     from .scan.settings import Settings
 
 __all__ = [
     "Cancelled",
+    "Fit",
     "InputError",
+    "Measurement",
     "Member",
+    "Play",
     "Pose",
     "Remark",
     "Result",
@@ -42,6 +49,7 @@ __all__ = [
     "Settings",
     "Severity",
     "SurfaceCoverage",
+    "Torsor",
     "Verdict",
     "Verification",
     "add_condition",
@@ -53,12 +61,23 @@ __all__ = [
     "annotate",
     "check",
     "export",
+    "fit",
+    "measure",
     "read_scan",
     "set_convention",
     "verify",
     "write_report",
 ]
-_HOMES = ("errors", "scan.settings", "scan.cloud", "gauge.results", "analysis.remarks", "api")
+_HOMES = (
+    "errors",
+    "scan.settings",
+    "scan.cloud",
+    "gauge.results",
+    "analysis.remarks",
+    "api",
+    "fitting.solving",
+    "fitting.measurement",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .analysis.remarks import Remark
 from .document.locate import import_freecad
@@ -22,6 +22,9 @@ from .scan.cloud import Scan
 from .scan.formats.contents import Contents
 from .scan.readers import read_contents, scan_of
 from .scan.settings import Settings
+
+if TYPE_CHECKING:
+    from .fitting.measurement import Measurement
 
 
 def read_scan(source: Any, units: str | None = None) -> Scan:
@@ -80,6 +83,19 @@ def verify(
         later = replace(first, pairs=(), pose=0)  # those are about the first scan
         taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
         return verify_all(model, found, taken, progress)
+
+
+def measure(
+    part: Any, scan: Scan | PathLike, *, annotations: PathLike | None = None, settings: Settings | None = None
+) -> "Measurement":
+    """Align a scan, for fits, deviation torsors and play."""
+    scan = scan if isinstance(scan, Scan) else read_scan(scan)
+    with _part(part) as obj:
+        model, found = _geometry(obj).model, _annotations(obj, annotations)
+        from .document.scans import part_settings
+        from .fitting.measurement import Measurement
+
+        return Measurement(model, found, scan, settings or part_settings(obj))
 
 
 def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:

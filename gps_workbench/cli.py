@@ -14,6 +14,7 @@ from .document.locate import import_freecad
 from .errors import InputError, require_module
 from .exchange.results_json import results_text
 from .files import require_writable, write_text
+from .fitting.fits import CRITERIA, SHAPES
 from .gauge.results import Verdict, Verification, millimetres
 from .scan.cloud import UNITS, Scan
 from .scan.readers import summary
@@ -34,8 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _options(arguments)
         _require_outputs(options)
-        if options.run is _info:
-            return _info(options)
+        if options.run in (_info, _fit):
+            return int(options.run(options))
         import_freecad()
         from .document.part_files import opened
 
@@ -153,6 +154,20 @@ def _parser() -> argparse.ArgumentParser:
     info.set_defaults(run=_info, part=None, annotations=None)
     info.add_argument("scans", metavar="SCAN", nargs=1)
     info.add_argument("--json", metavar="OUT", help="write the same as JSON")
+
+    about = "fit a shape to the points of a file, without a model"
+    fit = commands.add_parser("fit", help=about, description=about)
+    fit.set_defaults(run=_fit, part=None, annotations=None)
+    fit.add_argument("shape", choices=SHAPES)
+    fit.add_argument("scans", metavar="SCAN", nargs="+", help="one for each of two planes, or of coaxial cylinders")
+    fit.add_argument("--criterion", choices=CRITERIA, default=CRITERIA[0])
+    fit.add_argument("--hole", action="store_true", help="the material is outside the shape")
+    fit.add_argument("--outward", metavar=("X", "Y", "Z"), nargs=3, type=float, help="out of the material of a plane")
+    fit.add_argument("--size", metavar="MM", type=float, help="keep this diameter or width")
+    fit.add_argument("--angle", metavar="DEGREES", type=float, help="keep this angle of a cone")
+    fit.add_argument("--probe-radius", metavar="MM", type=float, help="default: as the file states")
+    fit.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
+    fit.add_argument("--json", metavar="OUT", help="write the same as JSON")
     return parser
 
 
@@ -244,6 +259,25 @@ def _info(options: argparse.Namespace) -> int:
     }
     lines = [f"{key:<13}{value}" for key, value in rows.items() if value]
     print("\n".join([*lines, *(f"note: {note}" for note in facts["notes"])]), flush=True)
+    return 0
+
+
+def _fit(options: argparse.Namespace) -> int:
+    require_module("scipy", "Fitting")
+    from .fitting.solving import fit
+
+    several = options.shape in ("two-planes", "coaxial-cylinders")
+    scans = [api.read_scan(own, options.units) for own in (options.scans if several else [options.scans])]
+    keys = {key: getattr(options, key) for key in ("hole", "outward", "size", "angle", "probe_radius")}
+    try:
+        found = fit(scans if several else scans[0], options.shape, options.criterion, **keys)
+    except InputError as error:
+        raise error.at(", ".join(options.scans)) from None
+    if options.json:
+        facts = {key: getattr(found, key) for key in ("shape", "criterion", "sizes", "angle", "form")}
+        facts |= {"point": found.point.tolist(), "direction": found.direction.tolist(), "points": len(found.deviations)}
+        write_text(options.json, json.dumps(facts, indent=2) + "\n")
+    print(found, flush=True)
     return 0
 
 

@@ -6,6 +6,7 @@ from itertools import permutations
 from ..errors import IdleDatum, InputError, NotEvaluated, Unsupported
 from ..language.annotations import Annotations, Convention, Lost, Place, Specification
 from ..language.frame import FORM, PROFILE, RUNOUT, Symbol, Zone, material_of, number
+from ..language.ideals import IdealName
 from ..nominal.model import Model
 from .coverage import Control, coverage, surfaces_of
 from .iso import beyond_iso
@@ -87,6 +88,12 @@ def _meaning(
                 part.bench.features.named(name)
         except (NotEvaluated, InputError) as error:
             yield _refusal(("zones", name), error)
+    for name in annotations.features:
+        try:
+            if ("features", name) not in broken:
+                part.place(name)
+        except (NotEvaluated, InputError) as error:
+            yield _refusal(("features", name), error)
     for index, item in enumerate(items):
         tick(index / len(items))
         place = ("specifications", index)
@@ -121,7 +128,10 @@ def _refusal(place: Place, error: Exception) -> tuple[Severity, str, Place, str]
 
 
 def _system(item: Specification) -> tuple[frozenset[str], ...]:
-    return tuple(frozenset(feature.name for feature in datum.features) for datum in item.frame.datums)
+    return tuple(
+        frozenset(str(IdealName.within(datum, own) or own.name) for own in datum.features)
+        for datum in item.frame.datums
+    )
 
 
 def _orders(items: list[Specification]) -> Found:

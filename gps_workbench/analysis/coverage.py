@@ -6,6 +6,7 @@ from enum import IntEnum
 from ..errors import InputError, NotEvaluated
 from ..language.annotations import ALL, Annotations, Reference, Specification
 from ..language.frame import AT_EDGES, DIMENSION, FORM, ORIENTATION, PROFILE, Symbol
+from ..language.ideals import IdealName
 from ..nominal.arrays import unit
 from ..nominal.edge_notes import blends_of
 from ..nominal.edges import all_around
@@ -14,7 +15,7 @@ from ..nominal.model import Model
 
 class Control(IntEnum):
     NONE = 0
-    PARTLY = 1  # only in a partial zone, between stations, or by a depth or a distance
+    PARTLY = 1  # only in a partial zone, between stations, through an ideal feature, or by a depth or a distance
     FORM = 2  # or size
     ORIENTATION = 3
     LOCATION = 4
@@ -49,6 +50,9 @@ def surfaces_of(model: Model, annotations: Annotations, reference: Reference) ->
     """The surfaces that a reference touches, and whether only through partial zones. A broken one touches none."""
     if reference == ALL:
         return list(range(len(model.surfaces))), False
+    if name := IdealName.of(reference):
+        built = any(own.built_in for own in annotations.ideals_named(name))
+        return [] if built else surfaces_of(model, annotations, name.letter)[0], True
     zones = annotations.zones_named(reference) if isinstance(reference, str) else []
     with suppress(InputError, NotEvaluated):
         return model.named(

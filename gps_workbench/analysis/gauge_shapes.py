@@ -8,16 +8,18 @@ from ..gauge.association import motions_of
 from ..gauge.blends import stated_at
 from ..gauge.compile import compile_member
 from ..gauge.features import Feature
+from ..gauge.ideal_zones import found_on_part
 from ..gauge.measuring import lines_of
 from ..gauge.patch import Patch
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import require_sizes
-from ..gauge.systems import FLOATING, DatumSystem
+from ..gauge.systems import FIXTURE, FLOATING, DatumSystem
 from ..language.annotations import Specification
 from ..language.fits import limits
 from ..language.frame import Size, Symbol, Zone, material_of
 from ..nominal.arrays import Floats, basis, norm
 from ..nominal.geometry import feet
+from ..nominal.ideals import is_flat
 from ..nominal.mesh import quads
 from ..nominal.trees import nearest
 from .motions import Motion, motion_table, named
@@ -57,7 +59,11 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         for item in lines_of(part.bench, specification, member):
             sheets += _limits(part, item, member, system)
     for step in system.steps:
-        if step.criterion != FLOATING:
+        span = float(np.ptp(step.feature.whole[0], axis=0).max())
+        for kind, element in step.elements:
+            base = quads(element.grid(span, is_flat(kind, element)))
+            sheets.append(Sheet(DATUM, base, np.zeros_like(base)))
+        if step.criterion not in (FLOATING, FIXTURE) and not step.elements:
             sheets += [_offset(DATUM, patch, patch.uz) for patch in step.feature.patches]
     for rows in (*system.boundaries, *(system.breach[1] if system.breach else ())):
         sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
@@ -78,6 +84,10 @@ def _limits(part: PerfectPart, specification: Specification, member: Feature, sy
         role = ZONE if isinstance(tolerance, Zone) and not material_of(tolerance) else BOUNDARY
         gauge = compile_member(part.bench, specification, member, system)
         return [sheet for rows in gauge.rows for sheet in _sheets(rows, member, role)]
+    if member.ideals:  # the pins themselves
+        span = float(np.ptp(member.whole[0], axis=0).min())
+        pins = [own.element for name in member.ideals for own in found_on_part(part.bench, name, system, along=False)]
+        return [Sheet(ZONE, base, np.zeros_like(base)) for base in (quads(own.grid(span, False)) for own in pins)]
     if symbol is Symbol.SIZE and not tolerance.angular:
         sizes = [(size, limit) for size in require_sizes(member) for limit in limits(tolerance)]
         return [_offset(ZONE, patch, size.offset_for(limit)) for size, limit in sizes for patch in size.feature.patches]

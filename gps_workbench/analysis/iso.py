@@ -1,14 +1,17 @@
 """Writing that EASY GPS has and ISO does not, which a supplier may not be able to read."""
 
+import re
 from collections.abc import Iterator
 
 from ..language.annotations import Annotations, Collection, Place, Specification
 from ..language.frame import BLEND, EACH, LOCATION, ORIENTATION, OWN, Boundary, Symbol, Zone
+from ..language.ideals import IdealName
 from ..nominal.model import Model
 from ..nominal.situation import Kind
 from .coverage import surfaces_of
 
-_DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", "[RV]", "[GL]", "<PL>", "<SL>", "<RV>", "<GL>", "<PT>", OWN, EACH}
+_DATUM_MODIFIERS = {"[G]", "[CE]", "[GA]", ">", OWN, EACH}
+_IDEAL = re.compile(r"\[(RV|GL)|<[A-Z]")
 
 
 def beyond_iso(model: Model, annotations: Annotations, items: list[Specification]) -> Iterator[tuple[Place, str]]:
@@ -36,8 +39,9 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
         yield "[MS]"
     if frame.joiner in ("&", ";"):
         yield f'tolerances joined by "{frame.joiner}"'
+    yield from (f"a tolerance on {own}" for own in map(IdealName.of, item.on) if own)
     for datum in frame.datums:
-        if datum.is_bounded or datum.is_offset or datum.all_modifiers & _DATUM_MODIFIERS:
+        if datum.is_bounded or datum.is_offset or datum.all_modifiers & _DATUM_MODIFIERS or _IDEAL.search(str(datum)):
             yield f"the datum {datum}"
     yield from (key for key in ("zone_slides", "translate", "axis", "edge_rule", "columns") if getattr(item, key))
     if item.collection is Collection.COMPOSED and not {"CZ", "UF"} & set(frame.flags):

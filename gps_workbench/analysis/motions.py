@@ -44,7 +44,12 @@ def motion_table(system: DatumSystem) -> list[tuple[str, list[Motion]]]:
     table = []
     for step in system.steps:
         slides, turns = (_tidy(_without(part(step.before), part(step.after))) for part in (_translations, _rotations))
-        table.append((step.feature.name, [*map(Motion, slides), *(Motion(turn, np.zeros(3)) for turn in turns)]))
+        table.append(
+            (
+                step.written if step.elements else step.feature.name,
+                [*map(Motion, slides), *(Motion(turn, np.zeros(3)) for turn in turns)],
+            )
+        )
     return table
 
 

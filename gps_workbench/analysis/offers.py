@@ -1,12 +1,15 @@
 """What a frame can say about the selected surfaces. Works from fingerprints, so it needs no scipy."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
-from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol
+from ..language.annotations import Annotations, Convention, DatumOptions
+from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, number
+from ..language.ideals import Ideal, IdealName
 from ..nominal.tracking import Fingerprint
 
 
@@ -35,9 +38,19 @@ class Mode(StrEnum):
     LEAST_OFFSET = "least material offset (L)"
 
 
+_IDEAL = {
+    "ideal plane": [Mode.SURFACE],
+    "ideal line": [Mode.AXIS, Mode.AXIS_FLAT],
+    "ideal point": [Mode.CENTRE, Mode.AXIS_FLAT],
+}
+
+
 @dataclass(frozen=True)
 class Selection:
-    """`kind` is a fingerprint's kind, "width" for opposed planes, or "mixed". `size` is that of a feature of size."""
+    """`kind` is a fingerprint's kind, an ideal one, "width" for opposed planes, or "mixed".
+
+    `size` is that of a feature of size.
+    """
 
     kind: str
     size: float | None = None
@@ -79,6 +92,38 @@ def _kind_and_size(prints: Sequence[Fingerprint]) -> Selection:
     return Selection(kind)
 
 
+def ideal_selection(name: IdealName, ideals: Sequence[Ideal]) -> Selection:
+    kind = name.kind
+    if kind == "CF" and ideals:
+        kind = "PL" if not ideals[0].diameter else "SL" if ideals[0].direction else "PT"
+    return Selection({"PL": "ideal plane", "PT": "ideal point"}.get(kind, "ideal line"))
+
+
+def datum_modifiers(letter: str, feature: Selection, annotations: Annotations, first: bool) -> dict[str, str]:
+    """What may follow a datum's letter, each with its words."""
+    iso, common = annotations.convention is Convention.ISO, "-" in letter
+    named = {own.modifier: own for own in map(IdealName.of, annotations.features) if own and own.letter == letter}
+    stated = {key: key for own in named for key in (re.sub("[0-9]", "", own), own)}
+    if any(ideal.built_in for own in named.values() for ideal in annotations.ideals_named(own)):
+        return stated
+    found = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
+    if not first:
+        found |= {">": "shifted ▷"} if not iso else {}
+        found["><"] = "only orients ><"
+    if feature.size:
+        size = "" if iso else f"[{feature.shape}{number(feature.size)}]"
+        found |= {own: f"floating {own}" for own in (f"{size}(M)", f"{size}(L)")}
+    if common or feature.count > 1:
+        found["[DV]"] = "variable distance [DV]"
+    if feature.angle:
+        found["[GA]"] = "free angle [GA]"
+    if annotations.datums.get(letter, DatumOptions()).projected_from:
+        found["(P)"] = "projected (P)"
+    if feature.kind == "cone":
+        found |= {"[SL]": "its axis [SL]", "[RV]": "its axis and a point [RV]", "<PT>": "a point of its axis <PT>"}
+    return found | {key: own for key, own in stated.items() if key not in found}
+
+
 def side_of(prints: Sequence[Fingerprint]) -> int:
     """1 for a shaft or a rib, -1 for a hole or a slot, 0 for what has no size."""
     if selection_of(prints).kind == "width":
@@ -91,6 +136,16 @@ def side_of(prints: Sequence[Fingerprint]) -> int:
 def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Symbol, list[Mode]]:
     """The symbols that suit, each with its modes, the most usual first."""
     kind = selection.kind
+    if kind in _IDEAL:
+        modes = _IDEAL[kind]
+        ideal = {Symbol.POSITION: modes} | dict.fromkeys(ORIENTATION if kind != "ideal point" else (), modes)
+        if kind != "ideal plane":
+            ideal |= {
+                Symbol.CIRCULAR_RUNOUT: [Mode.SURFACE],
+                Symbol.SIZE: [Mode.LIMITS],
+                Symbol.DISTANCE: [Mode.LENGTH],
+            }
+        return {symbol: ideal[symbol] for symbol in Symbol if symbol in ideal}
     sizes = [Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE] if selection.size else []
     surface = [Mode.SURFACE, Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET]
     found: dict[Symbol, list[Mode]] = {}

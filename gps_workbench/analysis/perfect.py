@@ -1,6 +1,8 @@
 """The evaluator, run on a perfect part. What it refuses there, it refuses on any scan."""
 
+from ..gauge import situations
 from ..gauge.cases import Case, cases_of
+from ..gauge.datum_members import carrier
 from ..gauge.datums import DatumSystems
 from ..gauge.features import Feature
 from ..gauge.findings import Finding
@@ -10,6 +12,7 @@ from ..gauge.support import require_supported
 from ..gauge.systems import DatumSystem
 from ..gauge.zones import new_bench
 from ..language.annotations import Annotations, Specification
+from ..language.ideals import IdealName
 from ..nominal.model import Model
 from ..nominal.plugs import with_plugs
 from ..scan.settings import Settings
@@ -43,6 +46,14 @@ class PerfectPart:
 
     def _prepare(self, item: Specification) -> tuple[list[Feature], bool, DatumSystem]:
         return *members_of(item, self.bench.features), self.systems.of(item)
+
+    def place(self, text: str) -> None:
+        """Whether an ideal feature can be built, or rests on its faces."""
+        name = IdealName.of(text)
+        if name and name.kind == "CF":
+            situations.resting(self.bench, name, carrier(self.bench.features, name))
+        elif name:
+            self.systems.found(name)
 
     def measure(self, specification: Specification) -> list[Finding]:
         found = []

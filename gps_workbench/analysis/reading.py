@@ -10,10 +10,11 @@ from ..gauge.measuring import lines_of
 from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
 from ..gauge.sizes import opposed_planes
-from ..gauge.systems import FLOATING, MINIMAX, TANGENT, DatumStep
+from ..gauge.systems import CONTACT, FIXTURE, FLOATING, IDEAL, MINIMAX, TANGENT, DatumStep
 from ..language.annotations import ALL, FREE, Specification
 from ..language.fits import limits
 from ..language.frame import EACH, FORM, OWN, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
+from ..language.notation import parse_datums
 from ..nominal.situation import Kind
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
@@ -44,10 +45,20 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     if len(members) > 1:
         together = "All members must fit their zones at once." if joint else "Each member is judged alone."
         lines.append(("Collection", together))
-    elif len(first.patches) > 1 and not opposed_planes(first) and not isinstance(frame.tolerance, Size):
+    elif (
+        len(first.patches) > 1 and not (first.ideals or opposed_planes(first)) and not isinstance(frame.tolerance, Size)
+    ):
         lines.append(("Collection", "They are one composed surface, in one zone."))
-    for title, step, datum, (_, taken) in zip(_ORDER, system.steps, frame.datums, motion_table(system), strict=False):
-        lines.append((title, _datum(step, str(datum), _listed(taken))))
+    titles, following = _titles(specification, system.steps), False
+    for title, step, (_, taken) in zip(titles, system.steps, motion_table(system), strict=True):
+        lines.append((title, _datum(step, _listed(taken))))
+        if following and step.criterion not in (FLOATING, FIXTURE):
+            lines.append(("Following", "It is associated anew wherever the gauge floats to."))
+        following |= step.criterion in (FLOATING, FIXTURE)
+        if "[GA]" in step.written:
+            lines.append(("Gauge plane", "Its angle is free, and it has its nominal size in the gauge plane."))
+        if "[DV]" in step.written:
+            lines.append(("Variable distance", "The distance between its members is free."))
         for name, uz in dict.fromkeys((patch.name, patch.uz) for patch in step.feature.patches if patch.uz):
             lines.append(("Offset", f"On {name}, the gauge's surface is offset by {number(uz, signed=True)} mm."))
         if step.shifted:
@@ -70,6 +81,24 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     if specification.measuring:
         lines.append(("Measuring", f"For this frame: {specification.measuring}."))
     return [*lines, ("Condition", _condition(specification))]
+
+
+def _titles(item: Specification, steps: tuple[DatumStep, ...]) -> list[str]:
+    """A common datum whose members partly float is two steps."""
+    titles, index, met = [], 0, 0
+    for step in steps:
+        if index == len(item.frame.datums):
+            titles.append("Translation of the model")
+            continue
+        titles.append(_ORDER[index])
+        datum, met = item.frame.datums[index], met + 1
+        mixed = (
+            len({datum.floats(own) or bool({"(M)", "(L)"} & set(datum.modifiers_of(own))) for own in datum.features})
+            > 1
+        )
+        if met > 1 or not mixed or len(parse_datums(step.written)[0].features) == len(datum.features):
+            index, met = index + 1, 0
+    return titles
 
 
 def _options(item: Specification, cases: int) -> Iterator[tuple[str, str]]:
@@ -107,6 +136,8 @@ def _listed(motions: list[Motion]) -> str:
 def _noun(feature: Feature) -> str:
     if feature.patches[0].at_edge:
         return feature.name
+    if not feature.patches[0].surface.faces:
+        return f"the gauge plug of {feature.name}"
     if all(patch.is_zone and patch.path is None for patch in feature.patches):
         return (
             f"the partial zone {feature.name}" if len(feature.patches) == 1 else f"the partial zones of {feature.name}"
@@ -120,6 +151,10 @@ def _noun(feature: Feature) -> str:
 
 def _toleranced(specification: Specification, first: Feature, whole: str, sectioned: bool) -> str:
     tolerance = specification.frame.tolerance
+    if first.ideals and isinstance(tolerance, Size):
+        return f"The distance between {', '.join(map(str, first.ideals))}. A size is over the pins, or between them."
+    if first.ideals:
+        return f"The ideal feature {', '.join(map(str, first.ideals))}, where it lies on the real part."
     lengths = {
         Symbol.RADIUS: f"Through each point of {whole}, the radius that is tangent to its real neighbours.",
         Symbol.CHAMFER: f"Through each point of {whole}, the leg of the chamfer between its real neighbours.",
@@ -157,8 +192,16 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
     return f"Each section of {whole}." if sectioned else f"Every point of {whole}."
 
 
-def _datum(step: DatumStep, written: str, taken: str) -> str:
-    noun = _noun(step.feature)
+def _datum(step: DatumStep, taken: str) -> str:
+    noun, written = _noun(step.feature), step.written
+    if step.criterion == FIXTURE:
+        return f"The part floats on {noun} in a fixture; the zone grows by the play of {written}. That limits {taken}."
+    if step.criterion == CONTACT:
+        return f"The contact features of {written} touch {noun}, each as its joint allows. That takes {taken}."
+    if step.criterion == IDEAL:
+        return f"The gauge passes through {written}, which is built on {noun}. That takes {taken}."
+    if step.criterion == FLOATING and "(P)" in written:
+        return f"The gauge floats on {noun}, as far as the axis stays in the zone of {written}. That limits {taken}."
     if step.criterion == FLOATING:
         return f"The gauge floats on {noun}, as far as {written} stays out of the material. That limits {taken}."
     if step.criterion == TANGENT:
@@ -201,7 +244,9 @@ def _zone(part: PerfectPart, specification: Specification, first: Feature) -> st
         return f"A tube of diameter {width} mm around the nominal axis."
     if tolerance.shape:
         return f"A sphere of diameter {width} mm." if tolerance.shape == "SØ" else f"A cylinder of diameter {width} mm."
-    if tolerance.derived and "[MS]" not in frame.flags and not specification.projected_range:
+    if first.ideals and frame.symbol in RUNOUT:
+        return f"Between two cylinders about the datum axis that are {width} mm apart, whatever their size."
+    if (tolerance.derived or first.ideals) and "[MS]" not in frame.flags and not specification.projected_range:
         return f"Between two parallel planes {width} mm apart."
     if frame.symbol is Symbol.TOTAL_RUNOUT and first.situation.kind is Kind.REVOLUTION:
         return f"Between two offsets of the generatrix that are {width} mm apart, and may translate together."

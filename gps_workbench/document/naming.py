@@ -21,6 +21,7 @@ labelling = False  # while true, a change of label is ours and no request to ren
 
 def free_letter(annotations: Annotations) -> str:
     taken = {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones), "DS"}
+    taken |= {own.letter for own in map(IdealName.of, annotations.features) if own}
     return next(
         name
         for size in count(1)

@@ -236,6 +236,8 @@ class Scan(Proxy):
         "Condition": ("String", "The measuring condition that it was taken in; empty for the free state", _FIXED),
         "Joins": ("LinkHidden", "The first scan of the same real part", _READ_ONLY),
         "Results": ("FileIncluded", "The last verification", _STORED),
+        "Fits": ("StringList", "Fits, deviation torsors and plays, for the report", _FIXED),
+        "Fitted": ("String", "Identifies the model, the names and the scan that those are of", _STORED),
         "Verified": ("String", "Identifies the model, the annotations and the scan that were verified", _STORED),
     }
 

@@ -14,7 +14,7 @@ from ..exchange.annotation_writer import annotation_tables
 from ..exchange.results_json import from_json, to_json
 from ..files import native
 from ..gauge.results import DeviationMap, Verification
-from ..language.annotations import FREE, Annotations
+from ..language.annotations import FREE, Annotations, Condition
 from ..nominal.arrays import Floats
 from ..nominal.motion import inverse, move
 from ..scan.cloud import Scan
@@ -28,9 +28,9 @@ from .scan_points import UNREADABLE, include, load_scan, store_points
 
 @dataclass(frozen=True)
 class Job:
-    """A verification that is ready to run. It holds nothing of FreeCAD, so any thread may run it."""
+    """Work that is ready to run. It holds nothing of FreeCAD, so any thread may run it."""
 
-    run: Callable[[Any], Verification]
+    run: Callable[[Any], Any]
     state: str
 
 
@@ -126,7 +126,39 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
                     results[i] = replace(result, deviations=own)
     except UNREADABLE:
         raise InputError(f"{obj.Label}: its stored results cannot be read; verify it again") from None
-    return replace(verification, results=tuple(results))
+    return replace(verification, results=tuple(results), fits=kept_fits(obj))
+
+
+def prepare_fits(obj: Any) -> Job:
+    """Its outcome is a `Measurement` of the scan as it was taken, whatever its condition does to it."""
+    settings, group = settings_of(obj), objects.set_of(obj)
+    model, annotations, scan = geometry_of(group.Part).model, read_set(group).annotations, load_scan(obj)
+    require_recomputed(group.Part)
+    from ..fitting.measurement import Measurement  # needs scipy, which the model has just asked for
+
+    judged = annotations
+    if not annotations.conditions.get(obj.Condition or FREE, Condition()).offsets:
+        judged = replace(annotations, offsets={})
+    return Job(
+        lambda progress: Measurement(model, judged, scan, settings, lambda: progress(0.5, "Aligning")), _fit_state(obj)
+    )
+
+
+def keep_fits(obj: Any, job: Job, lines: list[str]) -> None:
+    obj.Fits, obj.Fitted = lines, job.state
+
+
+def kept_fits(obj: Any) -> tuple[str, ...]:
+    """None once what they are of has changed."""
+    try:
+        return tuple(obj.Fits) if obj.Fits and obj.Fitted == _fit_state(obj) else ()
+    except InputError:
+        return ()
+
+
+def _fit_state(obj: Any) -> str:
+    settings_of(obj)
+    return _state(obj, replace(read_set(objects.set_of(obj)).annotations, specifications=()))
 
 
 def is_stale(obj: Any) -> bool:

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
 from ..language import regions
-from ..language.annotations import FREE, Lost, Offset, PartialZone, Specification
+from ..language.annotations import FREE, DatumOptions, Lost, Offset, PartialZone, Specification
 from ..language.frame import DIMENSION, Frame, Size, Symbol, number
+from ..language.ideals import Ideal
 from .figure import Figure, arc, centred, overlay, rectangle, row, traced
 from .font import glyph, lettering
 
@@ -48,7 +50,7 @@ def symbol_figure(symbol: Symbol) -> Figure:
 
 def notation(text: str) -> Figure:
     """Frame notation, with a circle round each modifier."""
-    parts = re.split(r"\(([A-Z])\)", re.sub(r"(?<![<A-Z]\w)>(?!<)", "▷", re.sub(r"<(\w\w)>", "\0\\1\1", text)))
+    parts = re.split(r"\(([A-Z])\)", re.sub(r">(?!<)", "▷", re.sub(r"<([A-Z]{2}[0-9]*)>", "\0\\1\1", text)))
     figures = [
         _circled(part) if index % 2 else lettering(part.translate({0: "<", 1: ">"}))
         for index, part in enumerate(parts)
@@ -156,11 +158,39 @@ def notes_beside(item: Specification) -> list[str]:
         (", ".join(item.conditions), item.states != (FREE,)),
     )
     figures = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
+    if item.translate:
+        directions += [(f"▷{item.translate.onto}", own) for own in item.translate.along]
     return [
-        *(f"{letter}({' '.join(map(_short, own))})" for letter, own in directions),
+        *(_directed(letter, own) for letter, own in directions),
         *(text for text, stated in words if stated),
         *(text.format(number(value)) for value, text in figures if value),
     ]
+
+
+def datum_notes(options: DatumOptions) -> list[str]:
+    offset = number(options.projected_offset, signed=True) * bool(options.projected_offset)
+    words = (
+        ("[GA]", options.gauge_plane),
+        (_directed("▷", options.shift or ()), options.shift),
+        (f"PLUG Ø{number(options.plug)}", options.plug),
+        (f"P{number(options.projected_length)} {offset}".strip(), options.projected_from),
+    )
+    return [text for text, stated in words if stated]
+
+
+def ideal_notes(ideal: Ideal) -> list[str]:
+    words = (
+        (f"{ideal.pattern and ideal.pattern.count}×", ideal.pattern),
+        (f"{'' if ideal.direction else 'S'}Ø{number(ideal.diameter)}", ideal.diameter),
+        (str(ideal.joint and ideal.joint.kind).upper(), ideal.joint),
+        ("SYNC", ideal.together),
+        ("|".join(map(str, ideal.built_in)), ideal.built_in),
+    )
+    return [text for text, stated in words if stated]
+
+
+def _directed(letter: str, direction: Iterable[float]) -> str:
+    return f"{letter}({' '.join(map(_short, direction))})"
 
 
 def criticality_figure(index: int) -> Figure:

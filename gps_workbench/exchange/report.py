@@ -54,6 +54,7 @@ def _scan(ghost: Ghost, verification: Verification, key: str) -> str:
         + _table(["Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"], rows, 3)
         + _method(verification)
         + "\n".join(_details(ghost, result, f"{key}-{index}") for index, result in enumerate(verification.results))
+        + f"<h3>Fits</h3>{_list(verification.fits)}" * bool(verification.fits)
         + _coverage(verification)
     )
 

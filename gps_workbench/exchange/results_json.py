@@ -32,6 +32,7 @@ def to_json(verification: Verification) -> dict[str, Any]:
         "noise": verification.noise,
         "poses": [{"matrix": own.matrix.tolist(), "summary": own.summary} for own in verification.poses],
         "proposed_unit": verification.proposed_unit,
+        "fits": list(verification.fits),
         "specifications": [
             {
                 "name": result.name,
@@ -86,4 +87,5 @@ def from_json(data: dict[str, Any]) -> Verification:
         data["noise"],
         tuple(Pose(np.array(own["matrix"]), own["summary"]) for own in data["poses"]),
         data["proposed_unit"],
+        tuple(data.get("fits", ())),
     )

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..nominal.arrays import Floats, unit
 from ..nominal.geometry import Plane
-from ..nominal.motion import inverse, move, split
+from ..nominal.motion import inverse, move, split, twist_of
 from . import solver
 from .association import Bench
 from .rows import Freedoms, Placement, Rows
@@ -107,9 +106,7 @@ def _allowed(system: DatumSystem, seats: list[Seat], placement: Placement) -> Fr
     base, found = _settled(seats, placement).pose, []
     for motion in others:
         change = _settled(seats, Placement(twists.pose(_NUDGE * motion) @ base)).pose @ inverse(base)
-        rotation = Rotation.from_matrix(change[:3, :3]).as_rotvec()
-        shift = move(change, twists.centre[None])[0] - twists.centre
-        found.append(np.concatenate([rotation * twists.length, shift - np.cross(rotation, shift) / 2]) / _NUDGE)
+        found.append(twist_of(change, twists) / _NUDGE)
     return free.only(np.reshape(found, (-1, 6)) @ free.motions.T @ free.motions)
 
 

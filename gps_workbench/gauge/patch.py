@@ -94,7 +94,7 @@ class Patch:
     @cached_property
     def dust(self) -> Floats:
         """Many points that stand for equal areas, outside the edge band."""
-        dust = mesh.scatter(self.triangles, max(16 * len(self.summary), 2000) if self.crowd is None else 40_000)
+        dust = mesh.scatter(self.triangles, max(16 * len(self.summary), 12_000) if self.crowd is None else 40_000)
         # The mesh is a little off a curved surface, so the side of an edge is not asked.
         inner = np.flatnonzero(~self.surface.near_edges(dust, self.edge_band))
         return take(dust, inner) if len(inner) >= _FEWEST_SAMPLES else dust

@@ -7,7 +7,7 @@ import FreeCAD
 import FreeCADGui
 
 from .. import api, example
-from ..document import binding, editing, naming, objects, scans
+from ..document import binding, clouds, editing, naming, objects, scans
 from ..document.geometry import placement_of
 from ..errors import InputError, require_module
 from . import selection
@@ -16,8 +16,10 @@ from .panels.checker import CheckerDock
 from .panels.condition import ConditionPanel
 from .panels.datum import DatumPanel, DimensionPanel
 from .panels.dock import Dock
+from .panels.fit import CloudFitPanel, FitPanel
 from .panels.frame import FramePanel
 from .panels.gauge import GaugePanel
+from .panels.ideal import IdealPanel
 from .panels.offset import OffsetPanel
 from .panels.repair import RepairPanel
 from .panels.results import ResultsDock, show_results
@@ -35,6 +37,7 @@ _PANELS: dict[Any, Any] = {
     objects.Offset: OffsetPanel,
     objects.Frame: FramePanel,
     objects.Dimension: DimensionPanel,
+    objects.Ideal: IdealPanel,
 }
 
 
@@ -74,6 +77,13 @@ def current_scan() -> Any:
 def verify() -> None:
     require_module("scipy", "Evaluating")
     show_results(current_scan()).verify()
+
+
+def fit() -> None:
+    """To the selected Points or Mesh objects, without a model; else to faces of the part, in its scan."""
+    require_module("scipy", "Fitting")
+    sources = [obj for obj in FreeCADGui.Selection.getSelection() if clouds.is_cloud(obj)]
+    (CloudFitPanel(sources) if sources else FitPanel(current_scan())).start()
 
 
 def show_gauge() -> None:

@@ -14,6 +14,7 @@ from .panels.checker import CheckerDock
 from .panels.condition import ConditionPanel
 from .panels.datum import DatumPanel, DimensionPanel
 from .panels.frame import FramePanel, SizePanel
+from .panels.ideal import IdealPanel
 from .panels.offset import OffsetPanel
 from .panels.pairs import PairsPanel
 from .panels.repair import RepairPanel
@@ -63,6 +64,12 @@ _ANNOTATE = [
     ),
     Command("Size", "Size", "Limit a diameter or a width", lambda: SizePanel().start()),
     Command("Offset", "Offset indicator", "Offset or move the nominal surface", lambda: OffsetPanel().start()),
+    Command(
+        "Ideal",
+        "Ideal feature",
+        "Place a plane, a line or a point on a surface, or a ball, a cylinder or a plane that touches it",
+        lambda: IdealPanel().start(),
+    ),
     Command(
         "Dimension",
         "Exact dimension",
@@ -129,6 +136,7 @@ _INSPECT = [
     ),
     Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
     Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),
+    Command("Fit", "Fit", "Fit a shape to measured points; find a deviation torsor or a play", actions.fit),
     Command(
         "Report",
         "Write report…",

@@ -16,7 +16,7 @@ from ..language.regions import Vector
 
 @dataclass(frozen=True)
 class Pick:
-    """A face, or the name of a datum indicator or a partial zone. `point` is the click, in the part's coordinates."""
+    """A face, or the name of an annotation that stands for some. `point` is the click, in the part's coordinates."""
 
     part: Any
     reference: str
@@ -30,7 +30,7 @@ def picks() -> list[Pick]:
         for index, name in enumerate(selected.SubElementNames or [""]):
             chain = selected.Object.getSubObjectList(name) or [selected.Object]
             face = re.search(r"(?:^|\.)(Face[0-9]+)$", name)
-            if objects.kind_of(chain[-1]) in (objects.Datum, objects.Zone) and objects.set_of(chain[-1]):
+            if objects.kind_of(chain[-1]) in (objects.Datum, objects.Zone, objects.Ideal) and objects.set_of(chain[-1]):
                 found.append(Pick(objects.set_of(chain[-1]).Part, chain[-1].Identifier))
             elif face:
                 part, point = _part_of(chain, face=True), None

@@ -44,6 +44,22 @@ class Element:
         ways = np.array([x + y, x - y, -x - y, y - x] if flat else [-self.direction, self.direction])
         return self.point + (self.length or length) / 2 * ways
 
+    def grid(self, length: float, flat: bool) -> Floats:
+        """Points (m, n, 3) that draw it. A line is a thin rod, and a point a small ball."""
+        if flat:
+            return self.ends(length, flat)[[[0, 1], [3, 2]]]
+        axis = self.direction if self.direction.any() else np.array([0.0, 0.0, 1.0])
+        (x, y), angles = basis(axis), np.linspace(0, 2 * np.pi, 33)[:, None]
+        ring = np.cos(angles) * x + np.sin(angles) * y
+        if self.direction.any():
+            return self.ends(length)[:, None] + (self.radius or length / 80) * ring
+        latitudes = np.linspace(-np.pi / 2, np.pi / 2, 17)[:, None, None]
+        return self.point + (self.radius or length / 30) * (np.cos(latitudes) * ring + np.sin(latitudes) * axis)
+
+
+def is_flat(kind: str, element: Element) -> bool:
+    return kind == "PL" or (kind == "CF" and not element.radius)
+
 
 def elements(ideal: Ideal) -> list[Element]:
     point, direction = np.array(ideal.point, float), unit(ideal.direction or (0, 0, 0))

@@ -74,6 +74,14 @@ class Twists:
         return np.concatenate([direction, cross(direction, self.centre - point) / self.length])
 
 
+def twist_of(pose: Floats, twists: Twists) -> Floats:
+    """The twist that gives a small pose."""
+    sines = (pose[[2, 0, 1], [1, 2, 0]] - pose[[1, 2, 0], [2, 0, 1]]) / 2
+    rotation = sines / np.sinc(np.arcsin(min(float(np.sqrt(sines @ sines)), 1.0)) / np.pi)
+    shift = move(pose, twists.centre[None])[0] - twists.centre
+    return np.concatenate([rotation * twists.length, shift - cross(rotation, shift) / 2])
+
+
 def split(rows: Floats) -> tuple[Floats, Floats]:
     """Orthonormal bases, one vector a row, of the freedoms that change these rows and of those that do not."""
     values, vectors = np.linalg.eigh(rows.T @ rows / max(len(rows), 1))

@@ -12,7 +12,16 @@ from harness import PROJECT, run_scenes
 SCENES = Path(__file__).with_name("scenes")
 SHARED = [
     (module, name)
-    for module in ("drawing", "guidance", "documents", "real_scans", "more_frames", "part_two", "tutorial")
+    for module in (
+        "drawing",
+        "guidance",
+        "documents",
+        "real_scans",
+        "more_frames",
+        "part_two",
+        "part_three",
+        "tutorial",
+    )
     for name in re.findall(r"^def ([a-z]\w*)\(\)", (SCENES / f"{module}.py").read_text("utf-8"), re.MULTILINE)
 ]
 

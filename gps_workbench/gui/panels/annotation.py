@@ -47,6 +47,9 @@ class AnnotationPanel(Task):
         """What the fields say, or `InputError`."""
         raise NotImplementedError
 
+    def item(self) -> Item:
+        return Item(self.obj, self.name.text().strip(), self.content())
+
     def opened(self) -> None:
         self.picker.listen(True)
         if self.obj is None:
@@ -66,7 +69,7 @@ class AnnotationPanel(Task):
         try:
             if not self.named_by_user:
                 self.name.setText(self.proposed_name())
-            self._preview(Item(self.obj, self.name.text().strip(), self.content()) if self.on else None)
+            self._preview(self.item() if self.on else None)
             self.say("")
         except InputError as error:
             self._preview(None)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-from ...analysis.offers import Selection, selection_of
+from ...analysis.offers import Selection, ideal_selection, selection_of
 from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
 from ...language.annotations import ALL, Collection, Specification
 from ...language.frame import Symbol
+from ...language.ideals import IdealName
 from ...language.notation import parse_frame
 from ..messages import sentence
 from ..qt import QtCore
@@ -95,6 +96,8 @@ class FramePanel(AnnotationPanel):
             stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone.rstrip("0123456789")))
         }
         several = ALL in self.on or len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
+        if ideal := next(filter(None, map(IdealName.of, self.on)), None):
+            selection, several, own_names = ideal_selection(ideal, annotations.ideals_named(ideal)), False, set()
         self.fields.suit(selection, annotations, own_names, several, self.PREFERRED)
         self.main.show_row(self.collection, several or self.collection.value() is not None)
         if not self._collected:

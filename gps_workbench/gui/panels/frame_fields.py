@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ...analysis.offers import Mode, Selection, offers
+from ...analysis.offers import Mode, Selection, datum_modifiers, offers
 from ...drawing.labels import symbol_figure
 from ...language.annotations import Annotations, Convention
 from ...language.frame import (
@@ -29,6 +29,7 @@ from ...language.frame import (
     number,
     uz_text,
 )
+from ...language.ideals import IdealName
 from ..icons import figure_pixmap
 from ..qt import QtCore, QtGui, QtWidgets
 from ..translation import tr
@@ -66,7 +67,6 @@ _TITLES = dict.fromkeys(_SIZED, "Size (mm)") | {
 }
 _LIMITS = {Mode.EDGE: "Burr, undercut (mm)", Mode.ANGLE: "Upper, lower (°)"}
 _REPEATS = {OWN: "that of each motif", EACH: "each in turn"}
-_CRITERIA = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
 _SIZE_KINDS = {
     "": "two-point",
     "E": "two-point, in an envelope (E)",
@@ -84,6 +84,7 @@ _FLAGS = {
 }
 _JOINERS = {"": "none", "-": "evolving to", "&": "concatenated with", ";": "for the other members"}
 _USUAL = {
+    **dict.fromkeys(("ideal plane", "ideal line", "ideal point"), (Symbol.POSITION, Symbol.POSITION)),
     "plane": (Symbol.FLATNESS, Symbol.POSITION),
     "cylinder": (Symbol.SIZE, Symbol.POSITION),
     "width": (Symbol.SIZE, Symbol.POSITION),
@@ -103,7 +104,7 @@ class FrameFields:
         self.form, self._edited, self._measure = form, edited, measure
         self.symbol, self.selection, self.chosen_by_user = Symbol.FLATNESS, Selection("plane"), False
         self._offers: dict[Symbol, list[Mode]] = {}
-        self._several = self._iso = False
+        self._several, self._iso, self._annotations = False, False, Annotations()
         self._proposed: float | None = None
         self.buttons = {symbol: self._button(symbol) for symbol in Symbol}
         self._grid = QtWidgets.QGridLayout(form.add("", QtWidgets.QWidget()))
@@ -142,7 +143,7 @@ class FrameFields:
         for box in self.flags.values():
             column.addWidget(box)
         self.datums = [Choice(self._changed) for _ in range(3)]
-        self.criteria = [Choice(edited, _CRITERIA) for _ in range(3)]
+        self.criteria = [Choice(edited, {"": "default"}) for _ in range(3)]
         titles = ("Primary datum", "Secondary datum", "Tertiary datum")
         self._datum_rows = [
             form.add(title, side_by_side(*pair))
@@ -196,7 +197,10 @@ class FrameFields:
         )
         axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
         common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
-        self._iso = annotations.convention is Convention.ISO
+        common += [f"{name}-{name}" for name in axes if self._measure(name).count == 1]
+        built = (IdealName.of(name) for name, own in annotations.features.items() if own.built_in)
+        letters += sorted({name.letter for name in built if name} - {*letters})
+        self._iso, self._annotations = annotations.convention is Convention.ISO, annotations
         self.selection, self._offers, self._several = selection, offers(selection, bool(letters), self._iso), several
         for index, datum in enumerate(self.datums):
             datum.offer(
@@ -242,7 +246,9 @@ class FrameFields:
         show(self._more_row, (self._several and mode not in (Mode.LENGTH, Mode.ANGLE, Mode.EDGE)) or evolves)
         self.more.setEnabled(bool(self.joiner.value()))
         show(self.length, mode is Mode.PROJECTED)
-        offsets = mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION}
+        offsets = (
+            mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION} and "ideal" not in self.selection.kind
+        )
         show(self.uz, offsets)
         self.flags["OZ"].setVisible(offsets)
         self.flags["VA"].setVisible(offsets and bool(self.selection.angle) and self.symbol is not Symbol.LINE_PROFILE)
@@ -268,13 +274,12 @@ class FrameFields:
             show(row, takes_datums)
             name = datum.value() or ""
             feature = self._measure(name) if name else Selection("")
-            floating = f"[{feature.shape}{number(feature.size)}](M)" if feature.size else ""
-            floating = "(M)" if floating and self._iso else floating
-            shifted = {">": "shifted ▷"} if datum is not self.datums[0] and not self._iso else {}
             if propose:
-                kept = {criterion.value(): criterion.value()} if "(" in criterion.value() and floating else {}
+                offered = datum_modifiers(name, feature, self._annotations, datum is self.datums[0])
+                own = criterion.value() or ""
+                kept = {own: own} if "(" in own and feature.size and own not in offered else {}
                 kept |= _REPEATS if feature.count > 1 + (feature.kind == "width") and "-" not in name else {}
-                criterion.offer(_CRITERIA | shifted | kept | ({floating: f"floating {floating}"} if floating else {}))
+                criterion.offer(offered | kept)
             named_system = re.fullmatch(r"DS[0-9]+", name)
             for own in (criterion, uz):
                 own.setEnabled(bool(name) and not named_system)

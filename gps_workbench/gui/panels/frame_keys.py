@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...analysis.offers import Selection
-from ...language.annotations import FACE_NAME, Reference, Specification
+from ...language.annotations import FACE_NAME, Reference, Specification, Translation
 from ...language.frame import (
     AT_EDGES,
     DIMENSION,
@@ -80,6 +80,10 @@ class FrameKeys:
         self.slides = self._add(
             "Zone slides along", Vectors("Zone slides along", changed), "Directions in which the zone may translate"
         )
+        self.onto = self._add(
+            "Model translated onto", Choice(changed), "After its datums, the model is shifted until it rests on this"
+        )
+        self.along = self._add("Translated along", Vectors("Translated along", changed), "One or two directions")
         self.edge_rule = self._add("", check_box("Judge the edge band too", changed))
         self.propagate = self._add("", check_box("Propagate to like edges", changed))
         self.conditions = self._add(
@@ -98,6 +102,8 @@ class FrameKeys:
         self.more_planes.setText("; ".join(more))
         self.offset.setText("; ".join(map(number, item.projected_offset)))
         self.through.set(item.through if isinstance(item.through, str) else None)
+        self.onto.set(item.translate and item.translate.onto)
+        self.along.set(item.translate.along if item.translate else ())
         self.columns.set(item.columns or None)
         self.edge_rule.setChecked(item.edge_rule)
         self.propagate.setChecked(item.propagate)
@@ -122,6 +128,7 @@ class FrameKeys:
             "projected_from": tuple(planes),
             "projected_offset": tuple(parse_number(own, "Starts at (mm)") for own in _words(self.offset, ";")),
             "through": self.through.value(),
+            "translate": self.onto.value() and Translation(onto=self.onto.value(), along=self.along.value()),
             "columns": int(self.columns.value() or 0),
             "edge_rule": self.edge_rule.isChecked(),
             "propagate": self.propagate.isChecked(),
@@ -145,7 +152,8 @@ class FrameKeys:
         surfaces = {name: self.picker.surfaces((name,)) for name in self.picker.annotations.surfaces}
         planes = [name for name, own in surfaces.items() if [one.kind for one in own] == ["plane"]]
         axes = [name for name, own in surfaces.items() if own and all(one.has_axis for one in own)]
-        for field, names in ((self.plane, planes), (self.through, axes)):
+        zones = sorted({name.rstrip("0123456789") for name in self.picker.annotations.zones})
+        for field, names in ((self.plane, planes), (self.through, axes), (self.onto, [*surfaces, *zones])):
             picked = [name for name in [field.value()] if name and FACE_NAME.fullmatch(name)]
             field.offer({None: "none"} | {name: name for name in (*names, *picked)})
 
@@ -173,6 +181,8 @@ class FrameKeys:
             self.stations: (plain and symbol in PROFILE) or frame.joiner == "-",
             self.columns: frame.joiner == "-" and len(frame.tolerances) > 3,
             self.slides: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and frame.datums,
+            self.onto: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and len(frame.datums) > 1,
+            self.along: self.onto.value(),
             self.edge_rule: plain and not lines and symbol not in RUNOUT | DIMENSION,
             self.propagate: symbol in AT_EDGES,
             self.conditions: self.picker.annotations.conditions,

@@ -1,5 +1,6 @@
 """The list of faces in a panel, which follows clicks in the 3D view."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -128,7 +129,8 @@ class FacePicker(QtWidgets.QWidget):
     def _offered(self) -> list[str]:
         zones = sorted({*self.annotations.zones, *(name.rstrip("0123456789") for name in self.annotations.zones)})
         surfaces = sorted(self.annotations.surfaces) if self.names else []
-        return list(dict.fromkeys([*surfaces, *zones, ALL])) if self.names == "any" else surfaces
+        ideals = sorted({own for name in self.annotations.features for own in (name, re.sub("[0-9]+(?=.$)", "", name))})
+        return list(dict.fromkeys([*surfaces, *zones, *ideals, ALL])) if self.names == "any" else surfaces
 
     def _add_named(self) -> None:
         name = self.named.value()

@@ -73,7 +73,7 @@ class ResultsDock(Dock):
         self.scans.offer({own.Name: own.Label for own in objects.members(group, objects.Scan)} if obj else {})
         if obj:
             self.scans.set(obj.Name)
-        stored, problem = f"{obj.Results} {obj.Verified}" if obj else "", ""
+        stored, problem = f"{obj.Results} {obj.Verified} {scans.kept_fits(obj)}" if obj else "", ""
         if stored != self._loaded:
             try:
                 self._fill(obj and scans.load_results(obj))
@@ -161,7 +161,7 @@ class ResultsDock(Dock):
             self.legend.title = sentence(f"{own.quantity} (mm)")
         self.legend.setVisible(self.legend.scale is not None)
         self.legend.update()
-        lines = (hint, *shown.method) if shown else ()
+        lines = (hint, *shown.method, *shown.fits) if shown else ()
         self.details.setHtml(_details(result) if result else "<br>".join(escape(tr(line)) for line in lines))
 
     def _take_pose(self) -> None:

@@ -51,6 +51,7 @@ class ZoneMarks:
     outline: Floats  # segments, like the next
     hatching: Floats
     anchor: Anchor
+    floating: bool = False  # it lies off the faces, so it is seen through the part too
 
 
 _kept: WeakKeyDictionary[Faces, dict[Any, Any]] = WeakKeyDictionary()

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...language.annotations import ALL, Annotations, PartialZone, Reference, Specification
+from ...language.ideals import Ideal
 from ...nominal.arrays import Floats
 from . import nodes
 from .anchors import lifted
@@ -23,7 +24,9 @@ def highlight(
     for item in items:
         content = item.content
         marks = composer.marks(content) if isinstance(content, PartialZone) else None
-        own.append(marks.area if marks else _covered(composer, item.on, zones=isinstance(content, Specification)))
+        own.append(
+            marks.area if marks else _covered(composer, item.on, zones=isinstance(content, Specification | Ideal))
+        )
         if isinstance(content, Specification):
             datums = annotations.written_out(content).frame.datums
             names += [feature.name for datum in datums for feature in datum.features]

@@ -16,6 +16,8 @@ from .tags import Piece, Tag, leader_rings
 STUB = 1.2  # letters: the level start of a leader
 SELECTED: Colour = (0.04, 0.45, 0.95)
 
+IDEAL: Colour = (0.95, 0.6, 0.05)
+
 
 @dataclass(frozen=True)
 class Style:
@@ -59,6 +61,9 @@ def paint(tag: Tag, piece: Piece, axes: Floats, style: Style, state: str) -> lis
     if piece.marks is not None:
         marks, own = piece.marks, Style(style.letter, False).colours(state)[0]
         found += [nodes.segments(marks.hatching, own, 1.0), nodes.segments(marks.outline, own, 2.0)]
+        if marks.floating:
+            wires = nodes.segments(np.concatenate([marks.outline, marks.hatching]), own, 1.0, nodes.DASHED)
+            found += [nodes.surface(marks.area, IDEAL, 0.6, lit=True), nodes.on_top(nodes.LEADERS, wires)]
     if piece is tag.pieces[0] and tag.ends:
         found += _leaders(tag, bend, axes[2], style, ink, plate)
         rings = Figure(leader_rings(tag.rings)).placed(x, y)

@@ -103,9 +103,12 @@ class Stage:
     def _items(self) -> list[Item]:
         annotations, items = self.reading.annotations, []
         for (table, key), obj in self.reading.objects.items():
-            if table in ("surfaces", "zones", "offsets", "specifications", "dimensions") and not objects.is_stray(obj):
+            if objects.kind_of(obj) in objects.ANNOTATIONS and not objects.is_stray(obj):
+                if table == "features" and key not in annotations.features:
+                    continue  # it cannot be read, and the checker says so
                 content = getattr(annotations, table)[key]
-                items.append(Item(obj, getattr(content, "name", str(key)), content))
+                options = annotations.datums.get(str(key)) if table == "surfaces" else None
+                items.append(Item(obj, getattr(content, "name", str(key)), content, options))
         return items
 
     def _verdicts(self, group: Any) -> dict[str, str]:

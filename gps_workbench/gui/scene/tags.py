@@ -17,6 +17,7 @@ from ...language.annotations import (
     ALL,
     Annotations,
     Collection,
+    DatumOptions,
     Dimension,
     Lost,
     Offset,
@@ -25,15 +26,18 @@ from ...language.annotations import (
     Specification,
 )
 from ...language.frame import AT_EDGES, LENGTHS, Symbol
+from ...language.ideals import Ideal, IdealName
 from ...nominal.arrays import Floats, unit
 from ...nominal.exact import exact_dimension
 from ...nominal.tracking import Fingerprint
 from .anchors import Anchor, ZoneMarks, edge_anchor, frame_marks, surface_anchor, zone_marks
+from .ideal_marks import ideal_marks, option_marks
 
-Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension  # the first is a datum indicator
+Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension | Ideal  # first: a datum indicator
 Port = tuple[tuple[float, float], tuple[float, float]]  # where a leader may leave a tag, and in which direction
 _COUNTERS = {Collection.GROUP: "×", Collection.COMPOSED: "c", Collection.REPEATED: "r"}
 _MOST_LEADERS = 4
+_NAMED = ("surfaces", "zones", "features")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +47,13 @@ class Item:
     obj: Any
     name: str
     content: Content
+    options: DatumOptions | None = None
 
     @property
     def on(self) -> tuple[Reference, ...]:
+        if isinstance(self.content, Ideal):
+            name = IdealName.of(self.name)
+            return (name.letter,) if name and not self.content.built_in else ()
         return self.content if isinstance(self.content, tuple) else self.content.on
 
 
@@ -116,19 +124,41 @@ class Composer:
             *((self._stack, stack) for stack in stacks.values()),
             *((self._single, [item]) for item in alone),
         ]:
-            key = tuple((item.obj and item.obj.ID, item.name, item.content) for item in own)
+            key = tuple((item.obj and item.obj.ID, item.name, item.content, item.options) for item in own)
             made[key] = self._made.get(key) or make(own)
         self._made = made
         return list(made.values())
 
     def suits(self, faces: Faces, annotations: Annotations, show_names: bool) -> bool:
         """Whether the tags that it has made would come out the same."""
-        mine = (self.faces, self.annotations.surfaces, self.annotations.zones, self.show_names)
-        return mine == (faces, annotations.surfaces, annotations.zones, show_names)
+        named = all(getattr(self.annotations, key) == getattr(annotations, key) for key in _NAMED)
+        return named and (self.faces, self.show_names) == (faces, show_names)
+
+    def ideal_marks(self, name: str, ideal: Ideal | None = None) -> ZoneMarks | None:
+        """Of this one, or of the first that has the name."""
+        named = IdealName.of(name)
+        ideal = ideal or next(iter(self.annotations.ideals_named(named) if named else ()), None)
+        if named is None or ideal is None:
+            return None
+        corners = [corner for own in self.surfaces((named.letter,)) for corner in (own.low, own.high)]
+        corners = corners if corners and not ideal.built_in else list(self.faces.box)
+        along = named.kind != "PL" and ideal.direction and (ideal.diameter or named.kind != "CF")
+        span = np.ptp(corners, axis=0) @ np.abs(unit(ideal.direction or (0, 0, 0))) if along else 0.0
+        return ideal_marks(named, ideal, 1.2 * float(span) or 0.6 * float(np.ptp(corners, axis=0).max()))
+
+    def _datum(self, item: Item) -> tuple[Figure, ZoneMarks | None]:
+        """Its boxed letter, with what its options say beside it and draw."""
+        box, options = labels.datum_figure(item.name), item.options
+        if options is None:
+            return box, None
+        planes = self.surfaces((options.projected_from,), zones=False) if options.projected_from else []
+        marks = option_marks(options, self.surfaces(item.on, zones=False), planes)
+        return _beside(box, labels.datum_notes(options)), marks
 
     def _feature(self, item: Item) -> object:
         zones = self.zones(item.on) if isinstance(item.content, Specification) else []
         faces = frozenset(own.faces for own in self.surfaces(item.on))
+        zones += _ideal_names(item.on)
         extent = *getattr(item.content, "stations", ()), getattr(item.content, "around", None)
         extent += (bool(isinstance(item.content, Specification) and self._edges(item.content)),)
         return (faces, (*zones, *extent)) if faces else ALL if ALL in item.on else item
@@ -139,6 +169,8 @@ class Composer:
     def _count(self, item: Specification) -> str:
         if item.frame.joiner in ("&", ";"):  # in the order of their tolerances
             return f" {item.frame.joiner} ".join(own if isinstance(own, str) else "?" for own in item.on)
+        if ideals := _ideal_names(item.on):
+            return ", ".join(ideals)
         if zones := self.zones(item.on):
             return (
                 ", ".join(zones)
@@ -185,6 +217,8 @@ class Composer:
         if isinstance(item.content, Specification):
             if ALL in item.on:
                 return [surface_anchor(self.faces, max(self.faces.fingerprints, key=lambda own: own.area))]
+            if drawn := [marks.anchor for name in _ideal_names(item.on) if (marks := self.ideal_marks(name))]:
+                return drawn
             if zones := self.zones(item.on):
                 return [
                     marks.anchor
@@ -241,9 +275,10 @@ class Composer:
             else:
                 (stem, triangle), box = labels.datum_foot(), labels.datum_figure(item.name)
                 bottom = top - 1.5 - box.height
-                figure = overlay(stem.placed(box.width / 2, top), box.placed(y=bottom))
+                noted, marks = self._datum(item)
+                figure = overlay(stem.placed(box.width / 2, top), noted.placed(y=bottom))
                 solid = tuple((x + box.width / 2, y + top) for x, y in triangle)
-                pieces.append(Piece(item, figure, (0.0, bottom, box.width, top), self._broken(item), (solid,)))
+                pieces.append(Piece(item, figure, (0.0, bottom, noted.width, top), self._broken(item), (solid,), marks))
                 top = bottom
         above = labels.caption(counter, 1.0) if counter else Figure()
         pieces[0].figure = overlay(above.placed(y=0.06), pieces[0].figure)
@@ -282,8 +317,12 @@ class Composer:
                 figure, broken = labels.boxed(lettering("?")), True
             if along is not None:
                 anchors = [_situated(own, anchor) for own, anchor in zip(surfaces, anchors, strict=True)]
+        elif isinstance(content, Ideal):
+            figure = _beside(labels.boxed(labels.notation(item.name)), labels.ideal_notes(content))
+            marks = self.ideal_marks(item.name, content)
+            anchors, broken = [marks.anchor] if marks else anchors, broken or marks is None
         else:
-            figure = labels.datum_figure(item.name)
+            figure, marks = self._datum(item)
         piece = Piece(item, figure, (0.0, 0.0, figure.width, figure.height), broken, marks=marks)
         ways = ((-1, 0), (1, 0), (0, -1), (0, 1))
         ports: list[Port] = [(((1 + x) * figure.width / 2, (1 + y) * figure.height / 2), (x, y)) for x, y in ways]
@@ -297,6 +336,14 @@ class Composer:
             content if isinstance(content, Offset) else None,
         )
         return tag
+
+
+def _ideal_names(on: tuple[Reference, ...]) -> list[str]:
+    return [str(name) for name in map(IdealName.of, on) if name]
+
+
+def _beside(figure: Figure, notes: list[str]) -> Figure:
+    return row([figure, *(labels.caption(note).placed(y=0.3) for note in notes)], 0.3) if notes else figure
 
 
 def _situated(surface: Fingerprint, anchor: Anchor) -> Anchor:

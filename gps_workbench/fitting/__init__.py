@@ -1,0 +1,1 @@
+"""Fits, deviation torsors and functional play: measurements that no frame asks for."""
