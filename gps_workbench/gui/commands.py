@@ -136,7 +136,7 @@ _INSPECT = [
     ),
     Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
     Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),
-    Command("Fit", "Fit", "Fit a shape to measured points; find a deviation torsor or a play", actions.fit),
+    Command("Fit", "Fit shape", "Fit a shape to measured points; find a deviation torsor or a play", actions.fit),
     Command(
         "Report",
         "Write report…",

@@ -58,7 +58,7 @@ class _Answer:
 
 
 class FitPanel(Task):
-    TITLE, ICON = "Fit", "Fit"
+    TITLE, ICON = "Fit shape", "Fit"
 
     def __init__(self, scan: Any) -> None:
         super().__init__(scan.Document)
@@ -192,7 +192,7 @@ class FitPanel(Task):
 class CloudFitPanel(Task):
     """OK adds the fitted shape to the document."""
 
-    TITLE, ICON = "Fit", "Fit"
+    TITLE, ICON = "Fit shape", "Fit"
 
     def __init__(self, sources: list[Any]) -> None:
         super().__init__(sources[0].Document)
@@ -211,7 +211,7 @@ class CloudFitPanel(Task):
         self.outward = add("Out of the material", Triple("Out of the material", changed))
         self.size = add("Size (mm)", OptionalNumber("Size (mm)", changed, "free"))
         self.probe = add("Probe radius (mm)", Number("Probe radius (mm)", changed))
-        add("", button("Fit", self._try))
+        add("", button("Fit shape", self._try))
         self.found = add("", label())
         add("", self.problem)
 
@@ -251,5 +251,5 @@ class CloudFitPanel(Task):
         found = self._fit()
         obj = self.document.addObject("Part::Feature", "Fit")
         obj.Shape, obj.Label2 = shape_of(found, np.concatenate(self.sets)), str(found)
-        obj.Label = f"{tr('Fit')} {self.shape.currentText()}"
+        obj.Label = tr(f"Fitted {self.shape.currentText()}")
         obj.purgeTouched()

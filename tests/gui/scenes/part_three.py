@@ -182,5 +182,5 @@ def a_cylinder_is_fitted_to_points_without_a_model():
     choose(panel().shape, "cylinder")
     user.look_from(1, -1, 1)
     ok()
-    shape = labelled("Fit cylinder").Shape
-    assert abs(shape.Area - 2 * np.pi * 8 * 40) < 1e-2 and "size 16.0000" in labelled("Fit cylinder").Label2
+    shape = labelled("Fitted cylinder").Shape
+    assert abs(shape.Area - 2 * np.pi * 8 * 40) < 1e-2 and "size 16.0000" in labelled("Fitted cylinder").Label2
