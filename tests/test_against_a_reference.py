@@ -107,7 +107,7 @@ def associate(system, surfaces, scan):
     return scan, left, floating
 
 
-@pytest.mark.parametrize("seed", range(39))
+@pytest.mark.parametrize("seed", [*range(39), 242, 346])  # in the last two, datum holes are far off centre
 def test_margins_agree_to_a_tenth_of_a_micrometre(seed):
     random = np.random.default_rng(seed)
     block, surfaces, scan = random_block(random)

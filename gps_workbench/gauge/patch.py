@@ -91,10 +91,14 @@ class Patch:
         """What least squares is fitted to: the points, or the means of a crowd."""
         return self.points if self.crowd is None else self.crowd.means
 
+    @property
+    def _grains(self) -> int:
+        return max(16 * len(self.summary), 12_000) if self.crowd is None else 40_000
+
     @cached_property
     def dust(self) -> Floats:
         """Many points that stand for equal areas, outside the edge band."""
-        dust = mesh.scatter(self.triangles, max(16 * len(self.summary), 12_000) if self.crowd is None else 40_000)
+        dust = mesh.scatter(self.triangles, self._grains)
         # The mesh is a little off a curved surface, so the side of an edge is not asked.
         inner = np.flatnonzero(~self.surface.near_edges(dust, self.edge_band))
         return take(dust, inner) if len(inner) >= _FEWEST_SAMPLES else dust
@@ -102,6 +106,9 @@ class Patch:
     @cached_property
     def weights(self) -> Floats:
         """The area that each point of the summary stands for."""
-        share = len(self.samples[0]) / len(self.whole[0]) if self.ideal is None else 1.0
-        places, spacing = feet(self.surface.geometry, self.summary)[0], np.sqrt(self.area / len(self.summary))
-        return area_weights(places, self.dust, float(spacing)) * share * self.area / len(self.dust)
+        grain = self.area / (self._grains if self.ideal is None else len(self.dust))
+        # A hole that is off centre would crowd its feet on one side, so its own shift is taken out first.
+        gaps, normals = self.surface.geometry.project(self.summary)
+        shift = np.linalg.lstsq(np.column_stack([normals, np.ones(len(gaps))]), gaps, rcond=0.1)[0][:3]
+        places, spacing = feet(self.surface.geometry, self.summary - shift)[0], np.sqrt(self.area / len(self.summary))
+        return area_weights(places, self.dust, float(spacing)) * grain

@@ -71,7 +71,7 @@ def editing_a_frame_keeps_what_the_fields_cannot_show():
     )
     frame.ViewObject.doubleClicked()
     user.wait()
-    user.until(lambda: "not supported yet" in panel().problem.text())
+    user.until(lambda: "cannot be evaluated" in panel().problem.text())
     ok()
     assert frame.Notation == "surface-profile | 0.1 - 0.3 VA | A | B[GA]" and len(frame.Stations) == 2
 
