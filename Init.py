@@ -2,5 +2,7 @@
 """Run by FreeCAD at start, with or without its GUI."""
 
 import gps_workbench.document.observer
+import gps_workbench.labelling.following
 
 gps_workbench.document.observer.install()
+gps_workbench.labelling.following.install()

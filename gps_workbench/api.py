@@ -15,7 +15,7 @@ from .document.locate import import_freecad
 from .errors import InputError, NotEvaluated
 from .exchange import annotation_reader
 from .exchange.annotation_writer import annotation_text
-from .files import PathLike, write_text
+from .files import PathLike, native, sha256, write_bytes, write_text
 from .gauge.results import Verification
 from .language.annotations import FREE, Annotations, Convention, Reference
 from .scan.cloud import Scan
@@ -35,7 +35,9 @@ def read_scan(source: Any, units: str | None = None) -> Scan:
     sources: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("a scan needs at least one file")
-    return Scan.merged([scan_of(getattr(own, "Label", own), scan_contents(own), units) for own in sources])
+    scan = Scan.merged([scan_of(getattr(own, "Label", own), scan_contents(own), units) for own in sources])
+    from_files = all(isinstance(own, str | os.PathLike) and native(own).is_file() for own in sources)
+    return replace(scan, digests=tuple(map(sha256, sources))) if from_files else scan
 
 
 def scan_contents(source: Any) -> Contents:
@@ -70,7 +72,7 @@ def verify(
     scans = [(name, own if isinstance(own, Scan) else read_scan(own)) for name, own in sources]
     if not scans:
         raise InputError("there is no scan to verify")
-    with _part(part) as obj:
+    with _part(part, annotations is None) as obj:
         model, found = _geometry(obj).model, _annotations(obj, annotations)
         if not found.specifications:
             raise InputError(f"{annotations or _name(part)}: there is no specification to verify")
@@ -90,7 +92,7 @@ def measure(
 ) -> "Measurement":
     """Align a scan, for fits, deviation torsors and play."""
     scan = scan if isinstance(scan, Scan) else read_scan(scan)
-    with _part(part) as obj:
+    with _part(part, annotations is None) as obj:
         model, found = _geometry(obj).model, _annotations(obj, annotations)
         from .document.scans import part_settings
         from .fitting.measurement import Measurement
@@ -100,7 +102,7 @@ def measure(
 
 def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
     """What is wrong or doubtful in the annotations: errors first, then warnings, then notes."""
-    with _part(part) as obj:
+    with _part(part, annotations is None) as obj:
         model = _geometry(obj).model
         from .analysis import checker
         from .document.reading import read_part
@@ -113,36 +115,102 @@ def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
         return [*reading.remarks, *checker.check(model, reading.annotations)]
 
 
-def write_report(part: Any, verifications: Sequence[Verification], path: PathLike) -> None:
-    """Write one self-contained HTML file."""
+def write_report(
+    part: Any,
+    verifications: Sequence[Verification],
+    path: PathLike,
+    *,
+    serials: Sequence[str] = (),
+    operator: str = "",
+    annotations: PathLike | None = None,
+) -> None:
+    """Write .pdf, .csv or .qif; under any other name, one self-contained HTML file.
+
+    `serials` has one for each verification. QIF needs the `annotations` that were verified, if they are not the part's.
+    """
+    from .exchange import records
     from .exchange.pictures import Ghost
     from .exchange.report import report_html
+    from .exchange.report_pdf import report_pdf
 
-    with _part(part) as obj:
-        write_text(path, report_html(obj.Label, Ghost(*_geometry(obj).mesh), verifications))
-
-
-def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) -> None:
-    """Write the annotations (.toml), or the part's whole document (.FCStd). The part itself is not changed."""
     suffix = Path(path).suffix.lower()
-    if suffix not in (".fcstd", ".toml"):
-        raise InputError(f"{path}: this kind of file is not written; the name ends in .FCStd or .toml")
-    with _part(part) as obj:
+    if not verifications and suffix in (".pdf", ".qif"):
+        raise InputError("there is no result to report")
+    with _part(part, suffix == ".qif" and annotations is None) as obj:
+        inspection = records.Inspection(obj.Label, verifications, serials, operator)
+        if suffix == ".qif":
+            from . import exporting
+
+            found = _annotations(obj, annotations)
+            asked = [(item.name, str(found.written_out(item).frame)) for item in found.specifications]
+            if any([(result.name, result.frame) for result in own.results] != asked for own in verifications):
+                raise InputError(f"{path}: these results are of other specifications")
+            write_text(path, exporting.qif(obj, found, inspection)[0])
+        elif suffix == ".csv":
+            write_text(path, records.csv_text(inspection))
+        elif suffix == ".pdf":
+            write_bytes(path, report_pdf(inspection, Ghost(*_geometry(obj).mesh)))
+        else:
+            write_text(path, report_html(inspection, Ghost(*_geometry(obj).mesh)))
+
+
+def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) -> list[str]:
+    """Write .toml, .FCStd, .step or .qif. Returns what other programs will not see of it. The part is not changed."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".fcstd", ".toml", ".step", ".stp", ".qif"):
+        raise InputError(f"{path}: this kind of file is not written; the name ends in .FCStd, .toml, .step or .qif")
+    with _part(part, annotations is None) as obj:
+        from . import exporting
         from .document.part_files import copied, save_copy
 
-        if suffix == ".toml":
-            found = _annotations(obj, annotations)
-            try:
-                text = annotation_text(found, lambda face: _inner_point(obj, face))
-            except InputError as error:
-                raise error.at(annotations or _name(part)) from None
-            write_text(path, text)
-        elif annotations is None:
+        if suffix == ".fcstd" and annotations is None:
             save_copy(obj.Document, path)
-        else:
+        elif suffix == ".fcstd" and annotations is not None:
             with copied(obj) as copy:
                 annotate(copy, annotations)
                 save_copy(copy.Document, path)
+        else:
+            found = _annotations(obj, annotations)
+            try:
+                if suffix == ".toml":
+                    text, told = annotation_text(found, lambda face: _inner_point(obj, face)), list[str]()
+                elif suffix == ".qif" and not found.specifications:
+                    raise InputError("there is no specification to plan")
+                else:
+                    text, told = exporting.qif(obj, found) if suffix == ".qif" else exporting.step(obj, found)
+            except InputError as error:
+                raise error.at(annotations or _name(part)) from None
+            write_text(path, text)
+            return told
+    return []
+
+
+def import_step(document: Any, path: PathLike) -> Any:
+    """Add the part of a STEP file to a document, with its annotations, as one step of undo. Returns the part."""
+    import_freecad()
+    from .document import editing, observer
+    from .document.part_files import add_part
+
+    observer.install()
+    with editing.transaction(document, "Import STEP"):
+        return add_part(document, path)
+
+
+def add_drawing(part: Any) -> Any:
+    """Add a TechDraw page with the part's annotations, which follows the part and them. Returns the page."""
+    with _editing(part, "Drawing"):
+        from .labelling import pages
+
+        return pages.add_page(part)
+
+
+def add_spreadsheet(part: Any, verifications: Sequence[Verification], *, serials: Sequence[str] = ()) -> Any:
+    """Add the results to the part's document. Returns the spreadsheet."""
+    with _editing(part, "Spreadsheet"):
+        from .document.sheets import add_sheet
+        from .exchange.records import Inspection
+
+        return add_sheet(part.Document, Inspection(part.Label, verifications, serials))
 
 
 def annotate(part: Any, annotations: PathLike) -> Any:
@@ -156,7 +224,7 @@ def annotate(part: Any, annotations: PathLike) -> Any:
 
 
 def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
-    """Switch to "easy-gps" or "iso". Returns the name of each frame whose meaning that changes, and how."""
+    """Switch to "easy-gps", "iso" or "asme". Returns the name of each frame whose meaning that changes, and how."""
     if convention not in list(Convention):
         raise InputError(f'"{convention}" is not a convention; choose from {", ".join(Convention)}')
     with _editing(part, "Convention") as editing:
@@ -206,12 +274,12 @@ def add_specification(part: Any, name: str, on: Any, frame: str, **keys: Any) ->
 
 
 @contextmanager
-def _part(part: Any) -> Iterator[Any]:
+def _part(part: Any, annotated: bool) -> Iterator[Any]:
     import_freecad()
     from .document.part_files import opened
 
     if isinstance(part, str | os.PathLike):
-        with opened(part) as obj:
+        with opened(part, None, annotated) as obj:
             yield obj
     else:
         yield _object(part)
@@ -221,10 +289,13 @@ def _part(part: Any) -> Iterator[Any]:
 def _editing(part: Any, step: str) -> Iterator[Any]:
     import_freecad()
     from .document import editing, observer
+    from .labelling import following
 
     observer.install()
+    following.install()
     with editing.transaction(_object(part).Document, step):
         yield editing
+        following.refresh(part.Document)
 
 
 def _object(part: Any) -> Any:

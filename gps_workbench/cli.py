@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         import_freecad()
         from .document.part_files import opened
 
-        with opened(options.part, options.label) as part:
+        with opened(options.part, options.label, options.annotations is None) as part:
             return int(options.run(part, options))
     except InputError as error:
         message = str(error)
@@ -109,7 +109,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     verify.add_argument("--merge", action="store_true", help="the files are pieces of one scan, in one frame")
     verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
-    verify.add_argument("--report", metavar="OUT.html", help="write the report")
+    verify.add_argument(
+        "--report", metavar="OUT", action="append", default=[], help="write the report: .html, .pdf, .csv or .qif"
+    )
+    verify.add_argument(
+        "--serial", metavar="TEXT", action="append", default=[], help="for the report; one for each part"
+    )
+    verify.add_argument("--operator", metavar="NAME", default="", help="for the report")
     verify.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
     verify.add_argument(
         "--align", choices=("auto", "none"), default="auto", help="none: the scan is in the part's coordinates"
@@ -139,7 +145,8 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     export = command("export", _export, "write the annotated part, or its annotations alone")
-    export.add_argument("out", metavar="OUT", help="ends in .FCStd or .toml")
+    export.add_argument("out", metavar="OUT", help="ends in .FCStd, .toml, .step or .qif")
+    export.add_argument("--drawing", action="store_true", help="add a TechDraw page, to an .FCStd")
 
     check = command(
         "check",
@@ -175,7 +182,7 @@ def _require_outputs(options: argparse.Namespace) -> None:
     """Before any work: each output can be written, and would overwrite neither an input nor another output."""
     scans = [*getattr(options, "scans", ()), *(path for _, path in getattr(options, "condition", ()))]
     taken = {os.path.realpath(path) for path in (options.part, options.annotations, *scans) if path}
-    for path in filter(None, (getattr(options, name, None) for name in ("json", "report"))):
+    for path in filter(None, (getattr(options, "json", None), *getattr(options, "report", ()))):
         require_writable(path)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: this file is named twice, and would be overwritten")
@@ -196,6 +203,8 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
     sources = [options.scans] if options.merge or not options.scans else options.scans
     if options.condition and len(sources) > 1:
         raise InputError("--condition is about one real part, so it goes with one scan")
+    if len(options.serial) not in (0, len(sources)):
+        raise InputError(f"--serial is given {len(options.serial)} times, for {len(sources)} measured parts")
     for source in sources[1:]:
         api.read_scan(source, options.units)  # status 2 promises that nothing was verified
 
@@ -214,8 +223,9 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
     verifications = list(map(verified, sources))
     if options.json:
         write_text(options.json, results_text(verifications))
-    if options.report:
-        api.write_report(part, verifications, options.report)
+    for path in options.report:
+        header = {"serials": options.serial, "operator": options.operator, "annotations": options.annotations}
+        api.write_report(part, verifications, path, **header)
     print("\n\n".join(map(_table, verifications)), flush=True)
     statuses = {_STATUS[verification.verdict] for verification in verifications}
     return 1 if 1 in statuses else max(statuses)
@@ -282,7 +292,16 @@ def _fit(options: argparse.Namespace) -> int:
 
 
 def _export(part: Any, options: argparse.Namespace) -> int:
-    api.export(part, options.out, annotations=options.annotations)
+    annotations = options.annotations
+    if options.drawing:
+        if not options.out.lower().endswith(".fcstd"):
+            raise InputError(f"{options.out}: a drawing is written in an .FCStd")
+        if annotations:
+            api.annotate(part, annotations)
+        annotations = None
+        api.add_drawing(part)
+    for line in api.export(part, options.out, annotations=annotations):
+        print(f"warning: {line}", flush=True)
     return 0
 
 

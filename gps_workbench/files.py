@@ -1,6 +1,7 @@
 """Reading text however it was encoded, and writing files atomically."""
 
 import codecs
+import hashlib
 import os
 import shutil
 import tempfile
@@ -91,3 +92,16 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, "utf-8", errors="replace")
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
+
+
+def sha256(path: PathLike) -> str:
+    try:
+        with open(native(path), "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -28,10 +28,12 @@ def check(model: Model, annotations: Annotations, tick: Callable[[float], None] 
         *_hierarchy(model, annotations, items),
     ]
     severity = Severity.WARNING if annotations.convention is Convention.ISO else Severity.NOTE
-    found += [(severity, "not-iso", place, message) for place, message in beyond_iso(model, annotations, items)]
+    if annotations.convention is not Convention.ASME:
+        found += [(severity, "not-iso", place, message) for place, message in beyond_iso(model, annotations, items)]
     remarks = [
         Remark(own, rule, annotations.describe(place), text, place) for own, rule, place, text in dict.fromkeys(found)
     ]
+    remarks += [Remark(Severity.WARNING, "import", "the part", note) for note in annotations.notes]
     loose = [
         surface
         for surface, level in zip(model.surfaces, coverage(model, annotations), strict=True)

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..errors import InputError, NotEvaluated
+from ..gauge import asme
+from ..gauge.sizes import sizes_in
 from ..language.annotations import Annotations, Convention, Specification
+from ..language.frame import FORM, Size, Symbol, material_of
 from ..nominal.model import Model
 from .perfect import PerfectPart
 
@@ -35,6 +38,20 @@ def _changes(before: PerfectPart, after: PerfectPart, item: Specification) -> It
     (members, was_joint, old), (_, joint, new) = prepared
     if len(members) > 1 and joint != was_joint:
         yield "its members must now fit at once" if joint else "its members are now judged alone"
+    if Convention.ASME in (before.annotations.convention, after.annotations.convention):
+        now, tolerance = after.annotations.convention is Convention.ASME, item.frame.tolerance
+        part = after if now else before
+        if item.frame.symbol is Symbol.SIZE and isinstance(tolerance, Size) and "E" not in tolerance.modifiers:
+            if any(asme.has_envelope(part.bench.features, own, tolerance) for own in sizes_in(members[0])):
+                yield "rule 1 now gives it an envelope" if now else "it no longer has the envelope of rule 1"
+        elif (
+            getattr(tolerance, "derived", False)
+            and item.frame.symbol not in FORM | {Symbol.SYMMETRY}
+            and not material_of(tolerance)
+        ):
+            yield "it is now on the mating envelope" if now else "it is no longer on the mating envelope"
+        if len(new.free.motions) and asme.simultaneous(part.bench.features.annotations, item):
+            yield "it is now simultaneous with others" if now else "it is no longer simultaneous with others"
     for was, step in zip(old.steps, new.steps, strict=False):
         if was.criterion != step.criterion:
             yield f"datum {step.feature.name} is now associated by {step.criterion}"

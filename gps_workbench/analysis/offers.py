@@ -22,6 +22,7 @@ class Mode(StrEnum):
     PROJECTED = "the axis, projected (P)"
     CENTRE = "the centre, in a sphere"
     MEDIAN = "the median surface"
+    TANGENT = "the plane that rests on it (T)"
     WALL = "the median surface of two curved sides [MS]"
     PROLONGED = "the surface, projected (P)"
     MAXIMUM = "the tolerance at maximum material (M)"
@@ -111,7 +112,7 @@ def datum_modifiers(letter: str, feature: Selection, annotations: Annotations, f
         found |= {">": "shifted ▷"} if not iso else {}
         found["><"] = "only orients ><"
     if feature.size:
-        size = "" if iso else f"[{feature.shape}{number(feature.size)}]"
+        size = "" if annotations.convention.has_bonus else f"[{feature.shape}{number(feature.size)}]"
         found |= {own: f"floating {own}" for own in (f"{size}(M)", f"{size}(L)")}
     if common or feature.count > 1:
         found["[DV]"] = "variable distance [DV]"
@@ -183,6 +184,7 @@ def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Sy
         Symbol.SURFACE_PROFILE: [Mode.WALL] * several + [Mode.PROLONGED] * (kind != "mixed"),
         Symbol.POSITION: [Mode.AXIS] * around + [Mode.PROLONGED] * (kind in ("plane", "width")),
     }
+    more |= {symbol: [Mode.TANGENT] * (kind == "plane") for symbol in ORIENTATION}
     found |= {symbol: [*found.get(symbol, []), *modes] for symbol, modes in more.items() if modes}
     if iso:  # where a boundary follows from the size limits
         material = {Mode.MAXIMUM_SIZE: Mode.MAXIMUM, Mode.LEAST_SIZE: Mode.LEAST}

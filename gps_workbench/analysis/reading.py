@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ..gauge import asme
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
 from ..gauge.material import virtual_boundary
 from ..gauge.measuring import lines_of
 from ..gauge.members import BETWEEN, for_member
 from ..gauge.sections import is_sectioned
-from ..gauge.sizes import opposed_planes
+from ..gauge.sizes import opposed_planes, sizes_in
 from ..gauge.systems import CONTACT, FIXTURE, FLOATING, IDEAL, MINIMAX, TANGENT, DatumStep
-from ..language.annotations import ALL, FREE, Specification
+from ..language.annotations import ALL, FREE, Convention, Specification
 from ..language.fits import limits
 from ..language.frame import EACH, FORM, OWN, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
 from ..language.notation import parse_datums
@@ -40,6 +41,25 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     sectioned = is_sectioned(items[0], first, system)
     whole = "the whole part" if ALL in specification.on else _noun(Feature.of(members, ", "))
     lines = [("Toleranced feature", _toleranced(items[0], first, whole, sectioned))]
+    asme_rules = part.annotations.convention is Convention.ASME
+    if (
+        asme_rules
+        and getattr(frame.tolerance, "derived", False)
+        and frame.symbol not in FORM | {Symbol.SYMMETRY}
+        and not (material_of(frame.tolerance) or first.ideals)
+    ):
+        what = "median points" if frame.symbol is Symbol.CONCENTRICITY else "middle of the mating envelope"
+        lines = [("Toleranced feature", f"The {what} of {whole}.")]
+    if (
+        asme_rules
+        and frame.symbol is Symbol.SIZE
+        and isinstance(frame.tolerance, Size)
+        and not frame.tolerance.angular
+        and any(asme.has_envelope(part.bench.features, own, frame.tolerance) for own in sizes_in(first))
+    ):
+        lines.append(("Rule 1", "It must also pass a perfect gauge of its maximum material size."))
+    if (others := asme.simultaneous(part.bench.features.annotations, specification)) and len(system.free.motions):
+        lines.append(("Simultaneous", f"It must hold in one placement with {', '.join(own.name for own in others)}."))
     if specification.stations:
         lines.append(("Between", BETWEEN))
     if len(members) > 1:
@@ -167,6 +187,8 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
         return lengths[specification.frame.symbol]
     if isinstance(tolerance, Size) and tolerance.angular:
         return f"In each section of {whole}, the angle between its two lines."
+    if "T" in getattr(tolerance, "modifiers", ()):
+        return f"The plane that rests on {whole}."
     if specification.projected_range:
         return f"The least-squares surface of {whole}, prolonged over its range."
     if "[MS]" in specification.frame.flags:

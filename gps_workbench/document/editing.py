@@ -143,34 +143,45 @@ def replace_annotations(part: Any, annotations: Annotations) -> Any:
         raise InputError(f"datum {name}: its options can be stored for a datum indicator only")
     for name, condition in annotations.conditions.items():
         _require_letters(name, condition)
-    surfaces = {name: _faces(part, on) for name, on in annotations.surfaces.items()}
-    zones = {name: replace(zone, on=_faces(part, zone.on)) for name, zone in annotations.zones.items()}
-    offsets = {name: replace(offset, on=_faces(part, offset.on)) for name, offset in annotations.offsets.items()}
-    options = {name: _from_face(part, own) for name, own in annotations.datums.items()}
-    specifications = [_on_faces(part, item) for item in annotations.specifications]
-    dimensions = [_faces(part, item.on) for item in annotations.dimensions]
-
+    annotations = on_faces(part, annotations)
     group = annotation_set(part)
     for obj in objects.members(group, *objects.ANNOTATIONS, objects.DatumSystem, objects.Condition):
         part.Document.removeObject(obj.Name)
-    group.Convention = annotations.convention.value
-    for name, on in surfaces.items():
-        store_options(_store(part, objects.Datum, None, name, on), options.get(name, DatumOptions()))
+    group.Convention, group.Notes = annotations.convention.value, list(annotations.notes)
+    for name, on in annotations.surfaces.items():
+        store_options(_store(part, objects.Datum, None, name, on), annotations.datums.get(name, DatumOptions()))
     for name, ideal in annotations.features.items():
         store_ideal(_store(part, objects.Ideal, None, name, ()), ideal)
-    for name, zone in zones.items():
+    for name, zone in annotations.zones.items():
         store_zone(_store(part, objects.Zone, None, name, zone.on), zone)
     for name, condition in annotations.conditions.items():
         store_condition(_store(part, objects.Condition, None, name), condition)
-    for name, offset in offsets.items():
+    for name, offset in annotations.offsets.items():
         store_offset(_store(part, objects.Offset, None, name, offset.on), offset)
     for name, datums in annotations.systems.items():
         _store(part, objects.DatumSystem, None, name).Notation = " | ".join(map(str, datums))
-    for item in specifications:
+    for item in annotations.specifications:
         store_specification(_store(part, objects.Frame, None, item.name, item.on), item)
-    for on in dimensions:
-        _store(part, objects.Dimension, None, "Exact dimension", on)
+    for dimension in annotations.dimensions:
+        _store(part, objects.Dimension, None, "Exact dimension", dimension.on)
     return group
+
+
+def on_faces(part: Any, annotations: Annotations) -> Annotations:
+    """With the names of faces in place of points on them."""
+
+    def each(table: dict[str, Any]) -> dict[str, Any]:
+        return {name: replace(own, on=_faces(part, own.on)) for name, own in table.items()}
+
+    return replace(
+        annotations,
+        surfaces={name: _faces(part, on) for name, on in annotations.surfaces.items()},
+        zones=each(annotations.zones),
+        offsets=each(annotations.offsets),
+        datums={name: _from_face(part, own) for name, own in annotations.datums.items()},
+        specifications=tuple(_on_faces(part, item) for item in annotations.specifications),
+        dimensions=tuple(Dimension(_faces(part, item.on)) for item in annotations.dimensions),
+    )
 
 
 def rename(obj: Any, name: str) -> None:
@@ -217,7 +228,9 @@ def _faces(part: Any, on: tuple[Reference, ...]) -> tuple[Reference, ...]:
 def _on_faces(part: Any, item: Specification) -> Specification:
     planes = tuple(_faces(part, (plane,))[0] for plane in item.projected_from)
     through = item.through and _faces(part, (item.through,))[0]
-    return replace(item, on=_faces(part, item.on), projected_from=planes, through=through)
+    return replace(
+        item, on=_faces(part, item.on) if item.on or not item.unread else (), projected_from=planes, through=through
+    )
 
 
 def _from_face(part: Any, options: DatumOptions) -> DatumOptions:

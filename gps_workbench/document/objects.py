@@ -34,8 +34,6 @@ class Proxy:
         obj.addProperty("App::PropertyString", "GpsType", "GPS", "What kind of object this is", _STORED)
         obj.addProperty("App::PropertyInteger", "GpsFormat", "GPS", "The version of its properties", _STORED)
         cls.complete(obj)
-        for name, choices in cls.CHOICES.items():
-            setattr(obj, name, choices)
         obj.Proxy = cls()
         obj.GpsType = cls.__name__
         return obj
@@ -46,6 +44,10 @@ class Proxy:
         for name, (kind, description, flags) in cls.PROPERTIES.items():
             if not hasattr(obj, name):
                 obj.addProperty(f"App::Property{kind}", name, "GPS", description, flags)
+        for name, choices in cls.CHOICES.items():
+            chosen = getattr(obj, name)
+            setattr(obj, name, choices)
+            setattr(obj, name, chosen if chosen in choices else choices[0])
         obj.GpsFormat = FORMAT
 
     def execute(self, obj: Any) -> None:
@@ -72,12 +74,17 @@ class AnnotationSet(Proxy):
             "The rules by which frames are read; see the table of specifications",
             _READ_ONLY,
         ),
+        "Notes": (
+            "StringList",
+            "What the source of the annotations says beyond them; reports repeat it",
+            _NO_RECOMPUTE,
+        ),
         "EdgeBand": ("Float", "In mm: points nearer than this to an edge do not count", 0),
         "Capture": ("Float", "In mm: points further than this from the part do not count", 0),
         "Fingerprints": ("String", "The part's surfaces as the annotations last knew them", _STORED),
         "Numbering": ("String", "Identifies the fingerprints", _STORED),
     }
-    CHOICES: ClassVar[dict[str, list[str]]] = {"Convention": ["easy-gps", "iso"]}
+    CHOICES: ClassVar[dict[str, list[str]]] = {"Convention": ["easy-gps", "iso", "asme"]}
 
     def execute(self, obj: Any) -> None:
         from .binding import follow_part
@@ -148,6 +155,7 @@ class Frame(Annotation):
         "ZoneSlides": ("VectorList", "Directions along which the zone may translate", _STORED),
         "TranslateAlong": ("VectorList", "Directions along which the model is translated", _STORED),
         "TranslateOnto": ("String", "The surface that the model is translated onto", _STORED),
+        "Unread": ("String", "What its source says beyond this frame, which is then not evaluated", _FIXED),
         "Criticality": ("Integer", "1 (gravest) to 4, or 0 for none", _FIXED),
         "Outliers": ("Float", "Its own outlier limit, in multiples of the noise; -1 takes the scan's", _FIXED),
         "Cutoff": ("Float", "In mm: the cut-off of its own Gaussian filter; -1 takes the scan's", _FIXED),
@@ -221,6 +229,9 @@ class Scan(Proxy):
         "Count": ("Integer", "How many points it has", _FIXED),
         "Invalid": ("Integer", "How many points the file marked as not measured", _FIXED),
         "Digest": ("String", "Identifies its points", _STORED),
+        "FileDigests": ("StringList", "The SHA-256 of each file that it came from", _FIXED),
+        "Serial": ("String", "The serial number of the real part, for reports", _NO_RECOMPUTE),
+        "Operator": ("String", "Who measured it, for reports", _NO_RECOMPUTE),
         "Align": ("Bool", "Find its pose; if false, it already lies in the part's coordinates", _NO_RECOMPUTE),
         "ProbeRadius": ("Float", "In mm: the points are centres of a probing ball of this radius", _NO_RECOMPUTE),
         "Outliers": (

@@ -13,17 +13,25 @@ import FreeCAD
 import Part
 
 from ..errors import InputError
+from ..exchange.step.aspects import Aspects
+from ..exchange.step.part21 import MOST_BYTES, StepFile
+from ..exchange.step.reader import has_pmi, read_pmi
 from ..files import PathLike, for_freecad, native, read_bytes, replacing
 from . import objects, observer
-from .geometry import shape_of
+from .editing import replace_annotations
+from .geometry import geometry_of, shape_of
 from .locate import quiet
+from .step_faces import solid_of
 
 _SHAPES = (".step", ".stp", ".brep", ".brp")
 
 
 @contextmanager
-def opened(path: PathLike, label: str | None = None) -> Iterator[Any]:
-    """The part in a file, in a document of its own that is closed afterwards. The file itself is never changed."""
+def opened(path: PathLike, label: str | None = None, annotated: bool = True) -> Iterator[Any]:
+    """The part in a file, in a document of its own that is closed afterwards. The file itself is never changed.
+
+    Unless `annotated`, the PMI of a STEP file is not read.
+    """
     suffix = Path(path).suffix.lower()
     if suffix != ".fcstd" and suffix not in _SHAPES:
         raise InputError(f"{path}: this kind of file is not read; a part ends in .FCStd, .step, .stp or .brep")
@@ -34,7 +42,11 @@ def opened(path: PathLike, label: str | None = None) -> Iterator[Any]:
         with tempfile.TemporaryDirectory() as folder:
             try:
                 with quiet():
-                    document = _document(native(path), folder) if suffix == ".fcstd" else _wrapped(native(path), folder)
+                    if suffix == ".fcstd":
+                        document = _document(native(path), folder)
+                    else:
+                        document = FreeCAD.newDocument("Part", hidden=True)
+                        _add_shape(document, native(path), folder, annotated)
                 part = _choose(document, label)
             except InputError as error:
                 raise error.at(path) from None
@@ -85,10 +97,21 @@ def _document(path: Path, folder: str) -> Any:
     return document
 
 
-def _wrapped(path: Path, folder: str) -> Any:
+def add_part(document: Any, path: PathLike) -> Any:
+    if Path(path).suffix.lower() not in _SHAPES[:2]:
+        raise InputError(f"{path}: the name of a STEP file ends in .step or .stp")
+    read_bytes(path, 1)
+    with tempfile.TemporaryDirectory() as folder, quiet():
+        try:
+            return _add_shape(document, native(path), folder, True)
+        except InputError as error:
+            raise error.at(path) from None
+
+
+def _add_shape(document: Any, path: Path, folder: str, annotated: bool) -> Any:
+    """The shape of a STEP or BREP file as a new object, with the annotations of a STEP file."""
     plain = shutil.copy(path, Path(folder, "part" + path.suffix.lower()))  # OpenCASCADE stumbles on some names
-    if path.suffix.lower() in _SHAPES[:2] and b"END-ISO-10303-21" not in Path(plain).read_bytes()[-100_000:].upper():
-        raise InputError("this is not a STEP file, or it is cut short")
+    step = StepFile(read_bytes(plain, MOST_BYTES + 1)) if path.suffix.lower() in _SHAPES[:2] else None
     shape = Part.Shape()
     try:
         shape.read(str(plain))
@@ -96,7 +119,6 @@ def _wrapped(path: Path, folder: str) -> Any:
         raise InputError("FreeCAD cannot read it") from None
     if shape.isNull() or not shape.Faces:
         raise InputError("it holds no exact faces")
-    document = FreeCAD.newDocument("Part", hidden=True)
     part = document.addObject("Part::Feature", "Part")
     # In a compound, a located shape keeps the file's coordinates as its own.
     part.Label, part.Shape = (
@@ -104,7 +126,9 @@ def _wrapped(path: Path, folder: str) -> Any:
         shape if shape.Placement.isIdentity() else Part.makeCompound([shape]),
     )
     part.purgeTouched()
-    return document
+    if step is not None and annotated and has_pmi(aspects := Aspects(step)):
+        replace_annotations(part, read_pmi(aspects, solid_of(aspects, geometry_of(part))))
+    return part
 
 
 def _choose(document: Any, label: str | None) -> Any:

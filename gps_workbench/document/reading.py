@@ -119,6 +119,7 @@ def read_set(group: Any) -> Reading:
         tuple(item for _, item in dimensions),
         {name: condition for name, condition in conditions.items() if condition is not None},
         {name: ideal for name, ideal in ideals.items() if ideal is not None},
+        tuple(group.Notes),
     )
     return Reading(annotations, found, remarks)
 
@@ -170,7 +171,13 @@ def perfect_part(part: Any, item: Specification) -> "PerfectPart":
     numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
     alike = any(len(set(datum.features)) < len(datum.features) for datum in datums)
     more = alike or annotations.datums or annotations.features or item.translate
-    neighbours = item.frame.symbol in AT_EDGES or item.around or item.edge_rule or more
+    neighbours = (
+        item.frame.symbol in AT_EDGES
+        or item.around
+        or item.edge_rule
+        or more
+        or annotations.convention is Convention.ASME
+    )
     whole = ALL in item.on or not numbers or neighbours
     return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
@@ -202,6 +209,7 @@ def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
         edge_rule=obj.EdgeRule,
         propagate=obj.Propagate,
         conditions=tuple(obj.Conditions),
+        unread=obj.Unread,
     )
 
 

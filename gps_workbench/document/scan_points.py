@@ -29,7 +29,7 @@ def store_points(obj: Any, scan: Scan) -> None:
     for array in arrays.values():
         digest.update(array.T.data)
     obj.Source, obj.Count, obj.Invalid, obj.Digest = scan.name, len(scan.points), scan.invalid, digest.hexdigest()
-    obj.Unit, obj.Notes = scan.unit, list(scan.notes)
+    obj.Unit, obj.Notes, obj.FileDigests = scan.unit, list(scan.notes), list(scan.digests)
     include(obj, "Points", lambda stream: np.savez(stream, **arrays))
 
 
@@ -43,7 +43,9 @@ def load_scan(obj: Any) -> Scan:
             UNITS[obj.Unit]
         except UNREADABLE:
             raise InputError(f"{obj.Label}: its stored points cannot be read; import the scan again") from None
-        _loaded[key] = replace(scan, invalid=obj.Invalid, unit=obj.Unit, notes=tuple(obj.Notes))
+        _loaded[key] = replace(
+            scan, invalid=obj.Invalid, unit=obj.Unit, notes=tuple(obj.Notes), digests=tuple(obj.FileDigests)
+        )
     return _loaded[key]
 
 
@@ -56,7 +58,10 @@ def set_unit(obj: Any, unit: str) -> None:
         store_points(
             obj,
             replace(
-                Scan.from_points(scan.name, points, unit, scan.normals, radii), invalid=scan.invalid, notes=scan.notes
+                Scan.from_points(scan.name, points, unit, scan.normals, radii),
+                invalid=scan.invalid,
+                notes=scan.notes,
+                digests=scan.digests,
             ),
         )
         factor = UNITS[unit] / UNITS[scan.unit]

@@ -66,7 +66,7 @@ def store_specification(obj: Any, item: Specification) -> None:
     obj.Stations, obj.ZoneSlides = vectors(*item.stations), vectors(*item.zone_slides)
     obj.TranslateAlong = vectors(*item.translate.along) if item.translate else []
     obj.TranslateOnto = item.translate.onto if item.translate else ""
-    obj.Criticality, obj.Comment = item.criticality or 0, item.comment
+    obj.Criticality, obj.Comment, obj.Unread = item.criticality or 0, item.comment, item.unread
     obj.Outliers, obj.Cutoff, obj.Uncertainty = (
         -1.0 if own is None else own for own in (item.outliers, item.cutoff, item.uncertainty)
     )

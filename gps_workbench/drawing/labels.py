@@ -193,6 +193,12 @@ def _directed(letter: str, direction: Iterable[float]) -> str:
     return f"{letter}({' '.join(map(_short, direction))})"
 
 
+def balloon(index: int) -> Figure:
+    figure = lettering(str(index)).placed(scale=0.75)
+    half = max(0.85, figure.width / 2 + 0.35)
+    return overlay(Figure((arc(half, HEIGHT / 2, half, 0.85),), 2 * half, HEIGHT), centred(figure, 2 * half, HEIGHT))
+
+
 def criticality_figure(index: int) -> Figure:
     outline = ((0.0, 1.0), (0.95, 0.05), (1.9, 1.0), (0.95, 1.95), (0.0, 1.0))
     return overlay(

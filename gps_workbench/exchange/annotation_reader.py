@@ -61,9 +61,14 @@ def read_annotation_file(path: PathLike, check_names: bool = True) -> Annotation
         if len(data) > _LARGEST:
             raise InputError("an annotation file is at most 20 MB")
         text = decode(data)
-        document = tomllib.loads(text)
     except InputError as error:
         raise error.at(path) from None
+    return read_annotation_text(text, str(path), check_names)
+
+
+def read_annotation_text(text: str, path: str, check_names: bool = True) -> AnnotationFile:
+    try:
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     file = AnnotationFile(str(path), text, _annotations(document, str(path), text))
@@ -84,7 +89,9 @@ def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
             raise error.at(f"{where}: {what}" if what else where) from None
 
     tables = dict.fromkeys(NOUNS, _table) | dict.fromkeys(["specifications", "dimensions"], _list(lambda item: item))
-    top = entry("", "", _keys, document, {"format": _format, "convention": _choice(Convention), **tables})
+    top = entry(
+        "", "", _keys, document, {"format": _format, "convention": _choice(Convention), "notes": _list(_text), **tables}
+    )
 
     def named(table: str, read: Callable[[Any], T]) -> dict[str, T]:
         return {name: entry(table, name, read, value) for name, value in top.get(table, {}).items()}
@@ -104,6 +111,7 @@ def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
         listed("dimensions", _record(Dimension, on=read_references)),
         named("conditions", read_condition),
         named("features", read_ideal),
+        top.get("notes", ()),
     )
 
 
@@ -255,10 +263,11 @@ def read_offset(value: Any, name: str) -> Offset:
     return read({"on": name, **_table(value)})
 
 
-read_specification = _record(
+_specification = _record(
     Specification,
     name=_text,
-    on=read_references,
+    unread=_text,
+    on=lambda value: () if value in ([], ()) else read_references(value),
     frame=lambda value: parse_frame(_text(value)),
     collection=_choice(Collection),
     projected_from=read_references,
@@ -307,3 +316,12 @@ read_ideal = _record(
     together=_flag,
     pattern=_record(Pattern, count=_integer, point=_vector, direction=_vector),
 )
+
+
+def read_specification(value: Any) -> Specification:
+    item = _specification(value)
+    if not (item.on or item.unread):
+        fault = _KeyFault("on: it names no face")
+        fault.key = "on"
+        raise fault
+    return item

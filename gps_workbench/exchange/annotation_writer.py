@@ -45,7 +45,11 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
 
     shapes = {kind: name for name, kind in REGIONS.items()}
     tables: list[tuple[str, dict[str, Any]]] = [
-        ("", {"format": FORMAT, "convention": annotations.convention}),
+        (
+            "",
+            {"format": FORMAT, "convention": annotations.convention}
+            | ({"notes": annotations.notes} if annotations.notes else {}),
+        ),
         ("[surfaces]", {name: faces(on) for name, on in annotations.surfaces.items()}),
         ("[systems]", {name: " | ".join(map(str, datums)) for name, datums in annotations.systems.items()}),
     ]

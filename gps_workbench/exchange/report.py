@@ -1,8 +1,9 @@
 """The HTML report: one file that needs nothing else."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
+from importlib.resources import files
 
 from .. import __version__
 from ..drawing.colours import VERDICTS
@@ -10,6 +11,8 @@ from ..drawing.labels import frame_figure
 from ..gauge.results import Member, Result, Verification, millimetres
 from ..language.notation import parse_frame
 from .pictures import Ghost, picture
+from .records import MARGINS, Inspection, method_lines
+from .viewer import map_data, part_data
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2328; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
@@ -22,67 +25,63 @@ th { background: #f6f8fa } .number { text-align: right; font-variant-numeric: ta
 .note { color: #59636e } .warning { color: #9a6700 } section { break-inside: avoid; margin-top: 1.8rem }
 img { max-width: 100% }
 svg { vertical-align: middle; fill: none; stroke: currentColor; stroke-linecap: round; stroke-linejoin: round }
+.balloon { display: inline-block; min-width: 1.5em; line-height: 1.5em; border: 1px solid; border-radius: 1em;
+  text-align: center; font-size: .85rem; font-weight: 600; white-space: nowrap }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .1rem 1.2rem }
+dt { color: #59636e } dd { margin: 0; overflow-wrap: anywhere } td svg { max-width: 100% }
+.viewer { margin: 1.5rem 0 } .viewer canvas { width: 100%; border: 1px solid #d0d7de; cursor: grab; touch-action: none }
+@page { margin: 15mm }
+@media print {
+  body { font-size: 10pt; margin: 0; max-width: none; print-color-adjust: exact; -webkit-print-color-adjust: exact }
+  article + article { break-before: page } tr, .viewer { break-inside: avoid } h2, h3 { break-after: avoid }
+  img { max-height: 70mm } a { text-decoration: none } .viewer p { display: none }
+}
 """ + "".join(f".{name} {{ background: {colour} }}" for name, colour in VERDICTS.items())
 
 
-def report_html(part: str, ghost: Ghost, verifications: Sequence[Verification]) -> str:
-    body = "".join(_scan(ghost, verification, f"s{index}") for index, verification in enumerate(verifications))
+def report_html(inspection: Inspection, ghost: Ghost) -> str:
+    part, viewer = escape(inspection.part), files(__package__).joinpath("viewer.js").read_text("utf-8")
+    body = "".join(_scan(inspection, ghost, index) for index in range(len(inspection.verifications)))
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>Inspection report: {escape(part)}</title><style>{_STYLE}</style></head>\n<body>"
-        f"<h1>Inspection report: {escape(part)}</h1>"
-        f'<p class="note">GPS Workbench {__version__}. Lengths are millimetres. '
-        "The margin is the distance from the worst point to its limit, and is negative beyond it."
-        f"</p>\n{body}</body></html>\n"
+        f"<title>Inspection report: {part}</title><style>{_STYLE}</style></head>\n<body>"
+        f"<h1>Inspection report: {part}</h1>"
+        f'<p class="note">GPS Workbench {__version__}. {MARGINS}</p>\n{body}'
+        f'<div id="part" hidden data-part="{escape(part_data(ghost))}"></div><script>{viewer}</script></body></html>\n'
     )
 
 
-def _scan(ghost: Ghost, verification: Verification, key: str) -> str:
+def _scan(inspection: Inspection, ghost: Ghost, index: int) -> str:
+    verification, key = inspection.verifications[index], f"s{index}"
     rows = [
         [
-            f'<a href="#{key}-{index}">{escape(result.name)}</a>',
+            _balloon(number + 1),
+            f'<a href="#{key}-{number}">{escape(result.name)}</a>',
             frame_svg(result.frame),
             _badge(result),
             *_figures(result),
         ]
-        for index, result in enumerate(verification.results)
+        for number, result in enumerate(verification.results)
     ]
+    header = "".join(f"<dt>{title}</dt><dd>{escape(text)}</dd>" for title, text in inspection.header(index).items())
+    viewer = f'<figure class="viewer" hidden data-maps="{escape(map_data(ghost, verification))}"></figure>'
     return (
-        f"<h2>{escape(verification.scan)} {_badge(verification)}</h2><p>{verification.summary}.</p>"
+        f"<article><h2>{escape(verification.scan)} {_badge(verification)}</h2><dl>{header}</dl>"
+        f"<p>{verification.summary}.</p>"
         + _warnings(verification.warnings)
-        + _table(["Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"], rows, 3)
-        + _method(verification)
-        + "\n".join(_details(ghost, result, f"{key}-{index}") for index, result in enumerate(verification.results))
+        + _table(["No.", "Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"], rows, 4)
+        + viewer * any(own.deviations for own in verification.results)
+        + f"<h3>Method</h3>{_list(method_lines(verification))}"
+        + "\n".join(_details(ghost, result, key, number) for number, result in enumerate(verification.results))
         + f"<h3>Fits</h3>{_list(verification.fits)}" * bool(verification.fits)
         + _coverage(verification)
+        + "</article>"
     )
 
 
-def _method(verification: Verification) -> str:
-    settings, counts = verification.settings, verification.counts
-    filters = [
-        *[f"Outliers over {settings.outliers:g} times the noise are removed."] * bool(settings.outliers),
-        *[f"Gaussian filter (ISO 16610-61), cut-off {settings.cutoff:g} mm."] * bool(settings.cutoff),
-    ]
-    decision = "Measurement uncertainty is not deducted"
-    if settings.uncertainty:
-        decision = f"A margin within the uncertainty of {settings.uncertainty:g} mm is undecided (ISO 14253-1)"
-    lines = [
-        f"Convention: {verification.convention.label}. The criterion of each datum stands under its specification.",
-        "Deviations are distances to the exact CAD surfaces, positive away from the material.",
-        " ".join(filters or ["The scan as a whole is not filtered."])
-        + " A specification that has filters of its own names them.",
-        f"{decision}, unless a specification states its own.",
-        *(verification.method or ["Alignment: not found."]),
-        *(f"Pose {number}: {own.bearing}; {own.summary}." for number, own in enumerate(verification.poses, 1)),
-        f"Points: {counts.read} read, {counts.used} used. "
-        f"Dropped: {counts.near_edges} within {settings.edge_band:g} mm of an edge, "
-        f"{counts.too_far} further than {settings.capture:g} mm from the part, "
-        f"{counts.outliers} as outliers, {counts.invalid} marked as not measured.",
-        *[f"Noise: {millimetres(verification.noise)} mm, as a standard deviation."] * (verification.noise is not None),
-    ]
-    return f"<h3>Method</h3>{_list(lines)}"
+def _balloon(number: int) -> str:
+    return f'<span class="balloon">{number}</span>'
 
 
 def _coverage(verification: Verification) -> str:
@@ -105,8 +104,9 @@ def _coverage(verification: Verification) -> str:
     ) * bool(surfaces)
 
 
-def _details(ghost: Ghost, result: Result, key: str) -> str:
-    parts = [f'<section id="{key}"><h3>{escape(result.name)} {_badge(result)}</h3><p>{frame_svg(result.frame)}</p>']
+def _details(ghost: Ghost, result: Result, key: str, index: int) -> str:
+    title = f"{_balloon(index + 1)} {escape(result.name)} {_badge(result)}"
+    parts = [f'<section id="{key}-{index}"><h3>{title}</h3><p>{frame_svg(result.frame)}</p>']
     if result.reason:
         parts.append(f"<p><b>Reason:</b> {escape(result.reason)}.</p>")
     parts.append(_warnings(result.warnings))
@@ -160,7 +160,7 @@ def _table(titles: list[str], rows: list[list[str]], first_number: int) -> str:
             + "</tr>\n"
         )
 
-    return f"<table>{line('th', titles)}{''.join(line('td', row) for row in rows)}</table>"
+    return f"<table><thead>{line('th', titles)}</thead>{''.join(line('td', row) for row in rows)}</table>"
 
 
 def frame_svg(text: str) -> str:

@@ -22,6 +22,7 @@ def results_text(verifications: Sequence[Verification]) -> str:
 def to_json(verification: Verification) -> dict[str, Any]:
     return {
         "scan": verification.scan,
+        "sha256": verification.sha256,
         "verdict": verification.verdict.value,
         "convention": verification.convention.value,
         "settings": asdict(verification.settings),
@@ -87,5 +88,6 @@ def from_json(data: dict[str, Any]) -> Verification:
         data["noise"],
         tuple(Pose(np.array(own["matrix"]), own["summary"]) for own in data["poses"]),
         data["proposed_unit"],
+        data.get("sha256", ""),
         tuple(data.get("fits", ())),
     )

@@ -49,7 +49,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
         assert isinstance(tolerance, Zone)
         if material_of(tolerance):
             gauge = _at_material(bench, feature, tolerance, oriented)
-        elif tolerance.derived:
+        elif tolerance.derived or "T" in tolerance.modifiers:
             rows, method = derived_rows(bench, specification, feature, tolerance, system)
             quantity = "distance from nominal" if tolerance.shape else DEVIATION
             gauge = Gauge(feature, rows, lambda margin: tolerance.width - 2 * margin, method, quantity)

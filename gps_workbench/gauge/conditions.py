@@ -70,7 +70,8 @@ def verify_all(
         )
         for item in items
     ]
-    return replace(first, results=tuple(merged), warnings=(*first.warnings, *others, *idle))
+    warnings, sha256 = (*first.warnings, *others, *idle, *annotations.notes), " ".join(own.scan.sha256 for own in scans)
+    return replace(first, results=tuple(merged), warnings=warnings, sha256=sha256)
 
 
 def _label(name: str) -> str:

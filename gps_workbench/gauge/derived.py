@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
+from ..language.annotations import Convention
 from ..language.regions import Vector
 from ..nominal import mesh
 from ..nominal.arrays import Floats, norm
@@ -18,7 +19,8 @@ from .association import Bench
 from .centre_lines import CentreLine, slice_axes
 from .features import Feature
 from .opposites import opposites
-from .sizes import SizeFeature, opposed_planes
+from .rows import Placement
+from .sizes import SizeFeature, opposed_planes, sizes_in
 from .slices import slice_ends
 from .walls import wall_of
 
@@ -46,10 +48,67 @@ def projected_axis(bench: Bench, feature: Feature, plane: Situation, offset: flo
     placement, directed = association.own_fit(bench, feature)
     if not directed:
         raise NotEvaluated(f"the points on {feature.name} do not fix the direction of its axis")
+    what = "the least-squares axis"
+    if bench.features.annotations.convention is Convention.ASME:
+        placement, what = association.mating_size(bench, _one_size(feature), "M")[1], "the axis of its mating envelope"
     ends = move(placement.pose, nominal)  # the fit may have slid along it
     ends = move(inverse(placement.pose), ends - where.spokes(ends))
-    method = f"the least-squares axis, projected {f'over {length:g} mm' if length else 'to a point'}"
+    method = f"{what}, projected {f'over {length:g} mm' if length else 'to a point'}"
     return Derived(ends, where, f"{method}, {offset:g} mm off its plane" if offset else method, 2)
+
+
+def _one_size(feature: Feature) -> SizeFeature:
+    sizes = sizes_in(feature)
+    if len(sizes) != 1 or len(sizes[0].feature.patches) < len(feature.patches):
+        raise NotEvaluated(f"{feature.name} is no feature of size, so it has no mating envelope")
+    return sizes[0]
+
+
+def mating(bench: Bench, feature: Feature) -> list[Derived]:
+    """The axis, the centre or the centre plane of each unrelated actual mating envelope, all along its feature."""
+    sizes, found = sizes_in(feature), []
+    if sum(len(own.feature.patches) for own in sizes) < len(feature.patches):
+        raise NotEvaluated(f"{feature.name} is no feature of size, so it has no mating envelope")
+    for size in sizes:
+        where, pose = size.situation, association.mating_size(bench, size, "M")[1].pose
+        places = move(pose, _rim(size.feature))  # the fit may have slid along it
+        if where.kind is Kind.PLANE:
+            places = places - np.outer((places - where.point) @ where.direction, where.direction)
+        else:
+            heights = places @ where.direction
+            places = (places - where.spokes(places))[np.unique([heights.argmin(), heights.argmax()])]
+        what = {Kind.PLANE: "centre plane", Kind.SPHERE: "centre"}.get(where.kind, "axis")
+        found.append(Derived(move(inverse(pose), places), where, f"the {what} of its mating envelope", 2))
+    return found
+
+
+def median_points(bench: Bench, feature: Feature) -> Derived:
+    """Of the opposite points of a cylinder or a sphere."""
+    size = _one_size(feature)
+    pairs, where = opposites(bench, size), size.situation
+    points = dropped(pairs.feet - where.spokes(pairs.feet), (pairs.opposite - pairs.own) / 2, pairs.normals)
+    return Derived(move(inverse(pairs.placement.pose), points), where, f"the median points of {pairs.method}", 2)
+
+
+def tangent_plane(bench: Bench, feature: Feature) -> Derived:
+    """The plane that rests on the surface, out to its outline."""
+    where = feature.situation
+    if where.kind is not Kind.PLANE or np.ptp(feature.whole[0] @ where.direction) > 1e-4:
+        raise NotEvaluated(f"(T) is of one plane, and {feature.name} is not one")
+    placement = association.outer_minimax(
+        bench, feature, association.motions_of(feature, bench.freedoms)[0], Placement()
+    )
+    assert placement is not None  # a plane can always rise
+    return Derived(move(inverse(placement.pose), _rim(feature)), where, "the plane that rests on the surface")
+
+
+def _rim(feature: Feature) -> Floats:
+    """Nominal points that reach as far as the feature does."""
+    corners = np.unique(np.concatenate([patch.triangles for patch in feature.patches]).reshape(-1, 3), axis=0)
+    ways = np.random.default_rng(0).normal(size=(3, 400))
+    return corners[
+        np.unique((corners @ np.hstack([ways, np.outer(feature.situation.direction, [1, -1])])).argmax(axis=0))
+    ]
 
 
 def projected_surface(bench: Bench, feature: Feature, outline: tuple[Vector, ...]) -> Derived:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..language.annotations import Specification
-from ..language.frame import Symbol, Zone
+from ..language.annotations import Convention, Specification
+from ..language.frame import ORIENTATION, Symbol, Zone
 from ..nominal.arrays import Floats, across, cross, dot, norm, unit
 from ..nominal.geometry import Cylinder, Plane, Sphere
 from ..nominal.motion import inverse, move, turn
@@ -114,6 +114,13 @@ def _real_features(bench: Bench, item: Specification, feature: Feature, zone: Zo
         return derived.centre_line(bench, feature, stated_line(item.axis))
     if zone.projected is not None and item.projected_range:
         return [derived.projected_surface(bench, feature, item.projected_range)]
+    if "T" in zone.modifiers:
+        return [derived.tangent_plane(bench, feature)]
+    if bench.features.annotations.convention is Convention.ASME and zone.projected is None:
+        if item.frame.symbol in ORIENTATION | {Symbol.POSITION, Symbol.COAXIALITY}:
+            return derived.mating(bench, feature)
+        if item.frame.symbol is Symbol.CONCENTRICITY:
+            return [derived.median_points(bench, feature)]
     if zone.projected is None and where.kind in (Kind.OTHER, Kind.REVOLUTION):
         kinds = {patch.surface.situation.kind for patch in feature.patches}
         ring = where.has_axis and association.encircles(feature.patches[0])

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import NotEvaluated
 from ..language.fits import limits
 from ..language.frame import Size, number
-from . import association, evidence
+from . import asme, association, evidence
 from .association import Bench
 from .features import Feature
 from .findings import Finding, between_limits, shown
@@ -22,7 +22,8 @@ GLOBAL = {"GG": "the least-squares size", "GX": "the largest inscribed size", "G
 def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
     """The worst over the features of size in a feature, and over what is asked of each."""
     lower, upper = limits(stated)
-    found = []
+    found: list[Finding] = []
+    doubts: list[str] = []
     for size in require_sizes(feature):
         size.require_shape(stated.shape)
         if stated.fit and stated.fit[0].isupper() != (size.side < 0):
@@ -30,14 +31,17 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
             raise NotEvaluated(f"{feature.name} is {kind}, so its fit is written {stated.fit.swapcase()}")
         kind = next((name for name in GLOBAL if name in stated.modifiers), "")
         found.append(_global(bench, size, kind, lower, upper) if kind else _two_point(bench, size, lower, upper))
-        if "E" in stated.modifiers:
+        if "E" in stated.modifiers or asme.has_envelope(bench.features, size, stated):
+            for patch in size.feature.patches:  # one ring, which does for a local size, shows no envelope
+                evidence.require_fixed(patch, bench.freedoms, False)
+                doubts += filter(None, [evidence.sliver(patch)])
             mating, placement = association.mating_size(bench, size, "M")
             one_sided = (-np.inf, upper) if size.side > 0 else (lower, np.inf)
             found.append(_whole(size, mating, placement, *one_sided, f"its envelope measures {mating:.4f} mm"))
     worst = min(found, key=lambda finding: finding.margin)
     fit = [f"{stated.fit} is from {number(lower)} to {number(upper)} mm"] * bool(stated.fit)
     method = "; ".join(dict.fromkeys([*fit, *(finding.method for finding in found)]))
-    return replace(worst, feature=feature, method=method)
+    return replace(worst, feature=feature, method=method, doubts=(*worst.doubts, *doubts))
 
 
 def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:

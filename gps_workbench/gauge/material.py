@@ -42,7 +42,7 @@ def with_boundaries(features: Features, datum: Datum, earlier: tuple[Datum, ...]
             feature = features.as_one(item.name)
             own = [
                 other.frame.tolerance.width
-                for other in _on(features, feature)
+                for other in specifications_on(features, feature)
                 if isinstance(other.frame.tolerance, Zone) and other.frame.datums == earlier
                 if material_of(other.frame.tolerance) == letter and not other.frame.joiner
             ]
@@ -76,7 +76,7 @@ def _largest(features: Features, size: SizeFeature) -> list[float]:
     """The maximum material sizes that its size specifications give."""
     stated = [
         item.frame.tolerance
-        for item in _on(features, size.feature)
+        for item in specifications_on(features, size.feature)
         if item.frame.symbol is Symbol.SIZE and not item.frame.joiner
     ]
     found = [limits(own)[size.side > 0] for own in stated if isinstance(own, Size) and not own.angular]
@@ -91,7 +91,7 @@ def _outwards(size: SizeFeature, material: str) -> float:
 def _limit(features: Features, size: SizeFeature, material: str) -> float:
     stated = {
         limits(item.frame.tolerance)
-        for item in _on(features, size.feature)
+        for item in specifications_on(features, size.feature)
         if isinstance(item.frame.tolerance, Size) and item.frame.symbol is Symbol.SIZE and not item.frame.joiner
         if not item.frame.tolerance.angular
     }
@@ -102,11 +102,11 @@ def _limit(features: Features, size: SizeFeature, material: str) -> float:
     return stated.pop()[_outwards(size, material) > 0]
 
 
-def _on(features: Features, feature: Feature) -> list[Specification]:
+def specifications_on(features: Features, feature: Feature) -> list[Specification]:
     """The specifications that hold on all of a feature."""
     found = []
     for item in features.annotations.specifications:
-        if item.stations:
+        if item.stations or item.unread:
             continue
         with suppress(NotEvaluated, InputError):  # that specification reports it
             theirs = [patch for name in item.on for own in features.named(name) for patch in own.patches]

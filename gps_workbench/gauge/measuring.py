@@ -7,11 +7,11 @@ from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Specification
 from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, PROFILE, RUNOUT, Size, Symbol, Zone
 from ..nominal.surface import Surface
-from . import edge_rule, evidence, findings, suitability
+from . import asme, association, edge_rule, evidence, findings, suitability
 from .angles import angle_finding
 from .association import Bench
 from .blends import blend_finding
-from .compile import compile_member
+from .compile import Gauge, compile_member
 from .datums import DatumSystems
 from .dimensions import size_finding
 from .features import Feature
@@ -51,8 +51,38 @@ def find(bench: Bench, specification: Specification, members: list[Feature], sys
     gauges = [compile_member(bench, item, member, system) for item, member in pairs]
     if specification.edge_rule:
         return edge_rule.with_rims(bench, gauges, system, partial(_zone_of, bench, specification))
-    found = findings.jointly(bench, gauges, system)
+    others = _simultaneous(bench, specification, Feature.of(members), system)
+    found = findings.jointly(bench, gauges + [own for _, own in others], system)[: len(gauges)]
+    if others:
+        names = ", ".join(dict.fromkeys(f'"{name}"' for name, _ in others))
+        found = [replace(own, method=f"{own.method}; in one placement with {names}") for own in found]
     return list(map(_worse_line, found[::2], found[1::2])) if specification.frame.lower else found
+
+
+def _simultaneous(bench: Bench, item: Specification, whole: Feature, system: DatumSystem) -> list[tuple[str, Gauge]]:
+    """The gauges of the frames that must hold in the same placement as this one, each with its name."""
+
+    def feels(feature: Feature) -> bool:
+        return bool(feature.ideals or len(association.motions_of(feature, system.free)[0].motions))
+
+    found, others = [], asme.simultaneous(bench.features.annotations, item)
+    for other in others if others and feels(whole) else ():
+        try:
+            if other.unread and not other.on:
+                require_supported(other, bench.features.annotations)
+            members = [own for own in members_of(other, bench.features)[0] if feels(own)]
+            if members:
+                require_supported(other, bench.features.annotations)
+                _require_evidence(bench, other, Feature.of(members))
+            for member in members:
+                for line in lines_of(bench, other, member):
+                    if is_sectioned(line, member, system) or bool(getattr(line.frame.tolerance, "extent", "")):
+                        raise Unsupported("lines or local zones in a simultaneous requirement")
+                    gauge = compile_member(bench, line, member, system)
+                    found.append((other.name, replace(gauge, rows=[own.apart(other.name) for own in gauge.rows])))
+        except (NotEvaluated, InputError) as error:
+            raise NotEvaluated(f'it is simultaneous with "{other.name}", which is not evaluated: {error}') from None
+    return found
 
 
 def lines_of(bench: Bench, specification: Specification, member: Feature) -> list[Specification]:
@@ -146,7 +176,7 @@ def one_ring(specification: Specification) -> bool:
     """An envelope, a global size and a blend are about the whole length."""
     frame = specification.frame
     local = all(
-        isinstance(own, Size) and set(own.modifiers) <= {"LP", "F"} and not own.angular for own in frame.tolerances
+        isinstance(own, Size) and set(own.modifiers) <= {"LP", "F", "I"} and not own.angular for own in frame.tolerances
     )
     return frame.symbol in _ONE_RING or (local and frame.symbol is Symbol.SIZE)
 

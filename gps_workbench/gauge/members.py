@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Collection, Convention, Reference, Specification
-from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, Boundary, Size, Symbol, Tolerance
+from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, LOCATION, Boundary, Size, Symbol, Tolerance
 from ..language.ideals import IdealName
 from ..nominal.arrays import unit
 from ..nominal.edges import all_around
@@ -156,7 +156,8 @@ def _collection(specification: Specification, features: Features) -> Collection:
         raise NotEvaluated("a stated axis or [MS] belongs to one composed surface")
     if "UF" in flags or united or (centre_line and not stated and "SZ" not in flags):
         return Collection.COMPOSED
-    together = ALL in specification.on or "CZ" in flags or frame.joiner
+    pattern = features.annotations.convention is Convention.ASME and frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE}
+    together = ALL in specification.on or "CZ" in flags or frame.joiner or pattern
     zones = (
         specification.stations
         or specification.around

@@ -142,6 +142,7 @@ class Verification:
     noise: float | None = None
     poses: tuple[Pose, ...] = ()
     proposed_unit: str | None = None
+    sha256: str = ""
     fits: tuple[str, ...] = ()  # those that the document keeps with the scan, in words
 
     @property

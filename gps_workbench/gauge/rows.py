@@ -58,6 +58,11 @@ class Rows:
 
         return self._levelled(np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]), placement)
 
+    def apart(self, owner: str) -> "Rows":
+        """With scalars that no other owner's rows share."""
+        slides, warps = (tuple((f"{name}#{owner}", way) for name, way in own) for own in (self.slides, self.warps))
+        return replace(self, offset=self.offset and f"{self.offset}#{owner}", slides=slides, warps=warps)
+
     def only(self, chosen: Indices | slice) -> "Rows":
         lower, upper, bias, gain = (
             own[chosen] if np.ndim(own) else own for own in (self.lower, self.upper, self.bias, self.gain)

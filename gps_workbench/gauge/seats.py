@@ -78,13 +78,20 @@ def surface_seat(
 ) -> Seat:
     feature, modifiers = Feature.of(members, "-"), datum.all_modifiers
     taken, left = taken_by(feature, system.loose)
-    iso = bench.features.annotations.convention is Convention.ISO
+    convention = bench.features.annotations.convention
     loosening = _loosening(bench, datum, members, system, taken)
-    criterion, none = _criterion(modifiers, feature, loosening.sizes, iso and not hard), taken.only(np.empty((0, 6)))
+    criterion, none = (
+        _criterion(modifiers, feature, loosening.sizes, convention.has_bonus and not hard),
+        taken.only(np.empty((0, 6))),
+    )
     own = np.concatenate([loosening.slopes(feature, none)(patch, patch.samples[0]) for patch in feature.patches])
     rows = taken.twists.rows(*feature.samples) @ taken.motions.T
     if len(split(np.hstack([rows, own]))[0]) < len(taken.motions) + own.shape[1]:
         raise NotEvaluated(f"the shift of datum {feature.name} undoes a motion that it takes")
+    # In ASME a simulator of size keeps its basic place, and grows; any other comes forward until it touches.
+    iso = convention is Convention.ISO or (
+        convention is Convention.ASME and not (loosening.sizes or len(loosening.shifts))
+    )
     if (iso or "><" in modifiers) and not (loosening.mirror or own.shape[1] > len(loosening.shifts)):
         loosening = replace(loosening, shifts=association.spare_translations(feature, taken))
     if "><" in modifiers:

@@ -11,6 +11,7 @@ from ..language.frame import (
     BLEND,
     DIMENSION,
     EACH,
+    FORM,
     LENGTHS,
     OWN,
     RUNOUT,
@@ -30,7 +31,11 @@ _SIZE_KINDS = {"LP", "GG", "GX", "GN"}
 
 
 def require_supported(specification: Specification, annotations: Annotations) -> None:
-    iso = annotations.convention is Convention.ISO
+    iso, bonus = annotations.convention is Convention.ISO, annotations.convention.has_bonus
+    if specification.unread:
+        raise NotEvaluated(f"it was not imported whole: {specification.unread}")
+    if "SEP" in specification.frame.flags and annotations.convention is not Convention.ASME:
+        raise NotEvaluated("SEP belongs to the ASME convention; in the others every frame is separate")
     if specification.frame.is_projected != bool(specification.projected_from or specification.projected_range):
         raise NotEvaluated("(P) and the plane that it is projected from, or the outline of its range, go together")
     require_datums(specification.frame.datums, annotations)
@@ -39,7 +44,7 @@ def require_supported(specification: Specification, annotations: Annotations) ->
         meaningless = [_senseless_tolerance(item, own) for own in frame.tolerances]
         for why in chain(_senseless_frame(item, iso), _senseless_keys(item), *meaningless):
             raise NotEvaluated(why)
-        for what in chain(_unsupported_frame(item), *(_unsupported(frame, own, iso) for own in frame.tolerances)):
+        for what in chain(_unsupported_frame(item), *(_unsupported(frame, own, bonus) for own in frame.tolerances)):
             raise Unsupported(what)
     if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner == "-"):
         raise Unsupported("a composite frame with the rule near edges, or with a second line that evolves")
@@ -70,6 +75,10 @@ def _unsupported_frame(specification: Specification) -> Iterator[str]:
     lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not getattr(frame.tolerance, "derived", False)
     if lines and (specification.zone_slides or {"><", "VA"} & set(frame.flags)):
         yield "a zone that translates or has a free angle, on lines"
+    if "T" in getattr(frame.tolerance, "modifiers", ()) and (
+        frame.symbol in FORM or not frame.datums or frame.joiner or specification.edge_rule
+    ):
+        yield "(T) without datums, with several tolerances or with the rule near edges"
     if specification.edge_rule and (
         frame.symbol in {*LINES, *RUNOUT}
         or "VA" in frame.flags
@@ -83,7 +92,11 @@ def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]
     if isinstance(tolerance, Zone):
         if tolerance.extent and (frame.joiner or tolerance.projected is not None or {"VA", "[MS]"} & set(frame.flags)):
             yield f"the local zone /{tolerance.extent}"
-        for letter in sorted(set(tolerance.modifiers) - {"A", "F"}):
+        for letter in sorted(
+            set(tolerance.modifiers)
+            - {"A", "F"}
+            - ({"T"} if _is_plain(tolerance) and frame.symbol not in {*LINES, *RUNOUT} else set())
+        ):
             if letter not in "ML" or tolerance.projected is not None or tolerance.extent:
                 yield f"({letter}) on a tolerance"
             elif not iso:
@@ -91,12 +104,14 @@ def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]
     if isinstance(tolerance, Size):
         if "R" in tolerance.shape and frame.symbol is not Symbol.RADIUS:
             yield "a radius as a size"
-        yield from (f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E", "F"})
+        yield from (
+            f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E", "F", "I"}
+        )
 
 
 def require_datums(datums: tuple[Datum, ...], annotations: Annotations, repeated: bool = True) -> None:
     for datum in datums:
-        for why in _senseless_datum(datum, annotations.convention is Convention.ISO, repeated):
+        for why in _senseless_datum(datum, annotations.convention.has_bonus, repeated):
             raise NotEvaluated(why)
 
 
@@ -183,6 +198,8 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
             yield "(P) needs the projected length, or the offset of a point"
         if projected and specification.projected_range:
             yield "(P) takes no length where its range has an outline"
+        if "T" in tolerance.modifiers and (tolerance.uz is not None or {"OZ", "VA"} & set(frame.flags)):
+            yield "UZ, OZ and VA change a surface, not an axis, a centre or a median surface"
         if {"M", "L"} <= set(tolerance.modifiers):
             yield "(M) and (L) contradict each other"
     elif {"OZ", "VA"} & set(frame.flags):
@@ -194,6 +211,8 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
     if isinstance(tolerance, Size):
         if "CZ" in frame.flags:
             yield "CZ does not apply to two-point sizes"
+        if {"E", "I"} <= set(tolerance.modifiers):
+            yield "(E) and (I) contradict each other"
         if len(_SIZE_KINDS & set(tolerance.modifiers)) > 1:
             yield "a size is one of (LP), (GG), (GX) and (GN)"
         if tolerance.angular and (frame.symbol is not Symbol.SIZE or not _has_plain_limits(tolerance) or frame.joiner):

@@ -7,7 +7,7 @@ from typing import Any
 import FreeCAD
 import FreeCADGui
 
-from . import actions
+from . import actions, files
 from .icons import icon_path
 from .messages import reporting
 from .panels.checker import CheckerDock
@@ -40,7 +40,7 @@ class Command:
 
     def IsActive(self) -> bool:
         return (
-            self.name == "OpenExample" or FreeCAD.ActiveDocument is not None
+            self.name in ("OpenExample", "ImportStep") or FreeCAD.ActiveDocument is not None
         ) and not FreeCADGui.Control.activeDialog()
 
     def Activated(self) -> None:
@@ -140,8 +140,34 @@ _INSPECT = [
     Command(
         "Report",
         "Write report…",
-        "Write the results as one HTML file",
+        "Write the results as HTML, PDF, CSV, QIF or JSON",
         lambda: show_results(actions.current_scan()).report(),
+    ),
+    Command(
+        "Spreadsheet",
+        "Results to spreadsheet",
+        "Put the results in a FreeCAD spreadsheet",
+        lambda: show_results(actions.current_scan()).spreadsheet(),
+    ),
+]
+_EXCHANGE = [
+    Command(
+        "ImportStep", "Import STEP with PMI…", "Read a part and its annotations from STEP AP242", files.import_step
+    ),
+    Command(
+        "ExportStep",
+        "Export STEP with PMI…",
+        "Write the part and its annotations as STEP AP242",
+        lambda: files.export_as("Export STEP with PMI", "step"),
+    ),
+    Command(
+        "ExportQif",
+        "Export QIF plan…",
+        "Write the specifications as a QIF inspection plan",
+        lambda: files.export_as("Export QIF plan", "qif"),
+    ),
+    Command(
+        "Drawing", "Make drawing", "Put the annotations on a TechDraw page that follows the model", files.add_drawing
     ),
 ]
 _FILES = [
@@ -159,10 +185,17 @@ def _names(commands: list[Command]) -> list[str]:
     return [f"GPS_{command.name}" for command in commands]
 
 
-TOOLBARS = {"GPS Annotate": _names(_ANNOTATE), "GPS Review": _names(_REVIEW), "GPS Inspect": _names(_INSPECT)}
-MENU = [name for group in (_ANNOTATE, _REVIEW, _INSPECT, _FILES) for name in ("Separator", *_names(group))][1:]
+TOOLBARS = {
+    "GPS Annotate": _names(_ANNOTATE),
+    "GPS Review": _names(_REVIEW),
+    "GPS Inspect": _names(_INSPECT),
+    "GPS Exchange": _names(_EXCHANGE),
+}
+MENU = [name for group in (_ANNOTATE, _REVIEW, _INSPECT, _EXCHANGE, _FILES) for name in ("Separator", *_names(group))][
+    1:
+]
 
 
 def register() -> None:
-    for command in (*_ANNOTATE, *_REVIEW, *_INSPECT, *_FILES):
+    for command in (*_ANNOTATE, *_REVIEW, *_INSPECT, *_EXCHANGE, *_FILES):
         FreeCADGui.addCommand(f"GPS_{command.name}", command)

@@ -28,6 +28,15 @@ def complain(error: object) -> None:
     _box(QtWidgets.QMessageBox.Warning, sentence(error)).open()
 
 
+def inform(text: str, lines: list[str]) -> None:
+    box, lines = _box(QtWidgets.QMessageBox.Information, sentence(text)), list(map(sentence, lines))
+    box.setInformativeText(
+        "\n".join(f"• {own[:160]}" for own in lines[:6]).replace("<", "‹") + "\n…" * (len(lines) > 6)
+    )
+    box.setDetailedText("\n".join(lines))
+    box.open()
+
+
 def confirm(question: str, details: str = "") -> bool:
     box = _box(QtWidgets.QMessageBox.Question, sentence(question))
     box.setDetailedText(details)

@@ -6,6 +6,7 @@ import FreeCAD
 import FreeCADGui
 
 from ..document import observer
+from ..labelling import following
 from . import preferences, view_providers
 from .icons import FOLDER, icon_path
 from .qt import later
@@ -96,6 +97,10 @@ def start() -> None:
     observer.install()
     FreeCAD.addDocumentObserver(watcher)
     FreeCADGui.Selection.addObserver(watcher)
+    following.install()
+    FreeCAD.addImportType("STEP with PMI (*.step *.stp)", "gps_workbench.gui.files")
+    for kind in ("STEP AP242 with PMI (*.step *.stp)", "QIF inspection plan (*.qif)"):
+        FreeCAD.addExportType(kind, "gps_workbench.gui.files")
     FreeCADGui.addIconPath(str(FOLDER))
     FreeCADGui.addPreferencePage(PreferencesPage, "GPS Workbench")
     GPSWorkbench.ToolTip = tr("Annotate a part with geometrical specifications, and verify scans against them")

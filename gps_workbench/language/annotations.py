@@ -24,6 +24,12 @@ FACE_NAME = re.compile(r"Face([1-9][0-9]{0,8})")
 class Convention(StrEnum):
     EASY_GPS = "easy-gps"
     ISO = "iso"
+    ASME = "asme"
+
+    @property
+    def has_bonus(self) -> bool:
+        """Whether (M) and (L) take their boundaries from the limits of size."""
+        return self is not Convention.EASY_GPS
 
     @property
     def label(self) -> str:
@@ -142,6 +148,7 @@ class Specification:
     edge_rule: bool = False
     propagate: bool = False
     conditions: tuple[str, ...] = ()
+    unread: str = ""  # what its source says beyond this. While there is any it is not evaluated, and may lack faces
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -264,6 +271,7 @@ class Annotations:
     dimensions: tuple[Dimension, ...] = ()
     conditions: dict[str, Condition] = field(default_factory=dict)
     features: dict[str, Ideal] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what their source says that no annotation holds
 
     def written_out(self, specification: Specification) -> Specification:
         """The specification with the datums themselves in place of the name of a datum system."""
@@ -291,12 +299,13 @@ class Annotations:
     def referred_to(self) -> "Annotations":
         """Its names, with only the specifications that the verdicts of others depend on."""
         items = tuple(map(self.written_out, self.specifications))
-        iso, zones = self.convention is Convention.ISO, any(item.edge_rule for item in items)
+        iso, zones = self.convention.has_bonus, any(item.edge_rule for item in items)
         least = any("(L)" in str(datum) for item in items for datum in item.frame.datums)
         kept = tuple(
             item
             for item in items
             if zones
+            or self.convention is Convention.ASME
             or item.frame.symbol in AT_EDGES
             or ((iso or least) and item.frame.symbol is Symbol.SIZE)
             or (iso and material_of(item.frame.tolerance))
@@ -334,7 +343,9 @@ class Annotations:
         for index, item in enumerate(self.specifications):
             place = ("specifications", index)
             toleranced = [face for own in item.on if own != ALL for face in self._carriers(IdealName.of(own), own)]
-            yield from ((place, face, True) for face in (*toleranced, *self.letters_of(item.frame.datums)))
+            yield from (
+                (place, face, True) for face in (*toleranced, *self.letters_of(item.frame.datums) * (not item.unread))
+            )
             yield from ((place, face, False) for face in (*item.projected_from, item.through) if face is not None)
             if item.translate is not None:
                 yield place, item.translate.onto, True

@@ -182,7 +182,7 @@ class Frame:
     symbol: Symbol
     tolerances: tuple[Tolerance, ...]
     datums: tuple[Datum, ...] = ()
-    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, UF, VA, ><, [MS]
+    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, SEP, UF, VA, ><, [MS]
     joiner: str = ""  # between several tolerances: "-" evolving, "&" concatenated, ";" one a member
     lower: "Frame | None" = None  # the second line of a composite frame, which has the same datums
 

@@ -177,9 +177,9 @@ def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
 
 
 def _flag(cursor: _Cursor, flags: list[str]) -> bool:
-    match = cursor.take(r"OZ|CZ|SZ|UF|VA|><|\[MS\]")
+    match = cursor.take(r"OZ|CZ|SZ|SEP(?:\s*REQT)?|UF|VA|><|\[MS\]")
     if match:
-        flags.append(match[0].upper())
+        flags.append(match[0].upper().removesuffix("REQT").strip())
     return match is not None
 
 
@@ -239,7 +239,7 @@ def _size(cursor: _Cursor) -> Size | Boundary:
         size, limits = replace(size, fit=fit[0]), [0.0, 0.0]
     if not size.fit and limits[0] == limits[1]:
         raise InputError("the two limits of a size differ")
-    while modifier := cursor.take(r"\(\s*(E|F|LP|GG|GX|GN)\s*\)"):
+    while modifier := cursor.take(r"\(\s*(E|F|I|LP|GG|GX|GN)\s*\)"):
         size = replace(size, modifiers=(*size.modifiers, modifier[1].upper()))
     return replace(size, upper=max(limits), lower=min(limits))
 

@@ -1,7 +1,9 @@
 """A scan: measured points in millimetres."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +24,7 @@ class Scan:
     radii:   (n,) of the probing ball whose centre each point is, where the source states them
     unit:    that the source was read in
     notes:   what the user must know about the reading
+    digests: the SHA-256 of each file that it was read from
     """
 
     name: str
@@ -31,6 +34,15 @@ class Scan:
     radii: Floats | None = None
     unit: str = "mm"
     notes: tuple[str, ...] = ()
+    digests: tuple[str, ...] = ()
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of each of its files; or, if it has none, of its coordinates."""
+        return (
+            " ".join(self.digests)
+            or f"{hashlib.sha256(np.ascontiguousarray(self.points.T).data).hexdigest()} (of its points)"
+        )
 
     @classmethod
     def from_points(

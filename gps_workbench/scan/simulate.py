@@ -1,14 +1,16 @@
 """A cloud of a part that has chosen defects, to try annotations before any part exists."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..errors import InputError
+from ..errors import InputError, NotEvaluated
 from ..language.annotations import Annotations, Reference
-from ..language.regions import Vector
+from ..language.regions import Line, Point, Vector
 from ..nominal import mesh
 from ..nominal.arrays import Floats
 from ..nominal.geometry import feet
@@ -59,11 +61,17 @@ def simulate(
     model, random = model.with_offsets(annotations), np.random.default_rng(seed)
     area = sum(surface.area for surface in model.surfaces)
     targets = [model.named(annotations, defect.on) for defect in defects]
-    clouds = []
+    clouds, marks = [], _probed(model, annotations)
     for index, surface in enumerate(model.surfaces):
         points, normals = feet(
             surface.geometry, mesh.scatter(surface.triangles, max(round(count * surface.area / area), _FEWEST_A_FACE))
         )
+        if probed := [own for own in marks if index in own[0]]:
+            more = feet(surface.geometry, np.concatenate([own[1] for own in probed]))
+            on = surface.clearance(more[0], 0.0) >= 0
+            points, normals = (
+                np.concatenate([own, other[on]]) for own, other in zip((points, normals), more, strict=True)
+            )
         heights, pose = random.normal(0.0, noise, len(points)), np.eye(4)
         for defect, own in zip(defects, targets, strict=True):
             if index in own:
@@ -84,6 +92,22 @@ def simulate(
             rigid(rotation, model.twists.centre, model.twists.centre + random.normal(size=3) * model.size), points
         )
     return Scan("Simulated scan", points)
+
+
+def _probed(model: Model, annotations: Annotations) -> list[tuple[list[int], Floats]]:
+    """Points and lines are too small to be met by chance. Each has its surfaces, and places on it."""
+    found = []
+    for zone in annotations.zones.values():
+        with suppress(InputError, NotEvaluated):  # what uses that zone says so
+            if isinstance(zone.region, Point):
+                places = zone.region.centre + zone.region.diameter / 5 * np.vstack([np.eye(3), -np.eye(3)])
+                found.append((model.named(annotations, zone.on), places))
+            elif isinstance(zone.region, Line):
+                pieces = np.array(list(pairwise(zone.region.points)), float)
+                found.append(
+                    (model.named(annotations, zone.on), mesh.subdivide(pieces, zone.region.width / 2)[0].mean(axis=1))
+                )
+    return found
 
 
 def _longest(points: Floats) -> Floats:

@@ -7,11 +7,11 @@ import FreeCAD
 from ...document import objects
 from ...document.reading import references
 from ...errors import InputError
+from ...labelling.tags import Content, Item
 from ...language.annotations import Reference
 from .. import selection
 from ..scene.director import director
 from ..scene.stage import Stage
-from ..scene.tags import Content, Item
 from .picker import FacePicker
 from .task import Task
 from .widgets import line_edit

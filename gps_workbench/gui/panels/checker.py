@@ -9,11 +9,11 @@ from ...document.geometry import geometry_of
 from ...document.reading import read_part
 from ...drawing.colours import VERDICTS, rgb
 from ...errors import InputError
+from ...labelling.anchors import lifted
 from .. import selection
 from ..messages import reporting, sentence, waiting
 from ..qt import Qt, QtGui
 from ..scene import nodes
-from ..scene.anchors import lifted
 from ..scene.director import director
 from ..translation import tr
 from .dock import Dock, Handle, Work

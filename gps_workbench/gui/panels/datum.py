@@ -9,10 +9,10 @@ from ...analysis.offers import selection_of
 from ...document import editing, naming
 from ...document.reading import read_options
 from ...errors import InputError
+from ...labelling.tags import Item
 from ...language.annotations import DatumOptions, Dimension, Reference
 from ...nominal.exact import exact_dimension
 from ..qt import QtWidgets
-from ..scene.tags import Item
 from ..selection import Pick
 from ..translation import tr
 from .annotation import AnnotationPanel

@@ -53,6 +53,13 @@ class FramePanel(AnnotationPanel):
         self.notation = add(
             "Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B"
         )
+        self.unread = add(
+            "Not imported",
+            line_edit(changed, self.stored.unread if self.stored else ""),
+            "With any text here, the frame is not evaluated. Clear it once the frame says all that its source does",
+        )
+        self.main.show_row(self.unread, bool(self.unread.text()))
+        self.unread.setCursorPosition(0)
         add("", self.problem)
 
         words, more = Form("In plain words"), Form("Criticality and comment")
@@ -156,6 +163,7 @@ class FramePanel(AnnotationPanel):
             collection=self.collection.value(),
             criticality=self.criticality.value(),
             comment=self.comment.text(),
+            unread=self.unread.text().strip(),
             **self.keys.values(),
             **{key: field.value() for key, field in self.measuring.items()},
         )

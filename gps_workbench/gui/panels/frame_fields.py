@@ -46,6 +46,7 @@ _TEMPLATES = {
     Mode.LENGTH: "{value} {upper}/{lower}",
     Mode.ANGLE: "{value}° {upper}°/{lower}°",
     Mode.WALL: "{value}(A) [MS]",
+    Mode.TANGENT: "{value}(T)",
     Mode.PROLONGED: "{value}(P)",
     Mode.AXIS_FLAT: "{value}(A)",
     Mode.MEDIAN: "{value}(A)",
@@ -70,6 +71,7 @@ _REPEATS = {OWN: "that of each motif", EACH: "each in turn"}
 _SIZE_KINDS = {
     "": "two-point",
     "E": "two-point, in an envelope (E)",
+    "I": "two-point, with no envelope (I)",
     "GG": "least squares (GG)",
     "GX": "largest inscribed (GX)",
     "GN": "smallest circumscribed (GN)",
@@ -79,6 +81,7 @@ _FLAGS = {
     "VA": "Free angle (VA)",
     "><": "Orientation only",
     "CZ": "Combined zone (CZ)",
+    "SEP": "Separate requirement (SEP REQT)",
     "SZ": "Separate zones (SZ)",
     "UF": "United feature (UF)",
 }
@@ -201,7 +204,11 @@ class FrameFields:
         built = (IdealName.of(name) for name, own in annotations.features.items() if own.built_in)
         letters += sorted({name.letter for name in built if name} - {*letters})
         self._iso, self._annotations = annotations.convention is Convention.ISO, annotations
-        self.selection, self._offers, self._several = selection, offers(selection, bool(letters), self._iso), several
+        self.selection, self._offers, self._several = (
+            selection,
+            offers(selection, bool(letters), annotations.convention.has_bonus),
+            several,
+        )
         for index, datum in enumerate(self.datums):
             datum.offer(
                 {"": "none"}
@@ -252,9 +259,11 @@ class FrameFields:
         show(self.uz, offsets)
         self.flags["OZ"].setVisible(offsets)
         self.flags["VA"].setVisible(offsets and bool(self.selection.angle) and self.symbol is not Symbol.LINE_PROFILE)
-        self.flags["><"].setVisible(self._iso and self.symbol in (Symbol.SURFACE_PROFILE, Symbol.POSITION))
+        convention, locates = self._annotations.convention, self.symbol in (Symbol.SURFACE_PROFILE, Symbol.POSITION)
+        self.flags["><"].setVisible(convention.has_bonus and locates)
+        self.flags["SEP"].setVisible(convention is Convention.ASME and locates)
         zones = self._several and self.symbol not in DIMENSION
-        self.flags["CZ"].setVisible(zones and (self._iso or self.symbol in FORM | ORIENTATION))
+        self.flags["CZ"].setVisible(zones and (convention.has_bonus or self.symbol in FORM | ORIENTATION))
         self.flags["SZ"].setVisible(zones and self._iso)
         self.flags["UF"].setVisible(zones and self._iso and self.symbol in PROFILE)
         takes_datums = self.symbol not in FORM | DIMENSION
@@ -373,6 +382,8 @@ class FrameFields:
             return modes[tolerance.material == "L"]
         if material_of(tolerance):
             return Mode.MAXIMUM if "M" in tolerance.modifiers else Mode.LEAST
+        if "T" in tolerance.modifiers:
+            return Mode.TANGENT
         if tolerance.projected is not None:
             return Mode.PROJECTED if tolerance.shape or tolerance.projected else Mode.PROLONGED
         if tolerance.shape:

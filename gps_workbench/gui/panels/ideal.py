@@ -9,12 +9,12 @@ from ...document import editing, naming
 from ...document.geometry import geometry_of
 from ...document.reading import read_ideal
 from ...errors import InputError, NotEvaluated
+from ...labelling.anchors import drop
 from ...language.annotations import Reference
 from ...language.ideals import Ideal, IdealName, Joint, JointKind, Pattern
 from ...language.notation import parse_datums
 from ...nominal.arrays import Floats, unit
 from ..qt import QtCore
-from ..scene.anchors import drop
 from ..selection import Pick
 from ..translation import tr
 from .annotation import AnnotationPanel

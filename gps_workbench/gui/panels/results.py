@@ -212,18 +212,26 @@ class ResultsDock(Dock):
             self.work.start(job.run, keep)
             self.verify_button.setEnabled(not self.work.busy)
 
-    def report(self) -> None:
+    def _current(self) -> tuple[Any, Verification, Any]:
         self.document_changed()
+        if self.verification is None or self.stale:
+            raise InputError("verify the scan first")
+        return objects.set_of(self.scan.get()).Part, self.verification, self.scan.get()
+
+    def report(self) -> None:
         with reporting():
-            if self.verification is None or self.stale:
-                raise InputError("verify the scan first")
-            part = objects.set_of(self.scan.get()).Part
-            path = choose_file("Write report", "HTML (*.html);;JSON (*.json)", f"{part.Label}.html")
+            part, verification, scan = self._current()
+            kinds = ";;".join(f"{own.upper()} (*.{own})" for own in ("html", "pdf", "csv", "qif", "json"))
+            path = choose_file("Write report", kinds, f"{part.Label}.html")
             with waiting():
                 if Path(path).suffix.lower() == ".json":
-                    write_text(path, results_text([self.verification]))
+                    write_text(path, results_text([verification]))
                 elif path:
-                    api.write_report(part, [self.verification], path)
+                    api.write_report(part, [verification], path, serials=[scan.Serial], operator=scan.Operator)
+
+    def spreadsheet(self) -> None:
+        part, verification, scan = self._current()
+        api.add_spreadsheet(part, [verification], serials=[scan.Serial]).ViewObject.doubleClicked()
 
 
 def _details(result: Result) -> str:

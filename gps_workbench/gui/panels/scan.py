@@ -74,6 +74,9 @@ class ScanPanel(Task):
             for form, fields in zip(self.form, (_CAPTURING, MEASURING), strict=True)
             for key, (title, tip) in fields.items()
         }
+        self.form.append(header := Form("For the report"))
+        self.serial = header.add("Serial number", line_edit(nothing, obj.Serial if obj else ""))
+        self.operator = header.add("Operator", line_edit(nothing, obj.Operator if obj else ""))
         add("", self.problem)
 
     def _browse(self) -> None:
@@ -97,7 +100,7 @@ class ScanPanel(Task):
             scan_points.set_unit(obj, self.units.value() or obj.Unit)
         obj.Align, obj.ProbeRadius = settings.align, settings.probe_radius
         obj.Outliers, obj.Cutoff, obj.Uncertainty = settings.outliers, settings.cutoff, settings.uncertainty
-        obj.Condition = self.condition.value()
+        obj.Condition, obj.Serial, obj.Operator = self.condition.value(), self.serial.text(), self.operator.text()
         scans.join(obj, self.document.getObject(self.joins.value()) if self.joins.value() else None)
         group = objects.set_of(obj)
         group.EdgeBand, group.Capture = settings.edge_band, settings.capture

@@ -7,9 +7,9 @@ import numpy as np
 from ...document.geometry import geometry_of
 from ...drawing.colours import rgb
 from ...gauge.results import WELL_COVERED, SurfaceCoverage, millimetres
+from ...labelling.anchors import lifted
 from ..qt import QtGui
 from ..scene import nodes
-from ..scene.anchors import lifted
 from .widgets import Table
 
 _WELL, _PARTLY, _NOT, _CHOSEN = "#57c278", "#f2c14e", "#c9ced6", "#4d94ff"

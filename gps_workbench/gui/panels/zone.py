@@ -9,13 +9,13 @@ from ...document import editing, naming
 from ...document.geometry import geometry_of
 from ...document.reading import read_zone, sketch_outline
 from ...errors import InputError
+from ...labelling.anchors import drop, zone_marks
 from ...language import regions
 from ...language.annotations import Displacement, PartialZone
 from ...language.frame import number
 from ...language.notation import parse_datums
 from ...nominal.arrays import basis
 from ..qt import QtWidgets
-from ..scene.anchors import drop, zone_marks
 from ..selection import Pick
 from .annotation import AnnotationPanel
 from .widgets import Choice, Number, Triple, check_box, line_edit, parse_number

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ...labelling.anchors import lifted
+from ...labelling.tags import Composer, Item
 from ...language.annotations import ALL, Annotations, PartialZone, Reference, Specification
 from ...language.ideals import Ideal
 from ...nominal.arrays import Floats
 from . import nodes
-from .anchors import lifted
 from .painter import SELECTED
-from .tags import Composer, Item
 
 DATUM_COLOUR = (0.95, 0.6, 0.05)
 _NOTHING = np.empty((0, 3, 3))

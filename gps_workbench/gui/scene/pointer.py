@@ -8,11 +8,11 @@ import FreeCAD
 import FreeCADGui
 
 from ...document.editing import transaction
+from ...labelling.tags import Piece, Tag
 from ...nominal.arrays import Floats
 from ..qt import Qt, QtCore, QtWidgets, later, position_of
 from .camera import Ray, views_of
 from .stage import Stage
-from .tags import Piece, Tag
 
 _SLIP = 4  # pixels that a click may wander
 

@@ -10,6 +10,9 @@ from ...document.faces import Faces
 from ...document.geometry import container_placement, geometry_of, placement_of
 from ...document.reading import Reading, read_part
 from ...errors import InputError
+from ...labelling import following
+from ...labelling.placing import corners, place
+from ...labelling.tags import Composer, Item, Piece, Tag
 from ...language.annotations import Annotations, Reference, Specification
 from ...nominal.arrays import Floats
 from ...nominal.motion import move
@@ -18,8 +21,6 @@ from . import nodes
 from .camera import Ray, axes_of, pixels_a_millimetre, views_of
 from .highlight import highlight
 from .painter import Style, paint
-from .placing import corners, place
-from .tags import Composer, Item, Piece, Tag
 
 _LETTERS_A_DIAGONAL = 44
 _ROOMY = 25  # annotations; with more, labels shrink
@@ -80,6 +81,7 @@ class Stage:
         self.style = Style(letter, preferences.dark(), self._pen, self._facing)
         self.verdicts = self._verdicts(group) if group else {}
         self._faces = faces
+        following.refresh(self.part.Document)
         self.redraw()
 
     def redraw(self) -> None:

@@ -36,7 +36,7 @@ def every_command_has_an_icon_and_is_in_the_menu():
     names = [name for name in FreeCADGui.listCommands() if name.startswith("GPS_")]
     (menu,) = [own for own in user.window().findChildren(user.QtWidgets.QMenu) if own.title() == "&GPS"]
     actions = [action for action in menu.actions() if not action.isSeparator()]
-    assert len(actions) == len(names) == 26
+    assert len(actions) == len(names) == 31
     assert not any(action.icon().pixmap(24, 24).isNull() for action in actions)
     assert user.window().findChild(user.QtWidgets.QToolBar, "GPS Annotate").isVisible()
 

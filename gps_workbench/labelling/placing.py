@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from ...document.faces import Faces
-from ...drawing.layout import Label, arrange
-from ...nominal.arrays import Floats, stride
-from .painter import STUB
+from ..document.faces import Faces
+from ..drawing.layout import Label, arrange
+from ..nominal.arrays import Floats, stride
+from .leaders import STUB
 from .tags import Tag
 
 _CORNERS = np.array(list(product((0, 1), repeat=3)))

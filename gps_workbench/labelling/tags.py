@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.offers import selection_of
-from ...document.faces import Faces
-from ...document.reading import face_numbers
-from ...drawing import labels
-from ...drawing.figure import Figure, Stroke, arc, overlay, row
-from ...drawing.font import lettering
-from ...errors import InputError
-from ...language.annotations import (
+from ..analysis.offers import selection_of
+from ..document.faces import Faces
+from ..document.reading import face_numbers
+from ..drawing import labels
+from ..drawing.figure import Figure, Stroke, arc, overlay, row
+from ..drawing.font import lettering
+from ..errors import InputError
+from ..language.annotations import (
     ALL,
     Annotations,
     Collection,
@@ -25,11 +25,11 @@ from ...language.annotations import (
     Reference,
     Specification,
 )
-from ...language.frame import AT_EDGES, LENGTHS, Symbol
-from ...language.ideals import Ideal, IdealName
-from ...nominal.arrays import Floats, unit
-from ...nominal.exact import exact_dimension
-from ...nominal.tracking import Fingerprint
+from ..language.frame import AT_EDGES, LENGTHS, Symbol
+from ..language.ideals import Ideal, IdealName
+from ..nominal.arrays import Floats, unit
+from ..nominal.exact import exact_dimension
+from ..nominal.tracking import Fingerprint
 from .anchors import Anchor, ZoneMarks, edge_anchor, frame_marks, surface_anchor, zone_marks
 from .ideal_marks import ideal_marks, option_marks
 
@@ -48,6 +48,7 @@ class Item:
     name: str
     content: Content
     options: DatumOptions | None = None
+    balloon: int = 0
 
     @property
     def on(self) -> tuple[Reference, ...]:
@@ -124,7 +125,7 @@ class Composer:
             *((self._stack, stack) for stack in stacks.values()),
             *((self._single, [item]) for item in alone),
         ]:
-            key = tuple((item.obj and item.obj.ID, item.name, item.content, item.options) for item in own)
+            key = tuple((item.obj and item.obj.ID, item.name, item.content, item.options, item.balloon) for item in own)
             made[key] = self._made.get(key) or make(own)
         self._made = made
         return list(made.values())
@@ -256,6 +257,7 @@ class Composer:
                 beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
                 beside += [labels.caption(note).placed(y=0.3) for note in labels.notes_beside(item.content)]
                 beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
+                beside += [labels.balloon(item.balloon)] if item.balloon else []
                 figure, bottom = row([frame, *beside], 0.3), top - frame.height
                 pieces.append(
                     Piece(

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...language.annotations import DatumOptions
-from ...language.ideals import Ideal, IdealName
-from ...nominal.arrays import Floats, unit
-from ...nominal.ideals import Element, elements, is_flat
-from ...nominal.mesh import quads
-from ...nominal.tracking import Fingerprint
+from ..language.annotations import DatumOptions
+from ..language.ideals import Ideal, IdealName
+from ..nominal.arrays import Floats, unit
+from ..nominal.ideals import Element, elements, is_flat
+from ..nominal.mesh import quads
+from ..nominal.tracking import Fingerprint
 from .anchors import Anchor, ZoneMarks
 
 _NONE = np.empty((0, 2, 3))

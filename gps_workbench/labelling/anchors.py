@@ -10,15 +10,15 @@ import FreeCAD
 import numpy as np
 import Part
 
-from ...document.faces import Faces
-from ...document.meshes import vector
-from ...language import regions
-from ...language.annotations import Lost, PartialZone, Specification
-from ...nominal import mesh
-from ...nominal.arrays import Floats, across, basis, norm, stride, unit
-from ...nominal.footprint import Footprint, footprint, inset, mirrored, moved, slid
-from ...nominal.outlines import Drop
-from ...nominal.tracking import Fingerprint
+from ..document.faces import Faces
+from ..document.meshes import vector
+from ..language import regions
+from ..language.annotations import Lost, PartialZone, Specification
+from ..nominal import mesh
+from ..nominal.arrays import Floats, across, basis, norm, stride, unit
+from ..nominal.footprint import Footprint, footprint, inset, mirrored, moved, slid
+from ..nominal.outlines import Drop
+from ..nominal.tracking import Fingerprint
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Annotations as labels around a part: for the 3D view, for a STEP file and for a drawing."""
