@@ -116,13 +116,15 @@ def holders(file: StepFile) -> dict[int, tuple[int, int]]:
     return found
 
 
-def matched(file: StepFile, contexts: dict[int, list[int]], faces: Faces) -> tuple[dict[int, tuple[int, ...]], Floats]:
+def matched(
+    file: StepFile, contexts: dict[int, list[int]], faces: Faces, placed: bool = True
+) -> tuple[dict[int, tuple[int, ...]], Floats]:
     """The numbers that each face has, and the placement of its solid. One that occurs twice has none."""
     alone = {key: own for context, numbers in contexts.items() for key, own in _read(file, context, numbers).items()}
     numbers = np.array(list(faces.outward))
     areas = np.array([abs(own.Area) for own in faces.outward.values()])
     centres = np.array([vector(own.CenterOfMass) for own in faces.outward.values()])
-    placements = [FreeCAD.Placement(), *(own.Placement for own in faces.shape.Solids or faces.shape.Shells)]
+    placements = [FreeCAD.Placement(), *(own.Placement for own in faces.shape.Solids or faces.shape.Shells if placed)]
     poses = np.unique(np.round([np.reshape(own.toMatrix().A, (4, 4)) for own in placements], 12), axis=0)
     found, used = {}, np.zeros(len(poses))
     for number, pieces in alone.items():

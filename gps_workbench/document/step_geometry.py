@@ -14,31 +14,34 @@ from .faces import Faces
 from .locate import quiet
 from .step_faces import holders, matched
 
-_UNITS = ("MM", "M", "IN")  # as FreeCAD's preference numbers them
-
 
 def step_geometry(faces: Faces) -> tuple[StepFile, Product]:
     pieces = faces.shape.Solids or [faces.shape]
     pieces = [own.transformed(FreeCAD.Matrix(), True) for own in pieces]
-    preferred = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/Part/STEP").GetInt("Unit", 0)
+    preferred = "MM"
     with tempfile.TemporaryDirectory() as folder, quiet():
         path = Path(folder, "part.step")
         try:
-            Part.makeBox(1, 1, 1).exportStep(str(path))  # the first export of a process sets the options to their defaults
-            Part.exportUnits("MM")
+            Part.makeBox(1, 1, 1).exportStep(
+                str(path)
+            )  # the first export of a process sets the options to their defaults
+            preferred = Part.exportUnits()["write.step.unit"]
+            Part.setStaticValue("write.step.unit", "MM")
             Part.setStaticValue("write.step.assembly", 0)
             (pieces[0] if len(pieces) == 1 else Part.makeCompound(pieces)).exportStep(str(path))
         except (OSError, RuntimeError, Part.OCCError):
             raise InputError("FreeCAD cannot write the part as STEP") from None
         finally:
-            Part.exportUnits(_UNITS[preferred % 3])
+            Part.setStaticValue("write.step.unit", preferred)
             Part.setStaticValue("write.step.assembly", 2)
         file = StepFile(path.read_bytes())
     held, contexts = holders(file), defaultdict[int, list[int]](list)
     for number, (_, context) in held.items():
         contexts[context].append(number)
     found = {
-        face: (Ref(own), Ref(held[own][0])) for own, some in matched(file, contexts, faces)[0].items() for face in some
+        face: (Ref(own), Ref(held[own][0]))
+        for own, some in matched(file, contexts, faces, placed=False)[0].items()
+        for face in some
     }
     if missing := sorted(faces.outward.keys() - found.keys()):
         raise InputError(f"FreeCAD's STEP exporter changes Face{missing[0]} of the part; check its geometry")

@@ -149,6 +149,7 @@ def notes_beside(item: Specification) -> list[str]:
         ("N", own) for own in (item.zone_normal, item.section_normal) if own
     ]
     words = (
+        ("NOT IMPORTED WHOLE", item.unread),
         ("[AL]", item.axis),
         (f"THRU {item.through if isinstance(item.through, str) else '?'}", item.through),
         (f"{number(item.angle or 0)}°", item.angle is not None),

@@ -53,7 +53,7 @@ def _text(value: Any) -> str:
     )
 
 
-def _add(parent: Element, path: str, value: Any = None, **attributes: Any) -> Element:
+def _add(parent: Element, path: str, value: Any = None, /, **attributes: Any) -> Element:
     for tag in path.split("/"):
         parent = SubElement(parent, tag)
     parent.text, parent.attrib = (
@@ -280,7 +280,8 @@ def qif_text(part: str, standard: Standard, inspection: Inspection | None = None
     characteristics = _add(root, "Characteristics")
     _add(characteristics, "FormalStandardId", 1)
     plan.put(characteristics, "CharacteristicDefinitions", "CharacteristicNominals", "CharacteristicItems")
-    action = _add(_add(root, "Plan/UnorderedPlanRoot/Steps", n=1), "MeasureEvaluateSpecified")
+    _add(steps := _add(root, "Plan"), "Version/ThisInstanceQPId", uuid.uuid5(plan_id, "plan"))
+    action = _add(_add(steps, "UnorderedPlanRoot/Steps", n=1), "MeasureEvaluateSpecified")
     _ids(action, "CharacteristicItemIds", [own for _, own in plan.items])
     if inspection:
         _results(_add(root, "Results"), plan, inspection, plan_id)
@@ -309,7 +310,7 @@ def _results(parent: Element, plan: _Plan, inspection: Inspection, plan_id: uuid
     if inspection.operator:
         _add(trace, "InspectionOperator/Name", inspection.operator)
     _add(trace, "ReportPreparationDate", inspection.date.isoformat())
-    _add(trace, "ReferencedQIFPlan/DocumentQPId", plan_id)
+    _add(trace, "ReferencedQIFPlanInstance/ItemQPId", uuid.uuid5(plan_id, "plan"))
 
 
 def _attributes(parent: Element, **values: str | float | None) -> None:

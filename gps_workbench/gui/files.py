@@ -74,3 +74,4 @@ def add_drawing() -> None:
                 view.ViewObject.LineWidth = 0.35
     FreeCADGui.Selection.clearSelection()
     page.ViewObject.doubleClicked()
+    later(lambda: FreeCADGui.SendMsgToActiveView("ViewFit"))

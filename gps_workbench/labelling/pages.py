@@ -5,9 +5,11 @@ from typing import Any
 
 import FreeCAD
 import numpy as np
+import TechDraw
 
 from ..document import objects
 from ..document.geometry import geometry_of, placement_of
+from ..document.meshes import vector
 from ..document.reading import read_part
 from ..drawing.font import lettering
 from ..errors import InputError
@@ -23,7 +25,7 @@ _SCALES = [step * 10.0**power for power in (2, 1, 0, -1, -2, -3) for step in (5,
 # Columns and rows in the third angle of projection. The first angle mirrors them.
 _CELLS = {"Front": (0, 0), "Top": (0, 1), "Right": (1, 0), "Left": (-1, 0), "Bottom": (0, -1), "Rear": (2, 0)}
 _BORDER, _TITLE_BLOCK, _GAP = 22.0, 75.0, 6.0
-_SMALLEST = 0.25  # of the width of its sheet: the diagonal of the part
+_SMALLEST = 0.4  # of the width that the views have: the diagonal of the part
 _shown: dict[tuple[str, str], object] = {}  # what each page was last drawn from
 
 
@@ -33,7 +35,7 @@ def add_page(part: Any) -> Any:
     if objects.find_set(part) is None:
         raise InputError(f"{part.Label} has no annotations to draw")
     views = Views(geometry, annotations, list(VIEWS), numbered=True)
-    names = [name for index, name in enumerate(VIEWS) if views.tags[name] or index < 3]
+    names = [name for index, name in enumerate(VIEWS) if views.tags[name] or index < 2]
     sheet, scale, centres = _layout(Views(geometry, annotations, names, numbered=True), annotations)
     page, template = (
         document.addObject("TechDraw::DrawPage", "Page"),
@@ -49,6 +51,7 @@ def add_page(part: Any) -> Any:
         raise InputError("FreeCAD has no TechDraw template; install its TechDraw workbench")
     template.Template, page.Label = str(files[0]), f"Drawing of {part.Label}"
     page.Template, page.ProjectionType = template, int(annotations.convention is Convention.ASME)
+    template.EditableTexts = {key: _entry(key, part.Label, sheet, scale) for key in template.EditableTexts}
     symbols = []
     for name, (x, y) in centres.items():
         view = document.addObject("TechDraw::DrawViewPart", name)
@@ -62,6 +65,18 @@ def add_page(part: Any) -> Any:
     refresh([*symbols, table])
     document.recompute()
     return page
+
+
+def _entry(key: str, title: str, sheet: str, scale: float) -> str:
+    """Of the title block. A template's own examples, such as a material or a general tolerance, would mislead."""
+    known = {
+        "title": title,
+        "drawing_title": title,
+        "size": sheet,
+        "scale": paper.ratio(scale),
+        "sc": paper.ratio(scale),
+    }
+    return known.get(key.lower().removeprefix("fc-"), "")
 
 
 def _layout(views: Views, annotations: Annotations) -> tuple[str, float, dict[str, Floats]]:
@@ -143,8 +158,9 @@ def _redraw(key: tuple[str, str], symbols: list[Any]) -> None:
     if over:
         views = Views(geometry, annotations, [name for name in VIEWS if name in over], numbered=True)
         drawn = {scale: views.drawn(paper.LETTER / scale) for scale in set(scales.values())}
-        box = geometry.shape.optimalBoundingBox(False, False)
-        corners = np.array([[box.XMin, box.YMin, box.ZMin], [box.XMax, box.YMax, box.ZMax]])
+        # A view is centred on a box of TechDraw's own, which may be looser than the part.
+        middle = vector(TechDraw.findCentroid(geometry.shape.copy(), FreeCAD.Vector(0, 0, 1)))
+        corners = middle + np.abs(geometry.box - middle).max(axis=0) * [[-1], [1]]
     for symbol in symbols:
         if (name := symbol.GpsDirection) in over:
             _set(symbol, Symbol=paper.view_svg(drawn[scales[name]], name, corners, scales[name]))
@@ -159,5 +175,5 @@ def _set(obj: Any, **values: Any) -> None:
     for key, value in changed.items():
         setattr(obj, key, value)
     if changed and obj.TypeId == "TechDraw::DrawViewSymbol":
-        obj.requestPaint()
+        obj.recompute()
         obj.purgeTouched()

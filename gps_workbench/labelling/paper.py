@@ -10,6 +10,7 @@ from ..nominal.arrays import Floats
 from .views import VIEWS, Drawn
 
 LETTER, TABLE_WIDTH = 2.5, 150.0
+_PIXELS = 3.78  # in a millimetre, for TechDraw
 _COLUMNS = (0.0, 3.5, 22.0, 56.5, TABLE_WIDTH / LETTER)  # in letters
 
 
@@ -30,15 +31,18 @@ def view_svg(drawn: list[Drawn], view: str, box: Floats, scale: float) -> str:
     return _svg(reach(drawn, view, box, scale), flat(strokes), flat(marks), flat(solids))
 
 
+def ratio(scale: float) -> str:
+    return f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:g}"
+
+
 def table_figure(annotations: Annotations, scale: float) -> Figure:
     """In letters, from its bottom left corner."""
-    ratio = f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:g}"
     rows = [[lettering(own) for own in ("No.", "Specification", "Frame", "Cr.")]]
     for number, item in enumerate(annotations.specifications, 1):
         frame = labels.frame_figure(annotations.written_out(item).frame)
         name = item.name + " (not imported whole)" * bool(item.unread)
         rows.append([lettering(str(number)), lettering(name), frame, lettering(str(item.criticality or ""))])
-    notes = [f"Tolerancing: {annotations.convention.label}. Millimetres. Scale {ratio}."]
+    notes = [f"Tolerancing: {annotations.convention.label}. Millimetres. Scale {ratio(scale)}."]
     notes += [f"{name}: {own.description}" for name, own in annotations.conditions.items()]
     parts, y = [], 0.0
     for note in reversed(notes):
@@ -63,6 +67,9 @@ def figure_svg(figure: Figure) -> str:
 def _svg(half: Floats, strokes: list[Floats], thin: list[Floats], solids: list[Floats]) -> str:
     """Its origin is in its middle, where TechDraw holds a symbol."""
 
+    pixels = np.ceil(2 * half * _PIXELS).astype(int)  # Qt would round them, and read millimetres at another density
+    half = pixels / _PIXELS / 2
+
     def path(lines: list[Floats]) -> str:
         return "".join("M" + " ".join(f"{half[0] + x:.2f},{half[1] - y:.2f}" for x, y in line) for line in lines)
 
@@ -70,7 +77,8 @@ def _svg(half: Floats, strokes: list[Floats], thin: list[Floats], solids: list[F
     pen = 'fill="none" stroke="black" stroke-linecap="round" stroke-linejoin="round"'
     styles = (strokes, f'{pen} stroke-width="0.25"'), (thin, f'{pen} stroke-width="0.13"'), (solids, 'fill="black"')
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{pixels[0]}" height="{pixels[1]}" '
+        f'viewBox="0 0 {width} {height}">'
         # Qt gives up on a very long path.
         + "".join(
             f'<path {style} d="{path(lines[n : n + 200])}"/>'

@@ -19,9 +19,18 @@ def corners(boxes: Floats) -> Floats:
 
 
 def place(
-    tags: list[Tag], earlier: list[Floats | None], faces: Faces, axes: Floats, letter: float, turned: bool
+    tags: list[Tag],
+    earlier: list[Floats | None],
+    faces: Faces,
+    axes: Floats,
+    letter: float,
+    turned: bool,
+    standoff: float = 0.0,
 ) -> None:
-    """Set each tag's centre and the ends of its leaders. `earlier` holds the centres that may be kept."""
+    """Set each tag's centre and the ends of its leaders. `earlier` holds the centres that may be kept.
+
+    A tag aims at a place `standoff` letters off its surface, so that its leader does not graze that.
+    """
     middle, labels, starts = faces.box.mean(axis=0), [], []
     taken: list[Floats] = []
     for tag, centre in zip(tags, earlier, strict=True):
@@ -30,7 +39,10 @@ def place(
             if tag.measured_along is not None and len(tag.ends) == 2:
                 tag.ends[1] = tag.anchors[1].opposite(tag.ends[0][0], tag.measured_along)
         taken += [point for point, _ in tag.ends]
-        target = np.mean([point for point, _ in tag.ends] or [middle + faces.size * axes[1]], axis=0)
+        target = np.mean(
+            [point + standoff * letter * normal for point, normal in tag.ends] or [middle + faces.size * axes[1]],
+            axis=0,
+        )
         pinned = next((obj for piece in tag.pieces if (obj := piece.item.obj) and obj.Pinned), None)
         starts.append(np.array(tuple(pinned.Position)) if pinned else centre)
         flat = None if starts[-1] is None else tuple(axes[:2] @ starts[-1])

@@ -205,6 +205,7 @@ class Composer:
         names = [reference for reference in item.on if isinstance(reference, str)]
         behind = [face for name in names for face in self.annotations.surfaces.get(name, ())]
         missing = any(name != ALL and not self.surfaces((name,)) for name in names)
+        missing |= bool(getattr(item.content, "unread", ""))
         return missing or any(isinstance(reference, Lost) for reference in (*item.on, *behind))
 
     def _edges(self, item: Specification) -> list[Anchor]:

@@ -73,7 +73,7 @@ class Views:
         found = []
         for name, tags in self.tags.items():
             axes = VIEWS[name]
-            place(tags, [None] * len(tags), self.faces, axes, letter, True)
+            place(tags, [None] * len(tags), self.faces, axes, letter, True, standoff=4.0)
             for tag in tags:
                 assert tag.centre is not None
                 if tag.ends:  # in one plane with the end of its leader
@@ -126,10 +126,12 @@ class _Sight:
         self.low, self.high = self.triangles.min(axis=1).T.copy(), self.triangles.max(axis=1).T.copy()
 
     def of(self, anchor: Anchor) -> Anchor | None:
-        """Those of its places that are seen, if any."""
-        tried = np.unique(np.linspace(0, len(anchor.points) - 1, _TRIED).astype(int))
+        """Those of its places that are seen, if any; and of those, the ones on its outline, if any."""
+        facing = np.abs(anchor.normals @ self.axes[2])
+        tried = np.union1d(np.linspace(0, len(facing) - 1, _TRIED).astype(int), np.argsort(facing)[: _TRIED // 2])
         places = (anchor.points[tried] + self.gap * anchor.normals[tried]) @ self.axes.T
         kept = tried[[not self._hides(*own) for own in places]]
+        kept = kept[facing[kept] < 0.15] if (facing[kept] < 0.15).any() else kept
         if len(anchor.points) == 2:  # the ends of an axis
             return anchor
         return replace(anchor, points=anchor.points[kept], normals=anchor.normals[kept]) if len(kept) else None

@@ -20,6 +20,7 @@ SHARED = [
         "more_frames",
         "part_two",
         "part_three",
+        "exchange",
         "tutorial",
     )
     for name in re.findall(r"^def ([a-z]\w*)\(\)", (SCENES / f"{module}.py").read_text("utf-8"), re.MULTILINE)

@@ -13,10 +13,10 @@ YES, NO = Word("t"), Word("f")
 
 
 def encoded(text: str) -> str:
-    r"""In ASCII, so that no text can end its string.
+    r"""In ASCII, with no apostrophe or backslash of its own: some readers take a doubled one for the end.
 
-    >>> print(encoded("l'é \\"))
-    'l''\X2\00E9\X0\ \\'
+    >>> print(encoded("l'été"))
+    'l\X2\002700E9\X0\t\X2\00E9\X0\'
     """
 
     def escaped(match: re.Match[str]) -> str:
@@ -24,7 +24,7 @@ def encoded(text: str) -> str:
         digits = match[0].encode("utf-32-be" if wide else "utf-16-be", "replace").hex().upper()
         return f"\\X{4 if wide else 2}\\{digits}\\X0\\"
 
-    return "'" + re.sub(r"[^ -~]+", escaped, text.replace("\\", "\\\\").replace("'", "''")) + "'"
+    return "'" + re.sub(r"[^ -&(-\[\]-~]+", escaped, text) + "'"
 
 
 def _text(value: Any) -> str:

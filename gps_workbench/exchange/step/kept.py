@@ -47,7 +47,7 @@ def text_in(aspects: Aspects, name: str = PROPERTY) -> str:
 
 
 def read(aspects: Aspects, solid: Solid) -> Annotations | None:
-    """The rest of the file may lack specifications, so it is never read in place of these."""
+    """None if it has none. If they no longer hold that is a fault, since the file's own PMI may lack some."""
     text = text_in(aspects)
     if not text:
         return None
@@ -62,6 +62,5 @@ def read(aspects: Aspects, solid: Solid) -> Annotations | None:
         return read_annotation_text(annotation_tables(stated, faces.__getitem__), PROPERTY).annotations
     except (*MALFORMED, RecursionError) as error:
         cause = error if isinstance(error, InputError) else "its faces cannot be found"
-        raise InputError(
-            f"GPS Workbench wrote it, and what it kept there no longer holds: {cause}. Export it again"
-        ) from None
+        aspects.faults.append(f"what GPS Workbench kept in the file no longer holds: {cause}")
+        return None

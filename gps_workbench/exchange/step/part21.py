@@ -171,8 +171,13 @@ class StepFile:
 
     def _require_no_circle(self) -> None:
         """Either would overflow the stack of the reader of its geometry."""
-        own_feature = {*self._kinds.get("DIMENSIONAL_SIZE_WITH_DATUM_FEATURE", ())}
-        heights: dict[int, int] = {}
+        # These may rightly refer to themselves, or to what holds them. While one is open, its height is negative.
+        kinds = (
+            "DIMENSIONAL_SIZE_WITH_DATUM_FEATURE",
+            "PRESENTATION_STYLE_BY_CONTEXT",
+            "CONTEXT_DEPENDENT_OVER_RIDING_STYLED_ITEM",
+        )
+        heights = {number: 0 for kind in kinds for number in self._kinds.get(kind, ())}
         for root in self._spans:
             path = [] if root in heights else [(root, self._references(root))]
             while path:
@@ -182,8 +187,6 @@ class StepFile:
                     heights[number] = min(heights[number], -2 - heights.get(needs.pop(), 0))
                 if not needs:
                     heights[number] = -1 - heights[path.pop()[0]]
-                elif needs[-1] == number and number in own_feature:
-                    needs.pop()
                 elif needs[-1] in heights:
                     raise self._error(self._spans[number][0], f"#{number} needs itself")
                 else:

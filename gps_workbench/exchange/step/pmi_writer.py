@@ -18,7 +18,7 @@ from .instances import DERIVED, NO, YES, Instances
 from .part21 import Ref, Typed, Word
 from .tolerance_reader import FLAGS, KINDS, LETTERS
 
-_WORDS = {sign: Word(word) for table in (DATUM_MODIFIERS, LETTERS, FLAGS) for word, sign in table.items()}
+_WORDS = {sign: Word(word) for table in (LETTERS, FLAGS, DATUM_MODIFIERS) for word, sign in table.items()}
 _WORDS["SZ"] = _WORDS["SEP"]
 _FORMS = {"Ø": "cylindrical or circular", "SØ": "spherical", "": "unknown"}
 _SIZES = {"Ø": "diameter", "SØ": "spherical diameter"}

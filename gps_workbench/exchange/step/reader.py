@@ -11,7 +11,7 @@ from .aspects import MALFORMED, Aspects, Solid
 from .datum_reader import read_datums
 from .dimension_reader import Dimensions
 from .part21 import Entity
-from .tolerance_reader import Tolerances, tolerances_in
+from .tolerance_reader import STAND_IN, Tolerances, tolerances_in
 from .values import unit_factor, words
 
 _STANDARDS = {
@@ -37,9 +37,10 @@ def read_pmi(aspects: Aspects, solid: Solid) -> Annotations:
     datums = read_datums(aspects, solid)
     tolerances, dimensions = Tolerances(aspects, solid, datums, convention), Dimensions(aspects, solid)
     found = [*map(dimensions.read, dimensions.every()), *map(tolerances.read, tolerances_in(aspects))]
+    if aspects.faults:  # any of them may belong to a specification, so the part must not conform
+        found.append(Specification("Rest of the file", (), STAND_IN, unread="; ".join(dict.fromkeys(aspects.faults))))
     items = _named_apart([item for item in found if isinstance(item, Specification)])
     notes += datums.faults.values()
-    notes += [f"not read: {fault}" for fault in dict.fromkeys(aspects.faults)]
     if plain := found.count(None):
         notes.append(f"{plain} dimensions state no limits and are left out; a general tolerance may apply to them")
     notes += [f"not read: {words(kind)}" for kind in aspects.file.kinds if _NOT_READ.search(kind)]

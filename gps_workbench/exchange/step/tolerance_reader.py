@@ -58,7 +58,7 @@ _DEFINITIONS = (
     "NON_UNIFORM_ZONE_DEFINITION",
     "TOLERANCE_ZONE_DEFINITION",
 )
-_STAND_IN = Frame(Symbol.SURFACE_PROFILE, (Zone(1.0),))  # for a frame of which not even the symbol can be read
+STAND_IN = Frame(Symbol.SURFACE_PROFILE, (Zone(1.0),))  # for a frame of which not even the symbol can be read
 
 
 def tolerances_in(aspects: Aspects) -> list[Entity]:
@@ -86,7 +86,7 @@ class Tolerances:
     def read(self, own: Entity) -> Specification:
         """As far as it can be read. `unread` says what is left."""
         doubts: list[str] = []
-        keys: dict[str, Any] = {"name": str(own), "on": (), "frame": _STAND_IN}
+        keys: dict[str, Any] = {"name": str(own), "on": (), "frame": STAND_IN}
         surfaces: list[Fingerprint] = []
         with noting(doubts, own):
             keys["name"] = str(own.get(_BASE, 0) or "").strip()

@@ -1,0 +1,119 @@
+"""STEP, QIF, spreadsheets and drawings, through the commands and the File menu."""
+
+import subprocess
+
+import FreeCAD
+import FreeCADGui
+import numpy as np
+import user
+from matplotlib.image import imread
+from user import command, labelled, ok, panel, type_in
+
+import gps_workbench as gps
+from gps_workbench import example
+from gps_workbench.document import objects
+from gps_workbench.document.reading import read_part
+
+
+def _example():
+    user.workbench()
+    body = example.bracket(FreeCAD.newDocument("Exchange"))
+    gps.annotate(body, example.ANNOTATIONS)
+    user.select(body)
+    return body
+
+
+def step_goes_out_and_comes_in():
+    body, path = _example(), user.FOLDER / "bracket.step"
+    with user.answering(path):
+        command("GPS_ExportStep")
+    user.screenshot("exported")
+    assert "Other programs" in user.messages()[0]
+    with user.answering(user.FOLDER / "bracket.qif"):
+        command("GPS_ExportQif")
+    assert user.messages() and "<Plan>" in (user.FOLDER / "bracket.qif").read_text("utf-8")
+    frames = [str(own.frame) for own in read_part(body).annotations.specifications]
+    menu = "gps_workbench.gui.files"
+    assert menu in FreeCAD.getImportType("step") and menu in FreeCAD.getExportType("step") + FreeCAD.getExportType(
+        "qif"
+    )
+    FreeCADGui.doCommand(f"import {menu}; {menu}.open({str(path)!r})")
+    user.settle()
+    assert [str(own.frame) for own in read_part(labelled("bracket")).annotations.specifications] == frames
+
+    text = path.read_text().replace("GPS Workbench annotations", "x").replace("FLATNESS_TOLERANCE", "WOBBLE_TOLERANCE")
+    path.write_text(text)
+    FreeCAD.newDocument("Foreign")
+    with user.answering(path):
+        command("GPS_ImportStep")
+    user.screenshot("imported")
+    assert "Some of the file was not" in user.messages()[0]
+    frame = next(own for own in objects.members(objects.find_set(labelled("bracket")), objects.Frame) if own.Unread)
+    frame.ViewObject.doubleClicked()
+    type_in(panel().notation, "flatness | 0.05")
+    type_in(panel().unread, "")
+    ok()
+    assert not frame.Unread
+    path.write_text(text[:5000])
+    with user.answering(path):
+        command("GPS_ImportStep")
+    assert "bracket.step" in user.messages()[0]
+
+
+def results_go_to_a_spreadsheet_and_a_pdf():
+    user.workbench()
+    command("GPS_OpenExample")
+    objects.members(objects.sets_in(FreeCAD.ActiveDocument)[0], objects.Scan)[0].ViewObject.doubleClicked()
+    type_in(panel().serial, "SN-1")
+    ok()
+    command("GPS_Verify")
+    user.until(lambda: not user.dock("Results").work.busy)
+    user.wait(0.2)
+    with user.answering(user.FOLDER / "report.pdf"):
+        command("GPS_Report")
+    with user.answering(user.FOLDER / "report.html"):
+        command("GPS_Report")
+    assert (user.FOLDER / "report.pdf").read_bytes().startswith(b"%PDF")
+    command("GPS_Spreadsheet")
+    user.screenshot("spreadsheet")
+    assert FreeCAD.ActiveDocument.Results.B2 == "SN-1"
+    user.workbench()
+
+
+def _printed(page):
+    """Where the page has ink when TechDraw prints it, at 10 dots a millimetre, from its bottom left corner."""
+    import TechDrawGui
+
+    TechDrawGui.exportPageAsPdf(page, str(user.FOLDER / "page.pdf"))
+    subprocess.run(["pdftoppm", "-r", "254", "-png", "-singlefile", "page.pdf", "page"], cwd=user.FOLDER, check=True)
+    return imread(user.FOLDER / "page.png")[::-1, :, 0] < 0.6
+
+
+def a_drawing_follows_its_model_and_its_annotations():
+    body = _example()
+    command("GPS_Drawing")
+    user.wait(2)
+    user.screenshot("drawing")
+    document = body.Document
+    ink, table = _printed(document.Page), document.Specifications
+    x, y = (round(10 * float(own)) for own in (table.X, table.Y))
+    rules = np.flatnonzero(ink[y - 100 : y + 100, x - 770 : x + 770].mean(axis=0) > 0.9) - 770
+    assert abs(rules.min() + 750) < 6 and abs(rules.max() - 750) < 6, rules  # so the symbols are true to scale
+
+    def symbols():
+        user.settle()
+        return "".join(own.Symbol for own in document.Page.Views if hasattr(own, "GpsPart"))
+
+    first = symbols()
+    gps.add_specification(body, "More", (80, 20, 12), "flatness | 0.02")
+    assert len(symbols()) > len(first)
+    document.undo()
+    assert symbols() == first
+    next(own for own in body.Group if hasattr(own, "Height")).Height = 13
+    document.recompute()
+    assert symbols() != first
+    document.Top.X = float(document.Top.X) + 5
+    document.recompute()
+    user.wait(2)
+    assert document.TopLabels.X == document.Top.X
+    user.workbench()

@@ -1,0 +1,74 @@
+"""Prints, as JSON, the PMI that OpenCASCADE's own reader finds in a STEP file. It runs apart from FreeCAD."""
+
+import json
+import sys
+
+from OCP import collections
+from OCP.BRepGProp import BRepGProp
+from OCP.GProp import GProp_GProps
+from OCP.STEPCAFControl import STEPCAFControl_Reader
+from OCP.TCollection import TCollection_ExtendedString
+from OCP.TDocStd import TDocStd_Document
+from OCP.XCAFDoc import XCAFDoc_Datum, XCAFDoc_Dimension, XCAFDoc_DocumentTool, XCAFDoc_GeomTolerance, XCAFDoc_ShapeTool
+
+Labels = collections.Sequence_TDF_Label
+
+
+def filled(method, *arguments):
+    method(*arguments, labels := Labels())
+    return list(labels)
+
+
+def attribute(kind, label):
+    return kind.Set_s(label).GetObject()
+
+
+def centres(tool, label):
+    tool.GetRefShapeLabel_s(label, first := Labels(), second := Labels())
+    found = []
+    for own in (*first, *second):
+        BRepGProp.SurfaceProperties_s(XCAFDoc_ShapeTool.GetShape_s(own), mass := GProp_GProps())
+        found.append([round(value, 3) + 0.0 for value in mass.CentreOfMass().Coord()])
+    return sorted(found)
+
+
+def short(value):
+    return (
+        value.name.rpartition("_")[2]
+        if "Location" not in value.name and "Size" not in value.name
+        else value.name.split("Type_")[1]
+    )
+
+
+def read(path):
+    document, reader = TDocStd_Document(TCollection_ExtendedString("XCAF")), STEPCAFControl_Reader()
+    reader.SetGDTMode(True)
+    reader.ReadFile(path)
+    reader.Transfer(document)
+    tool, found = XCAFDoc_DocumentTool.DimTolTool_s(document.Main()), {"tolerances": [], "sizes": []}
+    for label in filled(tool.GetGeomToleranceLabels):
+        own = attribute(XCAFDoc_GeomTolerance, label)
+        datums = [(attribute(XCAFDoc_Datum, one), one) for one in filled(tool.GetDatumOfTolerLabels_s, label)]
+        found["tolerances"].append(
+            {
+                "type": short(own.GetType()),
+                "value": round(own.GetValue(), 6),
+                "zone": short(own.GetTypeOfValue()),
+                "material": short(own.GetMaterialRequirementModifier()),
+                "faces": centres(tool, label),
+                "datums": sorted(
+                    [one.GetPosition(), one.GetName().ToCString(), centres(tool, at)] for one, at in datums
+                ),
+                "drawn": not own.GetPresentation().IsNull(),
+            }
+        )
+    for label in filled(tool.GetDimensionLabels):
+        own = attribute(XCAFDoc_Dimension, label)
+        if "Presentation" not in own.GetType().name:
+            limits = [round(abs(one), 6) for one in (own.GetValue(), own.GetLowerTolValue(), own.GetUpperTolValue())]
+            found["sizes"].append([short(own.GetType()), *limits, centres(tool, label)])
+    return found
+
+
+if __name__ == "__main__":
+    print("\n" + json.dumps(read(sys.argv[1])))

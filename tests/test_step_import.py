@@ -1,0 +1,241 @@
+"""STEP AP242 in: forms of the standard that are written here by hand, bad files, and NIST's models."""
+
+import csv
+import json
+import os
+import re
+from collections import Counter
+from pathlib import Path
+
+import Part
+import pytest
+from FreeCAD import Vector
+
+import gps_workbench as gps
+from gps_workbench.cli import main
+from gps_workbench.document.geometry import geometry_of
+from gps_workbench.document.part_files import opened
+from gps_workbench.document.reading import read_part
+from gps_workbench.exchange.step.part21 import StepFile
+from gps_workbench.exchange.step.tolerance_reader import KINDS
+from gps_workbench.language.notation import parse_frame
+from gps_workbench.scan.simulate import simulate
+
+# A 40 x 30 x 10 block with a Ø8 hole. <top>, <bottom>, <hole>, <shape>, <rep> and <context> stand for its instances.
+BASE = """
+#9001=(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.));
+#9002=LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9001);
+#9003=DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);
+#9004=(CONVERSION_BASED_UNIT('inch',#9002)LENGTH_UNIT()NAMED_UNIT(#9003));
+#9005=MEASURE_WITH_UNIT(POSITIVE_LENGTH_MEASURE(1.E-2),#9004);
+#9010=SHAPE_ASPECT('',$,<shape>,.T.); #9011=GEOMETRIC_ITEM_SPECIFIC_USAGE('',$,#9010,<rep>,<top>);
+#9012=SHAPE_ASPECT('',$,<shape>,.T.); /* a comment; with 'a quote */
+#9013=ITEM_IDENTIFIED_REPRESENTATION_USAGE('',$,#9012,<rep>,SET_REPRESENTATION_ITEM((<hole>)));
+#9020=DATUM_FEATURE('',$,<shape>,.T.); #9021=GEOMETRIC_ITEM_SPECIFIC_USAGE('',$,#9020,<rep>,<bottom>);
+#9022=DATUM('',$,<shape>,.F.,'A'); #9023=SHAPE_ASPECT_RELATIONSHIP('',$,#9020,#9022);
+#9024=DATUM_REFERENCE_COMPARTMENT('',$,<shape>,.F.,#9022,$); #9025=DATUM_SYSTEM('',$,<shape>,.F.,(#9024));
+"""
+PROFILE = "#9100=(GEOMETRIC_TOLERANCE('t','',#9005,#9010)GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE((#9025))%s);"
+SIZE = """#9101=(LENGTH_MEASURE_WITH_UNIT()MEASURE_REPRESENTATION_ITEM()MEASURE_WITH_UNIT(LENGTH_MEASURE(8.),#9001)
+REPRESENTATION_ITEM('nominal value')); #9102=SHAPE_DIMENSION_REPRESENTATION('',(#9101%s),<context>);
+#9103=DIMENSIONAL_CHARACTERISTIC_REPRESENTATION(#9100,#9102); #9104=LIMITS_AND_FITS('H','hole','7','');
+#9105=PLUS_MINUS_TOLERANCE(#9104,#9100);"""
+ISO = "#9200=DOCUMENT_TYPE(''); #9201=DOCUMENT('ISO 1101:2017','',$,#9200);"
+
+
+@pytest.fixture(scope="module")
+def block(tmp_path_factory):
+    path = tmp_path_factory.mktemp("step") / "block.step"
+    Part.makeBox(40, 30, 10).cut(Part.makeCylinder(4, 10, Vector(10, 15, 0))).Solids[0].exportStep(str(path))
+    file = StepFile(path.read_bytes())
+    link, names = file.every("SHAPE_DEFINITION_REPRESENTATION")[0], {}
+    for face in file.every("ADVANCED_FACE"):
+        place = face[2][1]
+        level = "" if not place[2][1][2] else "top" if place[1][1][2] else "bottom"
+        names["hole" if face[2].is_a("CYLINDRICAL_SURFACE") else level] = face
+    names |= {"shape": link[0], "rep": link[1], "context": link[1][2]}
+
+    def written(pmi):
+        pmi = re.sub(r"<(\w+)>", lambda match: str(names[match[1]]), BASE + pmi)
+        path.write_text(file.text[: file.end] + pmi + file.text[file.end :])
+        return path
+
+    return written
+
+
+def read(path):
+    with opened(path) as part:
+        annotations = read_part(part).annotations
+        heights = [
+            [getattr(part.Shape, own).CenterOfMass.z for own in item.on if own.startswith("Face")]
+            for item in annotations.specifications
+        ]
+        return annotations, heights
+
+
+@pytest.mark.parametrize(
+    ("pmi", "frame", "height"),
+    [
+        ("#9100=PARALLELISM_TOLERANCE('t',$,#9005,#9010,(#9025));", "parallelism | 0.254 | A", 10),
+        (
+            "#9099=DATUM_REFERENCE(1,#9022); #9100=PARALLELISM_TOLERANCE('t',$,#9005,#9010,(#9099));",
+            "parallelism | 0.254 | A",
+            10,
+        ),
+        ("#9100=PERPENDICULARITY_TOLERANCE('t',$,#9005,#9012,(#9025));", "perpendicularity | 0.254(A) | A", 5),
+        (
+            PROFILE % "SURFACE_PROFILE_TOLERANCE()UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE(#9005)",
+            "surface-profile | 0.254 UZ+0.127 | A",
+            10,
+        ),
+        (
+            PROFILE % "SURFACE_PROFILE_TOLERANCE()UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE(#9005)" + ISO,
+            "surface-profile | 0.254 UZ+0.254 | A",
+            10,
+        ),
+        ("#9100=DIMENSIONAL_SIZE(#9012,'diameter');" + SIZE % "", "size | Ø8 H7", 5),
+        (
+            "#9100=DIMENSIONAL_SIZE_WITH_DATUM_FEATURE('',$,<shape>,.T.,#9100,'diameter');"
+            "#9106=GEOMETRIC_ITEM_SPECIFIC_USAGE('',$,#9100,<rep>,<hole>);" + SIZE % "",
+            "size | Ø8 H7",
+            5,
+        ),
+    ],
+)
+def test_forms_of_the_standard(block, pmi, frame, height):
+    annotations, heights = read(block(pmi))
+    (item,) = annotations.specifications
+    assert (str(item.frame), item.unread) == (frame, "") and heights == [[pytest.approx(height)]]
+    assert (
+        (annotations.convention == "iso") == (ISO in pmi) != any("is read as ASME" in own for own in annotations.notes)
+    )
+
+
+@pytest.mark.parametrize(
+    ("pmi", "cause"),
+    [
+        (
+            PROFILE % "GEOMETRIC_TOLERANCE_WITH_MODIFIERS((.STATISTICAL_TOLERANCE.))SURFACE_PROFILE_TOLERANCE()",
+            "statistical",
+        ),
+        (PROFILE % "GEOMETRIC_TOLERANCE_WITH_MAXIMUM_TOLERANCE(#9005)POSITION_TOLERANCE()", "maximum tolerance"),
+        (PROFILE % "WOBBLE_TOLERANCE()", "no kind of tolerance"),
+        ("#9100=FLATNESS_TOLERANCE('t',$,$,#9010);", "no value"),
+        ("#9100=FLATNESS_TOLERANCE('t',$,'wide',#9010);", "malformed"),
+        ("#9100=FLATNESS_TOLERANCE('t',$,#9005,#777777);", "not in the file"),
+        ("#9099=SHAPE_ASPECT('',$,<shape>,.T.); #9100=FLATNESS_TOLERANCE('t',$,#9005,#9099);", "no face"),
+        (
+            "#9099=GEOMETRIC_ITEM_SPECIFIC_USAGE('',$,#9010,<rep>,#777777);"
+            "#9100=FLATNESS_TOLERANCE('t',$,#9005,#9010);",
+            "malformed",
+        ),
+        (
+            "#9098=DATUM('',$,<shape>,.F.,'B'); #9099=DATUM_REFERENCE(1,#9098);"
+            "#9100=PARALLELISM_TOLERANCE('t',$,#9005,#9010,(#9099));",
+            '"B"|datum B',
+        ),
+        (
+            "#9098=ALL_AROUND_SHAPE_ASPECT('',$,<shape>,.T.); #9099=SHAPE_ASPECT_RELATIONSHIP('',$,#9098,#9010);"
+            "#9100=SURFACE_PROFILE_TOLERANCE('t',$,#9005,#9098);",
+            "do not go all around",
+        ),
+        (
+            "#9100=DIMENSIONAL_SIZE(#9012,'diameter');"
+            "#9106=DESCRIPTIVE_REPRESENTATION_ITEM('dimensional note','area diameter');" + SIZE % ",#9106",
+            "area diameter",
+        ),
+    ],
+)
+def test_what_is_not_understood_is_kept_and_never_conforms(block, tmp_path, pmi, cause):
+    gps.export(block(pmi), tmp_path / "a.toml")
+    for annotations in (None, tmp_path / "a.toml"):
+        with opened(block(pmi)) as part:
+            scan = simulate(geometry_of(part).model, read_part(part).annotations, count=3000)
+            result, *_ = gps.verify(part, scan, annotations=annotations, settings=gps.Settings(align=False)).results
+        assert result.verdict == "not-evaluated" and re.search(cause, result.reason)
+
+
+@pytest.mark.parametrize(
+    ("pmi", "cause"),
+    [
+        ("#9100=X(" + "(" * 100_000 + ")" * 100_000 + ");", "nested over 32"),
+        ("".join(f"#{10_000 + n}=X(#{10_001 + n});" for n in range(20_000)), "nested over 500"),
+        ("".join(f"#{10_001 + n}=X(#{10_000 + n});" for n in range(20_000)), "nested over 500"),
+        ("#9100=X(#9101); #9101=X(#9100);", "needs itself"),
+        ("#9100=X((1,2);", "brackets"),
+        ("#9100=X(); /* ", "never ends"),
+        ("#9010=X();", "defined twice"),
+        ("nonsense;", "not an instance"),
+    ],
+    ids=range(8),
+)
+def test_a_malformed_file_is_refused_with_its_line(block, capsys, pmi, cause):
+    assert main(["check", str(block(pmi))]) == 2
+    assert re.search(rf"block\.step: line \d+: .*{cause}", capsys.readouterr().err)
+
+
+NIST = Path(os.environ.get("GPS_NIST_MODELS", "none"))
+MODELS = sorted(own.name for own in NIST.glob("nist_*_ap242-e?.stp"))
+# Of the geometric tolerances, as docs/exchange.md lists them.
+NOT_EVALUATED = {"ctc_03_asme1_ap242-e1": 2, "ctc_03_asme1_ap242-e2": 1, "ftc_09_asme1_ap242-e1": 13}
+NOT_AS_LISTED = {}
+
+
+def _letters(frame):
+    return tuple(own.name for datum in frame.datums for own in datum.features)
+
+
+def _listed_by_nist(name):
+    """The symbol, the value in mm and the datums of the first line of each frame."""
+    with open(NIST.parent / "expected" / "CTC-FTC-Test-Cases.csv", encoding="utf-8-sig") as stream:
+        rows = [
+            own
+            for own in csv.reader(stream)
+            if own[0] == name[5:11].upper().replace("_", " ") and "tolerance" in own[2]
+        ]
+    scale, found = 1 if name[5:11] in ("ctc_01", "ctc_02", "ftc_11") else 25.4, set()
+    for _, text, _ in rows:
+        sign, value, *datums = re.sub(r"\(.*?\)", "", text.split(" / ")[0]).split("|")
+        symbol = parse_frame(f"{sign} | 1" + " | A" * bool(datums)).symbol.replace("coaxiality", "concentricity")
+        found.add(
+            (
+                symbol,
+                round(scale * float(re.search(r"[0-9.]+", value)[0]), 6),
+                tuple(re.findall("[A-Z]", "".join(datums))),
+            )
+        )
+    return found
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_nist_models(name, tmp_path):
+    kinds = Counter(re.findall(r"\b(\w+_TOLERANCE)\s*\(", (NIST / name).read_text("latin-1")))
+    with opened(NIST / name) as part:
+        annotations = read_part(part).annotations
+        frames = [item for item in annotations.specifications if item.frame.symbol in KINDS]
+        assert Counter(KINDS[item.frame.symbol] for item in frames) == {
+            own: kinds[own] for own in KINDS.values() if kinds[own]
+        }
+        missing = _listed_by_nist(name) - {
+            (item.frame.symbol, item.frame.tolerance.width, _letters(item.frame)) for item in frames
+        }
+        assert len(missing) == NOT_AS_LISTED.get(name[5:-4], 0), missing
+        assert all(item.on for item in frames) and annotations.convention == "asme"
+        scan = simulate(geometry_of(part).model, annotations, count=400_000)
+        verification = gps.verify(part, scan, settings=gps.Settings(align=False))
+        assert {own.verdict for own in verification.results} <= {"conform", "not-evaluated"}
+        left = [item.name for item in frames if verification[item.name].verdict != "conform"]
+        assert len(left) == NOT_EVALUATED.get(name[5:-4], 0), json.dumps(left)
+        gps.export(part, tmp_path / "a.step")
+        before = _by_place(part)
+    with opened(tmp_path / "a.step") as part:
+        assert _by_place(part) == before
+
+
+def _by_place(part):
+    """Its annotations, with the middle of each face for its number."""
+
+    def middle(match):
+        return str([round(own + 0.0123, 1) for own in getattr(part.Shape, match[0]).CenterOfMass])
+
+    return re.sub(r"Face\d+", middle, repr(read_part(part).annotations))
