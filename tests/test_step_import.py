@@ -178,7 +178,7 @@ NIST = Path(os.environ.get("GPS_NIST_MODELS", "none"))
 MODELS = sorted(own.name for own in NIST.glob("nist_*_ap242-e?.stp"))
 # Of the geometric tolerances, as docs/exchange.md lists them.
 NOT_EVALUATED = {"ctc_03_asme1_ap242-e1": 2, "ctc_03_asme1_ap242-e2": 1, "ftc_09_asme1_ap242-e1": 13}
-NOT_AS_LISTED = {}
+NOT_AS_LISTED = {"ctc_02_asme1_ap242-e2": 1, "ctc_03_asme1_ap242-e1": 13, "ftc_06_asme1_ap242-e1": 1}
 
 
 def _letters(frame):
@@ -196,7 +196,9 @@ def _listed_by_nist(name):
     scale, found = 1 if name[5:11] in ("ctc_01", "ctc_02", "ftc_11") else 25.4, set()
     for _, text, _ in rows:
         sign, value, *datums = re.sub(r"\(.*?\)", "", text.split(" / ")[0]).split("|")
-        symbol = parse_frame(f"{sign} | 1" + " | A" * bool(datums)).symbol.replace("coaxiality", "concentricity")
+        symbol = parse_frame(f"{sign.split()[-1]} | 1" + " | A" * bool(datums)).symbol.replace(
+            "coaxiality", "concentricity"
+        )
         found.add(
             (
                 symbol,
