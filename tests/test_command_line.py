@@ -103,7 +103,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(files):
         texts.append,
     )
     parser.feed(Path("r.html").read_text("utf-8"))
-    assert "script" not in [tag for tag, _ in tags] and HOSTILE in texts
+    assert [tag for tag, _ in tags].count("script") == 1 and HOSTILE in texts
     assert [own["src"][:22] for tag, own in tags if "src" in own] == ["data:image/png;base64,"]
     assert all(own["href"].startswith("#") for _, own in tags if "href" in own)
     assert all(
@@ -153,7 +153,7 @@ def test_check_lists_what_verify_would_refuse(files, capsys):
             "verify pièce.step good.xyz --annotations off.toml",
             "off.toml, line 3: surface A: the point [55, 10, 3] lies on no face",
         ),
-        ("verify cut.step good.xyz --annotations a.toml", "cut.step: this is not a STEP file, or it is cut short"),
+        ("verify cut.step good.xyz --annotations a.toml", "cut.step: this STEP file is cut short"),
         ("verify junk.FCStd good.xyz", "junk.FCStd: this is not a FreeCAD document"),
         ("verify junk.brep good.xyz", "junk.brep"),
         ("verify pièce.step good.xyz --annotations a.toml --units feet", "--units"),

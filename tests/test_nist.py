@@ -49,4 +49,4 @@ def test_ctc_01_with_known_defects():
         "corner": 0.225,
     }
     assert {name: verification[name].margin for name in expected} == pytest.approx(expected, abs=1e-3)
-    assert verification["notch"].reason == "not supported yet: an angular size"
+    assert verification["notch"].value == pytest.approx(60, abs=0.01)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING
 
 from ..analysis.offers import selection_of, side_of
 from ..errors import InputError
@@ -21,9 +22,10 @@ from ..language.fits import limits
 from ..language.frame import DIMENSION, FORM, LOCATION, PROFILE, RUNOUT, Boundary, Datum, Frame, Size, Symbol, Zone
 from ..language.ideals import IdealName
 from ..nominal.arrays import unit
-from ..nominal.edges import all_around
-from ..nominal.model import Model
 from ..nominal.tracking import Fingerprint
+
+if TYPE_CHECKING:
+    from ..nominal.model import Model
 
 _SAID_KEYS = {
     *("name", "on", "frame", "collection", "criticality", "comment", "uncertainty", "conditions"),
@@ -52,7 +54,7 @@ class Plain:
 class Standard:
     """References to faces must be names, not points."""
 
-    def __init__(self, annotations: Annotations, prints: list[Fingerprint], model: Callable[[], Model]) -> None:
+    def __init__(self, annotations: Annotations, prints: list[Fingerprint], model: Callable[[], "Model"]) -> None:
         self.annotations, self.prints, self._model = annotations, prints, model
         self._of = {face: own for own in prints for face in own.faces}
         self._moved = {own.faces for offset in annotations.offsets.values() for own in self.surfaces(offset.on)}
@@ -82,6 +84,8 @@ class Standard:
         surfaces = self.surfaces(item.on)
         if item.around:
             model, starts = self._model(), [f"Face{own.faces[0]}" for own in surfaces]
+            from ..nominal.edges import all_around  # needs scipy, which the model has just asked for
+
             ring = [index for own in starts for index in all_around(model, model.find(own), unit(item.around))]
             surfaces = self.surfaces(tuple(f"Face{model.surfaces[index].faces[0]}" for index in ring))
             if not surfaces:

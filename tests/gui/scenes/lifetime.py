@@ -76,6 +76,13 @@ def without_scipy_annotating_works_and_verify_says_what_to_install():
         user.settle()
         ok()
     assert all(_drawn(labelled(label)) for label in ("Datum E", "Zone F1", "Offset 1", "Position 1"))
+    import gps_workbench as gps
+
+    gps.export(labelled("Bracket"), user.FOLDER / "plain.step")
+    document = FreeCAD.ActiveDocument
+    assert gps.import_step(FreeCAD.newDocument("Back"), user.FOLDER / "plain.step").InList
+    FreeCAD.closeDocument("Back")
+    FreeCAD.setActiveDocument(document.Name)
     for name in ("Verify", "Check", "Simulate"):
         command(f"GPS_{name}")
         assert "apt install python3-scipy" in user.messages()[0]
