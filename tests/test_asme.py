@@ -82,3 +82,19 @@ def test_a_tangent_plane_does_not_see_a_pit(error):
     plain, tangent = asme(Plate, points, ("T", "parallelism | 0.1 | A"), ("T", "position | 0.1(T) | A | B | C"))
     has_margin(tangent, 0.05 - error, 1e-5)
     assert plain.verdict == "nonconform"
+
+
+@BOTH_SIDES
+def test_an_average_size_does_not_see_an_oval(error):
+    points = cloud(Plate, D=radially((35, 30), lambda a, z: error / 2 + 0.2 * np.cos(2 * a)))
+    has_margin(asme(Plate, points, ("D", "size | Ø24 ±0.05 (SA)"))[0], 0.05 - error, 1e-3)
+
+
+@BOTH_SIDES
+def test_a_zone_that_is_projected_from_both_ends_holds_from_each(error):
+    """The bore leans about the end of its upper range, which is 40 from the end of the lower one."""
+    points = cloud(Plate, D=lifted(lambda x, y, z: error * (30 - z) / 40, X))
+    frame = "position | Ø0.1(P)10 | A | B | C"
+    upper, both = (asme(Plate, points, ("D", frame, {"projected_from": own}))[0] for own in ("T", ["T", "A"]))
+    has_margin(upper, 0.05 - error / 4, 1e-4)
+    has_margin(both, 0.05 - error, 1e-4)

@@ -127,7 +127,9 @@ def _options(item: Specification, cases: int) -> Iterator[tuple[str, str]]:
         yield "Motifs", "Each motif is judged from its own datums, which are the nearest."
     if EACH in repeated:
         yield "Motifs", "It must hold from each member of the repeated datum."
-    if cases > 1 and not repeated:
+    if planes := len(item.projected_from) > 1 and not item.frame.joiner:
+        yield "Projected from", "It must hold from each of its planes."
+    if cases > 1 and not (repeated or planes):
         yield "Sliding", "It must hold wherever its partial zones slide."
     if item.around:
         yield "All around", "Every surface in the outline of the part counts, but no hole and neither end."

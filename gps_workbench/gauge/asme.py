@@ -9,7 +9,7 @@ from .sizes import SizeFeature
 
 def has_envelope(features: Features, size: SizeFeature, stated: Size) -> bool:
     """Perfect form at maximum material, unless the size or a form tolerance on its axis or median plane lifts it."""
-    if features.annotations.convention is not Convention.ASME or {"I", "F"} & set(stated.modifiers):
+    if features.annotations.convention is not Convention.ASME or {"I", "F", "SA"} & set(stated.modifiers):
         return False
     return not any(
         item.frame.symbol in (Symbol.STRAIGHTNESS, Symbol.FLATNESS)

@@ -49,6 +49,15 @@ class Case:
 
 def cases_of(specification: Specification, features: Features) -> list[Case]:
     cases = _motifs(Case(specification), features)
+    if len(specification.projected_from) > 1 and not specification.frame.joiner:
+        cases = [
+            replace(
+                case.then(f"projected from {plane}", {}, {}),
+                specification=replace(case.specification, projected_from=(plane,)),
+            )
+            for case in cases
+            for plane in specification.projected_from
+        ]
     for datum in _marked(specification, EACH):
         members = _members(features, datum.name)
         cases = [case.then(f"from {own.name}", {}, {datum: _alias([own])}) for case in cases for own in members]

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import NotEvaluated
 from ..language.fits import limits
 from ..language.frame import Size, number
+from ..nominal.trees import nearest
 from . import asme, association, evidence
 from .association import Bench
 from .features import Feature
@@ -16,7 +17,12 @@ from .results import MOST_MAPPED
 from .rows import Placement
 from .sizes import SizeFeature, require_sizes
 
-GLOBAL = {"GG": "the least-squares size", "GX": "the largest inscribed size", "GN": "the smallest circumscribed size"}
+GLOBAL = {
+    "SA": "the average size",
+    "GG": "the least-squares size",
+    "GX": "the largest inscribed size",
+    "GN": "the smallest circumscribed size",
+}
 
 
 def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
@@ -54,7 +60,16 @@ def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> F
 def _global(bench: Bench, size: SizeFeature, kind: str, lower: float, upper: float) -> Finding:
     if not size.closed:
         raise NotEvaluated(f"{size.feature.name} spans less than 180°, so it has no size of its own")
-    if kind == "GG":
+    if kind == "SA":
+        evidence.require_surrounded(size.feature)
+        pairs = opposites(bench, size)
+        places, weights = (
+            np.concatenate([getattr(own, key) for own in size.feature.patches]) for key in ("summary", "weights")
+        )
+        sums = (pairs.own + pairs.opposite)[nearest(places, pairs.points)[1]]
+        value = size.size + size.side * float(np.average(sums, weights=weights))
+        placement = pairs.placement
+    elif kind == "GG":
         evidence.require_surrounded(size.feature)
         placement = association.own_fit(bench, size.feature)[0]
         value = size.size + 2 * size.side * next(iter(placement.scalars.values()))

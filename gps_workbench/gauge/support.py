@@ -27,7 +27,7 @@ from ..language.frame import (
 from ..language.ideals import IdealName
 
 LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
-_SIZE_KINDS = {"LP", "GG", "GX", "GN"}
+_SIZE_KINDS = {"LP", "GG", "GX", "GN", "SA"}
 
 
 def require_supported(specification: Specification, annotations: Annotations) -> None:
@@ -167,7 +167,7 @@ def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
 def _senseless_keys(item: Specification) -> Iterator[str]:
     frame = item.frame
     count = len(frame.tolerances) if frame.joiner in ("&", ";") else 1
-    if not {len(item.projected_from), len(item.projected_offset)} <= {0, 1, count}:
+    if not {len(item.projected_from) * bool(frame.joiner), len(item.projected_offset)} <= {0, 1, count}:
         yield "it is projected from one plane with one offset, or has one of each for every tolerance"
     if item.projected_offset and not item.projected_from:
         yield "the offset of a projected zone is from a plane"
@@ -214,7 +214,7 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
         if {"E", "I"} <= set(tolerance.modifiers):
             yield "(E) and (I) contradict each other"
         if len(_SIZE_KINDS & set(tolerance.modifiers)) > 1:
-            yield "a size is one of (LP), (GG), (GX) and (GN)"
+            yield "a size is one of (LP), (SA), (GG), (GX) and (GN)"
         if tolerance.angular and (frame.symbol is not Symbol.SIZE or not _has_plain_limits(tolerance) or frame.joiner):
             yield "an angle is a size with plain limits, as in size | 30° ±0.5°"
     if frame.symbol in AT_EDGES | LENGTHS and not _has_plain_limits(tolerance, "R" * (frame.symbol in BLEND)):

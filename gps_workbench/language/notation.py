@@ -239,7 +239,7 @@ def _size(cursor: _Cursor) -> Size | Boundary:
         size, limits = replace(size, fit=fit[0]), [0.0, 0.0]
     if not size.fit and limits[0] == limits[1]:
         raise InputError("the two limits of a size differ")
-    while modifier := cursor.take(r"\(\s*(E|F|I|LP|GG|GX|GN)\s*\)"):
+    while modifier := cursor.take(r"\(\s*(E|F|I|LP|SA|GG|GX|GN)\s*\)"):
         size = replace(size, modifiers=(*size.modifiers, modifier[1].upper()))
     return replace(size, upper=max(limits), lower=min(limits))
 

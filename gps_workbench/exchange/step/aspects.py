@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...errors import InputError
@@ -111,7 +112,25 @@ class Aspects:
             self._broken.add(aspect.number)
 
     def used_faces(self) -> list[int]:
-        return sorted({item.number for own in self.usages.values() for item, _ in own if item.is_a(*FACES)})
+        found = {item.number for own in self.usages.values() for item, _ in own if item.is_a(*FACES)}
+        return sorted(found.union(*self._at_edges.values()))
+
+    @cached_property
+    def _at_edges(self) -> dict[int, list[int]]:
+        """The faces of each edge that is pointed at."""
+        found: dict[int, list[int]] = {
+            item.number: [] for own in self.usages.values() for item, _ in own if item.is_a("EDGE_CURVE")
+        }
+        for face in self.file.every(*FACES) if found else ():
+            for edge in found.keys() & self.file.reached([face.number], "EDGE_CURVE"):
+                found[edge].append(face.number)
+        return found
+
+    def beside_edge(self, aspect: Entity, solid: Solid) -> list[Fingerprint]:
+        """If it is on one edge, the two surfaces that meet there."""
+        faces = [self._at_edges.get(item.number) for own in self.family(aspect) for item, _ in self.usages[own.number]]
+        surfaces = solid.surfaces([one for some in faces for face in some or () for one in solid.numbers.get(face, ())])
+        return surfaces * (all(faces) and len(surfaces) == 2)
 
     def ends(self, dimension: Entity) -> list[Entity]:
         """The aspect of a size, or the two of a location."""

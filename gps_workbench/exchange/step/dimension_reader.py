@@ -20,6 +20,7 @@ SIZE_MODIFIERS = {
     "independency": "I",
     "free state condition": "F",
     "two point size": "LP",
+    "average size": "SA",
     "least square association criteria": "GG",
     "maximum inscribed association criteria": "GX",
     "minimum circumscribed association criteria": "GN",
@@ -66,22 +67,30 @@ class Dimensions:
     def read(self, own: Entity) -> Specification | Dimension | None:
         """None for one that limits nothing and cannot be shown."""
         doubts: list[str] = []
-        stated, ends = _Stated(), []
+        stated, ends, edges = _Stated(), [], []
         with noting(doubts, own):
             self._state(own, stated)
         limited = stated.is_limited or bool(doubts)
         with noting(doubts, own):
-            ends = [self.aspects.surfaces(end, self.solid) for end in self.aspects.ends(own)]
+            edges = [self.aspects.beside_edge(end, self.solid) for end in self.aspects.ends(own)]
+            ends = [
+                edge or self.aspects.surfaces(end, self.solid)
+                for end, edge in zip(self.aspects.ends(own), edges, strict=True)
+            ]
         surfaces = list({one.faces: one for end in ends for one in end}.values())
         if not limited:
             with noting(doubts, own):
                 exact_dimension(surfaces)
-            return Dimension(names_of(surfaces)) if "theoretical" in stated.notes and not doubts else None
+            return (
+                Dimension(names_of(surfaces)) if "theoretical" in stated.notes and not (doubts or any(edges)) else None
+            )
         frame, name = Frame(Symbol.DISTANCE, (Size(1.0, upper=1.0, lower=-1.0),)), "Dimension"
         with noting(doubts, own):
             size = _size(stated, doubts)
             frame = Frame(Symbol.DISTANCE, (size,))
-            if own.is_a("ANGULAR_SIZE", "ANGULAR_LOCATION"):
+            if any(edges):
+                frame, name, surfaces = Frame(Symbol.DEPTH, (size,)), "Depth", _to_an_edge(own, ends, edges)
+            elif own.is_a("ANGULAR_SIZE", "ANGULAR_LOCATION"):
                 frame, name = Frame(Symbol.SIZE, (replace(size, angular=True),)), "Angle"
             elif own.is_a("DIMENSIONAL_SIZE_WITH_PATH", "DIMENSIONAL_LOCATION_WITH_PATH") or not own.is_a(
                 *SIZES, *LOCATIONS
@@ -133,7 +142,10 @@ def _flattened(items: list[Entity]) -> Iterator[Entity]:
 
 
 def _size(stated: _Stated, doubts: list[str]) -> Size:
-    values, notes = stated.values, [own for own in stated.notes if own not in ("designed", "")]
+    values, notes = (
+        stated.values,
+        [{"average": "average size"}.get(own, own) for own in stated.notes if own not in ("designed", "")],
+    )
     limits = [values[key] for key in ("lower limit", "upper limit") if key in values]
     nominal = values["nominal value"] if "nominal value" in values or len(limits) < 2 else round(sum(limits) / 2, 9)
     lower, upper = 0.0, 0.0
@@ -175,3 +187,16 @@ def _between(own: Entity, surfaces: list[Fingerprint]) -> tuple[Symbol, list[Fin
             raise InputError("it is measured from its origin to a plane in front of that")
         return Symbol.DEPTH, surfaces
     return (Symbol.SIZE, surfaces) if _cosine(surfaces) < 0 else (Symbol.DEPTH, surfaces if behind else surfaces[::-1])
+
+
+def _to_an_edge(own: Entity, ends: list[list[Fingerprint]], edges: list[list[Fingerprint]]) -> list[Fingerprint]:
+    """A plane, and the two surfaces of a round edge that lies under it."""
+    planes = [one for end, edge in zip(ends, edges, strict=True) if not edge for one in end]
+    beside = max(edges, key=len)
+    if own.is_a("DIMENSIONAL_LOCATION") and [one.kind for one in planes] == ["plane"] and planes[0] not in beside:
+        square = all(
+            one.kind != "free-form" and abs(np.dot(one.direction, planes[0].direction)) > 1 - 1e-8 for one in beside
+        )
+        if square and all(np.subtract(planes[0].point, one.centroid) @ planes[0].direction > 0 for one in beside):
+            return [*planes, *sorted(beside, key=lambda one: one.kind != "cylinder")]
+    raise InputError("it is to an edge, and is not the depth of a round one under a plane")

@@ -40,7 +40,7 @@ def read_pmi(aspects: Aspects, solid: Solid) -> Annotations:
     if aspects.faults:  # any of them may belong to a specification, so the part must not conform
         found.append(Specification("Rest of the file", (), STAND_IN, unread="; ".join(dict.fromkeys(aspects.faults))))
     items = _named_apart([item for item in found if isinstance(item, Specification)])
-    notes += datums.faults.values()
+    notes += [*datums.faults.values(), *dict.fromkeys(tolerances.notes)]
     if plain := found.count(None):
         notes.append(f"{plain} dimensions state no limits and are left out; a general tolerance may apply to them")
     notes += [f"not read: {words(kind)}" for kind in aspects.file.kinds if _NOT_READ.search(kind)]

@@ -73,6 +73,7 @@ class Tolerances:
         self.zones: dict[int, Entity] = {}
         self.definitions: dict[int, list[Entity]] = {}
         self.relations: dict[int, str] = {}
+        self.notes: list[str] = []
         for own in file.every("TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM"):
             with noting(aspects.faults, own):
                 self.zones |= {tolerance.number: own for tolerance in own[4]}
@@ -204,13 +205,12 @@ class Tolerances:
             if definition.is_a(*_DEFINITIONS[:2]):
                 zone = replace(zone, projected=measure(definition[3]))
                 ends = self.aspects.surfaces(definition[2], self.solid)
-                if (
-                    any(one.kind != "plane" for one in ends)
-                    or np.ptp(np.array([one.point for one in ends]) @ ends[0].direction) > 1e-4
-                ):
-                    doubts.append("the file does not give the plane that it is projected from")
-                else:
-                    keys["projected_from"] = names_of(ends[:1])
+                keys["projected_from"] = names_of(planes := self._starts(ends))
+                if len(planes) > 1:
+                    self.notes.append(
+                        f'the STEP file does not say from which end "{keys["name"]}" is projected, '
+                        "so it must hold from both"
+                    )
                 if definition.is_a(_DEFINITIONS[1]):
                     keys["projected_offset"] = (measure(definition[4]),)
             elif definition.is_a(_DEFINITIONS[2]) and symbol in RUNOUT:
@@ -218,6 +218,24 @@ class Tolerances:
             else:
                 doubts.append(f"its zone has a {words(min(definition.parts))}")
         return zone
+
+    def _starts(self, ends: list[Fingerprint]) -> list[Fingerprint]:
+        """The plane that a zone is projected from. Some systems give the hole instead, which may have two mouths."""
+        first = ends[0]
+        if all(
+            own.kind == "plane" and abs(np.subtract(own.point, first.point) @ first.direction) < 1e-4 for own in ends
+        ):
+            return [first]
+        beside = [self.solid.prints[index] for index in first.neighbours] * (
+            first.kind == "cylinder" and first.side < 0
+        )
+        square = [
+            own for own in beside if own.kind == "plane" and abs(np.dot(own.direction, first.direction)) > 1 - 1e-8
+        ]
+        mouths = [own for own in square if np.subtract(own.point, first.centroid) @ own.direction > 0]
+        if len(beside) != 2 or len(square) != 2 or not mouths:
+            raise InputError("the file does not give the plane that it is projected from")
+        return mouths
 
     def _closes(self, surfaces: list[Fingerprint]) -> bool:
         if len(surfaces) < 3:

@@ -72,6 +72,7 @@ _SIZE_KINDS = {
     "": "two-point",
     "E": "two-point, in an envelope (E)",
     "I": "two-point, with no envelope (I)",
+    "SA": "average (SA)",
     "GG": "least squares (GG)",
     "GX": "largest inscribed (GX)",
     "GN": "smallest circumscribed (GN)",

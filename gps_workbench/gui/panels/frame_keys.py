@@ -169,7 +169,7 @@ class FrameKeys:
         prolonged = frame.is_projected and zone and not zone.shape and not zone.projected
         suits = {
             self.plane: frame.is_projected and not prolonged,
-            self.more_planes: frame.is_projected and frame.joiner,
+            self.more_planes: frame.is_projected and not prolonged,
             self.offset: frame.is_projected and not prolonged,
             self.outline: prolonged,
             self.axis: on_axis and zone and zone.shape == "Ø" and kind not in ("cylinder", "cone", "sphere"),
