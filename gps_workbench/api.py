@@ -199,9 +199,11 @@ def import_step(document: Any, path: PathLike) -> Any:
 def add_drawing(part: Any) -> Any:
     """Add a TechDraw page with the part's annotations, which follows the part and them. Returns the page."""
     with _editing(part, "Drawing"):
+        from .document.locate import quiet
         from .labelling import pages
 
-        return pages.add_page(part)
+        with quiet():
+            return pages.add_page(part)
 
 
 def add_spreadsheet(part: Any, verifications: Sequence[Verification], *, serials: Sequence[str] = ()) -> Any:

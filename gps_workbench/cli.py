@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from . import __version__, api
 from .analysis.remarks import Severity
-from .document.locate import import_freecad
+from .document.locate import ending_on_crash, import_freecad
 from .errors import InputError, require_module
 from .exchange.results_json import results_text
 from .files import require_writable, write_text
@@ -40,7 +40,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         import_freecad()
         from .document.part_files import opened
 
-        with opened(options.part, options.label, options.annotations is None) as part:
+        crash = f"gps-workbench: {options.part}: FreeCAD crashed on it; its geometry may be malformed"
+        with (
+            ending_on_crash(crash, _NOTHING_DONE),
+            opened(options.part, options.label, options.annotations is None) as part,
+        ):
             return int(options.run(part, options))
     except InputError as error:
         message = str(error)

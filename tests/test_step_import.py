@@ -4,6 +4,8 @@ import csv
 import json
 import os
 import re
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -57,7 +59,7 @@ def block(tmp_path_factory):
 
     def written(pmi):
         pmi = re.sub(r"<(\w+)>", lambda match: str(names[match[1]]), BASE + pmi)
-        path.write_text(file.text[: file.end] + pmi + file.text[file.end :])
+        path.write_text(file.text[: file.end] + pmi + file.text[file.end :], "utf-8")
         return path
 
     return written
@@ -121,6 +123,11 @@ def test_forms_of_the_standard(block, pmi, frame, height):
         (PROFILE % "GEOMETRIC_TOLERANCE_WITH_MAXIMUM_TOLERANCE(#9005)POSITION_TOLERANCE()", "maximum tolerance"),
         (PROFILE % "WOBBLE_TOLERANCE()", "no kind of tolerance"),
         ("#9100=FLATNESS_TOLERANCE('t',$,$,#9010);", "no value"),
+        (
+            "#9098=DATUM_REFERENCE_COMPARTMENT('',$,<shape>,.F.,#9022,(SIMPLE_DATUM_REFERENCE_MODIFIER(())));"
+            "#9099=DATUM_SYSTEM('',$,<shape>,.F.,(#9098)); #9100=PARALLELISM_TOLERANCE('t',$,#9005,#9010,(#9099));",
+            "malformed",
+        ),
         ("#9100=FLATNESS_TOLERANCE('t',$,'wide',#9010);", "malformed"),
         ("#9100=FLATNESS_TOLERANCE('t',$,#9005,#777777);", "not in the file"),
         ("#9099=SHAPE_ASPECT('',$,<shape>,.T.); #9100=FLATNESS_TOLERANCE('t',$,#9005,#9099);", "no face"),
@@ -166,12 +173,34 @@ def test_what_is_not_understood_is_kept_and_never_conforms(block, tmp_path, pmi,
         ("#9100=X(); /* ", "never ends"),
         ("#9010=X();", "defined twice"),
         ("nonsense;", "not an instance"),
+        ("#9100=OPEN_SHELL('',(<top>,#777777));", "not in the file"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_malformed_file_is_refused_with_its_line(block, capsys, pmi, cause):
     assert main(["check", str(block(pmi))]) == 2
     assert re.search(rf"block\.step: line \d+: .*{cause}", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda text: "\ufeff" + text, lambda text: text.replace("\n", "\r\n"), lambda text: text.replace("\n", "")],
+    ids=["mark", "crlf", "one line"],
+)
+def test_other_spellings_of_one_file(block, change):
+    path = block("#9100=PARALLELISM_TOLERANCE('tolérance',$,#9005,#9010,(#9025));")
+    clean = read(path)
+    path.write_bytes(change(path.read_text("utf-8")).encode())
+    assert read(path) == clean and clean[0].specifications[0].name == "tolérance"
+
+
+def test_geometry_that_may_crash_freecad_is_no_verdict(block):
+    path = block("")
+    path.write_text(re.sub(r"(CIRCLE\('',#\d+,)4\.", r"\g<1>1.E999", path.read_text()))
+    done = subprocess.run([sys.executable, "-m", "gps_workbench", "check", path], capture_output=True, text=True)
+    assert (
+        done.returncode != 1 and "Traceback" not in done.stderr and (not done.returncode or "block.step" in done.stderr)
+    )
 
 
 NIST = Path(os.environ.get("GPS_NIST_MODELS", "none"))

@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -75,3 +76,26 @@ def quiet() -> Iterator[None]:
         for number, original in enumerate(saved, 1):
             os.dup2(original, number)
             os.close(original)
+
+
+@contextmanager
+def ending_on_crash(message: str, status: int) -> Iterator[None]:
+    """FreeCAD's own handler of a segmentation fault exits with 1, which the command line keeps for a verdict."""
+    if os.name != "posix":
+        yield
+        return
+    ctypes, stream = importlib.import_module("ctypes"), os.dup(2)
+    install = ctypes.CDLL(None).signal
+    install.restype, install.argtypes = ctypes.c_void_p, [ctypes.c_int, ctypes.c_void_p]
+
+    def end(_: int) -> None:
+        os.write(stream, f"{message}\n".encode(errors="replace"))
+        os._exit(status)
+
+    handler = ctypes.CFUNCTYPE(None, ctypes.c_int)(end)
+    before = install(signal.SIGSEGV, ctypes.cast(handler, ctypes.c_void_p))
+    try:
+        yield
+    finally:
+        install(signal.SIGSEGV, before)
+        os.close(stream)

@@ -1,5 +1,6 @@
 """Parts in files: opening .FCStd, STEP and BREP, and saving a document."""
 
+import re
 import shutil
 import tempfile
 import zipfile
@@ -24,6 +25,11 @@ from .locate import quiet
 from .step_faces import solid_of
 
 _SHAPES = (".step", ".stp", ".brep", ".brp")
+# OpenCASCADE needs none of these for a shape, and crashes on some that are malformed.
+_PMI = re.compile(
+    "TOLERANCE|ZONE_DEF|^DATUM_(REFERENCE|SYSTEM)|^DIMENSIONAL_(SIZE|LOCATION|CHAR)|SHAPE_DIMENSION|_(SPECIFIC|REPRESENTATION)_USAGE"
+    "|^DRAUGHTING_(MODEL|CALLOUT)|ANNOTATION|QUALIFICATION|SHAPE_ASPECT_RELATIONSHIP"
+)
 
 
 @contextmanager
@@ -110,8 +116,11 @@ def add_part(document: Any, path: PathLike) -> Any:
 
 def _add_shape(document: Any, path: Path, folder: str, annotated: bool) -> Any:
     """The shape of a STEP or BREP file as a new object, with the annotations of a STEP file."""
-    plain = shutil.copy(path, Path(folder, "part" + path.suffix.lower()))  # OpenCASCADE stumbles on some names
+    plain = shutil.copyfile(path, Path(folder, "part" + path.suffix.lower()))  # OpenCASCADE stumbles on some names
     step = StepFile(read_bytes(plain, MOST_BYTES + 1)) if path.suffix.lower() in _SHAPES[:2] else None
+    if step is not None:
+        step.require_whole("CLOSED_SHELL", "OPEN_SHELL", "MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS")
+        Path(plain).write_bytes(step.without(_PMI).encode())
     shape = Part.Shape()
     try:
         shape.read(str(plain))

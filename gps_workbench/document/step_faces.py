@@ -16,7 +16,7 @@ import FreeCAD
 import numpy as np
 import Part
 
-from ..exchange.step.aspects import FACES, Aspects, Solid
+from ..exchange.step.aspects import FACES, MALFORMED, Aspects, Solid
 from ..exchange.step.part21 import Entity, StepFile
 from ..language import regions
 from ..language.annotations import PartialZone
@@ -112,7 +112,8 @@ def holders(file: StepFile) -> dict[int, tuple[int, int]]:
     kinds = [own for own in file.kinds if own.endswith("SHAPE_REPRESENTATION")]
     for representation in file.every(*kinds):
         for number in file.reached([representation.number], "ADVANCED_FACE", "FACE_SURFACE"):
-            found.setdefault(number, (representation.number, representation.get("REPRESENTATION", 2).number))
+            with suppress(*MALFORMED):  # what is on that face says that it was not read
+                found.setdefault(number, (representation.number, representation.get("REPRESENTATION", 2).number))
     return found
 
 

@@ -115,6 +115,29 @@ class StepFile:
         mapped = set(self._kinds.get("MAPPED_ITEM", ()))
         return sorted(wanted.intersection(self._needed(roots, wanted | mapped)))
 
+    def require_whole(self, *kinds: str) -> None:
+        """OpenCASCADE would leave out a face that lacks something, and say nothing."""
+        for number in self._needed([own for kind in kinds for own in self._kinds.get(kind, ())], set()):
+            for missing in (own for own in self._references(number) if own not in self._spans):
+                raise self._error(self._spans[number][0], f"#{missing} is referred to, and is not in the file")
+
+    def without(self, kinds: re.Pattern[str]) -> str:
+        """The file without the instances of those kinds, and without all that need them."""
+        gone = {own for kind in filter(kinds.search, self._kinds) for own in self._kinds[kind]}
+        users: dict[int, list[int]] = {}
+        for number in self._spans.keys() - gone if gone else ():
+            for own in self._references(number):
+                users.setdefault(own, []).append(number)
+        todo = list(gone)
+        while todo:
+            todo += (new := set(users.get(todo.pop(), ())) - gone)
+            gone |= new
+        pieces, place = [], 0
+        for start, stop in sorted(self._spans[number] for number in gone):
+            pieces.append(self.text[place : self._bare.rindex("#", 0, start)])
+            place = stop + 1
+        return "".join([*pieces, self.text[place:]])
+
     def _needed(self, roots: list[int], last: set[int]) -> Iterator[int]:
         todo, seen = list(roots), set(roots)
         while todo:
