@@ -9,7 +9,7 @@ from typing import Any
 import FreeCAD
 
 from ..errors import InputError
-from ..language.annotations import FACE_NAME
+from ..language.annotations import FACE_NAME, zone_letter
 from ..language.ideals import IdealName
 from ..nominal import tracking
 from ..nominal.tracking import Fingerprint
@@ -93,7 +93,7 @@ def follow_part(group: Any) -> None:
         for obj in objects.members(group, *objects.ANNOTATIONS):
             shift = _rebind(obj, before, after, fates)
             if objects.kind_of(obj) in (objects.Datum, objects.Zone):
-                shifts |= dict.fromkeys((obj.Identifier, obj.Identifier.rstrip("0123456789")), shift)
+                shifts |= dict.fromkeys((obj.Identifier, zone_letter(obj.Identifier)), shift)
             obj.Numbering = numbering
             obj.purgeTouched()
         for obj in objects.members(group, objects.Ideal):

@@ -6,9 +6,9 @@ from itertools import count, product
 from string import ascii_uppercase
 from typing import Any
 
-from ..language.annotations import Annotations
+from ..language.annotations import Annotations, zone_letter
 from ..language.frame import Datum
-from ..language.ideals import IdealName
+from ..language.ideals import IdealName, spellings
 from ..language.notation import parse_datums, parse_frame
 from . import objects
 from .binding import entries
@@ -20,7 +20,7 @@ labelling = False  # while true, a change of label is ours and no request to ren
 
 
 def free_letter(annotations: Annotations) -> str:
-    taken = {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones), "DS"}
+    taken = {*annotations.surfaces, *(zone_letter(name) for name in annotations.zones), "DS"}
     taken |= {own.letter for own in map(IdealName.of, annotations.features) if own}
     return next(
         name
@@ -60,17 +60,13 @@ def users_of(obj: Any) -> list[Any]:
     if group is not None and objects.kind_of(obj) is objects.Condition:
         return [frame for frame in objects.members(group, objects.Frame) if obj.Identifier in frame.Conditions]
     if group is not None and objects.kind_of(obj) is objects.Ideal:
-        texts = {obj.Identifier, re.sub(r"[0-9]+(?=.$)", "", obj.Identifier)}
+        texts = spellings(obj.Identifier)
         frames_here = objects.members(group, objects.Frame)
         return [frame for frame in frames_here if any(own in " ".join([frame.Notation, *frame.On]) for own in texts)]
     if group is None or objects.kind_of(obj) not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return []
     reading = read_set(group)
-    names = (
-        {obj.Identifier, obj.Identifier.rstrip("0123456789")}
-        if objects.kind_of(obj) is objects.Zone
-        else {obj.Identifier}
-    )
+    names = {obj.Identifier, zone_letter(obj.Identifier)} if objects.kind_of(obj) is objects.Zone else {obj.Identifier}
     places = [place for place, reference, _ in reading.annotations.references() if reference in names]
     frames = enumerate(reading.annotations.specifications)
     places += [("specifications", index) for index, item in frames if names & set(map(str, item.frame.datums))]
@@ -95,9 +91,9 @@ def give_name(group: Any, obj: Any, name: str) -> None:
         return
     names = [other.Identifier for other in objects.members(group, kind)]
     changes = {} if old in names else {old: name}
-    stem = old.rstrip("0123456789")
+    stem = zone_letter(old)
     if kind is objects.Zone and all(other.rstrip("0123456789") != stem for other in names):
-        changes[stem] = name.rstrip("0123456789")  # it was the last of G1, G2, ..., so G goes with it
+        changes[stem] = zone_letter(name)  # it was the last of G1, G2, ..., so G goes with it
     in_frames = changes
     if kind is objects.Datum and any(
         zone.Identifier.rstrip("0123456789") == old for zone in objects.members(group, objects.Zone)

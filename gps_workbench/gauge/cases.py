@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..errors import NotEvaluated, Unsupported
-from ..language.annotations import Reference, Specification
+from ..language.annotations import Reference, Specification, zone_letter
 from ..language.frame import EACH, OWN, DatumFeature
 from ..language.ideals import IdealName
 from ..nominal.arrays import Floats, norm
@@ -142,7 +142,7 @@ def _positions(case: Case, features: Features) -> list[Case]:
     def letters(name: Reference) -> set[str]:
         names = (case.aliases[name].references if name in case.aliases else (name,)) if isinstance(name, str) else ()
         zones = [zone for own in names for zone in annotations.zones_named(own)]
-        return {zone.rstrip("0123456789") for zone in zones if annotations.zones[zone].slide}
+        return {zone_letter(zone) for zone in zones if annotations.zones[zone].slide}
 
     if item.translate and letters(item.translate.onto):
         raise NotEvaluated(f"the model is translated onto {item.translate.onto}, which must not slide")

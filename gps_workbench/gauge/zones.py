@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError, NotEvaluated
 from ..language import regions
-from ..language.annotations import Annotations, Lost
+from ..language.annotations import Annotations, Lost, zone_letter
 from ..nominal.arrays import Floats, cross, norm, unit
 from ..nominal.footprint import Footprint, footprint, inset, mirrored, moved, slid
 from ..nominal.geometry import feet
@@ -61,7 +61,7 @@ def _zone(features: Features, name: str, share: float) -> Feature:
         pose = _located(features, name) @ (np.eye(4) if pose is None else pose)
         lines.append(f"The partial zone {name} is placed by {' | '.join(map(str, zone.located_by))}.")
     found = zone_footprints(features.model, features.annotations, name, pose)
-    mobile = name.rstrip("0123456789") * zone.mobile
+    mobile = zone_letter(name) * zone.mobile
     cuts = [(features.cut(name, features.surface(index).patches[0], area), area) for index, area in found]
     patches = [replace(own, treatment=(*own.treatment, *lines), mobile=mobile) for own, _ in cuts if own is not None]
     if not patches or (zone.both_sides and len({id(area) for own, area in cuts if own is not None}) < 2):

@@ -21,6 +21,11 @@ SYSTEM_NAME = re.compile(r"DS[0-9]+")
 FACE_NAME = re.compile(r"Face([1-9][0-9]{0,8})")
 
 
+def zone_letter(name: str) -> str:
+    """G of G1."""
+    return name.rstrip("0123456789")
+
+
 class Convention(StrEnum):
     EASY_GPS = "easy-gps"
     ISO = "iso"

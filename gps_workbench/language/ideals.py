@@ -38,10 +38,19 @@ class IdealName:
 
     def covers(self, other: str) -> bool:
         """Without a number, it stands for all that have one."""
-        return str(self) in (other, re.sub(r"[0-9]+(?=.$)", "", other))
+        return str(self) in spellings(other)
 
     def __str__(self) -> str:
         return self.letter + self.modifier
+
+
+def spellings(name: str) -> set[str]:
+    """The name of an ideal feature, with its number and without.
+
+    >>> sorted(spellings("B<CF2>"))
+    ['B<CF2>', 'B<CF>']
+    """
+    return {name, re.sub(r"[0-9]+(?=.$)", "", name)}
 
 
 class JointKind(StrEnum):

@@ -19,7 +19,10 @@ _STANDARDS = {
     Convention.ASME: r"y ?14\.?5\b|y ?14\.?41|\basme\b|\bansi\b",
     Convention.ISO: r"\biso\W*(?:gps|1101|8015|5459|5458|14405|2692|1660)\b",
 }
-_ONLY_ISO = r"\.(?:COMMON_ZONE|UNITED_FEATURE|ANY_CROSS_SECTION|RECIPROCITY_REQUIREMENT|DISTANCE_VARIABLE)\."
+_ONLY_ISO = (
+    r"\.(?:COMMON_ZONE|UNITED_FEATURE|ANY_CROSS_SECTION|RECIPROCITY_REQUIREMENT|DISTANCE_VARIABLE)\."
+    "|'envelope requirement'"
+)
 _NOT_READ = re.compile("SURFACE_TEXTURE|SURFACE_CONDITION|THREAD|WELD|DEFAULT_TOLERANCE|KNURL|HOLE_DEFINITION|MARKING")
 _MOST_NAMED = 12
 
@@ -67,9 +70,7 @@ def _convention(aspects: Aspects, notes: list[str]) -> Convention:
     named = [own for own, pattern in _STANDARDS.items() if re.search(pattern, " | ".join(texts))]
     if len(named) == 1:
         return named[0]
-    convention = (
-        Convention.ISO if re.search(f"{_ONLY_ISO}|'envelope requirement'", aspects.file.text) else Convention.ASME
-    )
+    convention = Convention.ISO if re.search(_ONLY_ISO, aspects.file.text) else Convention.ASME
     notes.append(f"the STEP file does not name one tolerancing standard, and is read as {convention.label}")
     return convention
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...language.annotations import ALL, Collection, Convention, PartialZone, Specification
+from ...language.annotations import ALL, Collection, Convention, PartialZone, Specification, zone_letter
 from ...language.frame import FORM, LOCATION, ORIENTATION, PROFILE, RUNOUT, Frame, Symbol, Zone, number
 from ...language.notation import parse_frame
 from ...nominal.motion import turn
@@ -111,7 +111,7 @@ class Tolerances:
 
     def _add_zones(self, zones: list[PartialZone]) -> str:
         named = self.datums
-        taken = {*named.surfaces, *named.faults, *(name.rstrip("0123456789") for name in named.zones)}
+        taken = {*named.surfaces, *named.faults, *(zone_letter(name) for name in named.zones)}
         letter = next(
             own for size in count(1) for own in map("".join, product("ZYWVUTSRP", repeat=size)) if own not in taken
         )

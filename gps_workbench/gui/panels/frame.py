@@ -9,7 +9,7 @@ from ...analysis.offers import Selection, ideal_selection, selection_of
 from ...document import editing, naming
 from ...document.reading import perfect_part, read_specification
 from ...errors import InputError, NotEvaluated
-from ...language.annotations import ALL, Collection, Specification
+from ...language.annotations import ALL, Collection, Specification, zone_letter
 from ...language.frame import Symbol
 from ...language.ideals import IdealName
 from ...language.notation import parse_frame
@@ -99,9 +99,7 @@ class FramePanel(AnnotationPanel):
             name for name in annotations.surfaces if whole and surfaces and self.picker.surfaces((name,)) == surfaces
         }
         zones = {zone for own in self.on if isinstance(own, str) for zone in annotations.zones_named(own)}
-        own_names |= {
-            stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone.rstrip("0123456789")))
-        }
+        own_names |= {stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone_letter(zone)))}
         several = ALL in self.on or len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
         if ideal := next(filter(None, map(IdealName.of, self.on)), None):
             selection, several, own_names = ideal_selection(ideal, annotations.ideals_named(ideal)), False, set()

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...analysis.offers import Mode, Selection, datum_modifiers, offers
 from ...drawing.labels import symbol_figure
-from ...language.annotations import Annotations, Convention
+from ...language.annotations import Annotations, Convention, zone_letter
 from ...language.frame import (
     BLEND,
     DIMENSION,
@@ -196,9 +196,7 @@ class FrameFields:
         preferred: Symbol | None,
     ) -> None:
         """Offer what suits these surfaces, with any datum but themselves."""
-        letters = sorted(
-            {*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones)} - own_names
-        )
+        letters = sorted({*annotations.surfaces, *(zone_letter(name) for name in annotations.zones)} - own_names)
         axes = [name for name in letters if self._measure(name).kind in ("cylinder", "cone")][:6]
         common = [f"{a}-{b}" for index, a in enumerate(axes) for b in axes[index + 1 :]]
         common += [f"{name}-{name}" for name in axes if self._measure(name).count == 1]

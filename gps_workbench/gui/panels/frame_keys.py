@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...analysis.offers import Selection
-from ...language.annotations import FACE_NAME, Reference, Specification, Translation
+from ...language.annotations import FACE_NAME, Reference, Specification, Translation, zone_letter
 from ...language.frame import (
     AT_EDGES,
     DIMENSION,
@@ -152,7 +152,7 @@ class FrameKeys:
         surfaces = {name: self.picker.surfaces((name,)) for name in self.picker.annotations.surfaces}
         planes = [name for name, own in surfaces.items() if [one.kind for one in own] == ["plane"]]
         axes = [name for name, own in surfaces.items() if own and all(one.has_axis for one in own)]
-        zones = sorted({name.rstrip("0123456789") for name in self.picker.annotations.zones})
+        zones = sorted({zone_letter(name) for name in self.picker.annotations.zones})
         for field, names in ((self.plane, planes), (self.through, axes), (self.onto, [*surfaces, *zones])):
             picked = [name for name in [field.value()] if name and FACE_NAME.fullmatch(name)]
             field.offer({None: "none"} | {name: name for name in (*names, *picked)})

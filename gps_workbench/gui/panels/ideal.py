@@ -10,7 +10,7 @@ from ...document.geometry import geometry_of
 from ...document.reading import read_ideal
 from ...errors import InputError, NotEvaluated
 from ...labelling.anchors import drop
-from ...language.annotations import Reference
+from ...language.annotations import Reference, zone_letter
 from ...language.ideals import Ideal, IdealName, Joint, JointKind, Pattern
 from ...language.notation import parse_datums
 from ...nominal.arrays import Floats, unit
@@ -43,7 +43,7 @@ class IdealPanel(AnnotationPanel):
     def __init__(self, obj: Any = None) -> None:
         super().__init__(obj)
         annotations, add, changed = self.picker.annotations, self.main.add, self.changed
-        letters = sorted({*annotations.surfaces, *(name.rstrip("0123456789") for name in annotations.zones)})
+        letters = sorted({*annotations.surfaces, *(zone_letter(name) for name in annotations.zones)})
         if not letters and obj is None:
             raise InputError("give a datum indicator or a partial zone to its surface first")
         self.named_by_user = False

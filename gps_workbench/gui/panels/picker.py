@@ -1,6 +1,5 @@
 """The list of faces in a panel, which follows clicks in the 3D view."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,8 +9,9 @@ from ...document import objects
 from ...document.geometry import geometry_of
 from ...document.reading import face_numbers, read_part
 from ...errors import InputError
-from ...language.annotations import ALL, FACE_NAME, Annotations, Lost, Reference
+from ...language.annotations import ALL, FACE_NAME, Annotations, Lost, Reference, zone_letter
 from ...language.frame import number
+from ...language.ideals import spellings
 from ...language.regions import Vector
 from ...nominal.tracking import Fingerprint
 from .. import selection
@@ -127,9 +127,9 @@ class FacePicker(QtWidgets.QWidget):
         self._update()
 
     def _offered(self) -> list[str]:
-        zones = sorted({*self.annotations.zones, *(name.rstrip("0123456789") for name in self.annotations.zones)})
+        zones = sorted({*self.annotations.zones, *(zone_letter(name) for name in self.annotations.zones)})
         surfaces = sorted(self.annotations.surfaces) if self.names else []
-        ideals = sorted({own for name in self.annotations.features for own in (name, re.sub("[0-9]+(?=.$)", "", name))})
+        ideals = sorted({own for name in self.annotations.features for own in spellings(name)})
         return list(dict.fromkeys([*surfaces, *zones, *ideals, ALL])) if self.names == "any" else surfaces
 
     def _add_named(self) -> None:
