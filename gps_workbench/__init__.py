@@ -35,24 +35,50 @@ if TYPE_CHECKING:
     from .fitting.measurement import Measurement, Play, Torsor
     from .fitting.solving import fit
     from .gauge.results import Member, Pose, Result, SurfaceCoverage, Verdict, Verification
+    from .language.material import MaterialCondition
+    from .lots.results import Lot, LotResult, MeanTorsor, PointStatistics
+    from .production import (
+        add_stack,
+        add_transferred,
+        allocate,
+        check_process,
+        stack_up,
+        transfer,
+        verify_lot,
+        write_lot_report,
+    )
     from .scan.cloud import Scan
     from .scan.settings import Settings
+    from .tolerancing.processes import Allocation, ProcessCheck
+    from .tolerancing.sampling import Estimate
+    from .tolerancing.stacks import StackUp
+    from .tolerancing.transfer import Transfer
 
 __all__ = [
+    "Allocation",
     "Cancelled",
+    "Estimate",
     "Fit",
     "InputError",
+    "Lot",
+    "LotResult",
+    "MaterialCondition",
+    "MeanTorsor",
     "Measurement",
     "Member",
     "Play",
+    "PointStatistics",
     "Pose",
+    "ProcessCheck",
     "Remark",
     "Result",
     "Scan",
     "Settings",
     "Severity",
+    "StackUp",
     "SurfaceCoverage",
     "Torsor",
+    "Transfer",
     "Verdict",
     "Verification",
     "add_condition",
@@ -61,17 +87,25 @@ __all__ = [
     "add_feature",
     "add_offset",
     "add_specification",
-    "add_zone",
     "add_spreadsheet",
+    "add_stack",
+    "add_transferred",
+    "add_zone",
+    "allocate",
     "annotate",
     "check",
+    "check_process",
     "export",
     "fit",
     "import_step",
     "measure",
     "read_scan",
     "set_convention",
+    "stack_up",
+    "transfer",
     "verify",
+    "verify_lot",
+    "write_lot_report",
     "write_report",
 ]
 _HOMES = (
@@ -80,9 +114,15 @@ _HOMES = (
     "scan.cloud",
     "gauge.results",
     "analysis.remarks",
+    "language.material",
     "api",
+    "production",
+    "lots.results",
     "fitting.solving",
     "fitting.measurement",
+    "tolerancing.transfer",
+    "tolerancing.processes",
+    "tolerancing.stacks",
 )
 
 

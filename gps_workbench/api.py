@@ -4,20 +4,21 @@ FreeCAD is imported when the first of them runs, so that a failure to find it is
 """
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .access import annotations_of, editing_of, geometry_of, name_of, object_of, part_of
 from .analysis.remarks import Remark
 from .document.locate import import_freecad
 from .errors import InputError, NotEvaluated
 from .exchange import annotation_reader
 from .exchange.annotation_writer import annotation_text
+from .exchange.toml_values import read_references
 from .files import PathLike, native, sha256, write_bytes, write_text
 from .gauge.results import Verification
-from .language.annotations import FREE, Annotations, Convention, Reference
+from .language.annotations import FREE, Convention, Reference
 from .scan.cloud import Scan
 from .scan.formats.contents import Contents
 from .scan.readers import read_contents, scan_of
@@ -49,7 +50,7 @@ def scan_contents(source: Any) -> Contents:
 
     if isinstance(source, str | os.PathLike):
         return read_contents(source, lambda path: clouds().read_e57(path))
-    return clouds().object_contents(_object(source))
+    return clouds().object_contents(object_of(source))
 
 
 def verify(
@@ -72,10 +73,10 @@ def verify(
     scans = [(name, own if isinstance(own, Scan) else read_scan(own)) for name, own in sources]
     if not scans:
         raise InputError("there is no scan to verify")
-    with _part(part, annotations is None) as obj:
-        model, found = _geometry(obj).model, _annotations(obj, annotations)
+    with part_of(part, annotations is None) as obj:
+        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
         if not found.specifications:
-            raise InputError(f"{annotations or _name(part)}: there is no specification to verify")
+            raise InputError(f"{annotations or name_of(part)}: there is no specification to verify")
         from .document.geometry import require_recomputed
         from .document.scans import part_settings
         from .gauge.conditions import Taken, verify_all
@@ -92,8 +93,8 @@ def measure(
 ) -> "Measurement":
     """Align a scan, for fits, deviation torsors and play."""
     scan = scan if isinstance(scan, Scan) else read_scan(scan)
-    with _part(part, annotations is None) as obj:
-        model, found = _geometry(obj).model, _annotations(obj, annotations)
+    with part_of(part, annotations is None) as obj:
+        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
         from .document.scans import part_settings
         from .fitting.measurement import Measurement
 
@@ -102,8 +103,8 @@ def measure(
 
 def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
     """What is wrong or doubtful in the annotations: errors first, then warnings, then notes."""
-    with _part(part, annotations is None) as obj:
-        model = _geometry(obj).model
+    with part_of(part, annotations is None) as obj:
+        model = geometry_of(obj).model
         from .analysis import checker
         from .document.reading import read_part
 
@@ -136,12 +137,12 @@ def write_report(
     suffix = Path(path).suffix.lower()
     if not verifications and suffix in (".pdf", ".qif"):
         raise InputError("there is no result to report")
-    with _part(part, suffix == ".qif" and annotations is None) as obj:
+    with part_of(part, suffix == ".qif" and annotations is None) as obj:
         inspection = records.Inspection(obj.Label, verifications, serials, operator)
         if suffix == ".qif":
             from . import exporting
 
-            found = _annotations(obj, annotations)
+            found = annotations_of(obj, annotations)
             asked = [(item.name, str(found.written_out(item).frame)) for item in found.specifications]
             if any([(result.name, result.frame) for result in own.results] != asked for own in verifications):
                 raise InputError(f"{path}: these results are of other specifications")
@@ -149,9 +150,9 @@ def write_report(
         elif suffix == ".csv":
             write_text(path, records.csv_text(inspection))
         elif suffix == ".pdf":
-            write_bytes(path, report_pdf(inspection, Ghost(*_geometry(obj).mesh)))
+            write_bytes(path, report_pdf(inspection, Ghost(*geometry_of(obj).mesh)))
         else:
-            write_text(path, report_html(inspection, Ghost(*_geometry(obj).mesh)))
+            write_text(path, report_html(inspection, Ghost(*geometry_of(obj).mesh)))
 
 
 def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) -> list[str]:
@@ -159,7 +160,7 @@ def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) ->
     suffix = Path(path).suffix.lower()
     if suffix not in (".fcstd", ".toml", ".step", ".stp", ".qif"):
         raise InputError(f"{path}: this kind of file is not written; the name ends in .FCStd, .toml, .step or .qif")
-    with _part(part, annotations is None) as obj:
+    with part_of(part, annotations is None) as obj:
         from . import exporting
         from .document.part_files import copied, save_copy
 
@@ -170,7 +171,7 @@ def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) ->
                 annotate(copy, annotations)
                 save_copy(copy.Document, path)
         else:
-            found = _annotations(obj, annotations)
+            found = annotations_of(obj, annotations)
             try:
                 if suffix == ".toml":
                     text, told = annotation_text(found, lambda face: _inner_point(obj, face)), list[str]()
@@ -179,7 +180,7 @@ def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) ->
                 else:
                     text, told = exporting.qif(obj, found) if suffix == ".qif" else exporting.step(obj, found)
             except InputError as error:
-                raise error.at(annotations or _name(part)) from None
+                raise error.at(annotations or name_of(part)) from None
             write_text(path, text)
             return told
     return []
@@ -198,7 +199,7 @@ def import_step(document: Any, path: PathLike) -> Any:
 
 def add_drawing(part: Any) -> Any:
     """Add a TechDraw page with the part's annotations, which follows the part and them. Returns the page."""
-    with _editing(part, "Drawing"):
+    with editing_of(part, "Drawing"):
         from .document.locate import quiet
         from .labelling import pages
 
@@ -208,7 +209,7 @@ def add_drawing(part: Any) -> Any:
 
 def add_spreadsheet(part: Any, verifications: Sequence[Verification], *, serials: Sequence[str] = ()) -> Any:
     """Add the results to the part's document. Returns the spreadsheet."""
-    with _editing(part, "Spreadsheet"):
+    with editing_of(part, "Spreadsheet"):
         from .document.sheets import add_sheet
         from .exchange.records import Inspection
 
@@ -217,8 +218,8 @@ def add_spreadsheet(part: Any, verifications: Sequence[Verification], *, serials
 
 def annotate(part: Any, annotations: PathLike) -> Any:
     """Replace the part's annotations with those of a file, as one step of undo. Returns its annotation set."""
-    with _editing(part, "Import annotations") as editing:
-        found = _annotations(part, annotations)
+    with editing_of(part, "Import annotations") as editing:
+        found = annotations_of(part, annotations)
         try:
             return editing.replace_annotations(part, found)
         except InputError as error:
@@ -229,12 +230,12 @@ def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
     """Switch to "easy-gps", "iso" or "asme". Returns the name of each frame whose meaning that changes, and how."""
     if convention not in list(Convention):
         raise InputError(f'"{convention}" is not a convention; choose from {", ".join(Convention)}')
-    with _editing(part, "Convention") as editing:
-        model = _geometry(part).model
+    with editing_of(part, "Convention") as editing:
+        model = geometry_of(part).model
         from .analysis.conventions import changed_frames
 
         try:
-            changed = changed_frames(model, _annotations(part, None), Convention(convention))
+            changed = changed_frames(model, annotations_of(part, None), Convention(convention))
         except NotEvaluated as error:
             raise InputError(str(error)) from None
         editing.annotation_set(part).Convention = str(convention)
@@ -243,96 +244,39 @@ def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
 
 def add_datum(part: Any, name: str, on: Any, **keys: Any) -> Any:
     """Like the five that follow, it takes the keys of the annotation file and returns the new document object."""
-    with _editing(part, "Datum indicator") as editing:
-        return editing.put_datum(
-            part, name, annotation_reader.read_references(on), None, annotation_reader.read_datum_options(keys)
-        )
+    with editing_of(part, "Datum indicator") as editing:
+        return editing.put_datum(part, name, read_references(on), None, annotation_reader.read_datum_options(keys))
 
 
 def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
-    with _editing(part, "Partial zone") as editing:
+    with editing_of(part, "Partial zone") as editing:
         return editing.put_zone(part, name, annotation_reader.read_zone({"on": on, **keys}))
 
 
 def add_offset(part: Any, name: str, on: Any, **keys: Any) -> Any:
-    with _editing(part, "Offset indicator") as editing:
+    with editing_of(part, "Offset indicator") as editing:
         return editing.put_offset(part, name, annotation_reader.read_offset({"on": on, **keys}, name))
 
 
 def add_feature(part: Any, name: str, **keys: Any) -> Any:
-    with _editing(part, "Ideal feature") as editing:
+    with editing_of(part, "Ideal feature") as editing:
         return editing.put_ideal(part, name, annotation_reader.read_ideal(keys))
 
 
 def add_condition(part: Any, name: str, **keys: Any) -> Any:
-    with _editing(part, "Measuring condition") as editing:
+    with editing_of(part, "Measuring condition") as editing:
         return editing.put_condition(part, name, annotation_reader.read_condition(keys))
 
 
 def add_specification(part: Any, name: str, on: Any, frame: str, **keys: Any) -> Any:
-    with _editing(part, "Tolerance frame") as editing:
+    with editing_of(part, "Tolerance frame") as editing:
         item = annotation_reader.read_specification({"name": name, "on": on, "frame": frame, **keys})
         return editing.put_specification(part, item)
 
 
-@contextmanager
-def _part(part: Any, annotated: bool) -> Iterator[Any]:
-    import_freecad()
-    from .document.part_files import opened
-
-    if isinstance(part, str | os.PathLike):
-        with opened(part, None, annotated) as obj:
-            yield obj
-    else:
-        yield _object(part)
-
-
-@contextmanager
-def _editing(part: Any, step: str) -> Iterator[Any]:
-    import_freecad()
-    from .document import editing, observer
-    from .labelling import following
-
-    observer.install()
-    following.install()
-    with editing.transaction(_object(part).Document, step):
-        yield editing
-        following.refresh(part.Document)
-
-
-def _object(part: Any) -> Any:
-    if not hasattr(part, "InList"):
-        raise InputError(f"{part!r} is not an object of a FreeCAD document")
-    return part
-
-
-def _name(part: Any) -> str:
-    return str(part.Document.FileName or part.Label if hasattr(part, "Document") else part)
-
-
-def _geometry(obj: Any) -> Any:
-    from .document.geometry import geometry_of
-
-    return geometry_of(obj)
-
-
-def _annotations(obj: Any, path: PathLike | None) -> Annotations:
-    from .document.reading import read_part
-
-    if path is None:
-        try:
-            return read_part(obj).annotations
-        except InputError as error:
-            raise error.at(_name(obj)) from None
-    file = annotation_reader.read_annotation_file(path)
-    for place, cause in _geometry(obj).model.faults(file.annotations):
-        raise file.error(place, cause)
-    return file.annotations
-
-
 def _inner_point(obj: Any, face: str) -> Reference:
     """A point names a face in any file of the same shape. Where it would be ambiguous, the number stays."""
-    model = _geometry(obj).model
+    model = geometry_of(obj).model
     index = model.find(face)
     x, y, z = (round(float(value), 4) for value in model.surfaces[index].inner_point)
     try:

@@ -16,10 +16,10 @@ from gps_workbench.exchange.annotation_reader import (
     read_datum_options,
     read_ideal,
     read_offset,
-    read_references,
     read_specification,
     read_zone,
 )
+from gps_workbench.exchange.toml_values import read_references
 from gps_workbench.gauge.conditions import verify
 from gps_workbench.language.annotations import Annotations, Convention
 

@@ -35,6 +35,8 @@ def _writing(model: Model, annotations: Annotations, item: Specification) -> Ite
         yield f"a {frame.symbol} specification"
     if frame.lower:
         yield "a composite frame"
+    if frame.statistic:
+        yield "a statistical limit"
     if "[MS]" in frame.flags:
         yield "[MS]"
     if frame.joiner in ("&", ";"):

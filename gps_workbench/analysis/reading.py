@@ -91,6 +91,11 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
         lower = lines_of(part.bench, specification, first)[1]
         lines.append(("Second line", _zone(part, lower, first)))
         lines.append(("Composite", "The second zone only orients. Both must hold in one placement of the gauge."))
+    if (lot := frame.statistic) and lot.sigma is None:
+        lines.append(("Lot", f"At every point, the inertia of the lot is at most {number(lot.limit)} mm."))
+    elif lot and lot.sigma:
+        mean, sigma = number(lot.limit), number(lot.sigma)
+        lines.append(("Lot", f"At every point, its mean is within {mean} mm, and its standard deviation {sigma} mm."))
     lines += _options(stated, len(cases))
     if isinstance(frame.tolerance, Zone) and frame.tolerance.extent:
         lines.append(("Local zone", f"Every portion of extent {frame.tolerance.extent} mm is judged alone."))

@@ -13,6 +13,7 @@ from ..language.notation import parse_datums, parse_frame
 from . import objects
 from .binding import entries
 from .reading import read_set
+from .stacks import rename_in_stacks
 
 _LETTERS = [letter for letter in ascii_uppercase if letter not in "IOQX"]  # ISO 5459 avoids these
 _PREFIXES = {objects.Datum: "Datum ", objects.Zone: "Zone ", objects.Offset: "Offset ", objects.Condition: "Condition "}
@@ -87,6 +88,8 @@ def give_name(group: Any, obj: Any, name: str) -> None:
         for frame in objects.members(group, objects.Frame):
             frame.On = [name if own == old else own for own in frame.On]
             frame.Notation = re.sub(rf"(?<![A-Z]){re.escape(old)}", name, frame.Notation)
+    if kind is objects.Frame and old not in ("", name) and group.Part is not None:
+        rename_in_stacks(group.Part, {old: name})
     if old in ("", name) or kind not in (objects.Datum, objects.Zone, objects.DatumSystem):
         return
     names = [other.Identifier for other in objects.members(group, kind)]
@@ -110,6 +113,8 @@ def give_name(group: Any, obj: Any, name: str) -> None:
             for d in datums
         )
 
+    if group.Part is not None:
+        rename_in_stacks(group.Part, changes, renamed)
     for other in objects.members(group, *objects.ANNOTATIONS):
         is_frame = objects.kind_of(other) is objects.Frame
         for key in other.Proxy.FACE_LISTS:

@@ -253,9 +253,18 @@ class Scan(Proxy):
     }
 
 
+class Stack(Proxy):
+    """It is in no annotation set, since it spans several parts."""
+
+    PROPERTIES: ClassVar[Schema] = {
+        "Parts": ("LinkListGlobal", "The parts that it goes through", _FIXED),
+        "Definition": ("String", "As in a stack-up file, with each part by its internal name", _STORED),
+    }
+
+
 ANNOTATIONS = (Datum, Zone, Offset, Frame, Dimension, Ideal)
 KINDS: dict[str, type[Proxy]] = {
-    kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, Condition, SavedView, Scan)
+    kind.__name__: kind for kind in (AnnotationSet, *ANNOTATIONS, DatumSystem, Condition, SavedView, Scan, Stack)
 }
 
 

@@ -34,10 +34,18 @@ _PMI = re.compile(
 
 @contextmanager
 def opened(path: PathLike, label: str | None = None, annotated: bool = True) -> Iterator[Any]:
-    """The part in a file, in a document of its own that is closed afterwards. The file itself is never changed.
+    """The part in a file. Unless `annotated`, the PMI of a STEP file is not read."""
+    with opened_document(path, annotated) as document:
+        try:
+            part = _choose(document, label)
+        except InputError as error:
+            raise error.at(path) from None
+        yield part
 
-    Unless `annotated`, the PMI of a STEP file is not read.
-    """
+
+@contextmanager
+def opened_document(path: PathLike, annotated: bool = True) -> Iterator[Any]:
+    """A document of its own, which is closed afterwards. The file itself is never changed."""
     suffix = Path(path).suffix.lower()
     if suffix != ".fcstd" and suffix not in _SHAPES:
         raise InputError(f"{path}: this kind of file is not read; a part ends in .FCStd, .step, .stp or .brep")
@@ -53,10 +61,9 @@ def opened(path: PathLike, label: str | None = None, annotated: bool = True) -> 
                     else:
                         document = FreeCAD.newDocument("Part", hidden=True)
                         _add_shape(document, native(path), folder, annotated)
-                part = _choose(document, label)
             except InputError as error:
                 raise error.at(path) from None
-            yield part
+            yield document
     finally:
         with quiet():
             for name in set(FreeCAD.listDocuments()) - before:

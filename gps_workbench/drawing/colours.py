@@ -7,6 +7,7 @@ import numpy as np
 from ..nominal.arrays import Floats
 
 VERDICTS = {"conform": "#1a7f37", "nonconform": "#cf222e", "not-evaluated": "#9a6700", "undecided": "#57606a"}
+ZONES = {"union": "#e8830c", "original": "#57606a", "neutral": "#1a9f4b", "standard": "#0a73f2"}  # of a transfer
 _INSIDE = np.array([[0.15, 0.45, 0.95], [0.1, 0.78, 0.85], [0.2, 0.75, 0.3], [0.93, 0.87, 0.15], [0.98, 0.6, 0.1]])
 _BELOW, _ABOVE = np.array([0.45, 0.1, 0.7]), np.array([0.85, 0.05, 0.1])
 
@@ -24,6 +25,8 @@ class Scale:
     def of(cls, values: Floats, lower: float, upper: float) -> "Scale":
         """Where a limit is missing, the values give that end."""
         span = max(float(np.ptp(values)), 1e-3)
+        if not np.isfinite([lower, upper]).any():
+            return cls(float(values.min()), float(values.min()) + span, lower, upper)
         low = lower if np.isfinite(lower) else min(float(values.min()), upper - span, 0.0 if upper > 0 else upper)
         high = upper if np.isfinite(upper) else max(float(values.max()), lower + span)
         return cls(low, high, lower, upper)

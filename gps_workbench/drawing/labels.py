@@ -50,7 +50,7 @@ def symbol_figure(symbol: Symbol) -> Figure:
 
 def notation(text: str) -> Figure:
     """Frame notation, with a circle round each modifier."""
-    parts = re.split(r"\(([A-Z])\)", re.sub(r">(?!<)", "▷", re.sub(r"<([A-Z]{2}[0-9]*)>", "\0\\1\1", text)))
+    parts = re.split(r"\(([A-Z])\)", re.sub(r">(?!<)", "▷", re.sub(r"<([A-Z]{2,3}[0-9]*)>", "\0\\1\1", text)))
     figures = [
         _circled(part) if index % 2 else lettering(part.translate({0: "<", 1: ">"}))
         for index, part in enumerate(parts)

@@ -1,16 +1,14 @@
 """Writing the annotation file."""
 
-import json
-import re
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
 from ..language.annotations import FACE_NAME, Annotations, Lost, Reference
-from ..language.frame import Frame
 from ..language.regions import REGIONS
 from .annotation_reader import FORMAT
+from .toml_values import key_text, stated_fields, value_text
 
 
 def annotation_text(annotations: Annotations, rename_face: Callable[[str], Reference] = str) -> str:
@@ -33,7 +31,7 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
         return tuple(map(faces, value)) if isinstance(value, tuple) else value
 
     def keys(record: Any) -> dict[str, Any]:
-        found = _stated(record)
+        found = stated_fields(record)
         found |= {key: faces(found[key]) for key in ("on", "projected_from", "through") if key in found}
         for key in ("projected_from", "projected_offset"):
             if isinstance(stated := getattr(record, key, None), tuple) and len(stated) == 1:
@@ -55,39 +53,14 @@ def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Ref
     ]
     for name, zone in annotations.zones.items():
         tables.append((f"[zones.{name}]", {shapes.get(type(value), key): value for key, value in keys(zone).items()}))
-    tables += [(f"[offsets.{_key(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
+    tables += [(f"[offsets.{key_text(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
     tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
-    tables += [(f"[features.{_key(name)}]", keys(ideal)) for name, ideal in annotations.features.items()]
+    tables += [(f"[features.{key_text(name)}]", keys(ideal)) for name, ideal in annotations.features.items()]
     for name, condition in annotations.conditions.items():
         tables.append((f"[conditions.{name}]", {"description": ""} | keys(condition)))
     tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]
     tables += [("[[dimensions]]", keys(item)) for item in annotations.dimensions]
     blocks = [
-        [title, *(f"{key} = {_value(value)}" for key, value in table.items())] for title, table in tables if table
+        [title, *(f"{key} = {value_text(value)}" for key, value in table.items())] for title, table in tables if table
     ]
     return "\n\n".join("\n".join(block).strip() for block in blocks) + "\n"
-
-
-def _stated(record: Any) -> dict[str, Any]:
-    """The fields of a dataclass that differ from their defaults."""
-    return {
-        field.name: getattr(record, field.name)
-        for field in fields(record)
-        if getattr(record, field.name) != field.default
-    }
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, str | Frame):
-        return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    if is_dataclass(value):
-        return "{ " + ", ".join(f"{key} = {_value(item)}" for key, item in _stated(value).items()) + " }"
-    return repr(float(value) + 0.0).removesuffix(".0")

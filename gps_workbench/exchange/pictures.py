@@ -1,15 +1,15 @@
 """A picture of one specification's deviations on the part, made without any display."""
 
 from dataclasses import dataclass
-from io import BytesIO
 
 import numpy as np
 
 from ..drawing.colours import Scale
-from ..errors import require_module
-from ..gauge.results import Result
+from ..gauge.results import DeviationMap
+from ..language.regions import Vector
 from ..nominal.arrays import Floats, across, norm, stride, unit
 from ..nominal.mesh import area_vectors
+from .charts import new_figure, png
 
 _MOST_POINTS = 30_000
 
@@ -33,24 +33,17 @@ def viewpoint(points: Floats, centre: Floats, worst: Floats) -> Floats:
     return unit(towards * [1, 1, np.sign(towards[2])])
 
 
-def picture(ghost: Ghost, result: Result) -> bytes:
+def picture(ghost: Ghost, own: DeviationMap, circled: Vector) -> bytes:
     """A PNG."""
-    require_module("matplotlib", "The report")
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    figure = new_figure(7.2, 4.0)
     from matplotlib.collections import LineCollection, PolyCollection
-    from matplotlib.figure import Figure
 
-    assert result.deviations is not None
-    assert result.worst_point is not None
-    own, worst = result.deviations, np.array(result.worst_point)
-    vertices = ghost.triangles.reshape(-1, 3)
+    worst, vertices = np.array(circled), ghost.triangles.reshape(-1, 3)
     towards = viewpoint(own.points, (vertices.min(axis=0) + vertices.max(axis=0)) / 2, worst)
     up = across(np.array([0.0, 0.0, 1.0]), towards)
     up = unit(up if norm(up) > 0.1 else across(np.array([0.0, 1.0, 0.0]), towards))
     screen = np.stack([np.cross(up, towards), up], axis=1)
 
-    figure = Figure(figsize=(7.2, 4.0), dpi=110)
-    FigureCanvasAgg(figure)
     axes = figure.add_axes((0.01, 0.02, 0.78, 0.96))
     axes.set_axis_off()
     normals = unit(area_vectors(ghost.triangles))
@@ -85,6 +78,4 @@ def picture(ghost: Ghost, result: Result) -> bytes:
     bar.set_yticks([share for share, _ in ticks], [text for _, text in ticks], fontsize=8)
     bar.set_ylabel(f"{own.quantity}, mm", fontsize=8, parse_math=False)
     bar.yaxis.tick_right()
-    stream = BytesIO()
-    figure.savefig(stream, format="png", metadata={"Software": None})
-    return stream.getvalue()
+    return png(figure)

@@ -72,8 +72,8 @@ def csv_text(inspection: Inspection) -> str:
     return "\ufeff" + stream.getvalue()
 
 
-def method_lines(verification: Verification) -> list[str]:
-    settings, counts = verification.settings, verification.counts
+def settings_lines(verification: Verification) -> list[str]:
+    settings = verification.settings
     filters = [
         *[f"Outliers over {settings.outliers:g} times the noise are removed."] * bool(settings.outliers),
         *[f"Gaussian filter (ISO 16610-61), cut-off {settings.cutoff:g} mm."] * bool(settings.cutoff),
@@ -82,11 +82,20 @@ def method_lines(verification: Verification) -> list[str]:
     if settings.uncertainty:
         decision = f"A margin within the uncertainty of {settings.uncertainty:g} mm is undecided (ISO 14253-1)"
     return [
-        f"Convention: {verification.convention.label}. The criterion of each datum stands under its specification.",
+        f"Convention: {verification.convention.label}.",
         "Deviations are distances to the exact CAD surfaces, positive away from the material.",
         " ".join(filters or ["The scan as a whole is not filtered."])
         + " A specification that has filters of its own names them.",
         f"{decision}, unless a specification states its own.",
+    ]
+
+
+def method_lines(verification: Verification) -> list[str]:
+    settings, counts = verification.settings, verification.counts
+    convention, *others = settings_lines(verification)
+    return [
+        f"{convention} The criterion of each datum stands under its specification.",
+        *others,
         *(verification.method or ["Alignment: not found."]),
         *(f"Pose {number}: {own.bearing}; {own.summary}." for number, own in enumerate(verification.poses, 1)),
         f"Points: {counts.read} read, {counts.used} used. "

@@ -131,9 +131,9 @@ def _details(pages: _Pages, ghost: Ghost, result: Result, number: int) -> None:
     pages.y += 1
     pages.frame(_EDGE, result.frame, 170)
     pages.y += 6
-    if drawn:
+    if result.deviations and result.worst_point:
         pages.need(64)
-        image = imread(BytesIO(picture(ghost, result)))
+        image = imread(BytesIO(picture(ghost, result.deviations, result.worst_point)))
         pages.axes.imshow(
             image, extent=(_EDGE, _EDGE + 111.6, pages.y + 62, pages.y), aspect="auto", interpolation="none"
         )

@@ -106,6 +106,8 @@ class Standard:
             yield "what was not imported"
         if frame.joiner or frame.lower:
             yield "several tolerances in one frame"
+        if frame.statistic:
+            yield "a statistical limit"
         said = _SAID_KEYS | ({"angle"} if frame.symbol not in DIMENSION else set())
         yield from (own.name for own in fields(item) if own.name not in said and getattr(item, own.name) != own.default)
         if item.states != (FREE,) or FREE in annotations.conditions:

@@ -13,7 +13,6 @@ from ..gauge.datums import DatumSystems
 from ..gauge.features import Feature
 from ..gauge.rows import Placement, Rows
 from ..gauge.sizes import boundary_limits, sizes_in
-from ..gauge.warps import opening
 from ..gauge.zones import new_bench
 from ..language.annotations import Annotations, Reference
 from ..language.frame import Boundary
@@ -21,46 +20,18 @@ from ..language.notation import parse_datums
 from ..nominal.arrays import Floats, dot, norm, unit
 from ..nominal.geometry import Plane
 from ..nominal.model import Model
-from ..nominal.motion import inverse, move, split, twist_of
+from ..nominal.motion import inverse, move
 from ..nominal.plugs import with_plugs
 from ..nominal.situation import Kind
 from ..scan.alignment import align
 from ..scan.assignment import assign
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
-from .fits import Fit, triple
+from .fits import Fit
 from .solving import fit
+from .torsors import MOTIONS, Torsor, torsor_of
 
-MOTIONS = ("Rx", "Ry", "Rz", "Tx", "Ty", "Tz")
 _SHAPES = {Kind.PLANE: "plane", Kind.CYLINDER: "cylinder", Kind.SPHERE: "sphere", Kind.CONE: "cone"}
-
-
-@dataclass(frozen=True, eq=False)
-class Torsor:
-    """What takes the nominal surface to the real one. To correct the machine, apply its opposite.
-
-    translation: of `point`, in mm
-    rotation:    a vector, in radians
-    size:        the change of its diameter or width; that of a cone is at its middle
-    angle:       the change of a cone's angle, in degrees
-    left:        the range of the deviations that this does not explain
-    """
-
-    point: Floats
-    translation: Floats
-    rotation: Floats
-    size: float | None
-    angle: float | None
-    left: float
-
-    def __str__(self) -> str:
-        parts = [
-            f"translation {triple(self.translation)} mm at {triple(self.point)}",
-            f"rotation {triple(1000 * self.rotation)} mrad",
-        ]
-        parts += [f"size {self.size:+.4f} mm"] if self.size is not None else []
-        parts += [f"angle {self.angle:+.4f}°"] if self.angle is not None else []
-        return "; ".join([*parts, f"form {self.left:.4f} mm"])
 
 
 @dataclass(frozen=True)
@@ -158,44 +129,7 @@ class Measurement:
         if not set(names) <= set(MOTIONS):
             raise InputError(f"the motions that can be locked are {', '.join(MOTIONS)}")
         with _asked():
-            bench, feature, pose = self._bench, self._feature(on), self._pose(datums)
-            where, middle = feature.situation, feature.whole[0].mean(axis=0)
-            usual = middle - where.spokes(middle) if where.has_axis or where.kind is Kind.SPHERE else middle
-            centre = usual if point is None else np.array(point, float)
-            twists, cone = replace(bench.freedoms.twists, centre=centre), where.kind is Kind.CONE
-            free = replace(bench.freedoms, twists=twists, motions=np.eye(6)[[own not in names for own in MOTIONS]])
-            if cone:  # its size stands for a shift along its axis
-                free = replace(free, motions=split((free.motions[:, 3:] @ where.direction)[None])[1] @ free.motions)
-            taken = association.motions_of(feature, free)[0]
-            sizes = association.free_sizes(feature, taken)
-            if not evidence.fixes(feature.patches, taken, bool(sizes)):
-                raise evidence.too_few(feature.count, feature.name)
-            gauge = [
-                association.summary_rows(patch, weights=patch.weights, offset=sizes.get(patch, ""))
-                for patch in feature.patches
-            ]
-            gauge = [opening(rows, feature, "") for rows in gauge] if cone else gauge
-            fitted = solver.least_squares(gauge, taken, Placement(pose), bench.tick)
-            every = [association.surface_rows(patch, offset=sizes.get(patch, "")) for patch in feature.patches]
-            left = np.concatenate([(opening(rows, feature, "") if cone else rows).deviations(fitted) for rows in every])
-        change, (places, normals) = pose @ inverse(fitted.pose), feature.whole
-        side = (
-            sizes_in(feature)[0].side
-            if sizes_in(feature)
-            else float(np.sign(dot(where.spokes(places), normals).mean()))
-        )
-        offsets = {fitted.scalars[name] for name in sizes.values()}
-        rise = float(normals[0] @ where.direction) * cone
-        size = 2 * side * offsets.pop() / np.sqrt(1 - rise**2) if len(offsets) == 1 else None
-        angle = (
-            np.degrees(
-                2 * np.sign(rise) * fitted.scalars["angle"] / np.ptp(places @ where.direction) * np.sqrt(1 - rise**2)
-            )
-            if cone
-            else None
-        )
-        rotation = twist_of(change, twists)[:3] / twists.length
-        return Torsor(centre, move(change, centre[None])[0] - centre, rotation, size, angle, float(np.ptp(left)))
+            return torsor_of(self._bench, self._feature(on), self._pose(datums), point, names)
 
     def play(
         self, on: Any, size: float, point: Sequence[float], direction: Sequence[float], *, datums: str = ""

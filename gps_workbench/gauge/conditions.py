@@ -9,6 +9,7 @@ from ..language.frame import Datum, Frame, Zone
 from ..nominal.model import Model
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
+from .association import Watch
 from .cases import worst_of
 from .evaluation import not_evaluated
 from .results import Result, Verification
@@ -33,7 +34,11 @@ def verify(
 
 
 def verify_all(
-    model: Model, annotations: Annotations, scans: Sequence[Taken], progress: Progress | None = None
+    model: Model,
+    annotations: Annotations,
+    scans: Sequence[Taken],
+    progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> Verification:
     """The counts, the coverage and the alignment that it reports are those of the first scan."""
     items = [annotations.written_out(item) for item in annotations.specifications]
@@ -56,7 +61,7 @@ def verify_all(
         if taken is not None:
             under = _under(replace(annotations, specifications=tuple(items)), condition)
             asked = tuple(own for own, item in zip(under.specifications, items, strict=True) if item in judged)
-            done[name] = verify_scan(model, under, asked, taken.scan, taken.settings, treatment, report)
+            done[name] = verify_scan(model, under, asked, taken.scan, taken.settings, treatment, report, watch)
             found = [_told(own, name, condition, done[name], not number) for own in done[name].results]
         results |= {(item.name, name): own for item, own in zip(judged, found, strict=True)}
     first = done.get(names[0]) or Verification(scans[0].scan.name, (), annotations.convention, scans[0].settings)

@@ -190,7 +190,7 @@ class DatumSystems:
         count = len(system.loose.motions) - len(seat.left.motions)
         line = f"Datum {name}: {criterion} on {feature.count} points; it takes {motions(count)}."
         step = DatumStep(
-            str(datum), feature, seat.criterion, system.loose, seat.left, seat.sized, seat.shifted, seat.elements
+            str(datum), feature, seat.criterion, system.loose, seat.left, seat.sized, seat.shifted, seat.elements, seat
         )
         system = replace(
             system,
@@ -280,7 +280,9 @@ class DatumSystems:
         if placement is None:
             raise NotEvaluated(f"the optimisation of datum {feature.name} did not converge")
         margin = solver.margin_of(gauge, placement)
-        system = replace(system, placement=placement, loose=left, steps=(*system.steps, step))
+        system = replace(
+            system, placement=placement, loose=left, steps=(*system.steps, replace(step, limits=tuple(gauge)))
+        )
         if step.criterion == FIXTURE:
             eased = max(-margin, 0.0) + 1e-7
             gauge = [replace(rows, upper=rows.upper + eased) for rows in gauge]

@@ -47,7 +47,8 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
     worst = min(found, key=lambda finding: finding.margin)
     fit = [f"{stated.fit} is from {number(lower)} to {number(upper)} mm"] * bool(stated.fit)
     method = "; ".join(dict.fromkeys([*fit, *(finding.method for finding in found)]))
-    return replace(worst, feature=feature, method=method, doubts=(*worst.doubts, *doubts))
+    ends = [end for finding in found for end in finding.span or ()]
+    return replace(worst, feature=feature, method=method, doubts=(*worst.doubts, *doubts), span=(min(ends), max(ends)))
 
 
 def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
@@ -86,4 +87,4 @@ def _whole(size: SizeFeature, value: float, placement: Placement, lower: float, 
     points = np.concatenate([rows.points for rows in gauge])
     local = between_limits(size.feature, points, values, (lower, upper), "size through each point", placement, method)
     margins = min(upper - value, value - lower) + local.margins - local.margins.min()
-    return replace(local, margins=margins, value=value)
+    return replace(local, margins=margins, value=value, span=(value, value))

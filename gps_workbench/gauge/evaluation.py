@@ -20,6 +20,8 @@ from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdic
 from .support import require_supported
 from .systems import DatumSystem
 
+OF_A_LOT = "this verdict is on the zone alone; the statistical limit is judged on a lot"
+
 
 def not_evaluated(specification: Specification, reason: str) -> Result:
     frame = specification.frame
@@ -68,6 +70,8 @@ def _one_case(bench: Bench, systems: DatumSystems, specification: Specification)
 def _result(
     bench: Bench, specification: Specification, found: list[Finding], refused: list[Member], system: DatumSystem
 ) -> Result:
+    if bench.watch and not system.breach:
+        bench.watch(bench, specification, system, found)
     worst = min(found, key=lambda finding: finding.margin)
     whole = Feature.of([finding.feature for finding in found])
     supports = [Feature("", own.supports) for own in found]
@@ -101,7 +105,7 @@ def _result(
             *[f"{_short(worst.feature.name)}: {worst.method}."] * bool(worst.method),
             *dict.fromkeys(treated),
         ),
-        warnings=(*doubts, *noted.warnings),
+        warnings=(*doubts, *noted.warnings, *[OF_A_LOT] * bool(specification.frame.statistic and not bench.watch)),
         deviations=_map(found, worst),
         uncertainty=guard,
         noise=noted.noise,

@@ -33,6 +33,8 @@ class Finding:
     supports: tuple[Patch, ...] = ()  # other surfaces that it was measured against
     doubts: tuple[str, ...] = ()  # why it may not conform, whatever its margin
     placement: Placement | None = None  # of its gauge, if it has only one
+    placed: tuple[tuple[Rows, Placement], ...] = ()  # all its rows, each where it was measured
+    span: tuple[float, float] | None = None  # the least and the greatest of what is judged between limits
 
     @property
     def margin(self) -> float:
@@ -53,7 +55,8 @@ def read(gauge: Gauge, placed: list[tuple[list[Rows], Placement]], method: str) 
     width = upper - lower if rows.round_about is None else 2 * upper
     value = width - 2 * float(every.min()) if gauge.value is None else gauge.value(float(every.min()))
     one = placement if len(placed) == 1 else None
-    return Finding(gauge.feature, on_one_scale(maps, lower, upper), every, value, placement.pose, method, placement=one)
+    found = Finding(gauge.feature, on_one_scale(maps, lower, upper), every, value, placement.pose, method)
+    return replace(found, placement=one, placed=tuple((rows, at) for own, at in placed for rows in own))
 
 
 def on_one_scale(maps: list[DeviationMap], lower: float, upper: float) -> DeviationMap:
@@ -138,7 +141,8 @@ def between_limits(
     margins = np.minimum(limits[1] - values, values - limits[0])
     lower, upper = (float(np.broadcast_to(limit, len(values))[margins.argmin()]) for limit in limits)
     deviations = on_one_scale([DeviationMap(points, values, *limits, quantity)], lower, upper)
-    return Finding(feature, deviations, margins, float(values[margins.argmin()]), placement.pose, method)
+    found = Finding(feature, deviations, margins, float(values[margins.argmin()]), placement.pose, method)
+    return found if np.ndim(limits[0]) else replace(found, span=(float(values.min()), float(values.max())))
 
 
 def breach(system: DatumSystem) -> Finding:

@@ -1,5 +1,6 @@
 """What a verification finds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -32,6 +33,12 @@ class Verdict(StrEnum):
     def of(cls, margin: float, uncertainty: float = 0.0) -> "Verdict":
         """The decision rule of ISO 14253-1: the uncertainty counts against whichever is to be proved."""
         return cls.CONFORM if margin >= uncertainty else cls.NONCONFORM if margin < -uncertainty else cls.UNDECIDED
+
+    @classmethod
+    def of_all(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
+        """Conform only if there are some, and every one is."""
+        found = set(verdicts) or {cls.NOT_EVALUATED}
+        return next((own for own in (cls.NONCONFORM, cls.NOT_EVALUATED, cls.UNDECIDED) if own in found), cls.CONFORM)
 
     @property
     def label(self) -> str:
@@ -147,13 +154,7 @@ class Verification:
 
     @property
     def verdict(self) -> Verdict:
-        """Conform only if there are specifications and every one conforms."""
-        verdicts = {result.verdict for result in self.results}
-        if Verdict.NONCONFORM in verdicts:
-            return Verdict.NONCONFORM
-        if not verdicts or Verdict.NOT_EVALUATED in verdicts:
-            return Verdict.NOT_EVALUATED
-        return Verdict.UNDECIDED if Verdict.UNDECIDED in verdicts else Verdict.CONFORM
+        return Verdict.of_all(result.verdict for result in self.results)
 
     @property
     def summary(self) -> str:

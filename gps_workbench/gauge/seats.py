@@ -123,9 +123,8 @@ def surface_seat(
     )
     touching = tuple(association.surface_rows(patch, upper=0.0, hard=True) for patch in feature.patches if plain)
     shifted = bool(len(loosening.shifts))
-    return Seat(
-        criterion, taken, left, settle, bool(loosening.sizes), shifted, lambda found: _notes(feature, found), touching
-    )
+    seat = Seat(criterion, taken, left, settle, bool(loosening.sizes), shifted, lambda found: _notes(feature, found))
+    return replace(seat, touching=touching, scalars=None if hard else loosening.at(np.eye(4)))
 
 
 def section_seat(bench: Bench, feature: Feature, loose: Freedoms) -> Seat:

@@ -46,8 +46,23 @@ def require_supported(specification: Specification, annotations: Annotations) ->
             raise NotEvaluated(why)
         for what in chain(_unsupported_frame(item), *(_unsupported(frame, own, bonus) for own in frame.tolerances)):
             raise Unsupported(what)
+    if any(line.statistic for line in specification.frame.lines) and not _is_the_same_on_each_part(specification):
+        raise Unsupported("a statistical limit, but on one zone of a surface or an axis, from datums that do not float")
     if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner == "-"):
         raise Unsupported("a composite frame with the rule near edges, or with a second line that evolves")
+
+
+def _is_the_same_on_each_part(item: Specification) -> bool:
+    """Whether each point has one deviation, from a zone whose place does not depend on how much material there is."""
+    frame, zone = item.frame, item.frame.tolerance
+    if not isinstance(zone, Zone) or zone.extent or material_of(zone) or frame.joiner or frame.lower or item.edge_rule:
+        return False
+    lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not zone.derived
+    return not lines and not any(
+        datum.floats(own) or {"(M)", "(L)", EACH, OWN} & datum.all_modifiers
+        for datum in frame.datums
+        for own in datum.features
+    )
 
 
 def _is_plain(tolerance: Tolerance) -> bool:

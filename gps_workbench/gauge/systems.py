@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..nominal.ideals import Element
+from .association import Scalars
 from .features import Feature
 from .rows import Freedoms, Placement, Rows
 
@@ -27,6 +28,7 @@ class Seat:
     notes: Callable[[Placement], list[str]] = lambda placement: []
     touching: tuple[Rows, ...] = ()  # where it takes one motion, by which it only comes to touch: its hard rows
     elements: tuple[tuple[str, Element], ...] = ()  # its situation or contact features, each with its kind
+    scalars: Scalars | None = None  # what is free besides the motions, where it is plainly fitted to its surfaces
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ class DatumStep:
     sized: bool = False
     shifted: bool = False
     elements: tuple[tuple[str, Element], ...] = ()
+    seat: Seat | None = None
+    limits: tuple[Rows, ...] = ()  # the boundaries, or the fixture, of one that floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from . import noise
+from .association import Watch
 from .cautions import covered
 from .datums import DatumSystems
 from .evaluation import evaluate, not_evaluated
@@ -62,16 +63,17 @@ def verify_scan(
     settings: Settings,
     treatment: Treatment | None,
     progress: Progress,
+    watch: Watch | None = None,
 ) -> Verification:
     """Some of the specifications, with their datums written out, whatever conditions they name."""
     unchanging = not any(own is not None and own.flags.writeable for own in (scan.points, scan.normals, scan.radii))
-    memory = _memories.get(scan) or _Memory()
+    memory = (watch is None and _memories.get(scan)) or _Memory()
     _memories.clear()
-    if unchanging:
+    if unchanging and watch is None:
         _memories[scan] = memory
     with memory.lock:
         try:
-            return _verify(memory, model, annotations, judged, scan, settings, treatment, progress)
+            return _verify(memory, model, annotations, judged, scan, settings, treatment, progress, watch)
         finally:
             memory.tick = lambda: None
 
@@ -85,6 +87,7 @@ def _verify(
     settings: Settings,
     treatment: Treatment | None,
     report: Progress,
+    watch: Watch | None,
 ) -> Verification:
     names = annotations.referred_to()
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
@@ -128,7 +131,9 @@ def _verify(
         except (NotEvaluated, InputError) as error:
             return replace(empty, results=tuple(not_evaluated(item, str(error)) for item in specifications))
         judge = own.get(
-            ("judge", number), (assignment, names, settings), lambda: _Judge(model, names, assignment, settings, tick)
+            ("judge", number),
+            (assignment, names, settings),
+            lambda: _Judge(model, names, assignment, settings, tick, watch),
         )
         results = []
         for index, specification in enumerate(specifications):
@@ -153,9 +158,16 @@ class _Judge:
     """Judges specifications on one scan in one pose, each once."""
 
     def __init__(
-        self, model: Model, names: Annotations, assignment: Assignment, settings: Settings, tick: Callable[[], None]
+        self,
+        model: Model,
+        names: Annotations,
+        assignment: Assignment,
+        settings: Settings,
+        tick: Callable[[], None],
+        watch: Watch | None,
     ) -> None:
-        self.assignment, self.bench = assignment, new_bench(model, names, assignment, settings, tick)
+        self.assignment = assignment
+        self.bench = replace(new_bench(model, names, assignment, settings, tick), watch=watch)
         self.systems = DatumSystems(self.bench)
         self._results: dict[Specification, Result] = {}
 

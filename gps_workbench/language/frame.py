@@ -128,6 +128,17 @@ def material_of(tolerance: Tolerance) -> str:
 
 
 @dataclass(frozen=True)
+class Statistic:
+    """What a lot must meet at every point (P2 §3.10): `<STI>inertia`, or `<STQ>mean/standard deviation`."""
+
+    limit: float
+    sigma: float | None = None
+
+    def __str__(self) -> str:
+        return f"<STI>{number(self.limit)}" if self.sigma is None else f"<STQ>{number(self.limit)}/{number(self.sigma)}"
+
+
+@dataclass(frozen=True)
 class DatumFeature:
     """One name in a datum's compartment, with what follows it."""
 
@@ -185,6 +196,7 @@ class Frame:
     flags: tuple[str, ...] = ()  # OZ, CZ, SZ, SEP, UF, VA, ><, [MS]
     joiner: str = ""  # between several tolerances: "-" evolving, "&" concatenated, ";" one a member
     lower: "Frame | None" = None  # the second line of a composite frame, which has the same datums
+    statistic: Statistic | None = None
 
     @property
     def tolerance(self) -> Tolerance:
@@ -211,7 +223,7 @@ class Frame:
         texts = [str(tolerance) for tolerance in self.tolerances]
         if self.symbol is Symbol.SIZE:
             texts = [text.replace("[", "").replace("]", "") for text in texts]
-        return " ".join([f" {self.joiner} ".join(texts), *self.flags])
+        return " ".join([f" {self.joiner} ".join(texts), *self.flags, *[str(self.statistic)] * bool(self.statistic)])
 
     def __str__(self) -> str:
         first = " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])

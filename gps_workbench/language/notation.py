@@ -16,6 +16,7 @@ from .frame import (
     DatumFeature,
     Frame,
     Size,
+    Statistic,
     Symbol,
     Tolerance,
     Zone,
@@ -168,12 +169,31 @@ def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
         if joiner is None:
             break
         joiners.add(joiner[0])
+    statistic = _statistic(cursor)
+    while _flag(cursor, flags):
+        pass
     cursor.finish()
     if len(joiners) > 1:
         raise InputError('tolerances are joined by only one of "-", "&" and ";"')
     if {"CZ", "SZ"} <= set(flags):
         raise InputError("CZ and SZ contradict each other")
-    return Frame(symbol, tuple(tolerances), flags=tuple(dict.fromkeys(flags)), joiner="".join(joiners))
+    return Frame(
+        symbol, tuple(tolerances), flags=tuple(dict.fromkeys(flags)), joiner="".join(joiners), statistic=statistic
+    )
+
+
+def _statistic(cursor: _Cursor) -> Statistic | None:
+    kind = cursor.take(r"<\s*ST([IQ])\s*>")
+    if kind is None:
+        return None
+    if kind[1].upper() == "I":
+        limits = cursor.need(f"({_NUMBER})", "the inertia, as in <STI>0.04").groups()
+    else:
+        expected = "the mean and the standard deviation, as in <STQ>0.04/0.03"
+        limits = cursor.need(rf"({_NUMBER})\s*/\s*({_NUMBER})", expected).groups()
+    if not all(map(_float, limits)):
+        raise InputError("a statistical limit is greater than zero")
+    return Statistic(*map(_float, limits))
 
 
 def _flag(cursor: _Cursor, flags: list[str]) -> bool:

@@ -139,6 +139,22 @@ class Surface:
             near[own] = self._to_edges(take(points, own), np.inf)[0] < band
         return near
 
+    def off_edges(self, points: Floats, band: float) -> Floats:
+        """Points of the surface, each pushed out of the edge band. Those that find no room are left out."""
+        if not (len(self.border) and band):
+            return points
+        (tree, starts, _, inwards, _), points = self._edges, np.array(points)
+        near = np.flatnonzero(self.near_edges(points, band))
+        for _ in range(30 * bool(len(near))):
+            pieces = tree.query(points[near], k=4)[1]
+            lacks = band - dot(points[near, None] - starts[pieces], inwards[pieces])
+            if lacks.max() < 1e-6:
+                break
+            worst = pieces[np.arange(len(near)), lacks.argmax(axis=1)]
+            points[near] += np.clip(lacks.max(axis=1), 0, band)[:, None] * inwards[worst]
+        points = feet(self.geometry, points)[0]
+        return points[self.clearance(points, band, near_edges=True) > 0.95 * band]
+
     def _to_edges(self, points: Floats, exact_at: float) -> tuple[Floats, Mask]:
         """The distance to the nearest edge, and whether the point is on its inner side."""
         tree, starts, spans, inwards, longest = self._edges

@@ -10,7 +10,9 @@ import numpy as np
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-CORES = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+ONE_THREAD = "GPS_ONE_THREAD"  # is set for a process that shares the machine with others of its kind
+AVAILABLE = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = 1 if os.environ.get(ONE_THREAD) else min(AVAILABLE, 8)
 CHUNK = 60_000  # points that are worked on at once: few enough to stay in the cache
 
 # Once it has freed a block this large, glibc reuses smaller ones. Else it maps and clears each temporary array anew,

@@ -155,8 +155,8 @@ class ResultsDock(Dock):
             stage.layer("deviations", *self.surfaces.sheets(stage.part))
             self._mapped = Handle(stage.part)
             hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
-        elif shown and result and own:
-            stage.layer("deviations", *overlays.deviation_map(result, stage.style))
+        elif shown and result and own and result.worst_point:
+            stage.layer("deviations", *overlays.deviation_map(own, result.worst_point, result.verdict, stage.style))
             self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
             self.legend.title = sentence(f"{own.quantity} (mm)")
         self.legend.setVisible(self.legend.scale is not None)

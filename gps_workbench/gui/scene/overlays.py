@@ -7,7 +7,8 @@ import numpy as np
 from ...drawing.colours import Scale
 from ...drawing.figure import Figure, arc
 from ...drawing.labels import caption
-from ...gauge.results import Result, millimetres
+from ...gauge.results import DeviationMap, millimetres
+from ...language.regions import Vector
 from ...nominal.arrays import Floats, basis
 from . import nodes
 from .painter import Style
@@ -23,15 +24,14 @@ GAUGE_COLOURS = {
 }
 
 
-def deviation_map(result: Result, style: Style) -> list[Any]:
-    own = result.deviations
-    if own is None or result.worst_point is None:
-        return []
+def deviation_map(own: DeviationMap, circled: Vector, state: str, style: Style) -> list[Any]:
     colours = Scale.of(own.values, own.lower, own.upper).colours(own.values)
-    ink, plate = style.colours(result.verdict.value)
-    worst = np.array(result.worst_point)
+    ink, plate = style.colours(state)
+    worst = np.array(circled)
     value = own.values[np.abs(own.points - worst).sum(axis=1).argmin()]
-    text = caption(millimetres(float(value), signed=own.quantity == "deviation"), 1.0).placed(1.3, 1.3)
+    text = caption(
+        millimetres(float(value), signed=own.quantity.endswith("deviation") and "standard" not in own.quantity), 1.0
+    ).placed(1.3, 1.3)
     ring = Figure((arc(0, 0, 0.7, 0.7), ((0.5, 0.5), (1.3, 1.3)))).strokes
     flat = [
         nodes.strokes(ring, plate, 5),

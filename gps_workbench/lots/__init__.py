@@ -1,0 +1,1 @@
+"""Many scans of one model: verifying them side by side, and their statistics."""

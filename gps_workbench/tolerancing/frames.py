@@ -1,0 +1,72 @@
+"""Where a datum that is fitted puts a gauge, as a linear form in the deviations of its surfaces."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..gauge.patch import Patch
+from ..gauge.rows import Placement, Rows, scalar_names
+from ..gauge.sizes import sizes_in
+from ..gauge.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
+from ..nominal.arrays import Floats
+from .linear import NOTHING, Conditions, Linear, Role
+from .outlines import Places
+from .resting import Rest, cases_of, span
+
+Field = Callable[[Patch, Floats, Floats], Linear]  # the deviations at some places, along their normals
+
+
+def is_centred(step: DatumStep) -> bool:
+    """On one feature of size that has a perfect form, every criterion finds the middle."""
+    sizes = sizes_in(step.feature)
+    alone = step.sized and len(sizes) == 1 and len(sizes[0].feature.patches) == len(step.feature.patches)
+    return step.criterion == LEAST_SQUARES or alone
+
+
+def fitted(
+    step: DatumStep,
+    seat: Seat,
+    samples: Sequence[tuple[Patch, Places, Floats | None]],
+    field: Field,
+    frame: Linear,
+    conditions: Conditions,
+    known: Sequence[Rest],
+) -> Linear | None:
+    """The frame after this datum, from the one before. None where its association is not modelled.
+
+    A resting datum that does what one of the `known` ones does shares its unknowns, since it is in the same place.
+    """
+    assert seat.scalars is not None
+    taken, columns, deviations = seat.taken, [], []
+    gauge = [Rows(places, patch.surface.geometry, **seat.scalars(patch, places)) for patch, (places, _), _ in samples]
+    for rows, (patch, (places, normals), areas) in zip(gauge, samples, strict=True):
+        weights = np.ones(len(places)) if areas is None else np.sqrt(areas)
+        columns.append(taken.slopes(rows, places, normals, scalar_names(gauge), Placement().pose) * weights[:, None])
+        deviations.append((field(patch, places, normals) - taken.twists.rows(places, normals) @ frame) * weights)
+    slopes, left = np.concatenate(columns), Linear.stack(deviations)
+    if not is_centred(step):
+        shapes = span(slopes)
+        heights = left - shapes @ (shapes.T @ left)
+        if not heights.is_zero:
+            rest = _rest(step, shapes, heights, conditions, known) if step.criterion == MINIMAX else None
+            if rest is None:
+                return None
+            left = left + rest.shapes @ rest.lift
+    amounts = np.linalg.pinv(slopes, 10 * NOTHING)[: len(taken.motions)] @ left
+    return frame + taken.motions.T @ amounts
+
+
+def _rest(
+    step: DatumStep, shapes: Floats, heights: Linear, conditions: Conditions, known: Sequence[Rest]
+) -> Rest | None:
+    for rest in known:
+        alike = rest.shapes.shape == shapes.shape and np.allclose(
+            shapes @ (shapes.T @ rest.shapes), rest.shapes, 0, 1e-7
+        )
+        if alike and (rest.heights - heights).is_zero:
+            return rest
+    if (cases := cases_of(shapes, heights)) is None:
+        return None
+    lift, width = (conditions.unknowns.new(own, Role.LIFT, f"datum {step.written}") for own in (shapes.shape[1], 1))
+    conditions.rests.append(Rest(shapes, heights, lift, width, cases))
+    return conditions.rests[-1]

@@ -1,0 +1,128 @@
+"""How far one zone can stand out of another, over all conforming parts, when the other uses its freedoms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import Unsupported
+from ..nominal.arrays import Floats, norm, unit
+from .extremes import SCALE, Extreme, Extremes, cleaned, solved
+from .limits import Limit
+from .linear import Conditions, Linear
+from .outlines import AROUND, globe, ring
+
+DIRECTIONS = {1: np.array([[1.0], [-1.0]]), 2: ring(np.eye(3)[2], 48)[:, :2], 3: globe(100)}  # of a limit's ways
+_FINE = {1: DIRECTIONS[1], 2: ring(np.eye(3)[2])[:, :2] / np.cos(np.pi / AROUND), 3: 1.01 * globe(400)}  # around it
+_STARTS, _STEPS, _SUMMITS = 60, 30, 4
+_GAIN = 1e-9  # mm
+
+Shift = tuple[Limit, list[Linear]]  # a limit, and by how much it is displaced along each of its ways
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """`reaches` has (places, directions) for each limit, where no freedom ties the places together."""
+
+    worst: Extreme
+    sources: frozenset[str]  # all that count in some direction
+    reaches: list[Floats] | None = None
+
+    @property
+    def value(self) -> float:
+        return self.worst.value
+
+
+def loss(extremes: Extremes, shifts: Sequence[Shift], freedoms: Conditions) -> Loss:
+    chosen = np.array(freedoms.chosen, int)
+    rows = Linear.stack(own for shift in shifts for own in _outwards(*shift))
+    if any(own.feels(rest.unknowns) for rest in freedoms.rests for own in (rows, excess_of(freedoms))):
+        raise Unsupported("a datum that only touches after one that floats in tilt, where the feature feels it")
+    return searched(extremes, rows, excess_of(freedoms), chosen) if rows.feels(chosen) else _swept(extremes, shifts)
+
+
+def _along(components: list[Linear], direction: Floats) -> Linear:
+    return sum((own * share for own, share in zip(components, direction, strict=True)), Linear.constant(0.0))
+
+
+def _exists(limit: Limit, direction: Floats) -> bool:
+    return limit.round or bool(np.isfinite(limit.upper if direction[0] > 0 else limit.lower))
+
+
+def _outwards(limit: Limit, components: list[Linear]) -> list[Linear]:
+    return [_along(components, own) for own in _FINE[len(components)] if _exists(limit, own)]
+
+
+def excess_of(conditions: Conditions) -> Linear:
+    """Rows that are negative where its bands and balls hold."""
+    balls = [_along(own.components, way) - own.radius for own in conditions.balls for way in _FINE[len(own.components)]]
+    return Linear.stack([*(own.excess for own in conditions.bands), *balls])
+
+
+def _swept(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
+    """One program for each place and direction. In a round zone, the best directions then climb to their summit."""
+    reaches, found, starts = [], list[Extreme](), []
+    for limit, components in shifts:
+        directions = DIRECTIONS[len(components)]
+        reaches.append(np.full((len(limit.places), len(directions)), np.nan))
+        for place in range(len(limit.places)):
+            here = [own[place] for own in components]
+            for index in (index for index, own in enumerate(directions) if _exists(limit, own)):
+                found.append(extremes.largest(_along(here, directions[index])))
+                reaches[-1][place, index] = found[-1].value
+                starts += [(found[-1], here)] * limit.round
+    distinct = {id(own): (own, here) for own, here in starts}.values()
+    for last, here in sorted(distinct, key=lambda own: -norm(Linear.stack(own[1]).at(own[0].unknowns)))[:_SUMMITS]:
+        for _ in range(_STEPS):
+            found.append(extremes.largest(_along(here, unit(Linear.stack(here).at(last.unknowns)))))
+            if found[-1].value < last.value + _GAIN:
+                break
+            last = found[-1]
+    return Loss(max(found, key=lambda own: own.value), _sources(found), reaches)
+
+
+def searched(extremes: Extremes, rows: Linear, hard: Linear, chosen: Floats) -> Loss:
+    """The largest, over the parts, of the least that the `chosen` unknowns can make the largest row.
+
+    The gauge's best answer to one part gives forces on the rows. The part that does most against those forces is the
+    next, until there is no worse. It starts from forces all round, so it is a search and no proof.
+    """
+    every = cleaned(Linear.stack([rows, hard]).wide(extremes.count))
+    given, soft = every.copy(), np.arange(len(every)) < len(rows)
+    given[:, chosen] = 0.0
+    matrix, costs = np.column_stack([every[:, chosen], -1.0 * soft, -1.0 * ~soft]), np.zeros(len(chosen) + 2)
+    costs[-2:] = 1.0, 100.0
+    bounds = [(None, None)] * len(chosen) + [(-1e9, None), (0.0, None)]
+
+    def against(excess: Floats) -> Extreme:
+        extremes.tick()
+        answer = solved(costs, matrix, -SCALE * excess, None, None, bounds)  # it always has one
+        return extremes.largest(Linear(-answer.ineqlin.marginals[None] @ given))
+
+    random, found, seen = np.random.default_rng(0), list[Extreme](), set[int]()
+    movers = np.flatnonzero(np.abs(given[:, 1:]).max(axis=0, initial=0.0) > 1e-6) + 1
+    slack = 3 * float(np.abs(given[~soft, 0]).max(initial=0.01))
+    for start in range(_STARTS):
+        part = np.eye(extremes.count)[0]
+        part[movers] = random.normal(size=len(movers)) * slack
+        excess = given @ part
+        if start % 2 and len(hard):  # the datum features are perfect, and only the zone is pushed
+            excess[~soft] = given[~soft, 0]
+        elif len(hard):
+            excess[~soft] = given[~soft, 0] + random.normal(size=len(hard)) * slack / 30
+        excess[~soft] -= max(excess[~soft].max(initial=0.0), 0.0)
+        last = against(excess)
+        for _ in range(_STEPS):
+            if id(last) in seen:
+                break
+            seen.add(id(last))
+            found.append(last)
+            following = against(given @ last.unknowns)
+            if following.value < last.value + 1e-7:
+                break
+            last = following
+    return Loss(max(found, key=lambda own: own.value), _sources(found))
+
+
+def _sources(found: list[Extreme]) -> frozenset[str]:
+    return frozenset(source for own in found for source, share in own.shares.items() if abs(share) > 1e-9)
