@@ -9,6 +9,7 @@ from parts import (
     Shaft,
     X,
     Y,
+    Z,
     cloud,
     grid,
     has_margin,
@@ -18,6 +19,7 @@ from parts import (
     radially,
     refused,
     rings,
+    spike,
     turned,
 )
 
@@ -106,6 +108,16 @@ def test_a_primary_least_material_datum_extends_the_zone_on_one_side(height, mar
     rim = lifted(lambda x, y, z: height * (np.hypot(x, y) > 49))
     points = cloud(Bracket, T=rim, A=lambda _: rings((0, 0), 10.025, [-45, -25, -5]))
     has_margin(judge(Bracket, "T", "position | 0.2 | A[Ø20](L) | B", points, WHOLE), margin, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("place", "radius"), [((49.5, 0), 49.5), ((-49.5, 0), 49.5), ((0, 25), 25), ((-17.7, -17.7), 25)]
+)
+def test_each_point_is_extended_by_the_tilt_that_lifts_it_most(place, radius):
+    """Whichever way the part tilts, it stands on the rim of Ø100; so a point gains most from the opposite side."""
+    points = cloud(Bracket, T=spike((*place, 30), 0.13 * Z), A=lambda _: rings((0, 0), 10.025, [-45, -25, -5]))
+    result = judge(Bracket, "T", "position | 0.2 | A[Ø20](L) | B", points, WHOLE)
+    has_margin(result, 0.1 + 0.001 * (50 + radius) - 0.13, 2e-4)
 
 
 class Stepped:

@@ -44,6 +44,14 @@ def add_scan(part: Any, scan: Scan, align: bool = True, probe_radius: float = 0.
     return obj
 
 
+def set_settings(obj: Any, settings: Settings) -> None:
+    """The edge band and the capture distance are those of all the part's scans."""
+    obj.Align, obj.ProbeRadius = settings.align, settings.probe_radius
+    obj.Outliers, obj.Cutoff, obj.Uncertainty = settings.outliers, settings.cutoff, settings.uncertainty
+    group = objects.set_of(obj)
+    group.EdgeBand, group.Capture = settings.edge_band, settings.capture
+
+
 def set_pairs(obj: Any, pairs: Floats) -> None:
     """(n, 2, 3): points of the scan, each with its place on the part. None brings back the automatic alignment."""
     obj.Align, obj.Pairs = True, [FreeCAD.Vector(*point) for point in pairs.reshape(-1, 3).tolist()]

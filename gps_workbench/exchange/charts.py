@@ -36,7 +36,15 @@ def plain(axes: Any) -> Any:
     return axes
 
 
-def run_chart(series: Floats, lower: float, upper: float, quantity: str, width: float = 7.2) -> bytes:
+def run_chart(
+    series: Floats,
+    lower: float,
+    upper: float,
+    quantity: str,
+    width: float = 7.2,
+    along: str = "part",
+    counted: str = "parts",
+) -> bytes:
     """With its histogram beside it. `series` is (n, 1), or (n, 2) for the two ends of a bar."""
     figure = new_figure(width, 2.4)
     figure.set_layout_engine("constrained")
@@ -59,6 +67,6 @@ def run_chart(series: Floats, lower: float, upper: float, quantity: str, width: 
             axes.axhline(limit, color=LIMIT, linewidth=1.1)
     run.set_xlim(0.5, len(series) + 0.5)
     run.set_ylabel(quantity, fontsize=8)
-    run.set_xlabel("part", fontsize=8)
-    bars.set_xlabel("parts", fontsize=8)
+    run.set_xlabel(along, fontsize=8)
+    bars.set_xlabel(counted, fontsize=8)
     return png(figure)

@@ -55,7 +55,8 @@ def furthest(bench: Bench, system: DatumSystem, place: Floats, way: Floats, star
     pressed = [rows for seat, own in zip(seats, pulled, strict=True) if not own for rows in seat.touching]
     lifted = [seat for seat, own in zip(seats, pulled, strict=True) if own]
     found, tried = start, []
-    for touch in [_touch(lifted, start), *_likely(system, lifted, gauge, start)[:2]]:
+    # From the middle of the float: `start` is on its rim, from where the far side is not seen.
+    for touch in [_touch(lifted, start), *_likely(system, lifted, gauge, system.placement)[:2]]:
         while touch not in tried:
             tried.append(touch)
             reached = _climb(bench, system, [*gauge, *pressed, *_held(lifted, touch)], gauge, found)

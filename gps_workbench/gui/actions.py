@@ -20,11 +20,15 @@ from .panels.fit import CloudFitPanel, FitPanel
 from .panels.frame import FramePanel
 from .panels.gauge import GaugePanel
 from .panels.ideal import IdealPanel
+from .panels.lot import LotPanel
+from .panels.material import MaterialPanel
 from .panels.offset import OffsetPanel
 from .panels.repair import RepairPanel
 from .panels.results import ResultsDock, show_results
 from .panels.scan import ScanPanel
+from .panels.stack import StackPanel
 from .panels.table import TableDock
+from .panels.transfer import TransferPanel
 from .panels.zone import ZonePanel
 from .qt import later
 from .scene import camera
@@ -45,6 +49,9 @@ def edit(obj: Any) -> None:
     """What a double click does."""
     kind, group = objects.kind_of(obj), objects.set_of(obj)
     with reporting():
+        if kind is objects.Stack:
+            stack_up(obj)
+            return
         if group is None:
             raise InputError(f"{obj.Label} is in no annotation set; drag it into one")
         if group.Part is None:
@@ -84,6 +91,28 @@ def fit() -> None:
     require_module("scipy", "Fitting")
     sources = [obj for obj in FreeCADGui.Selection.getSelection() if clouds.is_cloud(obj)]
     (CloudFitPanel(sources) if sources else FitPanel(current_scan())).start()
+
+
+def verify_lot() -> None:
+    require_module("scipy", "Evaluating")
+    LotPanel(selection.require_part()).start()
+
+
+def transfer() -> None:
+    require_module("scipy", "Evaluating")
+    chosen = next((own.Identifier for own in selection.selected(objects.Frame)), "")
+    panel = TransferPanel(selection.require_part(), chosen)
+    selection.select()
+    panel.start()
+
+
+def stack_up(obj: Any = None) -> None:
+    require_module("scipy", "Evaluating")
+    StackPanel(obj.Document if obj else FreeCAD.ActiveDocument, obj).start()
+
+
+def material() -> None:
+    MaterialPanel(FreeCAD.ActiveDocument, next(iter(selection.selected(objects.Frame)), None)).start()
 
 
 def show_gauge() -> None:

@@ -150,6 +150,14 @@ _INSPECT = [
         lambda: show_results(actions.current_scan()).spreadsheet(),
     ),
 ]
+_PRODUCE = [
+    Command("Lot", "Verify lot…", "Verify a folder of scans, and give the statistics of the lot", actions.verify_lot),
+    Command("Transfer", "Transfer zone", "Move a tolerance zone to the datums that the shop uses", actions.transfer),
+    Command("Stack", "Stack-up", "Find the worst case of a distance across mated parts", actions.stack_up),
+    Command(
+        "Material", "Material condition", "Work out a bonus, a virtual and a resultant condition", actions.material
+    ),
+]
 _EXCHANGE = [
     Command(
         "ImportStep", "Import STEP with PMI…", "Read a part and its annotations from STEP AP242", files.import_step
@@ -179,6 +187,7 @@ _FILES = [
     ),
     Command("OpenExample", "Open example", "Open an annotated bracket with a scan", actions.open_example, "Workbench"),
 ]
+_GROUPS = (_ANNOTATE, _REVIEW, _INSPECT, _PRODUCE, _EXCHANGE, _FILES)
 
 
 def _names(commands: list[Command]) -> list[str]:
@@ -189,13 +198,12 @@ TOOLBARS = {
     "GPS Annotate": _names(_ANNOTATE),
     "GPS Review": _names(_REVIEW),
     "GPS Inspect": _names(_INSPECT),
+    "GPS Production": _names(_PRODUCE),
     "GPS Exchange": _names(_EXCHANGE),
 }
-MENU = [name for group in (_ANNOTATE, _REVIEW, _INSPECT, _EXCHANGE, _FILES) for name in ("Separator", *_names(group))][
-    1:
-]
+MENU = [name for group in _GROUPS for name in ("Separator", *_names(group))][1:]
 
 
 def register() -> None:
-    for command in (*_ANNOTATE, *_REVIEW, *_INSPECT, *_EXCHANGE, *_FILES):
+    for command in (own for group in _GROUPS for own in group):
         FreeCADGui.addCommand(f"GPS_{command.name}", command)

@@ -68,6 +68,10 @@ def choose_files(title: str, filters: str) -> list[str]:
     return list(QtWidgets.QFileDialog.getOpenFileNames(FreeCADGui.getMainWindow(), tr(title), "", filters)[0])
 
 
+def choose_folder(title: str) -> str:
+    return str(QtWidgets.QFileDialog.getExistingDirectory(FreeCADGui.getMainWindow(), tr(title)))
+
+
 def choose_file(title: str, filters: str, save_as: str | None = None) -> str:
     """A path to open, or with `save_as` one to write; empty if the user gave up."""
     window = FreeCADGui.getMainWindow()

@@ -118,11 +118,7 @@ def allocate(question: Question, wanted: float | None = None) -> Allocation:
         return {name: amount * (own / max(present.values()) if wanted else 1.0) for name, own in present.items()}
 
     def value(widths: dict[str, float]) -> float:
-        items = tuple(
-            with_width(own, widths[own.name]) if own.name in widths else own
-            for own in question.annotations.specifications
-        )
-        study = Study(replace(question, annotations=replace(question.annotations, specifications=items)))
+        study = Study(with_widths(question, widths))
         try:
             return width - 2 * worst_of(study.losses(question.any_form)).value
         except Impossible:
@@ -147,3 +143,10 @@ def with_width(item: Specification, width: float) -> Specification:
     zone = item.frame.tolerance
     assert isinstance(zone, Zone)
     return replace(item, frame=replace(item.frame, tolerances=(replace(zone, width=width),)))
+
+
+def with_widths(question: Question, widths: Mapping[str, float]) -> Question:
+    items = (
+        with_width(own, widths[own.name]) if own.name in widths else own for own in question.annotations.specifications
+    )
+    return replace(question, annotations=replace(question.annotations, specifications=tuple(items)))

@@ -21,6 +21,7 @@ SHARED = [
         "part_two",
         "part_three",
         "exchange",
+        "production",
         "tutorial",
     )
     for name in re.findall(r"^def ([a-z]\w*)\(\)", (SCENES / f"{module}.py").read_text("utf-8"), re.MULTILINE)

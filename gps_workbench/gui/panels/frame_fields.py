@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 from ...analysis.offers import Mode, Selection, datum_modifiers, offers
@@ -23,6 +23,7 @@ from ...language.frame import (
     Datum,
     Frame,
     Size,
+    Statistic,
     Symbol,
     Zone,
     material_of,
@@ -87,6 +88,8 @@ _FLAGS = {
     "UF": "United feature (UF)",
 }
 _JOINERS = {"": "none", "-": "evolving to", "&": "concatenated with", ";": "for the other members"}
+_STATISTICS = {0: "none", 1: "inertial", 2: "semi-quadratic"}  # by how many limits each has
+_ON_A_LOT = (Mode.SURFACE, Mode.AXIS, Mode.AXIS_FLAT, Mode.MEDIAN, Mode.CENTRE, Mode.PROJECTED, Mode.PROLONGED)
 _USUAL = {
     **dict.fromkeys(("ideal plane", "ideal line", "ideal point"), (Symbol.POSITION, Symbol.POSITION)),
     "plane": (Symbol.FLATNESS, Symbol.POSITION),
@@ -146,6 +149,14 @@ class FrameFields:
         column.setContentsMargins(0, 0, 0, 0)
         for box in self.flags.values():
             column.addWidget(box)
+        self.statistic = Choice(self._changed, _STATISTICS)
+        self.statistic.setMinimumContentsLength(8)
+        self.lot_limits = [Number("Limit of a lot (mm)", edited, 0.02) for _ in range(2)]
+        self._statistic_row = form.add(
+            "Limit of a lot (mm)",
+            side_by_side(self.statistic, *self.lot_limits),
+            "What a lot must meet at every point: its inertia; or its mean, then its standard deviation",
+        )
         self.datums = [Choice(self._changed) for _ in range(3)]
         self.criteria = [Choice(edited, {"": "default"}) for _ in range(3)]
         titles = ("Primary datum", "Secondary datum", "Tertiary datum")
@@ -266,6 +277,10 @@ class FrameFields:
         self.flags["SZ"].setVisible(zones and self._iso)
         self.flags["UF"].setVisible(zones and self._iso and self.symbol in PROFILE)
         takes_datums = self.symbol not in FORM | DIMENSION
+        whole = takes_datums and self.symbol not in (Symbol.LINE_PROFILE, Symbol.CIRCULAR_RUNOUT)
+        show(self._statistic_row, bool(self.statistic.value()) or (mode in _ON_A_LOT and whole and not self._iso))
+        for index, field in enumerate(self.lot_limits):
+            field.setVisible(index < self.statistic.value())
         if (
             propose
             and takes_datums
@@ -318,6 +333,8 @@ class FrameFields:
         if not self._more_row.isHidden() and self.joiner.value():
             cell = f" {self.joiner.value()} ".join([cell, *filter(str.strip, self.more.text().split(";"))])
         cell += "".join(f" {name}" for name, flag in self.flags.items() if flag.isChecked() and not flag.isHidden())
+        if count := self.statistic.value():
+            cell += f" {Statistic(*(own.value() for own in self.lot_limits[:count]))}"
         datums = [
             (f"({datum.value()})" if "-" in datum.value() and suffix else datum.value()) + suffix
             for row, datum, criterion, uz in zip(
@@ -357,6 +374,10 @@ class FrameFields:
                 side.setText(text)
         self.second.set(frame.lower and frame.lower.symbol)
         self.second_tolerance.setText(frame.lower.tolerance_text if frame.lower else self.second_tolerance.text())
+        stated = [own for own in astuple(frame.statistic) if own] if frame.statistic else []
+        self.statistic.set(len(stated))
+        for field, value in zip(self.lot_limits, stated, strict=False):
+            field.set(value)
         self.joiner.set(frame.joiner)
         self.more.setText("; ".join(map(str, frame.tolerances[1:])))
         for name, flag in self.flags.items():

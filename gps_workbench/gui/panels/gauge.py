@@ -8,14 +8,13 @@ import numpy as np
 from ...document import objects
 from ...document.geometry import geometry_of
 from ...document.reading import perfect_part, read_specification
-from ..qt import Qt, QtGui, QtWidgets
+from ..qt import Qt, QtGui
 from ..scene import overlays
 from ..scene.director import director
 from ..translation import tr
-from .task import Task
-from .widgets import Form, Table, label, side_by_side
+from .task import Task, current
+from .widgets import Exaggeration, Form, Table, colour_key, label
 
-_STEPS = 30  # of the slider, for each factor of ten
 _ROLES = {"zone": "zone", "boundary": "boundary", "datum": "datum surface", "motion": "free motion"}
 
 
@@ -31,23 +30,13 @@ class GaugePanel(Task):
 
         self.shapes = gauge_shapes(perfect, item)
         self.main.add("", label(f"<b>{escape(item.name)}</b><br>{escape(str(item.frame))}", rich=True))
-        self.slider, self.factor = QtWidgets.QSlider(Qt.Horizontal), QtWidgets.QLabel()
-        self.slider.setRange(0, 3 * _STEPS)
-        widest = max(float(np.abs(sheet.lift).max()) for sheet in self.shapes.sheets)
-        seen = min(0.015 * geometry_of(self.part).size, 0.5 * self.shapes.room)
-        self.slider.setValue(int(_STEPS * np.log10(max(seen / widest, 1))) if widest > 1e-9 else 0)
-        self.slider.valueChanged.connect(lambda *_: self.opened())
-        self.main.add("Exaggeration", side_by_side(self.slider, self.factor))
-        colours = {role: QtGui.QColor.fromRgbF(*colour).name() for role, colour in overlays.GAUGE_COLOURS.items()}
-        self.main.add(
-            "",
-            label(
-                " ".join(
-                    f'<span style="color: {colours[role]}">■</span>&nbsp;{tr(text)}' for role, text in _ROLES.items()
-                ),
-                rich=True,
-            ),
+        self.exaggeration = self.main.add(
+            "Exaggeration", Exaggeration(lambda: self.opened() if self in current else None)
         )
+        widest = max(float(np.abs(sheet.lift).max()) for sheet in self.shapes.sheets)
+        self.exaggeration.suit(widest, min(0.015 * geometry_of(self.part).size, 0.5 * self.shapes.room))
+        colours = {role: QtGui.QColor.fromRgbF(*colour).name() for role, colour in overlays.GAUGE_COLOURS.items()}
+        self.main.add("", label(colour_key((colours[role], text) for role, text in _ROLES.items()), rich=True))
         self.table = self.main.add("", Table(["Datum", "Takes"]))
         rows = [*self.shapes.table, (tr("left free"), self.shapes.left)]
         self.table.fill([[name, ", ".join(map(str, motions)) or tr("none")] for name, motions in rows])
@@ -67,17 +56,12 @@ class GaugePanel(Task):
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
         self.form.append(words)
 
-    @property
-    def exaggeration(self) -> int:
-        return int(round(10 ** (self.slider.value() / _STEPS)))
-
     def opened(self) -> None:
-        self.factor.setText(f"×{self.exaggeration}")
         stage = director().stage(self.part)
         if stage.alone != self._name:
             stage.alone = self._name
             stage.redraw()
-        stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration, stage.style))
+        stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration.value(), stage.style))
 
     def closed(self) -> None:
         for stage in director().stages_of(self.document):

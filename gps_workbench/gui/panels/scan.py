@@ -30,6 +30,24 @@ MEASURING = {
 }
 
 
+class SettingsFields:
+    """It adds its rows to the first of the forms, and a form of its own."""
+
+    def __init__(self, forms: list[Form], settings: Settings) -> None:
+        tip = "Clear this if the points are in the part's coordinates"
+        self.align = forms[0].add("", check_box("Align it with the part", nothing, settings.align), tip)
+        forms.append(Form("Filters and uncertainty"))
+        self.numbers = {
+            key: form.add(title, Number(title, nothing, getattr(settings, key)), tip)
+            for form, fields in zip(forms, (_CAPTURING, MEASURING), strict=True)
+            for key, (title, tip) in fields.items()
+        }
+
+    def value(self) -> Settings:
+        numbers: dict[str, Any] = {key: field.value() for key, field in self.numbers.items()}
+        return Settings(self.align.isChecked(), **numbers)
+
+
 class ScanPanel(Task):
     """Imports a scan, or with `obj` changes how one is verified."""
 
@@ -66,14 +84,7 @@ class ScanPanel(Task):
         if names or self.condition.value() or self.joins.value():
             add("Measured in", self.condition)
             add("Same real part as", self.joins, "Scans of one part in several conditions are verified together")
-        tip = "Clear this if the points are in the part's coordinates"
-        self.align = add("", check_box("Align it with the part", nothing, settings.align), tip)
-        self.form.append(Form("Filters and uncertainty"))
-        self.numbers = {
-            key: form.add(title, Number(title, nothing, getattr(settings, key)), tip)
-            for form, fields in zip(self.form, (_CAPTURING, MEASURING), strict=True)
-            for key, (title, tip) in fields.items()
-        }
+        self.settings = SettingsFields(self.form, settings)
         self.form.append(header := Form("For the report"))
         self.serial = header.add("Serial number", line_edit(nothing, obj.Serial if obj else ""))
         self.operator = header.add("Operator", line_edit(nothing, obj.Operator if obj else ""))
@@ -93,15 +104,11 @@ class ScanPanel(Task):
         return read_scan(self.path.text().split(_JOINT), units)
 
     def apply(self) -> None:
-        numbers: dict[str, Any] = {key: field.value() for key, field in self.numbers.items()}
-        settings = Settings(self.align.isChecked(), **numbers)
+        settings = self.settings.value()
         with waiting():
             obj = self.obj or scans.add_scan(self.part, self._read())
             scan_points.set_unit(obj, self.units.value() or obj.Unit)
-        obj.Align, obj.ProbeRadius = settings.align, settings.probe_radius
-        obj.Outliers, obj.Cutoff, obj.Uncertainty = settings.outliers, settings.cutoff, settings.uncertainty
+        scans.set_settings(obj, settings)
         obj.Condition, obj.Serial, obj.Operator = self.condition.value(), self.serial.text(), self.operator.text()
         scans.join(obj, self.document.getObject(self.joins.value()) if self.joins.value() else None)
-        group = objects.set_of(obj)
-        group.EdgeBand, group.Capture = settings.edge_band, settings.capture
         show_results(obj)

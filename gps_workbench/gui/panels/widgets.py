@@ -1,13 +1,14 @@
 """Input fields. Numbers are plain millimetres with every digit, whatever FreeCAD's units and decimals are."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
 from typing import Any
 
 from ...errors import InputError
 from ...language.frame import number
 from ...language.regions import Vector
-from ..qt import Qt, QtWidgets
+from ..qt import Qt, QtGui, QtWidgets
 from ..translation import tr
 
 Changed = Callable[[], None]
@@ -197,6 +198,63 @@ class Form(QtWidgets.QWidget):
             title.setText(tr(text))
 
 
+class Picture(QtWidgets.QLabel):
+    """A PNG, as wide as there is room for."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._whole = QtGui.QPixmap()
+        self.setAlignment(Qt.AlignCenter)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self.hide()
+
+    def set(self, png: bytes | None) -> None:
+        self.setVisible(bool(png and self._whole.loadFromData(png)))
+        self.resizeEvent(None)
+
+    def resizeEvent(self, event: Any) -> None:
+        if not self._whole.isNull():
+            scaled = self._whole.scaledToWidth(min(max(self.width(), 50), self._whole.width()), Qt.SmoothTransformation)
+            self.setPixmap(scaled)
+            self.setFixedHeight(scaled.height())
+
+
+class Exaggeration(QtWidgets.QWidget):
+    """A factor from 1 to 1000."""
+
+    _STEPS = 30  # for each factor of ten
+
+    def __init__(self, changed: Changed) -> None:
+        super().__init__()
+        self.slider, self._text = QtWidgets.QSlider(Qt.Horizontal, maximum=3 * self._STEPS), QtWidgets.QLabel("×1")
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.slider)
+        layout.addWidget(self._text)
+        self.slider.valueChanged.connect(lambda *_: self._text.setText(f"×{self.value()}"))
+        self.slider.valueChanged.connect(lambda *_: changed())
+
+    def value(self) -> int:
+        return int(round(10 ** (self.slider.value() / self._STEPS)))
+
+    def suit(self, widest: float, seen: float) -> None:
+        """So that the widest gap is drawn about so large."""
+        self.slider.setValue(int(self._STEPS * math.log10(max(seen / widest, 1))) if widest > 1e-9 else 0)
+
+
+def colour_key(entries: Iterable[tuple[str, str]]) -> str:
+    """Rich text, from colours and what they mean."""
+    return " ".join(f'<span style="color: {colour}">■</span>&nbsp;{tr(text)}' for colour, text in entries)
+
+
+def facts_text(facts: Mapping[str, str]) -> str:
+    rows = (
+        f"<tr><td>{escape(tr(key))}&nbsp;&nbsp;</td><td><b>{escape(tr(own))}</b></td></tr>"
+        for key, own in facts.items()
+    )
+    return f"<table>{''.join(rows)}</table>"
+
+
 class Table(QtWidgets.QTableWidget):
     """Rows that sort by any column. Each keeps the index that it was filled with."""
 
@@ -236,6 +294,16 @@ class Table(QtWidgets.QTableWidget):
         self.blockSignals(False)
         return cells
 
+    def fit_rows(self, most: int = 8) -> None:
+        """As high as its rows, with the first column taking the width that is left."""
+        self.setFixedHeight((min(self.rowCount(), most) + 1) * self.verticalHeader().defaultSectionSize() + 10)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
+        self.horizontalHeader().setStretchLastSection(False)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        self.horizontalHeader().setSectionResizeMode(0, QtWidgets.QHeaderView.Stretch)
+        for row in range(self.rowCount()):
+            self.item(row, 0).setToolTip(escape(self.item(row, 0).text()))
+
     def chosen(self) -> int | None:
         cells = self.selectedItems()
         return int(cells[0].data(Qt.UserRole)) if cells else None
@@ -252,4 +320,4 @@ class _NumberCell(QtWidgets.QTableWidgetItem):
         self.setTextAlignment(Qt.AlignRight | Qt.AlignVCenter)
 
     def __lt__(self, other: Any) -> bool:
-        return float(self.text() or "-inf") < float(other.text() or "-inf")
+        return float(self.text().strip("%()") or "-inf") < float(other.text().strip("%()") or "-inf")

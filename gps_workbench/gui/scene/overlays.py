@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...drawing.colours import Scale
+from ...drawing.colours import ZONES, Scale, rgb
 from ...drawing.figure import Figure, arc
 from ...drawing.labels import caption
 from ...gauge.results import DeviationMap, millimetres
 from ...language.regions import Vector
 from ...nominal.arrays import Floats, basis
 from . import nodes
-from .painter import Style
+from .painter import SELECTED, Style
 
 if TYPE_CHECKING:
-    from ...analysis.gauge_shapes import GaugeShapes
+    from ...analysis.gauge_shapes import GaugeShapes, Sheet
 
 GAUGE_COLOURS = {
     "zone": (0.1, 0.7, 0.35),
@@ -43,6 +43,36 @@ def deviation_map(own: DeviationMap, circled: Vector, state: str, style: Style) 
     return [
         nodes.on_top(nodes.POINTS, nodes.cloud(own.points, colours, size)),
         nodes.billboard(worst, style.facing, *flat),
+    ]
+
+
+def zones(sheets: "list[Sheet]", exaggeration: float) -> list[Any]:
+    """Those of a transfer. Their rims are drawn too, since one lies inside another."""
+    veils, rims = [], []
+    for sheet in sheets:
+        triangles, colour = sheet.triangles(exaggeration), rgb(ZONES[sheet.role])
+        sides = np.concatenate([triangles[:, pair] for pair in ([0, 1], [1, 2], [2, 0])])
+        _, first, counts = np.unique(sides.sum(axis=1).round(6) + 0.0, axis=0, return_index=True, return_counts=True)
+        dashes = nodes.DASHED if sheet.role == "original" else 0xFFFF
+        rims.append(nodes.segments(sides[first[counts == 1]], colour, 2, dashes))
+        veils += [nodes.surface(triangles, colour, 0.75)] * (sheet.role != "original")
+    return [nodes.on_top(nodes.VEILS, *veils), nodes.on_top(nodes.LEADERS, *rims)]
+
+
+def distance(ends: Floats, direction: Floats, text: str, style: Style) -> list[Any]:
+    """A dimension line between two points, whose arrows come from outside if they are close."""
+    ink, plate = style.colours("selected")
+    span = float((ends[1] - ends[0]) @ direction)
+    way = style.letter * direction * (1 if span >= 0 else -1) * (1 if abs(span) > 4 * style.letter else -1)
+    heads = np.concatenate(
+        [nodes.cone(tip, tip + side * 1.4 * way, 0.35 * style.letter) for tip, side in zip(ends, (1, -1), strict=True)]
+    )
+    line = np.array([[ends[0] + 3 * way, ends[0], ends[1], ends[1] - 3 * way]])
+    words = caption(text, 1.1).placed(0.6, -0.9)
+    flat = nodes.plates(words.plates, plate), nodes.strokes(words.strokes, ink, style.pen)
+    return [
+        nodes.on_top(nodes.LEADERS, nodes.segments(line, SELECTED, 3), nodes.surface(heads, SELECTED)),
+        nodes.billboard(ends.mean(axis=0), style.facing, *flat),
     ]
 
 

@@ -36,7 +36,7 @@ def every_command_has_an_icon_and_is_in_the_menu():
     names = [name for name in FreeCADGui.listCommands() if name.startswith("GPS_")]
     (menu,) = [own for own in user.window().findChildren(user.QtWidgets.QMenu) if own.title() == "&GPS"]
     actions = [action for action in menu.actions() if not action.isSeparator()]
-    assert len(actions) == len(names) == 31
+    assert len(actions) == len(names) == 35
     assert not any(action.icon().pixmap(24, 24).isNull() for action in actions)
     assert user.window().findChild(user.QtWidgets.QToolBar, "GPS Annotate").isVisible()
 
@@ -122,8 +122,8 @@ def show_gauge_draws_zones_and_lists_motions():
     assert cells(panel().table) == [["A", "Tz, Rx, Ry"], ["B", "Tx, Ty"], ["left free", "Rz"]]
     user.screenshot("gauge")
     before = user.view_image()
-    panel().slider.setValue(0)
-    assert panel().exaggeration == 1 and user.view_image() != before
+    panel().exaggeration.slider.setValue(0)
+    assert panel().exaggeration.value() == 1 and user.view_image() != before
     ok()
 
 

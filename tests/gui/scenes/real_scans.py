@@ -45,7 +45,7 @@ def _import(*pieces, align=True):
         np.savetxt(path, points, "%.10f")
     command("GPS_ImportScan")
     type_in(panel().path, " | ".join(map(str, paths)))
-    panel().align.setChecked(align)
+    panel().settings.align.setChecked(align)
 
 
 def _verified(action=lambda: command("GPS_Verify")):
@@ -110,7 +110,7 @@ def points_and_mesh_objects_are_scans_where_they_are_shown():
     user.select(cloud, mesh)
     command("GPS_ImportScan")
     assert not panel().path.isVisible()
-    panel().align.setChecked(False)
+    panel().settings.align.setChecked(False)
     ok()
     assert labelled("Cloud + Facet").Count == len(_points(2)) + 3
     assert _verified() == ("nonconform", "-0.0150")
@@ -120,7 +120,7 @@ def filters_uncertainty_and_coverage():
     _brick()
     points = _points(placement=FreeCAD.Placement())
     _import(points[(points[:, 2] > 9) & (points[:, 1] > 0)], align=False)
-    type_in(panel().numbers["uncertainty"], "0,02")
+    type_in(panel().settings.numbers["uncertainty"], "0,02")
     ok()
     assert _verified() == ("undecided", "-0.0150")
     labelled("Top").ViewObject.Proxy.doubleClicked(labelled("Top").ViewObject)
