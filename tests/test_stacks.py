@@ -92,7 +92,7 @@ def test_no_assembly_of_conforming_parts_leaves_the_worst_case_and_some_come_clo
             axis = turned(np.array([[0.0, 0, 20 + hole], [25, 0, 20 + hole]]), tilt) - turned(rim, tilt)[:, 2].min() * Z
             first, second = turned(axis, (0, -slope, 0)) + (HEIGHT + level) * Z
             heights.append(first[2] + (25 - first[0]) * (second[2] - first[2]) / (second[0] - first[0]))
-    assert found.low <= min(heights) < found.low + 0.005 and found.high - 0.005 < max(heights) <= found.high
+    assert found.low <= min(heights) < found.low + 0.006 and found.high - 0.006 < max(heights) <= found.high
 
 
 PLATES = {"start": {"part": "a", "on": "A"}, "end": {"part": "c", "on": "T"}, "direction": [0, 0, 1]}

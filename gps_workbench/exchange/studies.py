@@ -121,7 +121,7 @@ def stack_verdict(found: "StackUp") -> str:
 def contribution_rows(found: "StackUp") -> list[list[str]]:
     whole = found.high - found.low or 1.0
     return [
-        [name, f"{low:+.4f}", f"{high:+.4f}", f"{(high - low) / whole:.0%}"]
+        [name, f"{round(low, 4) + 0.0:+.4f}", f"{round(high, 4) + 0.0:+.4f}", f"{(high - low) / whole:.0%}"]
         for name, (low, high) in found.contributions.items()
     ]
 

@@ -3,9 +3,9 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -18,9 +18,11 @@ from ..errors import InputError, NotEvaluated
 from ..exchange.annotation_writer import annotation_tables
 from ..exchange.results_json import to_json
 from ..fitting.torsors import torsor_of
-from ..gauge.association import Bench, motions_of
+from ..gauge.association import Bench, least_squares, motions_of
 from ..gauge.conditions import Taken, verify_all
+from ..gauge.features import Feature
 from ..gauge.findings import Finding
+from ..gauge.rows import Placement
 from ..gauge.systems import DatumSystem
 from ..language.annotations import Annotations, Specification
 from ..nominal.model import Model
@@ -117,18 +119,29 @@ class _Notes:
             ends = [*self.spans.get(item.name, ()), *(end for own in found for end in own.span or ())]
             self.spans[item.name] = min(ends), max(ends)
         datums = " | ".join(step.written for step in system.steps)
-        for feature in (own.feature for own in found if datums and not own.feature.ideals):
-            if (feature.name, datums) not in self.torsors:
-                with suppress(NotEvaluated):  # its points may suit the frame, and yet not fix a torsor
-                    torsor = torsor_of(bench, feature, system.placement.pose)
-                    unfixed = motions_of(feature, system.loose)[0].motions
-                    at_point = [[*own[:3], *system.loose.twists.velocities(own, torsor.point)] for own in unfixed]
-                    known = np.abs(np.reshape(at_point, (-1, 6))).max(axis=0, initial=0.0) < 1e-4
-                    motion = np.where(known, [*torsor.rotation, *torsor.translation], np.nan).tolist()
-                    size = np.nan if torsor.size is None else float(torsor.size)
-                    self.torsors[feature.name, datums] = {
-                        "feature": feature.name,
-                        "datums": datums,
-                        "point": torsor.point.tolist(),
-                        "values": [*motion, size],
-                    }
+        groups: dict[int, list[Feature]] = {}  # the members that share a placement
+        for own in found if datums else ():
+            if not own.feature.ideals and (own.feature.name, datums) not in self.torsors:
+                groups.setdefault(id(own.placement or own), []).append(own.feature)
+        for members in groups.values():
+            with suppress(NotEvaluated):  # their points may suit the frame, and yet not fix a torsor
+                for torsor in _torsors(bench, members, system):
+                    self.torsors[torsor["feature"], datums] = torsor | {"datums": datums}
+
+
+def _torsors(bench: Bench, members: list[Feature], system: DatumSystem) -> Iterator[dict[str, Any]]:
+    """The motions that the datums leave are first fitted to all the members. What they take up whole is no figure."""
+    whole, pose = Feature.of(members), system.placement.pose
+    loose = motions_of(whole, system.loose)[0]
+    if len(loose.motions):
+        pose = least_squares(bench, whole, loose, Placement(pose)).pose
+    for feature in members:
+        torsor = torsor_of(bench, feature, pose)
+        own, left = replace(loose.twists, centre=torsor.point).rows(*feature.samples), np.ones(6)
+        if len(loose.motions) and len(members) == 1:
+            theirs = loose.twists.rows(*feature.samples) @ loose.motions.T
+            left = np.abs(own - theirs @ np.linalg.lstsq(theirs, own, rcond=None)[0]).max(axis=0)
+        known = (left > 1e-4) & (np.abs(own).max(axis=0) > 1e-4)
+        motion = np.where(known, [*torsor.rotation, *torsor.translation], np.nan).tolist()
+        size = np.nan if torsor.size is None else float(torsor.size)
+        yield {"feature": feature.name, "point": torsor.point.tolist(), "values": [*motion, size]}

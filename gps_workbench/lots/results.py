@@ -75,8 +75,8 @@ class LotResult:
 class MeanTorsor:
     """Of a feature in a datum system, over a lot (D §3.6.3). To correct the machine, apply its opposite.
 
-    mean, sigma: Rx, Ry and Rz in radians, Tx, Ty and Tz at `point`, and the change of size. NaN is what the datums do
-                 not fix, or a size that there is not
+    mean, sigma: Rx, Ry and Rz in radians, Tx, Ty and Tz at `point`, and the change of size. NaN is what the feature
+                 does not have, or the datums do not fix
     """
 
     feature: str

@@ -118,6 +118,13 @@ class StackPanel(StudyPanel):
         for field, value in zip(self.limits, stack.limits, strict=False):
             field.set(value)
         add("Limits (mm)", side_by_side(*self.limits))
+        self.joints: list[_JointFields] = []
+        self._column = QtWidgets.QVBoxLayout(add("", QtWidgets.QWidget()))
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self.add_button, self.remove = button("Add a joint", self._add), button("Remove the last", self._remove)
+        add("", side_by_side(self.add_button, self.remove))
+        for joint in stack.joints:
+            self._add(joint)
         self.go, self.report_button = button("Analyse", self._analyse), button("Report…", self._report)
         add("", side_by_side(self.go, self.report_button))
         add("", self.work)
@@ -125,14 +132,7 @@ class StackPanel(StudyPanel):
         self.answer, self.chart = add("", label(rich=True)), add("", Picture())
         self.table = add("", Table(["Source", "Lowers", "Raises", "Share"]))
 
-        joints, more = Form("Joints"), Form("Estimate and form")
-        self.joints: list[_JointFields] = []
-        self._column = QtWidgets.QVBoxLayout(joints.add("", QtWidgets.QWidget()))
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self.add_button, self.remove = button("Add", self._add), button("Remove the last", self._remove)
-        joints.add("", side_by_side(self.add_button, self.remove))
-        for joint in stack.joints:
-            self._add(joint)
+        more = Form("Estimate and form")
         self.samples = more.add(
             "Random assemblies", QtWidgets.QSpinBox(maximum=1_000_000, singleStep=1000, value=stack.samples)
         )
@@ -140,7 +140,7 @@ class StackPanel(StudyPanel):
         self.any_form = more.add("", check_box("Allow for the form of datum features", changed, stack.any_form))
         for own in (self.samples, self.seed):
             own.valueChanged.connect(lambda *_: changed())
-        self.form += [joints, more]
+        self.form.append(more)
 
     def opened(self) -> None:
         self._ready = True

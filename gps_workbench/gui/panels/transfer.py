@@ -164,6 +164,8 @@ class TransferPanel(StudyPanel):
         show(self.section, bool(found and found.sections))
         if found:
             title = "there is a transfer" if found.transferable else f"there is no transfer: {found.reason}"
+            if found.transferable and self.allocation and self.allocation.possible:
+                title = "with the allocated tolerances, there is a transfer"
             lines = (*found.warnings, *found.method)
             self.answer.setText(answer_text(title, found.transferable, studies.transfer_facts(found), lines))
             self.key.setText(colour_key((ZONES[own], studies.ZONE_NAMES[own]) for own in roles))

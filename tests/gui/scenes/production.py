@@ -150,7 +150,7 @@ def a_transfer_is_drawn_checked_allocated_and_kept():
     command("GPS_Transfer")
     type_in(panel().to, "A")
     _work(panel().go)
-    assert "form errors" in panel().answer.text()
+    assert "Form errors" in panel().answer.text()
     user.screenshot("transfer-plane")
 
 
