@@ -324,6 +324,37 @@ def test_the_evaluator_agrees_on_simulated_plates(to, specifications, make, clos
     assert len(margins) > 5 and 0 <= min(margins) < close
 
 
+def test_a_common_circumscribed_datum_is_bounded():
+    journals = [(name, "coaxiality | Ø0.01(A) | M") for name in "AB"] + [
+        (f"size:{own}", "size | Ø20 ±0.002") for own in "AB"
+    ]
+    asked = question(Shaft, "M", *journals, ("N", "total-runout | 0.3 | A-B"), band=0.5, convention="iso")
+    found, random = transfer(asked), np.random.default_rng(4)
+    assert 0.2 < found.value < 0.29 and "(an upper bound)" in "".join(found.contributions)
+    for _ in range(6):
+        way = random.uniform(0, 7)
+        moved = {name: towards(way + random.choice([0, 0, np.pi]), -0.0049) for name in "AB"}
+        others, old, new = judged(asked, found, cloud(Shaft, N=towards(way, found.value / 2 - 0.001), **moved))
+        assert others and new.verdict == old.verdict == "conform"
+
+
+def test_simultaneous_frames_may_use_up_the_float_and_the_new_frame_stays_apart():
+    specifications = [
+        SIZE,
+        ("D", "position | Ø0.02(A) | A | B | C"),
+        ("HA", "position | Ø0.3(A) | A | D[Ø23.96](M) | B"),
+        ("HB", "position | Ø0.3(A) | A | D[Ø23.96](M) | B"),
+    ]
+    # D is 0.01 out, and at its largest it has 0.045 of play.
+    found = transfer(question(Plate, ABC, *specifications, convention="asme"))
+    assert found.value == pytest.approx(0.3 - 2 * 0.055, abs=2e-4) and "simultaneous" in found.method[1]
+    floating = "A | D[Ø23.96](M) | B"
+    found = transfer(
+        question(Plate, floating, *specifications, ("HC", f"position | Ø0.3(A) | {ABC}"), convention="asme")
+    )
+    assert found.value == pytest.approx(0.3 - 2 * 0.055, abs=2e-4) and "SEP" in found.frame
+
+
 def test_the_form_of_a_datum_is_warned_of_and_can_be_allowed_for():
     """E has a step along its height, so its outer plane leaves the zone that E is in."""
     specifications = ("E", "position | 0.04 | C"), ("SA", "position | 0.3 | E")

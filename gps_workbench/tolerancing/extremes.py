@@ -19,6 +19,7 @@ SCALE = 1000.0  # micrometres, so that HiGHS's own tolerance is far below anythi
 _FOLDS = 12  # a disc is a polygon of 2 ** (_FOLDS + 1) sides, around it
 _PULL = 1e-5  # with which an unknown must press on its box to be why there is no limit
 _SAME = 1e-8  # mm
+_COSTLY = 4  # programs for one answer
 
 
 class Unlimited(NotEvaluated):
@@ -108,6 +109,8 @@ class Extremes:
         self._bounds = np.outer(np.concatenate([self._box, np.full(self._more, np.inf)]), [-1, 1])
         self._sized = np.array([own in (Role.ONE, Role.SIZE) for own in self.unknowns.roles[:count]])
         self._known: dict[bytes, Extreme] = {}
+        self._aims: dict[bytes, Floats] = {}
+        self._programs = 0
         self._zeros = cache(lambda index, case: cleaned(self.rests[index].zeros(case).wide(count)))
 
     def largest(self, form: Linear) -> Extreme:
@@ -115,13 +118,35 @@ class Extremes:
         aim = cleaned(form.wide(self.count)[0])
         key = (aim.round(9) + 0.0).tobytes()
         if key not in self._known:
-            found = self._branch(aim, {}, None)
+            found = self._branch(aim, {}, self._likely(aim))
             if found is None:
                 raise NotEvaluated("no part can meet all its specifications at once")
             self._known[key] = found
+            self._aims[key] = aim
         if loose := self._known[key].loose:
             raise Unlimited(", ".join(loose))
         return self._known[key]
+
+    def bracket(self, form: Linear) -> tuple[float, float]:
+        """What earlier answers show of a largest value: it is at least that of their parts, and it is convex.
+
+        Nothing is tried while answers come cheaply.
+        """
+        known = [(self._aims[key], own) for key, own in self._known.items() if not own.loose]
+        if len(known) < 4 or self._programs < _COSTLY * len(known):
+            return -np.inf, np.inf
+        aim, aims = cleaned(form.wide(self.count)[0]), np.array([own for own, _ in known])
+        _, lengths, axes = np.linalg.svd(np.vstack([aims, aim]), full_matrices=False)
+        axes = axes[lengths > 10 * NOTHING]
+        mix = linprog([own.value for _, own in known], None, None, axes @ aims.T, axes @ aim)
+        return max(float(aim @ own.unknowns) for _, own in known), mix.fun if mix.status == 0 else np.inf
+
+    def _likely(self, aim: Floats) -> Extreme | None:
+        """In the cases of the earlier answer that suits it best."""
+        if not self._known or self._programs < _COSTLY * len(self._known):
+            return None
+        values = max((own.unknowns for own in self._known.values()), key=lambda own: float(aim @ own))
+        return self._solve(aim, {index: own.case_at(values) for index, own in enumerate(self.rests)})
 
     def _branch(self, aim: Floats, cases: dict[int, int], best: Extreme | None) -> Extreme | None:
         bound = self._solve(aim, cases)
@@ -143,6 +168,7 @@ class Extremes:
 
     def _solve(self, aim: Floats, cases: dict[int, int]) -> Extreme | None:
         self.tick()
+        self._programs += 1
         blocks = [self._zeros(*pair) for pair in cases.items()]
         zeros = np.concatenate([np.empty((0, self.count)), *blocks])
         if not self._matrix.shape[1]:

@@ -11,7 +11,7 @@ from ..gauge.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
 from ..nominal.arrays import Floats
 from .linear import NOTHING, Conditions, Linear, Role
 from .outlines import Places
-from .resting import Rest, cases_of, span
+from .resting import Rest, can_rise, cases_of, span
 
 Field = Callable[[Patch, Floats, Floats], Linear]  # the deviations at some places, along their normals
 
@@ -19,7 +19,8 @@ Field = Callable[[Patch, Floats, Floats], Linear]  # the deviations at some plac
 def is_centred(step: DatumStep) -> bool:
     """On one feature of size that has a perfect form, every criterion finds the middle."""
     sizes = sizes_in(step.feature)
-    alone = step.sized and len(sizes) == 1 and len(sizes[0].feature.patches) == len(step.feature.patches)
+    surfaces = {patch.surface for patch in step.feature.patches}
+    alone = step.sized and len(sizes) == 1 and len(surfaces) == (1 if sizes[0].shape else 2)
     return step.criterion == LEAST_SQUARES or alone
 
 
@@ -31,10 +32,13 @@ def fitted(
     frame: Linear,
     conditions: Conditions,
     known: Sequence[Rest],
+    roughly: bool = False,
 ) -> Linear | None:
     """The frame after this datum, from the one before. None where its association is not modelled.
 
     A resting datum that does what one of the `known` ones does shares its unknowns, since it is in the same place.
+    One that has too many cases is taken `roughly`: outside the material, and no further from it than least squares
+    would be. `conditions.nearly` gets its gaps, its heights, and how many times their range the gaps may be.
     """
     assert seat.scalars is not None
     taken, columns, deviations = seat.taken, [], []
@@ -49,9 +53,14 @@ def fitted(
         heights = left - shapes @ (shapes.T @ left)
         if not heights.is_zero:
             rest = _rest(step, shapes, heights, conditions, known) if step.criterion == MINIMAX else None
-            if rest is None:
+            if rest is not None:
+                left = left + rest.shapes @ rest.lift
+            elif roughly and can_rise(shapes):
+                lift = shapes @ conditions.unknowns.new(shapes.shape[1], Role.LIFT, f"datum {step.written}")
+                conditions.nearly.append((lift - heights, heights, 1.0 if step.criterion == MINIMAX else 2.0))
+                left = left + lift
+            else:
                 return None
-            left = left + rest.shapes @ rest.lift
     amounts = np.linalg.pinv(slopes, 10 * NOTHING)[: len(taken.motions)] @ left
     return frame + taken.motions.T @ amounts
 

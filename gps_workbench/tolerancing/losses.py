@@ -12,10 +12,15 @@ from .limits import Limit
 from .linear import Conditions, Linear
 from .outlines import AROUND, globe, ring
 
-DIRECTIONS = {1: np.array([[1.0], [-1.0]]), 2: ring(np.eye(3)[2], 48)[:, :2], 3: globe(100)}  # of a limit's ways
+DIRECTIONS = {
+    1: np.array([[1.0], [-1.0]]),
+    2: ring(np.eye(3)[2], 48)[:, :2],
+    3: np.vstack([globe(100)[:50], -globe(100)[:50]]),
+}  # of a limit's ways
 _FINE = {1: DIRECTIONS[1], 2: ring(np.eye(3)[2])[:, :2] / np.cos(np.pi / AROUND), 3: 1.01 * globe(400)}  # around it
 _STARTS, _STEPS, _SUMMITS = 60, 30, 4
 _GAIN = 1e-9  # mm
+_DRAWN = 0.03  # of the loss
 
 Shift = tuple[Limit, list[Linear]]  # a limit, and by how much it is displaced along each of its ways
 
@@ -60,17 +65,24 @@ def excess_of(conditions: Conditions) -> Linear:
 
 
 def _swept(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
-    """One program for each place and direction. In a round zone, the best directions then climb to their summit."""
-    reaches, found, starts = [], list[Extreme](), []
-    for limit, components in shifts:
-        directions = DIRECTIONS[len(components)]
-        reaches.append(np.full((len(limit.places), len(directions)), np.nan))
-        for place in range(len(limit.places)):
-            here = [own[place] for own in components]
-            for index in (index for index, own in enumerate(directions) if _exists(limit, own)):
-                found.append(extremes.largest(_along(here, directions[index])))
-                reaches[-1][place, index] = found[-1].value
-                starts += [(found[-1], here)] * limit.round
+    """Each place and direction, coarsely first. In a round zone, the best directions then climb to their summit.
+
+    One that is shown not to be the worst may keep a close bound from above, since it is only drawn.
+    """
+    reaches = [np.full((len(limit.places), len(DIRECTIONS[len(own)])), np.nan) for limit, own in shifts]
+    asked = [(number, *pair) for number, own in enumerate(reaches) for pair in np.ndindex(own.shape)]
+    found, starts, most = list[Extreme](), [], -np.inf
+    for number, place, index in sorted(asked, key=lambda own: -np.gcd(own[2], 16) * np.gcd(own[1], 4)):
+        limit, components = shifts[number]
+        here, direction = [own[place] for own in components], DIRECTIONS[len(components)][index]
+        if not _exists(limit, direction):
+            continue
+        low, high = extremes.bracket(_along(here, direction))
+        if high > most or high - low > _DRAWN * abs(most):
+            found.append(extremes.largest(_along(here, direction)))
+            high, most = found[-1].value, max(most, found[-1].value)
+            starts += [(found[-1], here)] * limit.round
+        reaches[number][place, index] = high
     distinct = {id(own): (own, here) for own, here in starts}.values()
     for last, here in sorted(distinct, key=lambda own: -norm(Linear.stack(own[1]).at(own[0].unknowns)))[:_SUMMITS]:
         for _ in range(_STEPS):

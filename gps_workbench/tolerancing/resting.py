@@ -14,7 +14,7 @@ from ..errors import NotEvaluated
 from ..nominal.arrays import Floats, Indices
 from .linear import NOTHING, Linear
 
-_MOST_CASES, _MOST_TILTS = 200, 4
+_MOST_CASES, _MOST_TILTS, _MOST_PLACES = 200, 4, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,15 +85,19 @@ def _solved(shapes: Floats, heights: Floats) -> Floats:
     return np.reshape(answer.x / 1000, (surfaces, -1)).T[:-1]
 
 
+def can_rise(shapes: Floats) -> bool:
+    return bool((shapes @ shapes.sum(axis=0)).min() > 1e-3)
+
+
 def cases_of(shapes: Floats, heights: Linear) -> list[Case] | None:
     """None if there are too many, or if the datum cannot always rise off its surface."""
     count, tilts = len(shapes), span(heights.matrix)
-    if (shapes @ shapes.sum(axis=0)).min() < 1e-3:
+    if not can_rise(shapes):
         return None
     if shapes.shape[1] == 1:
         none = np.empty(0, int)
         return [Case(np.array([i]), none, own / abs(shapes[i, 0])) for i, own in enumerate(np.eye(count))]
-    if tilts.shape[1] > _MOST_TILTS:
+    if tilts.shape[1] > _MOST_TILTS or (tilts.shape[1] > 2 and count > _MOST_PLACES):
         return None
     balance = np.block([[-shapes.T, shapes.T], [np.zeros(count), np.ones(count)]])
     found: dict[bytes, Case] = {}

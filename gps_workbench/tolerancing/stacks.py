@@ -92,6 +92,7 @@ class _Assembly:
         plays = {surface: play for own in self.matings for surface, play in own.plays(extremes).items()}
         for own in self.mounted.values():
             own.variation.close(plays)
+        self.mounted[stack.start.part].variation.settle(tick)
         for mating in self.matings:
             mating.limit()
         self.unused = [line for own in self.mounted.values() for line in own.variation.why_unused()]

@@ -33,6 +33,8 @@ PERFECT_FORM = "Datum features are taken to have a perfect form, and displacemen
 ANY_FORM = "The form of the datum features is allowed for, as far as their own specifications let it go."
 _SEARCHED = "The zone has freedoms, so the worst part is searched for from many starts, and is not proved the worst."
 _LEFT = "_left_"  # owns the motions that a datum system leaves
+_SHARED = "the placement that it shares with simultaneous frames"
+_TIED = "It is simultaneous with other frames, which are taken to use all the float of its datums."
 _STEPS = (0.0005, 0.00005)  # mm to which a loss is rounded up, so that the new tolerance ends at a micrometre
 
 
@@ -127,9 +129,13 @@ class Study:
                 raise NotEvaluated(f"datum {system.breach[0]} breaks its own boundary on a perfect part")
             if system.calibre:
                 raise Unsupported("a transfer from or to an (L) datum with an extended zone")
-        for item, system in ((self.item, self.system), (self.new, self.target)):
-            if len(system.free.motions) and asme.simultaneous(part.bench.features.annotations, item):
-                raise Unsupported("the transfer of a frame that shares its freedoms with simultaneous ones")
+        # In ASME, a frame shares its freedoms with others from the same datums, which may use them up.
+        self.tied, shared = (
+            bool(len(system.free.motions) and asme.simultaneous(part.bench.features.annotations, item))
+            for item, system in ((self.item, self.system), (self.new, self.target))
+        )
+        if shared:
+            self.new = replace(self.new, frame=replace(self.new.frame, flags=(*self.new.frame.flags, "SEP")))
         self.steps: list[DatumStep] = []
         self.unused: list[str] = []
 
@@ -166,6 +172,7 @@ class Study:
             self._variation(None)
         variation, old, new, given = self._variation(Form(self.part, self.others, self.steps) if any_form else None)
         try:
+            variation.settle(self.question.tick)
             extremes = Extremes([variation.conditions], self.question.tick)
             self._require_boundaries(extremes, old.conditions)
             found = [[self._loss(variation, extremes, batch, given, old)] for batch in self.batches]
@@ -175,7 +182,7 @@ class Study:
             raise Impossible("; ".join([why, *self.unused])) from None
         if both:
             taken = variation.placed(self.system, variation.conditions, _LEFT)
-            if len(old.conditions.chosen) > len(old.scalars):
+            if len(variation.conditions.unknowns) > extremes.count:
                 extremes = Extremes([variation.conditions], self.question.tick)
             for own, batch in zip(found, self.batches, strict=True):
                 try:
@@ -190,6 +197,8 @@ class Study:
         variation = Variation(self.part, self.others, Conditions(unknowns), self.question.band, form=form)
         old, new = (variation.placed(own, Conditions(unknowns), "") for own in (self.system, self.target))
         given = variation.placed(self.target, variation.conditions, _LEFT)
+        if self.tied:
+            old = replace(variation.placed(self.system, variation.conditions, _SHARED), conditions=Conditions(unknowns))
         for limit in (own for batch in self.batches for own in batch):
             for placed in (old, new):
                 variation.zone(limit, placed)
@@ -267,7 +276,7 @@ def transfer(question: Question) -> Transfer:
         shift=round(worst.value, DECIMALS) + 0.0,
         union=study.value(-worst_of(losses, 1).value) if bounded else None,
         contributions={} if study.system.boundaries else worst.worst.contributions,
-        method=(*result.method, *[_SEARCHED] * (worst.reaches is None)),
+        method=(*result.method, *[_TIED] * study.tied, *[_SEARCHED] * (worst.reaches is None)),
         warnings=tuple(warnings),
         sheets=sheets(drawn, None if reason else worst.value),
         sections=section(drawn, None if reason else worst.value),

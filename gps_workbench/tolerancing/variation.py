@@ -3,7 +3,8 @@
 Each surface has a perfect form, a twist and perhaps a size. A datum system is a twist that follows from those.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -25,11 +26,14 @@ from ..nominal.arrays import Floats
 from ..nominal.motion import split
 from ..nominal.situation import Kind, parallel
 from ..nominal.surface import Surface
+from .extremes import Extremes, Unlimited
 from .form import Form
 from .frames import fitted, is_centred
 from .limits import Limit, between_walls, gauge_of, limits_of
 from .linear import Ball, Band, Conditions, Linear, Role
 from .outlines import outline, weighed
+
+ROUGH = "the fit of a common datum (an upper bound)"
 
 
 @dataclass(eq=False)
@@ -180,7 +184,9 @@ class Variation:
                 )
                 samples.append((patch, (places, normals), areas))
             known = [*self.conditions.rests, *conditions.rests]
-            found = fitted(step, seat, samples, self._deviations, frame, conditions, known)
+            found = fitted(
+                step, seat, samples, self._deviations, frame, conditions, known, conditions is self.conditions
+            )
             if found is not None:
                 return found
         motions = (seat.taken if seat else taken).motions
@@ -269,6 +275,21 @@ class Variation:
             else:
                 values = self.thickened(size, between_walls(size, self.band))
             bands.append(Band(values, lower, upper, source))
+
+    def settle(self, tick: Callable[[], None]) -> None:
+        """Once all is closed: bound the datums that are taken roughly. A process aims at their least-squares place."""
+        while self.conditions.nearly:
+            gaps, heights, factor = self.conditions.nearly.pop(0)
+            if self.centred:
+                continue
+            # Of a ring, every third place reaches to within 1% as far as all do.
+            extremes, step = Extremes([self.conditions], tick), 1 if len(heights) < 100 else 3
+            with suppress(Unlimited):  # then it stays free, which is reported if it matters
+                ends = [
+                    max(extremes.largest(heights[i] * side).value for i in range(0, len(heights), step))
+                    for side in (1, -1)
+                ]
+                self.conditions.bands.append(Band(gaps, 0.0, 1.01 * factor * sum(ends), ROUGH))
 
     def why_unused(self) -> list[str]:
         waiting = {
