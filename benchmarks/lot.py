@@ -18,13 +18,13 @@ SCANS, POINTS = 200, 100_000
 
 def write(folder: Path) -> None:
     from gps_workbench import example
+
+    example.write(folder, 1000)  # which finds FreeCAD
     from gps_workbench.document.geometry import geometry_of
+    from gps_workbench.document.part_files import opened
     from gps_workbench.document.reading import read_part
     from gps_workbench.scan.formats.ply import to_bytes
     from gps_workbench.scan.simulate import Defect, simulate
-
-    example.write(folder, 1000)
-    from gps_workbench.document.part_files import opened
 
     with opened(folder / "bracket.FCStd") as part:
         model, annotations, random = geometry_of(part).model, read_part(part).annotations, np.random.default_rng(0)

@@ -141,6 +141,7 @@ def test_one_part_or_a_symmetric_one_gives_no_statistical_verdict(tmp_path):
         )
     lot = run_lot(job_of(SPECIFICATIONS[0], of=Block, settings=gps.Settings()), tmp_path)
     assert lot.conforming == 1 and lot.verdict == "not-evaluated" and "several poses" in lot["T"].reason
+    assert "1 files are copies" in lot.warnings[0]
 
 
 def test_a_small_bump_on_every_part_of_a_dense_lot_is_seen(tmp_path):

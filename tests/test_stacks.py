@@ -53,7 +53,7 @@ def test_the_example_of_annex_a():
     expected = {
         "base: top:F": (-0.1, 0.1),
         "pin: hole:D": (-0.1, 0.1),
-        "the clearance of base E and pin A": (0, 0.1 * 50 / 49.95),
+        "the clearance of base E / pin A": (0, 0.1 * 50 / 49.95),
     }
     for name, shares in expected.items():
         assert found.contributions[name] == pytest.approx(shares, abs=1e-4)
@@ -188,7 +188,7 @@ def test_plates_on_four_bolts_and_the_bonus_of_their_holes():
     found = analysed(keys, *parts, joints=joints, point=[0, np.mean([y for _, y in HOLES.values()]), 20], samples=1000)
     # In each plate the largest holes are 0.1 out of place, and a bolt is 0.15 out in them.
     assert (found.low, found.high) == pytest.approx((-0.5, 0.5), abs=1e-4)
-    assert found.contributions["the clearance of a H and b H"] == pytest.approx((-0.3, 0.3), abs=1e-4)
+    assert found.contributions["the clearance of a H / b H"] == pytest.approx((-0.3, 0.3), abs=1e-4)
     assert found.estimate.sigma > 0.02 and np.abs(found.estimate.values).max() < 0.5
 
 
@@ -243,7 +243,7 @@ def test_the_command_on_the_example_of_the_manual(files, capsys):
     (found,) = json.loads(Path("out.json").read_text("utf-8"))["stacks"]
     assert (round(found["low"], 2), round(found["high"], 2), found["within"]) == (69.75, 70.25, True)
     assert found["estimate"]["outside"] == 0 and "worst case" in capsys.readouterr().out
-    assert "the clearance of base E and pin A" in Path("out.html").read_text("utf-8")
+    assert "the clearance of base E / pin A" in Path("out.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

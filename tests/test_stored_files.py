@@ -8,8 +8,9 @@ import pytest
 
 import gps_workbench as gps
 from gps_workbench.document import objects, scans
-from gps_workbench.document.part_files import opened
+from gps_workbench.document.part_files import opened, opened_document
 from gps_workbench.document.reading import read_part
+from gps_workbench.document.stacks import stacks_in
 from gps_workbench.exchange.annotation_reader import read_annotation_file
 
 FILES, DOCS = Path(__file__).with_name("files"), Path(__file__).parents[1] / "docs"
@@ -35,6 +36,14 @@ def test_a_document_of_format_2_opens_whole_and_exports_whole(tmp_path):
         gps.export(part, tmp_path / "out.toml")
         gps.annotate(part, tmp_path / "out.toml")
         assert read_part(part).annotations == stated
+
+
+def test_a_stored_stack_up_opens_whole():
+    """Two such blocks, one on the other, whose tops are within 0.1 and 0.2."""
+    with opened_document(FILES / "stack-up-1.FCStd") as document:
+        found = gps.stack_up(*stacks_in(document))
+    assert (found.name, found.low, found.high, found.within) == ("Height", 19.85, 20.15, True)
+    assert (len(found.estimate.values), found.estimate.seed) == (200, 7)
 
 
 def example(page, language):

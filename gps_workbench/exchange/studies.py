@@ -102,13 +102,13 @@ def transfer_html(
 
 
 def stack_facts(found: "StackUp") -> dict[str, str]:
-    facts = {"Nominal": millimetres(found.nominal), "Worst case": f"{found.low:.4f} to {found.high:.4f}"}
+    facts = {"Nominal": millimetres(found.nominal), "Worst case": f"{found.low:.4f} … {found.high:.4f}"}
     if found.limits:
-        facts["Limits"] = f"{found.limits[0]:g} to {found.limits[1]:g}"
+        facts["Limits"] = f"{found.limits[0]:g} … {found.limits[1]:g}"
     if own := found.estimate:
         facts["Random assemblies"] = f"{len(own.values)}, with the seed {own.seed}"
         facts["Mean and σ"] = f"{own.mean:.4f}, {own.sigma:.4f}"
-        facts["99.73% of them"] = f"{own.interval[0]:.4f} to {own.interval[1]:.4f}"
+        facts["99.73% of them"] = f"{own.interval[0]:.4f} … {own.interval[1]:.4f}"
     if found.outside is not None:
         facts["Outside the limits"] = f"{found.outside:.2%}"
     return facts

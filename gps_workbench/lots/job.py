@@ -1,5 +1,6 @@
 """What is done to each scan of a lot. It needs no FreeCAD, so any process on any machine may do it."""
 
+import gc
 import hashlib
 import json
 import tempfile
@@ -84,6 +85,8 @@ class Job:
             return f"{path}: there is not enough memory"
         except Exception as error:  # it must not stop the other scans
             return f"{path}: internal error ({type(error).__name__}: {error}); please report it"
+        finally:
+            gc.collect()  # a verification leaves cycles that hold its whole cloud
 
     def _record(self, scan: Scan) -> bytes:
         notes = _Notes(self.stations)

@@ -150,7 +150,10 @@ def _gathered(job: Job, folder: str, records: Iterator[tuple[str, Record | str]]
         for key, (point, own) in torsors.items()
         if own.count.any()
     ]
+    digests = [own.sha256 for own in parts if own.sha256]
+    copies = len(digests) - len(set(digests))
     warnings = [
+        *[f"{copies} files are copies of others, which makes the scatter look smaller"] * bool(copies),
         *[f"{symmetric} scans fit the part in several poses, and are left out of maps and torsors"] * bool(symmetric),
         *[f"with fewer than {FEW} parts, Cp and Cpk are rough"] * (len(parts) - len(unread) < FEW),
         *job.annotations.notes,

@@ -58,7 +58,7 @@ class Mating:
         names = [
             f"{own.body.name} {' | '.join(map(str, one))}" for own, one in zip((first, second), datums, strict=True)
         ]
-        title, counts = " with ".join(names), [[len(step.after.motions) for step in own.steps] for own in systems]
+        title, counts = " / ".join(names), [[len(step.after.motions) for step in own.steps] for own in systems]
         if counts[0] != counts[1]:
             raise InputError(f"{title}: their datums do not take the same motions, rank by rank")
         for steps in zip(systems[0].steps, systems[1].steps, strict=True):
@@ -72,7 +72,7 @@ class Mating:
         return mating
 
     def _mate(self, own: DatumStep, other: DatumStep, fastener: float) -> None:
-        name = f"{self.first.body.name} {own.written} and {self.second.body.name} {other.written}"
+        name = f"{self.first.body.name} {own.written} / {self.second.body.name} {other.written}"
         seat, sizes = other.seat, [sizes_in(step.feature) for step in (own, other)]
         if seat is None or seat.scalars is None or own.elements:
             raise InputError(f"{name}: only datums that are fitted to their surfaces are mated")
@@ -86,7 +86,7 @@ class Mating:
             return
         samples = [(patch, places, None) for patch in other.feature.patches for places in self._contact(own, patch)]
         if not samples:
-            raise InputError(f"{name} do not touch, as the parts are placed")
+            raise InputError(f"{name}: they do not touch, as the parts are placed")
         found = fitted(
             other,
             seat,
@@ -97,7 +97,7 @@ class Mating:
             (),
         )
         if found is None:
-            raise InputError(f"{name} cannot rest on each other with the motions that are left; shift the datum")
+            raise InputError(f"{name}: they cannot rest on each other with the motions that are left; shift the datum")
         self.relative = found
 
     def _contact(self, step: DatumStep, patch: Patch) -> list[tuple[Floats, Floats]]:
@@ -120,16 +120,18 @@ class Mating:
         here = _placed(self.second, size)
         other = next((own for own in candidates if _meet(here, _placed(self.first, own))), None)
         if other is None:
-            raise InputError(f"{name} are not in line, as the parts are placed")
+            raise InputError(f"{name}: they are not in line, as the parts are placed")
         if size.side == other.side and not (size.side < 0 and fastener):
-            raise InputError(f"{name} are both solid, or both hollow; two holes need the diameter of their fastener")
+            raise InputError(
+                f"{name}: they are both solid, or both hollow; two holes need the diameter of their fastener"
+            )
         pairs = (self.first, other), (self.second, size)
         flat = [(mounted, own) for mounted, own in pairs if not own.shape]
         if len(flat) == 1 and flat[0][1].side > 0:
             raise InputError(f"{name}: a rib in a hole is not analysed")
         places = _engaged(pairs)
         if not len(places):
-            raise InputError(f"{name} do not reach into each other, as the parts are placed")
+            raise InputError(f"{name}: they do not reach into each other, as the parts are placed")
         ways = ring(here.direction) if here.has_axis else globe(400)
         ways = np.outer([1, -1], _placed(*flat[0]).direction) if flat else ways
         places, ways = np.repeat(places, len(ways), axis=0), np.tile(ways, (len(places), 1))

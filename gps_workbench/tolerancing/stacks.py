@@ -120,7 +120,7 @@ def stack_up(stack: Stack, bodies: Mapping[str, Body], tick: Callable[[], None] 
         try:
             lower, higher = _Assembly(stack, parts, tick, forms).worst()
             if max(lower.value - low.value, higher.value - high.value) > 5e-5:
-                wider = f"{nominal - lower.value:.4f} to {nominal + higher.value:.4f}"
+                wider = f"{nominal - lower.value:.4f} … {nominal + higher.value:.4f}"
                 warnings.append(f"form errors of the datum features could widen it to {wider} mm")
         except NotEvaluated:
             warnings.append("form errors of the datum features could widen it; specify their form")

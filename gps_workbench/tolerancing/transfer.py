@@ -319,7 +319,7 @@ def _rounded(study: Study, shift: float) -> Specification:
     tolerance = replace(old, width=value) if isinstance(old, Zone) else replace(old, value=value)
     return replace(
         study.new,
-        name=f"{study.item.name} from {' '.join(map(str, frame.datums))}",
+        name=f"{study.item.name} ({' '.join(map(str, frame.datums))})",
         frame=replace(frame, tolerances=(tolerance,)),
         comment=f'Transferred from "{study.item.name}": {study.item.frame}',
     )

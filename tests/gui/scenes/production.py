@@ -82,7 +82,9 @@ def a_lot_with_a_statistical_limit():
     lot.table.choose(8)
     choose(lot.map, "Map: inertia")
     assert lot.chart.isVisible() and lot.legend.isVisible() and "inertia reaches" in lot.details.toPlainText()
-    user.look_from(1, -1.3, 1.2)
+    user.look_from(1, -1.3, 1.2, 1.7)
+    user.screenshot("lot-inertia")
+    choose(lot.map, "Map: mean")
     user.screenshot("lot")
     lot.tabs.setCurrentIndex(2)
     assert any(float(row[2]) < -0.05 for row in cells(lot.corrections) if row[2][:1] == "-")
@@ -136,7 +138,7 @@ def a_transfer_is_drawn_checked_allocated_and_kept():
     assert _frames(part) == before | {
         "Hole D": "position | Ø0.0365(A) | A | B | C",
         "Hole E": "position | Ø0.0365(A) | A | B | C",
-        "Hole G from A B C": "position | Ø0.036(A) | A | B | C",
+        "Hole G (A B C)": "position | Ø0.036(A) | A | B | C",
     }
     part.Document.undo()
     assert _frames(part) == before
