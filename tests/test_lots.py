@@ -105,6 +105,7 @@ def test_the_statistics_of_a_lot(folder):
     bore, face = torsors["D", "A | B | C"], torsors["T", "A"]
     assert bore.mean[[3, 4, 6]] == pytest.approx([*SHIFTS.mean(axis=0), 2 * GROWTHS.mean()], abs=1e-5)
     assert bore.sigma[3:5] == pytest.approx(SHIFTS.std(axis=0, ddof=1), abs=1e-5) and bore.significant[3]
+    assert bore.correction[[3, 6]] == pytest.approx([-SHIFTS[:, 0].mean(), 0.025 - 2 * GROWTHS.mean()], abs=1e-5)
     assert (face.mean[1], face.sigma[1]) == pytest.approx((-SLOPES.mean(), SLOPES.std(ddof=1)), abs=1e-7)
     assert face.mean[5] == pytest.approx(LEVELS.mean() + SLOPES.mean() * (face.point[0] - 50), abs=1e-6)
     assert np.isnan(torsors["D", "A"].mean[3:5]).all()  # A alone does not locate it

@@ -23,10 +23,15 @@ from ..gauge.association import Bench, least_squares, motions_of
 from ..gauge.conditions import Taken, verify_all
 from ..gauge.features import Feature
 from ..gauge.findings import Finding
+from ..gauge.material import specifications_on
 from ..gauge.rows import Placement
+from ..gauge.sizes import sizes_in
 from ..gauge.systems import DatumSystem
 from ..language.annotations import Annotations, Specification
+from ..language.fits import limits
+from ..language.frame import Size, Symbol
 from ..nominal.model import Model
+from ..nominal.situation import Kind
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from .stations import Stations, sample, stations_of
@@ -89,7 +94,7 @@ class Job:
             gc.collect()  # a verification leaves cycles that hold its whole cloud
 
     def _record(self, scan: Scan) -> bytes:
-        notes = _Notes(self.stations)
+        notes = _Notes(self.annotations, self.stations)
         verification = verify_all(self.model, self.annotations, [Taken(scan, self.settings)], None, notes.take)
         facts: dict[str, Any] = {"job": self.digest, "verification": to_json(verification), "spans": notes.spans}
         arrays: dict[str, Any] = {}
@@ -110,6 +115,7 @@ class Job:
 class _Notes:
     """What a lot needs of one part, beyond its verdicts."""
 
+    annotations: Annotations
     stations: dict[str, Stations]
     samples: dict[str, list[Any]] = field(default_factory=dict)
     spans: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -128,8 +134,23 @@ class _Notes:
                 groups.setdefault(id(own.placement or own), []).append(own.feature)
         for members in groups.values():
             with suppress(NotEvaluated):  # their points may suit the frame, and yet not fix a torsor
-                for torsor in _torsors(bench, members, system):
-                    self.torsors[torsor["feature"], datums] = torsor | {"datums": datums}
+                for feature, torsor in zip(members, _torsors(bench, members, system), strict=True):
+                    self.torsors[feature.name, datums] = torsor | {
+                        "datums": datums,
+                        "aim": self._aim(bench, item, feature),
+                    }
+
+    def _aim(self, bench: Bench, item: Specification, feature: Feature) -> list[float]:
+        """The torsor of a feature that is in the middle of its zone, and of its limits of size."""
+        aim, uz, where = np.zeros(7), getattr(item.frame.tolerance, "uz", None) or 0.0, feature.situation
+        for size in (sizes := sizes_in(feature))[:1]:
+            aim[6] = 2 * size.side * uz
+            for other in specifications_on(bench.features.with_names({}, self.annotations), size.feature):
+                if other.frame.symbol is Symbol.SIZE and isinstance(stated := other.frame.tolerance, Size):
+                    aim[6] = aim[6] if stated.angular else np.mean(limits(stated)) - size.size
+        if where.kind is Kind.PLANE and not sizes:
+            aim[3:6] = uz * where.direction
+        return list(aim.tolist())
 
 
 def _torsors(bench: Bench, members: list[Feature], system: DatumSystem) -> Iterator[dict[str, Any]]:

@@ -20,7 +20,7 @@ FORMAT = 1
 FIGURES = ("Yield", "Mean", "σ", "Cp", "Cpk", "Least margin")
 CORRECTIONS = ("Tx", "Ty", "Tz", "Rx", "Ry", "Rz", "Size")
 CORRECTING = (
-    "The opposite of the mean deviation torsor of each feature, in the part's axes, in mm and mrad. "
+    "What takes the mean of each feature to the middle of its limits, in the part's axes, in mm and mrad. "
     "A figure in brackets is within twice its standard error, so the scatter alone may explain it."
 )
 _ORDER, _UNITS = [3, 4, 5, 0, 1, 2, 6], np.array([1, 1, 1, 1000, 1000, 1000, 1])
@@ -50,7 +50,7 @@ def figures(result: LotResult) -> list[str]:
 
 def correction(torsor: MeanTorsor) -> list[str]:
     cells = []
-    for value, clear in zip(-torsor.mean[_ORDER] * _UNITS, torsor.significant[_ORDER], strict=True):
+    for value, clear in zip(torsor.correction[_ORDER] * _UNITS, torsor.significant[_ORDER], strict=True):
         text = "" if np.isnan(value) else f"{value:+.4f}" if round(value, 4) else "0"
         cells.append(text if clear or text in ("", "0") else f"({text})")
     return cells
@@ -146,7 +146,7 @@ def lot_json(lot: Lot) -> str:
         ],
         "torsors": [
             {"feature": own.feature, "datums": own.datums, "point": own.point.tolist(), "parts": own.parts}
-            | {"mean": numbers(own.mean), "sigma": numbers(own.sigma)}
+            | {key: numbers(getattr(own, key)) for key in ("mean", "sigma", "correction")}
             for own in lot.torsors
         ],
         "results": [

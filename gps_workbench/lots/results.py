@@ -73,10 +73,11 @@ class LotResult:
 
 @dataclass(frozen=True, eq=False)
 class MeanTorsor:
-    """Of a feature in a datum system, over a lot (D §3.6.3). To correct the machine, apply its opposite.
+    """Of a feature in a datum system, over a lot (D §3.6.3).
 
     mean, sigma: Rx, Ry and Rz in radians, Tx, Ty and Tz at `point`, and the change of size. NaN is what the feature
                  does not have, or the datums do not fix
+    aim:         the same for a feature in the middle of its zone and of its limits of size
     """
 
     feature: str
@@ -85,12 +86,18 @@ class MeanTorsor:
     mean: Floats
     sigma: Floats
     parts: int
+    aim: Floats
+
+    @property
+    def correction(self) -> Floats:
+        """What to apply to the machine."""
+        return self.aim - self.mean
 
     @property
     def significant(self) -> Floats:
-        """Which of the means are over twice their standard error, and large enough to print."""
+        """Which of the corrections are over twice their standard error, and large enough to print."""
         least = np.array([5e-7] * 3 + [5e-5] * 4)
-        return np.abs(self.mean) > np.maximum(2 * self.sigma / np.sqrt(self.parts), least)
+        return np.abs(self.correction) > np.maximum(2 * self.sigma / np.sqrt(self.parts), least)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,7 +127,7 @@ def _gathered(job: Job, folder: str, records: Iterator[tuple[str, Record | str]]
             if item.name in facts.get("sampled", ()):
                 tallies[item.name].add(record.arrays[f"values{index}"], *facts["sampled"][item.name])
         for own in facts.get("torsors", ()):
-            moments = torsors.setdefault((own["feature"], own["datums"]), (own["point"], Moments(7, 1)))[1]
+            moments = torsors.setdefault((own["feature"], own["datums"]), (own, Moments(7, 1)))[1]
             moments.add(np.array(own["values"])[:, None])
     found = [
         lot_result(
@@ -142,12 +142,13 @@ def _gathered(job: Job, folder: str, records: Iterator[tuple[str, Record | str]]
     means = [
         MeanTorsor(
             *key,
-            np.array(point),
+            np.array(first["point"]),
             np.where(own.count > 0, own.mean[:, 0], np.nan),
             np.where(own.count > 1, np.sqrt(own.covariance[:, 0, 0]), np.nan),
             int(own.count.max()),
+            np.array(first["aim"]),
         )
-        for key, (point, own) in torsors.items()
+        for key, (first, own) in torsors.items()
         if own.count.any()
     ]
     digests = [own.sha256 for own in parts if own.sha256]

@@ -9,9 +9,11 @@ from ..gauge.rows import Placement, Rows, scalar_names
 from ..gauge.sizes import sizes_in
 from ..gauge.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
 from ..nominal.arrays import Floats
-from .linear import NOTHING, Conditions, Linear, Role
+from .linear import NOTHING, Band, Conditions, Linear, Role
 from .outlines import Places
 from .resting import Rest, can_rise, cases_of, span
+
+ROUGH = "the fit of a common datum (an upper bound)"
 
 Field = Callable[[Patch, Floats, Floats], Linear]  # the deviations at some places, along their normals
 
@@ -38,7 +40,7 @@ def fitted(
 
     A resting datum that does what one of the `known` ones does shares its unknowns, since it is in the same place.
     One that has too many cases is taken `roughly`: outside the material, and no further from it than least squares
-    would be. `conditions.nearly` gets its gaps, its heights, and how many times their range the gaps may be.
+    would be. `conditions.nearly` gets what it makes least, its heights, and which of their extremes add up to a bound.
     """
     assert seat.scalars is not None
     taken, columns, deviations = seat.taken, [], []
@@ -57,7 +59,12 @@ def fitted(
                 left = left + rest.shapes @ rest.lift
             elif roughly and can_rise(shapes):
                 lift = shapes @ conditions.unknowns.new(shapes.shape[1], Role.LIFT, f"datum {step.written}")
-                conditions.nearly.append((lift - heights, heights, 1.0 if step.criterion == MINIMAX else 2.0))
+                conditions.bands.append(Band(lift - heights, 0.0, np.inf, ROUGH))
+                if step.criterion == MINIMAX:
+                    conditions.nearly.append((lift - heights, heights, (1, -1)))
+                else:  # it is the size that is least
+                    size = len(taken.motions) + scalar_names(gauge).index(gauge[0].offset)
+                    conditions.nearly.append((-np.linalg.pinv(slopes, 10 * NOTHING)[size] @ lift, heights, (1,)))
                 left = left + lift
             else:
                 return None

@@ -128,7 +128,7 @@ class Conditions:
     bands: list[Band] = field(default_factory=list)
     balls: list[Ball] = field(default_factory=list)
     rests: list["Rest"] = field(default_factory=list)
-    nearly: list[tuple[Linear, Linear, float]] = field(default_factory=list)  # see `frames.fitted`
+    nearly: list[tuple[Linear, Linear, tuple[int, ...]]] = field(default_factory=list)  # see `frames.fitted`
     chosen: list[int] = field(default_factory=list)  # the freedoms that were made for these conditions
     toleranced: set[str] = field(default_factory=set)  # the owners of the surfaces that have a zone
 

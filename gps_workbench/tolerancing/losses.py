@@ -17,7 +17,6 @@ DIRECTIONS = {
     2: ring(np.eye(3)[2], 48)[:, :2],
     3: np.vstack([globe(100)[:50], -globe(100)[:50]]),
 }  # of a limit's ways
-_FINE = {1: DIRECTIONS[1], 2: ring(np.eye(3)[2])[:, :2] / np.cos(np.pi / AROUND), 3: 1.01 * globe(400)}  # around it
 _STARTS, _STEPS, _SUMMITS = 60, 30, 4
 _GAIN = 1e-9  # mm
 _DRAWN = 0.03  # of the loss
@@ -40,7 +39,13 @@ class Loss:
 
 def loss(extremes: Extremes, shifts: Sequence[Shift], freedoms: Conditions) -> Loss:
     chosen = np.array(freedoms.chosen, int)
-    rows = Linear.stack(own for shift in shifts for own in _outwards(*shift))
+    sides = 10 * AROUND if sum(len(limit.places) for limit, _ in shifts) <= 2 else 2 * AROUND
+    rows = Linear.stack(
+        _along(components, way)
+        for limit, components in shifts
+        for way in _around(components, sides)
+        if _exists(limit, way)
+    )
     if any(own.feels(rest.unknowns) for rest in freedoms.rests for own in (rows, excess_of(freedoms))):
         raise Unsupported("a datum that only touches after one that floats in tilt, where the feature feels it")
     return searched(extremes, rows, excess_of(freedoms), chosen) if rows.feels(chosen) else _swept(extremes, shifts)
@@ -54,13 +59,16 @@ def _exists(limit: Limit, direction: Floats) -> bool:
     return limit.round or bool(np.isfinite(limit.upper if direction[0] > 0 else limit.lower))
 
 
-def _outwards(limit: Limit, components: list[Linear]) -> list[Linear]:
-    return [_along(components, own) for own in _FINE[len(components)] if _exists(limit, own)]
+def _around(components: list[Linear], sides: int = 2 * AROUND) -> Floats:
+    """Directions, each a little longer than one, along which the largest component is never under the length."""
+    if len(components) == 2:
+        return ring(np.eye(3)[2], sides)[:, :2] / np.cos(np.pi / sides)
+    return 1.01 * globe(400) if len(components) == 3 else DIRECTIONS[1]
 
 
 def excess_of(conditions: Conditions) -> Linear:
     """Rows that are negative where its bands and balls hold."""
-    balls = [_along(own.components, way) - own.radius for own in conditions.balls for way in _FINE[len(own.components)]]
+    balls = [_along(own.components, way) - own.radius for own in conditions.balls for way in _around(own.components)]
     return Linear.stack([*(own.excess for own in conditions.bands), *balls])
 
 
@@ -114,15 +122,9 @@ def searched(extremes: Extremes, rows: Linear, hard: Linear, chosen: Floats) -> 
     random, found, seen = np.random.default_rng(0), list[Extreme](), set[int]()
     movers = np.flatnonzero(np.abs(given[:, 1:]).max(axis=0, initial=0.0) > 1e-6) + 1
     slack = 3 * float(np.abs(given[~soft, 0]).max(initial=0.01))
-    for start in range(_STARTS):
-        part = np.eye(extremes.count)[0]
-        part[movers] = random.normal(size=len(movers)) * slack
-        excess = given @ part
-        if start % 2 and len(hard):  # the datum features are perfect, and only the zone is pushed
-            excess[~soft] = given[~soft, 0]
-        elif len(hard):
-            excess[~soft] = given[~soft, 0] + random.normal(size=len(hard)) * slack / 30
-        excess[~soft] -= max(excess[~soft].max(initial=0.0), 0.0)
+
+    def climb(excess: Floats) -> None:
+        excess[~soft] -= excess[~soft].max(initial=0.0)
         last = against(excess)
         for _ in range(_STEPS):
             if id(last) in seen:
@@ -133,6 +135,16 @@ def searched(extremes: Extremes, rows: Linear, hard: Linear, chosen: Floats) -> 
             if following.value < last.value + 1e-7:
                 break
             last = following
+
+    def pushed(size: float) -> Floats:
+        return given[:, movers] @ random.normal(size=len(movers)) * size
+
+    for start in range(_STARTS):  # the zone is pushed, and every other time the datum features are uneven
+        uneven = random.normal(size=len(soft)) * slack / 30 * (start % 2 == 0)
+        climb(given[:, 0] + np.where(soft, pushed(slack), uneven))
+    for start in range(_STARTS // 2 * bool(len(hard))):  # and from near the worst, which may have a worse neighbour
+        worst = max(found, key=lambda own: own.value)
+        climb(given @ worst.unknowns + pushed(slack / 10 ** (1 + start % 3 / 2)))
     return Loss(max(found, key=lambda own: own.value), _sources(found))
 
 

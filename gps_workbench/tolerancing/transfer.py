@@ -23,6 +23,7 @@ from ..nominal.arrays import Floats
 from ..nominal.model import Model
 from .extremes import Extremes, Unlimited
 from .form import Form
+from .frames import ROUGH
 from .limits import Limit, gauge_of, limits_of
 from .linear import Conditions, Linear, Unknowns
 from .losses import Loss, excess_of, loss, searched
@@ -269,6 +270,7 @@ def transfer(question: Question) -> Transfer:
         return replace(result, reason=str(error))
     worst, bounded = worst_of(losses), all(len(own) == 2 for own in losses)
     reason, warnings = study.lack(worst.value), list(study.unused)
+    warnings += ["a common datum is only bounded, so the zone may move less than this"] * (ROUGH in worst.sources)
     drawn = [(batch, own[0], own[1] if bounded else None) for batch, own in zip(study.batches, losses, strict=True)]
     result = replace(
         result,

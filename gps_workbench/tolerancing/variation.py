@@ -28,12 +28,10 @@ from ..nominal.situation import Kind, parallel
 from ..nominal.surface import Surface
 from .extremes import Extremes, Unlimited
 from .form import Form
-from .frames import fitted, is_centred
+from .frames import ROUGH, fitted, is_centred
 from .limits import Limit, between_walls, gauge_of, limits_of
 from .linear import Ball, Band, Conditions, Linear, Role
 from .outlines import outline, weighed
-
-ROUGH = "the fit of a common datum (an upper bound)"
 
 
 @dataclass(eq=False)
@@ -279,17 +277,18 @@ class Variation:
     def settle(self, tick: Callable[[], None]) -> None:
         """Once all is closed: bound the datums that are taken roughly. A process aims at their least-squares place."""
         while self.conditions.nearly:
-            gaps, heights, factor = self.conditions.nearly.pop(0)
+            least, heights, sides = self.conditions.nearly.pop(0)
             if self.centred:
+                self.conditions.bands[:] = [own for own in self.conditions.bands if own.source != ROUGH]
                 continue
             # Of a ring, every third place reaches to within 1% as far as all do.
             extremes, step = Extremes([self.conditions], tick), 1 if len(heights) < 100 else 3
             with suppress(Unlimited):  # then it stays free, which is reported if it matters
                 ends = [
                     max(extremes.largest(heights[i] * side).value for i in range(0, len(heights), step))
-                    for side in (1, -1)
+                    for side in sides
                 ]
-                self.conditions.bands.append(Band(gaps, 0.0, 1.01 * factor * sum(ends), ROUGH))
+                self.conditions.bands.append(Band(least, -np.inf, 1.01 * sum(ends), ROUGH))
 
     def why_unused(self) -> list[str]:
         waiting = {

@@ -75,7 +75,8 @@ class StudyPanel(Task):
         self.work.cancel.click()
 
 
-def answer_text(title: str, good: bool | None, facts: dict[str, str], lines: Iterable[str]) -> str:
+def answer_text(title: str, good: bool | None, facts: dict[str, str], lines: Iterable[str], frame: str = "") -> str:
     colour = VERDICTS["conform" if good else "nonconform"]
     heading = f'<b style="color: {colour}">{escape(sentence(title))}.</b>' * (good is not None)
+    heading += f"<br><b>{escape(frame)}</b>" * bool(frame)
     return heading + facts_text(facts) + "<br>".join(f"{escape(sentence(own).rstrip('.'))}." for own in lines)

@@ -167,7 +167,8 @@ class TransferPanel(StudyPanel):
             if found.transferable and self.allocation and self.allocation.possible:
                 title = "with the allocated tolerances, there is a transfer"
             lines = (*found.warnings, *found.method)
-            self.answer.setText(answer_text(title, found.transferable, studies.transfer_facts(found), lines))
+            facts = {key: own for key, own in studies.transfer_facts(found).items() if own != found.frame}
+            self.answer.setText(answer_text(title, found.transferable, facts, lines, found.frame))
             self.key.setText(colour_key((ZONES[own], studies.ZONE_NAMES[own]) for own in roles))
             self.table.fill([[name, f"{own:.4f}"] for name, own in found.contributions.items()], numeric=(1,))
             self.table.fit_rows()

@@ -249,7 +249,7 @@ def colour_key(entries: Iterable[tuple[str, str]]) -> str:
 
 def facts_text(facts: Mapping[str, str]) -> str:
     rows = (
-        f"<tr><td>{escape(tr(key))}&nbsp;&nbsp;</td><td><b>{escape(tr(own))}</b></td></tr>"
+        f"<tr><td nowrap>{escape(tr(key))}&nbsp;&nbsp;</td><td><b>{escape(tr(own))}</b></td></tr>"
         for key, own in facts.items()
     )
     return f"<table>{''.join(rows)}</table>"
