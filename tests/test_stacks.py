@@ -192,6 +192,58 @@ def test_plates_on_four_bolts_and_the_bonus_of_their_holes():
     assert found.estimate.sigma > 0.02 and np.abs(found.estimate.values).max() < 0.5
 
 
+class Lid:
+    """On the plate, with a pin P in its bore, a pin Q and a rib R in its slot, and lips around its sides B and C."""
+
+    NAMES = {
+        "A": (50, 5, 20),
+        "P": (35, 41.95, 15),
+        "Q": (68, 39.05, 15),
+        "R": [(62.1, 55, 15), (73.9, 55, 15)],
+        "B": (50, 0, 15),
+        "C": (0, 30, 15),
+        "E": (100, 30, 22),
+    }
+
+    @staticmethod
+    def shape():
+        at = FreeCAD.Vector
+        pins = [Part.makeCylinder(11.95, 10, at(35, 30, 10)), Part.makeCylinder(5.95, 10, at(68, 45, 10))]
+        shell = Part.makeBox(105, 65, 15, at(-5, -5, 10)).cut(Part.makeBox(100, 60, 10, at(0, 0, 10)))
+        return shell.fuse([*pins, Part.makeBox(11.8, 6, 10, at(62.1, 52, 10))]).removeSplitter()
+
+
+@pytest.mark.parametrize(
+    ("datums", "y", "reach"),
+    [
+        (["T | D | S", "A | P | Q"], 30, 0.06),
+        (["T | D | S", "A | P | Q"], 45, 0.06),
+        (["T | D | S", "A | P | Q"], 60, 3 * 0.06),  # the pins are 15 apart, and push opposite ways
+        (["T | B | S", "A | B | R"], 55, 0.11),
+        (["T | B | C", "A | B | C"], 20, 0),
+    ],
+)
+def test_pins_a_rib_and_three_planes(datums, y, reach):
+    def exact(plane, *names):
+        return [(f"place:{name}", f"position | {zone} | {plane} | B | C") for name, zone in names]
+
+    tiny, axis = "0.000001", "Ø0.000001(A)"
+    plate = [
+        ("D", "size | Ø24 ±0.01"),
+        ("S", "size | 12 ±0.01"),
+        *exact("T", ("D", axis), ("E", tiny), ("S", f"{tiny}(A)")),
+    ]
+    lid = [("P", "size | Ø23.9 ±0.01"), ("Q", "size | Ø11.9 ±0.01"), ("R", "size | 11.8 ±0.01")]
+    lid += exact("A", ("P Q", axis), ("R", f"{tiny}(A)"), ("E", tiny))
+    parts = body("plate", Plate, *plate), body("lid", Lid, *lid)
+    keys = {"start": {"part": "plate", "on": "E"}, "end": {"part": "lid", "on": "E"}, "direction": [1, 0, 0]}
+    found = analysed(
+        keys, *parts, joints=[{"parts": ["plate", "lid"], "datums": datums}], point=[0, y, 18], samples=300
+    )
+    assert (found.low, found.high) == pytest.approx((-reach, reach), abs=2e-4)
+    assert reach / 3 <= np.abs(found.estimate.values).max() <= found.high
+
+
 def test_a_gap_between_surfaces_of_one_part():
     specifications = ("size:D", "size | Ø24 ±0.05"), ("D", "position | Ø0.2(A) | C")
     keys = {"start": {"part": "a", "on": "C"}, "end": {"part": "a", "on": "D", "surface": True}}
