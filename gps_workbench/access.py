@@ -10,6 +10,7 @@ from .errors import InputError
 from .exchange import annotation_reader
 from .files import PathLike
 from .language.annotations import Annotations
+from .scan.settings import Settings
 
 
 @contextmanager
@@ -65,3 +66,16 @@ def annotations_of(obj: Any, path: PathLike | None) -> Annotations:
     for place, cause in geometry_of(obj).model.faults(file.annotations):
         raise file.error(place, cause)
     return file.annotations
+
+
+def to_verify(part: Any, annotations: PathLike | None, settings: Settings | None) -> tuple[Any, Annotations, Settings]:
+    """The model, with the part's own annotations and settings unless others are given."""
+    with part_of(part, annotations is None) as obj:
+        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
+        if not found.specifications:
+            raise InputError(f"{annotations or name_of(part)}: there is no specification to verify")
+        from .document.geometry import require_recomputed
+        from .document.scans import part_settings
+
+        require_recomputed(obj)
+        return model, found, settings or part_settings(obj)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .access import annotations_of, editing_of, geometry_of, name_of, object_of, part_of
+from .access import annotations_of, editing_of, geometry_of, name_of, object_of, part_of, to_verify
 from .analysis.remarks import Remark
 from .document.locate import import_freecad
 from .errors import InputError, NotEvaluated
@@ -73,19 +73,12 @@ def verify(
     scans = [(name, own if isinstance(own, Scan) else read_scan(own)) for name, own in sources]
     if not scans:
         raise InputError("there is no scan to verify")
-    with part_of(part, annotations is None) as obj:
-        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
-        if not found.specifications:
-            raise InputError(f"{annotations or name_of(part)}: there is no specification to verify")
-        from .document.geometry import require_recomputed
-        from .document.scans import part_settings
-        from .gauge.conditions import Taken, verify_all
+    model, found, first = to_verify(part, annotations, settings)
+    from .gauge.conditions import Taken, verify_all
 
-        require_recomputed(obj)
-        first = settings or part_settings(obj)
-        later = replace(first, pairs=(), pose=0)  # those are about the first scan
-        taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
-        return verify_all(model, found, taken, progress)
+    later = replace(first, pairs=(), pose=0)  # those are about the first scan
+    taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
+    return verify_all(model, found, taken, progress)
 
 
 def measure(

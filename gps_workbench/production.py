@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .access import annotations_of, editing_of, geometry_of, name_of, object_of, part_of
+from .access import annotations_of, editing_of, geometry_of, name_of, object_of, part_of, to_verify
 from .api import read_scan
 from .document.locate import import_freecad
 from .errors import InputError, NotEvaluated, require_module
@@ -53,16 +53,9 @@ def lot_job(
     """What it returns needs no FreeCAD."""
     if units is not None and units not in UNITS:
         raise InputError(f'"{units}" is not a unit; choose from {", ".join(UNITS)}')
-    with part_of(part, annotations is None) as obj:
-        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
-        if not found.specifications:
-            raise InputError(f"{annotations or name_of(part)}: there is no specification to verify")
-        from .document.geometry import require_recomputed
-        from .document.scans import part_settings
-        from .lots.job import Job
+    model, found, chosen = to_verify(part, annotations, settings)
+    from .lots.job import Job
 
-        require_recomputed(obj)
-        chosen = settings or part_settings(obj)
     return lambda: Job.of(model, found, chosen, units, read_scan)
 
 
