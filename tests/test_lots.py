@@ -226,6 +226,7 @@ def test_a_cluster_whose_worker_is_killed_gives_the_same(folder, tmp_path):
 def command(folder, monkeypatch):
     monkeypatch.chdir(folder.parent)
     monkeypatch.setenv("GPS_DEBUG", "1")
+    monkeypatch.setenv("PYTHONPATH", str(Path(gps.__file__).parents[1]))
     Plate.shape().exportStep("plate.step")
     items = ("<b>é:T", SPECIFICATIONS[0][1]), SPECIFICATIONS[5]
     Path("a.toml").write_text(annotation_text(annotated(Plate, *items)), "utf-8")

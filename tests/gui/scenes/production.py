@@ -12,6 +12,7 @@ import gps_workbench as gps
 from gps_workbench import example
 from gps_workbench.document.geometry import geometry_of
 from gps_workbench.document.reading import read_part
+from gps_workbench.files import native
 from gps_workbench.scan.formats.ply import to_bytes
 from gps_workbench.scan.simulate import Defect, simulate
 
@@ -48,7 +49,7 @@ def a_lot_with_a_statistical_limit():
     assert panel().fields.statistic.currentText() == "inertial" and panel().fields.lot_limits[0].text() == "0.025"
     ok()
 
-    folder, random = user.FOLDER / "lot é", np.random.default_rng(1)
+    folder, random = native(user.FOLDER / "lot é"), np.random.default_rng(1)
     folder.mkdir()
     for index in range(12):
         defects = [
@@ -62,7 +63,7 @@ def a_lot_with_a_statistical_limit():
     command("GPS_Lot")
     user.press("Ok")
     assert "Choose a folder" in panel().problem.text()
-    type_in(panel().folder, str(folder))
+    type_in(panel().folder, str(user.FOLDER / "lot é"))
     panel().settings.align.click()
     user.screenshot("lot-panel")
     ok()
