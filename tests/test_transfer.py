@@ -218,6 +218,11 @@ def test_what_is_not_transferred_is_refused(frame, reason):
     assert reason in str(error.value)
 
 
+def test_the_rule_near_edges_is_not_passed_over():
+    with pytest.raises(NotEvaluated, match="rule near edges"):
+        transfer(question(Plate, "C", END, ("SA", "surface-profile | 0.3 | E", {"edge_rule": True})))
+
+
 def judged(asked, found, points):
     """The verdicts on the other specifications, on the old frame and on the new; and the new one's value."""
     items = (*asked.annotations.specifications, found.new)

@@ -120,6 +120,8 @@ class Study:
         self.part = part = PerfectPart(question.model, question.annotations)
         if frame.lower or frame.joiner or [own.specification for own in part.cases(self.item)] != [self.item]:
             raise Unsupported("the transfer of a frame that has several tolerances, lines or cases")
+        if self.item.edge_rule:
+            raise Unsupported("the transfer of a frame with the rule near edges")
         members, joint, self.system = part.prepare(self.item)
         self.gauges = [gauge_of(part, self.item, own, self.system) for own in members]
         self.batches = [self._limits(self.gauges)] if joint else [self._limits([own]) for own in self.gauges]
