@@ -6,6 +6,7 @@ import pytest
 from FreeCAD import Vector
 
 from gps_workbench.document.shapes import nominal_model
+from gps_workbench.nominal import mesh
 
 
 def _spline(*points):
@@ -74,3 +75,10 @@ def test_the_sides_of_a_thin_wall_keep_their_own_points():
     model = nominal_model(Part.makeBox(30, 30, 0.6))
     located = model.locate(np.array([[15, 15, 0.2], [15, 15, 0.4], [15, 15, 5.0]]), 2)
     assert list(located.surface) == [model.find((15, 15, 0)), model.find((15, 15, 0.6)), -1]
+
+
+def test_the_rim_of_a_regular_grid_is_its_four_sides():
+    cell = np.array([[(0, 0, 0), (1, 0, 0), (1, 1, 0)], [(0, 0, 0), (1, 1, 0), (0, 1, 0)]], float)
+    rim = mesh.rim(np.concatenate([cell + np.array([x, y, 0]) for x in range(60) for y in range(60)]))
+    assert len(rim) == 4 * 60
+    assert np.isin(rim.mean(axis=1)[:, :2], (0, 60)).any(axis=1).all()

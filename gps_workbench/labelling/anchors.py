@@ -72,7 +72,7 @@ def surface_anchor(faces: Faces, surface: Fingerprint) -> Anchor:
     kept = _kept.setdefault(faces, {})
     if surface.faces not in kept:
         triangles = np.concatenate([faces.triangles(number, as_shown=True) for number in surface.faces])
-        rim = _rim(triangles) if surface.kind == "plane" else None
+        rim = mesh.rim(triangles) if surface.kind == "plane" else None
         kept[surface.faces] = _anchor(triangles, rim, surface.side < 0)
     return kept[surface.faces]
 
@@ -89,15 +89,6 @@ def edge_anchor(faces: Faces, first: Fingerprint, second: Fingerprint) -> Anchor
             normals = [drop(faces, list(surface.faces), points)[1] for surface in (first, second)]
             kept[key] = Anchor(points, unit(np.add(*normals))) if norm(np.subtract(*normals)).max() > 0.05 else None
     return kept.setdefault(key, None)
-
-
-def _rim(triangles: Floats) -> Floats:
-    """The sides that only one triangle has."""
-    sides = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2, 3)
-    _, first, counts = np.unique(
-        np.round(sides.sum(axis=1) @ [0.57, 0.75, 0.32], 7), return_index=True, return_counts=True
-    )
-    return sides[first[counts == 1]]
 
 
 def _anchor(triangles: Floats, border: Floats | None, hollow: bool = False) -> Anchor:

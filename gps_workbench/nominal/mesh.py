@@ -38,6 +38,19 @@ def _opposite_sides(triangles: Floats) -> Floats:
     return norm(triangles[:, [1, 2, 0]] - triangles[:, [2, 0, 1]])
 
 
+def sides_of(triangles: Floats) -> Floats:
+    """(3t, 2, 3)."""
+    return np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2, 3)
+
+
+def rim(triangles: Floats) -> Floats:
+    """The sides that only one triangle has."""
+    sides = sides_of(triangles)
+    keys = sides.sum(axis=1) @ np.sqrt([0.2, 0.3, 0.5])  # irrational ratios: no two places of a grid share a key
+    _, first, counts = np.unique(keys.round(7), return_index=True, return_counts=True)
+    return sides[first[counts == 1]]
+
+
 def subdivide(segments: Floats, longest: float) -> tuple[Floats, Indices]:
     """Segments (s, 2, 3) cut into pieces no longer than `longest`, and the segment of each piece."""
     counts = np.maximum(np.ceil(norm(segments[:, 1] - segments[:, 0]) / longest), 1).astype(int)

@@ -66,7 +66,7 @@ def outline(patch: Patch, band: float) -> Places:
 
 def _along_sides(patch: Patch) -> Floats:
     """Points on the sides of the triangles, several in each sector about the axis."""
-    sides = np.concatenate([patch.triangles[:, pair] for pair in ([0, 1], [1, 2], [2, 0])])
+    sides = mesh.sides_of(patch.triangles)
     spokes = unit(patch.surface.situation.spokes(sides))
     counts = 2 + (np.arccos(np.clip(dot(spokes[:, 0], spokes[:, 1]), -1, 1)) * AROUND / np.pi).astype(int)
     owner = np.repeat(np.arange(len(sides)), counts)
@@ -84,7 +84,7 @@ def weighed(patch: Patch, band: float) -> tuple[Floats, Floats, Floats]:
         areas = norm(high - low) * norm(where.spokes(low)) * np.pi / AROUND
         return np.concatenate(gauss), normals, np.tile(areas, 2)
     if where.kind is Kind.PLANE and patch.ideal is None:
-        middles = (patch.triangles + np.roll(patch.triangles, 1, axis=1)).reshape(-1, 3) / 2
+        middles = mesh.sides_of(patch.triangles).mean(axis=1)
         return *feet(patch.surface.geometry, middles), np.repeat(mesh.areas(patch.triangles) / 3, 3)
     places, normals = patch.samples
     return places, normals, np.full(len(places), patch.area / len(places))

@@ -10,6 +10,7 @@ from ...drawing.labels import caption
 from ...gauge.results import DeviationMap, millimetres
 from ...language.regions import Vector
 from ...nominal.arrays import Floats, basis
+from ...nominal.mesh import rim
 from . import nodes
 from .painter import SELECTED, Style
 
@@ -51,10 +52,8 @@ def zones(sheets: "list[Sheet]", exaggeration: float) -> list[Any]:
     veils, rims = [], []
     for sheet in sheets:
         triangles, colour = sheet.triangles(exaggeration), rgb(ZONES[sheet.role])
-        sides = np.concatenate([triangles[:, pair] for pair in ([0, 1], [1, 2], [2, 0])])
-        _, first, counts = np.unique(sides.sum(axis=1).round(6) + 0.0, axis=0, return_index=True, return_counts=True)
         dashes = nodes.DASHED if sheet.role == "original" else 0xFFFF
-        rims.append(nodes.segments(sides[first[counts == 1]], colour, 2, dashes))
+        rims.append(nodes.segments(rim(triangles), colour, 2, dashes))
         veils += [nodes.surface(triangles, colour, 0.75)] * (sheet.role != "original")
     return [nodes.on_top(nodes.VEILS, *veils), nodes.on_top(nodes.LEADERS, *rims)]
 
