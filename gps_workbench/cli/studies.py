@@ -1,7 +1,6 @@
 """The commands that need no scan to judge tolerances: transfer, stack and material."""
 
 import argparse
-import json
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from .. import production
 from ..document.locate import ending_on_crash, import_freecad
 from ..errors import InputError
 from ..exchange import studies
+from ..exchange.results_json import json_text
 from ..files import write_text
 from ..language.frame import number
 from ..language.material import MaterialCondition
@@ -128,7 +128,7 @@ def _material(options: argparse.Namespace) -> int:
     if options.mate:
         facts["least_clearance"], facts["greatest_clearance"] = own.clearance(*sorted(options.mate))
     if options.json:
-        write_text(options.json, json.dumps(facts, indent=2) + "\n")
+        write_text(options.json, json_text(facts))
     print(
         "\n".join(aligned([[key.replace("_", " "), number(value)] for key, value in facts.items()], "<<")), flush=True
     )

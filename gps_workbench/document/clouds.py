@@ -14,6 +14,7 @@ from ..scan.formats import e57
 from ..scan.formats.contents import Contents
 from .geometry import container_placement, placement_of
 from .locate import quiet
+from .meshes import pose_of
 
 _NOTICEABLE = 1e-4  # mm of rounding
 
@@ -36,7 +37,7 @@ def object_contents(obj: Any, part: Any = None) -> Contents:
         points, normals = _array(cloud.Points), _array(getattr(obj, "Normal", ()))
     placement = container_placement(obj).multiply(obj.Placement)
     placement = placement if part is None else placement_of(part).inverse().multiply(placement)
-    pose = np.reshape(placement.toMatrix().A, (4, 4))
+    pose = pose_of(placement)
     known = turn(pose, normals) if len(normals) == len(points) else None
     return Contents(move(pose, points), None, known, notes=_rounding(points, 1.0))
 

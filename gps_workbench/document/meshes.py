@@ -38,3 +38,8 @@ def border(faces: list[Any], deflection: float = EDGE_DEFLECTION) -> Floats:
             points = points[::-1] if edge.Orientation == "Reversed" else points
             segments.append(np.stack([points[:-1], points[1:]], axis=1))
     return np.concatenate(segments)
+
+
+def pose_of(placement: Any) -> Floats:
+    """4x4."""
+    return np.reshape(placement.toMatrix().A, (4, 4))

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..exchange.stack_file import read_stack_text, stack_text
 from ..language.annotations import FACE_NAME, Annotations
@@ -13,6 +11,7 @@ from ..language.frame import Datum
 from ..language.stacks import Stack
 from . import objects
 from .geometry import geometry_of, placement_of, require_recomputed
+from .meshes import pose_of
 from .reading import read_part
 
 if TYPE_CHECKING:
@@ -51,7 +50,7 @@ def body_of(part: Any, name: str, annotations: Annotations, band: float, placeme
     from ..tolerancing.bodies import Body  # needs scipy, which the model has just asked for
 
     placement = placement.multiply(placement_of(part)) if placement is not None else placement_of(part)
-    return Body(name, model, annotations, np.array(placement.toMatrix().A).reshape(4, 4), band)
+    return Body(name, model, annotations, pose_of(placement), band)
 
 
 def bodies_of(document: Any, stack: Stack) -> dict[str, "Body"]:

@@ -25,7 +25,7 @@ from ..nominal.arrays import Floats, norm
 from ..nominal.motion import move
 from .faces import Faces
 from .locate import quiet
-from .meshes import vector
+from .meshes import pose_of, vector
 
 _HEAD = """ISO-10303-21;
 HEADER;
@@ -126,7 +126,7 @@ def matched(
     areas = np.array([abs(own.Area) for own in faces.outward.values()])
     centres = np.array([vector(own.CenterOfMass) for own in faces.outward.values()])
     placements = [FreeCAD.Placement(), *(own.Placement for own in faces.shape.Solids or faces.shape.Shells if placed)]
-    poses = np.unique(np.round([np.reshape(own.toMatrix().A, (4, 4)) for own in placements], 12), axis=0)
+    poses = np.unique(np.round([pose_of(own) for own in placements], 12), axis=0)
     found, used = {}, np.zeros(len(poses))
     for number, pieces in alone.items():
         hits = []
@@ -141,9 +141,7 @@ def matched(
             used[close[:, 0]] += 1
         if hits and all(hits):
             found[number] = tuple(hits)
-    return found, poses[used.argmax()] if used.any() or len(poses) != 2 else np.reshape(
-        placements[-1].toMatrix().A, (4, 4)
-    )
+    return found, poses[used.argmax()] if used.any() or len(poses) != 2 else pose_of(placements[-1])
 
 
 def _read(file: StepFile, context: int, numbers: list[int]) -> dict[int, list[Any]]:

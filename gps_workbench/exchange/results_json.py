@@ -15,7 +15,10 @@ FORMAT = 1
 
 
 def results_text(verifications: Sequence[Verification]) -> str:
-    document = {"format": FORMAT, "results": [to_json(verification) for verification in verifications]}
+    return json_text({"format": FORMAT, "results": [to_json(verification) for verification in verifications]})
+
+
+def json_text(document: dict[str, Any]) -> str:
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 

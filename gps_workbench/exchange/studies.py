@@ -1,6 +1,5 @@
 """Transfers and stack-ups as lines of text, as JSON and as HTML."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from html import escape
@@ -13,6 +12,7 @@ from ..gauge.results import Verdict, millimetres
 from ..nominal.arrays import Floats
 from .charts import FAINT, INK, LIMIT, new_figure, plain, png
 from .page import badge, bullets, frame_svg, image, page, table, terms, warning_lines
+from .results_json import json_text
 
 if TYPE_CHECKING:
     from ..tolerancing.processes import Allocation, ProcessCheck
@@ -27,10 +27,6 @@ ZONE_NAMES = {
     "standard": "new standard zone",
 }
 _UNITS = "Lengths are millimetres."
-
-
-def _text(document: dict[str, Any]) -> str:
-    return json.dumps({"format": FORMAT} | document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def transfer_facts(found: "Transfer") -> dict[str, str]:
@@ -65,7 +61,7 @@ def transfer_json(found: "Transfer", check: "ProcessCheck | None", allocation: "
     document["sections"] = {role: own.round(7).tolist() for role, own in found.sections.items()}
     for key, own in (("process", check), ("allocation", allocation)):
         document[key] = own and asdict(own) | {"reason": own.reason or None}
-    return _text(document)
+    return json_text({"format": FORMAT} | document)
 
 
 def section_chart(sections: dict[str, Floats], size: float = 3.2) -> bytes:
@@ -152,7 +148,7 @@ def stacks_json(stacks: Sequence["StackUp"]) -> str:
         }
         return {key: getattr(found, key) for key in keys} | {"contributions": shares, "estimate": estimate}
 
-    return _text({"stacks": list(map(entry, stacks))})
+    return json_text({"format": FORMAT, "stacks": list(map(entry, stacks))})
 
 
 def stacks_html(title: str, stacks: Sequence["StackUp"]) -> str:

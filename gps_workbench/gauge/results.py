@@ -1,5 +1,6 @@
 """What a verification finds."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -39,6 +40,11 @@ class Verdict(StrEnum):
         """Conform only if there are some, and every one is."""
         found = set(verdicts) or {cls.NOT_EVALUATED}
         return next((own for own in (cls.NONCONFORM, cls.NOT_EVALUATED, cls.UNDECIDED) if own in found), cls.CONFORM)
+
+    @classmethod
+    def counted(cls, verdicts: Iterable["Verdict"]) -> str:
+        counts = Counter(verdicts)
+        return ", ".join(f"{counts[verdict]} {verdict.label}" for verdict in cls if counts[verdict])
 
     @property
     def label(self) -> str:
@@ -158,10 +164,7 @@ class Verification:
 
     @property
     def summary(self) -> str:
-        counts = {verdict: sum(result.verdict is verdict for result in self.results) for verdict in Verdict}
-        return (
-            ", ".join(f"{count} {verdict.label}" for verdict, count in counts.items() if count) or "no specifications"
-        )
+        return Verdict.counted(result.verdict for result in self.results) or "no specifications"
 
     def __getitem__(self, name: str) -> Result:
         return {result.name: result for result in self.results}[name]

@@ -1,6 +1,5 @@
 """A lot as tables, as HTML and as JSON."""
 
-import json
 from dataclasses import asdict
 from datetime import datetime
 from html import escape
@@ -12,6 +11,7 @@ from ..exchange.charts import run_chart
 from ..exchange.page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
 from ..exchange.pictures import Ghost, picture
 from ..exchange.records import MARGINS, settings_lines
+from ..exchange.results_json import json_text
 from ..fitting.fits import triple
 from ..gauge.results import Verdict, Verification, millimetres
 from .results import Lot, LotResult, MeanTorsor
@@ -165,4 +165,4 @@ def lot_json(lot: Lot) -> str:
             for part in lot.parts
         ],
     }
-    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return json_text(document)

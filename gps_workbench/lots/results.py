@@ -1,6 +1,5 @@
 """What the verification of a lot finds. Lengths are millimetres."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -123,8 +122,7 @@ class Lot:
 
     @property
     def summary(self) -> str:
-        counts = Counter(own.verdict for own in self.parts)
-        return ", ".join(f"{counts[verdict]} {verdict.label}" for verdict in Verdict if counts[verdict])
+        return Verdict.counted(own.verdict for own in self.parts)
 
     def __getitem__(self, name: str) -> LotResult:
         return {result.name: result for result in self.results}[name]

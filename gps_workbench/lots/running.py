@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..exchange.results_json import from_json
 from ..files import PathLike, for_freecad, native
 from ..gauge.evaluation import not_evaluated
 from ..gauge.results import Result, Verification
+from ..gauge.verification import Progress
 from ..nominal.threads import AVAILABLE
 from ..scan.readers import SUFFIXES
 from .cluster import on_a_cluster
@@ -25,8 +26,6 @@ from .journal import FOLDER, Journal, Record
 from .pool import on_this_machine
 from .results import Lot, MeanTorsor
 from .statistics import FEW, Moments, Tally, lot_result
-
-Progress = Callable[[float, str], None]
 
 
 def scans_in(folder: PathLike) -> tuple[list[Path], list[str]]:

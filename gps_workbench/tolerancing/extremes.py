@@ -105,8 +105,8 @@ class Extremes:
         self._limits = -SCALE * self._rows.tocsc()[:, 0].toarray().ravel()
         box = max(10 * SCALE, 30 * np.abs(self._limits).max(initial=0.0))
         roles = self.unknowns.roles[1:count]
-        self._box = np.array([box if own in (Role.SHAPE, Role.SIZE) else 100 * box for own in roles])
-        self._bounds = np.outer(np.concatenate([self._box, np.full(self._more, np.inf)]), [-1, 1])
+        boxes = np.array([box if own in (Role.SHAPE, Role.SIZE) else 100 * box for own in roles])
+        self._bounds = np.outer(np.concatenate([boxes, np.full(self._more, np.inf)]), [-1, 1])
         self._sized = np.array([own in (Role.ONE, Role.SIZE) for own in self.unknowns.roles[:count]])
         self._known: dict[bytes, Extreme] = {}
         self._aims: dict[bytes, Floats] = {}

@@ -1,6 +1,7 @@
 """Where a datum that is fitted puts a gauge, as a linear form in the deviations of its surfaces."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..gauge.rows import Placement, Rows, scalar_names
 from ..gauge.sizes import sizes_in
 from ..gauge.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
 from ..nominal.arrays import Floats
+from .extremes import Extremes, Unlimited
 from .linear import NOTHING, Band, Conditions, Linear, Role
 from .outlines import Places
 from .resting import Rest, can_rise, cases_of, span
@@ -45,11 +47,13 @@ def fitted(
     assert seat.scalars is not None
     taken, columns, deviations = seat.taken, [], []
     gauge = [Rows(places, patch.surface.geometry, **seat.scalars(patch, places)) for patch, (places, _), _ in samples]
+    names = scalar_names(gauge)
     for rows, (patch, (places, normals), areas) in zip(gauge, samples, strict=True):
         weights = np.ones(len(places)) if areas is None else np.sqrt(areas)
-        columns.append(taken.slopes(rows, places, normals, scalar_names(gauge), Placement().pose) * weights[:, None])
+        columns.append(taken.slopes(rows, places, normals, names, Placement().pose) * weights[:, None])
         deviations.append((field(patch, places, normals) - taken.twists.rows(places, normals) @ frame) * weights)
     slopes, left = np.concatenate(columns), Linear.stack(deviations)
+    solving = np.linalg.pinv(slopes, 10 * NOTHING)
     if not is_centred(step):
         shapes = span(slopes)
         heights = left - shapes @ (shapes.T @ left)
@@ -63,13 +67,25 @@ def fitted(
                 if step.criterion == MINIMAX:
                     conditions.nearly.append((lift - heights, heights, (1, -1)))
                 else:  # it is the size that is least
-                    size = len(taken.motions) + scalar_names(gauge).index(gauge[0].offset)
-                    conditions.nearly.append((-np.linalg.pinv(slopes, 10 * NOTHING)[size] @ lift, heights, (1,)))
+                    size = len(taken.motions) + names.index(gauge[0].offset)
+                    conditions.nearly.append((-solving[size] @ lift, heights, (1,)))
                 left = left + lift
             else:
                 return None
-    amounts = np.linalg.pinv(slopes, 10 * NOTHING)[: len(taken.motions)] @ left
+    amounts = solving[: len(taken.motions)] @ left
     return frame + taken.motions.T @ amounts
+
+
+def bound_rough(conditions: Conditions, tick: Callable[[], None]) -> None:
+    """The datums that were taken roughly, once every specification is among the conditions."""
+    for least, heights, sides in conditions.nearly:
+        # Of a ring, every third place reaches to within 1% as far as all do.
+        extremes, step = Extremes([conditions], tick), 1 if len(heights) < 100 else 3
+        with suppress(Unlimited):  # then it stays free, which is reported if it matters
+            ends = [
+                max(extremes.largest(heights[i] * side).value for i in range(0, len(heights), step)) for side in sides
+            ]
+            conditions.bands.append(Band(least, -np.inf, 1.01 * sum(ends), ROUGH))
 
 
 def _rest(

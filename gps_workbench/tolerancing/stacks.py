@@ -15,6 +15,7 @@ from ..nominal.motion import Twists
 from .bodies import Body, Mounted
 from .extremes import Extreme, Extremes, Unlimited
 from .form import Form
+from .frames import ROUGH, bound_rough
 from .joints import Mating
 from .linear import Conditions, Linear, Unknowns
 from .sampling import Estimate, estimate
@@ -92,7 +93,10 @@ class _Assembly:
         plays = {surface: play for own in self.matings for surface, play in own.plays(extremes).items()}
         for own in self.mounted.values():
             own.variation.close(plays)
-        self.mounted[stack.start.part].variation.settle(tick)
+        if centred:  # a process aims at the least-squares place of a datum that is taken roughly
+            self.conditions.bands[:] = [own for own in self.conditions.bands if own.source != ROUGH]
+        else:
+            bound_rough(self.conditions, tick)
         for mating in self.matings:
             mating.limit()
         self.unused = [line for own in self.mounted.values() for line in own.variation.why_unused()]

@@ -23,7 +23,7 @@ from ..nominal.arrays import Floats
 from ..nominal.model import Model
 from .extremes import Extremes, Unlimited
 from .form import Form
-from .frames import ROUGH
+from .frames import ROUGH, bound_rough
 from .limits import Limit, gauge_of, limits_of
 from .linear import Conditions, Linear, Unknowns
 from .losses import Loss, excess_of, loss, searched
@@ -175,7 +175,7 @@ class Study:
             self._variation(None)
         variation, old, new, given = self._variation(Form(self.part, self.others, self.steps) if any_form else None)
         try:
-            variation.settle(self.question.tick)
+            bound_rough(variation.conditions, self.question.tick)
             extremes = Extremes([variation.conditions], self.question.tick)
             self._require_boundaries(extremes, old.conditions)
             found = [[self._loss(variation, extremes, batch, given, old)] for batch in self.batches]

@@ -3,8 +3,7 @@
 Each surface has a perfect form, a twist and perhaps a size. A datum system is a twist that follows from those.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,13 +21,12 @@ from ..gauge.systems import FIXTURE, FLOATING, LEAST_SQUARES, DatumStep, DatumSy
 from ..language.annotations import Specification
 from ..language.fits import limits
 from ..language.frame import AT_EDGES, FORM, Size, Symbol
-from ..nominal.arrays import Floats
+from ..nominal.arrays import Floats, stride
 from ..nominal.motion import split
 from ..nominal.situation import Kind, parallel
 from ..nominal.surface import Surface
-from .extremes import Extremes, Unlimited
 from .form import Form
-from .frames import ROUGH, fitted, is_centred
+from .frames import fitted, is_centred
 from .limits import Limit, between_walls, gauge_of, limits_of
 from .linear import Ball, Band, Conditions, Linear, Role
 from .outlines import outline, weighed
@@ -175,11 +173,9 @@ class Variation:
             )
             step = replace(step, criterion=LEAST_SQUARES)
         if seat is not None and seat.scalars is not None:
-            samples = []
+            samples, centred = [], is_centred(step)
             for patch in step.feature.patches:
-                places, normals, areas = (
-                    weighed(patch, self.band) if is_centred(step) else (*outline(patch, self.band), None)
-                )
+                places, normals, areas = weighed(patch, self.band) if centred else (*outline(patch, self.band), None)
                 samples.append((patch, (places, normals), areas))
             known = [*self.conditions.rests, *conditions.rests]
             found = fitted(
@@ -247,7 +243,7 @@ class Variation:
                     least = round(float(rows.deviations(Placement()).mean()), 9)
                     if plays.get(limit.patches[0].surface, -1.0) < limit.upper - least - 1e-6:
                         raise Unsupported("an (L) datum, but where it is mated with the play that its fixture has")
-                    few = np.linspace(0, len(limit.places) - 1, 13).astype(int)
+                    few = stride(len(limit.places), 13)
                     found.append(
                         replace(limit, places=limit.places[few], ways=limit.ways[:, few], lower=least, upper=least)
                     )
@@ -273,22 +269,6 @@ class Variation:
             else:
                 values = self.thickened(size, between_walls(size, self.band))
             bands.append(Band(values, lower, upper, source))
-
-    def settle(self, tick: Callable[[], None]) -> None:
-        """Once all is closed: bound the datums that are taken roughly. A process aims at their least-squares place."""
-        while self.conditions.nearly:
-            least, heights, sides = self.conditions.nearly.pop(0)
-            if self.centred:
-                self.conditions.bands[:] = [own for own in self.conditions.bands if own.source != ROUGH]
-                continue
-            # Of a ring, every third place reaches to within 1% as far as all do.
-            extremes, step = Extremes([self.conditions], tick), 1 if len(heights) < 100 else 3
-            with suppress(Unlimited):  # then it stays free, which is reported if it matters
-                ends = [
-                    max(extremes.largest(heights[i] * side).value for i in range(0, len(heights), step))
-                    for side in sides
-                ]
-                self.conditions.bands.append(Band(least, -np.inf, 1.01 * sum(ends), ROUGH))
 
     def why_unused(self) -> list[str]:
         waiting = {

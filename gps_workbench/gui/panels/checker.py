@@ -12,12 +12,12 @@ from ...errors import InputError
 from ...labelling.anchors import lifted
 from .. import selection
 from ..messages import reporting, sentence, waiting
-from ..qt import Qt, QtGui
+from ..qt import Qt
 from ..scene import nodes
 from ..scene.director import director
 from ..translation import tr
 from .dock import Dock, Handle, Work
-from .widgets import Table, button, check_box, label, side_by_side
+from .widgets import Table, button, check_box, label, mark, side_by_side
 
 _SEVERITIES = {
     Severity.ERROR: VERDICTS["nonconform"],
@@ -99,8 +99,7 @@ class CheckerDock(Dock):
             [tr(remark.severity.value), remark.rule, tr(remark.subject), sentence(remark.message)] for remark in remarks
         ]
         for remark, cells in zip(remarks, self.table.fill(rows), strict=True):
-            cells[0].setBackground(QtGui.QColor(_SEVERITIES[remark.severity]))
-            cells[0].setForeground(QtGui.QColor("white"))
+            mark(cells[0], _SEVERITIES[remark.severity])
         errors, warnings, notes = (sum(remark.severity is severity for remark in remarks) for severity in Severity)
         self.status.setText("" if culprits is None else tr(f"Errors: {errors}. Warnings: {warnings}. Notes: {notes}."))
 

@@ -18,7 +18,7 @@ from ...nominal.threads import AVAILABLE
 from ...scan.cloud import UNITS
 from ...scan.settings import Settings
 from ..messages import choose_file, choose_folder, reporting, sentence, waiting
-from ..qt import QtGui, QtWidgets
+from ..qt import QtWidgets
 from ..scene import overlays
 from ..scene.director import director
 from ..translation import tr
@@ -27,7 +27,7 @@ from .legend import Legend
 from .results import show_results
 from .scan import SettingsFields
 from .task import Task
-from .widgets import Choice, Form, Picture, Table, button, label, line_edit, nothing, side_by_side
+from .widgets import Choice, Form, Picture, Table, button, label, line_edit, mark, nothing, side_by_side
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ class LotDock(Dock):
         self._report, self.part, self.request = report, Handle(), Request("", Settings())
         self.lot: Any = None
         self._state: Any = None
+        self._charted: Any = None
         self.again, self.report_button = button("Verify", self._again), button("Report…", self.report)
         self.status = label(rich=True)
         self.add(side_by_side(None, self.again, self.report_button))
@@ -137,8 +138,7 @@ class LotDock(Dock):
         scanned = [[own.scan, tr(own.verdict.label), tr(report.remarks(own))] for own in parts]
         filled = [*self.table.fill(rows, numeric=(2, 3, 4)), *self.parts.fill(scanned)]
         for own, cells in zip((*results, *parts), filled, strict=True):
-            cells[1].setBackground(QtGui.QColor(VERDICTS[own.verdict]))
-            cells[1].setForeground(QtGui.QColor("white"))
+            mark(cells[1], VERDICTS[own.verdict])
         self.corrections.fill(
             [[own.feature, own.datums, *report.correction(own)] for own in torsors], numeric=range(2, 9)
         )
@@ -177,12 +177,7 @@ class LotDock(Dock):
             self.legend.title = sentence(f"{own[0].quantity} (mm)")
         self.legend.setVisible(bool(own))
         self.legend.update()
-        chart = result and result.chart
-        with reporting():
-            self.chart.set(
-                chart
-                and run_chart(chart.series, chart.lower, chart.upper, tr(chart.quantity), 4.6, tr("part"), tr("parts"))
-            )
+        self._show_chart(result.chart if result else None)
         hints = (
             "Pick a row to see its run chart and its maps.",
             "Double-click a part to import its scan and see its own results.",
@@ -193,6 +188,14 @@ class LotDock(Dock):
             lines = [*filter(None, [result.reason]), *result.warnings, *self._report.statistic_lines(result)]
         title = [f"<b>{escape(result.frame)}</b>"] if result else []
         self.details.setHtml("<br>".join([*title, *(escape(sentence(own)) for own in lines)]))
+
+    def _show_chart(self, chart: Any) -> None:
+        if chart is not self._charted:
+            self._charted, words = chart, (tr("part"), tr("parts"))
+            with reporting():
+                self.chart.set(
+                    chart and run_chart(chart.series, chart.lower, chart.upper, tr(chart.quantity), 4.6, *words)
+                )
 
     def _open_part(self) -> None:
         part, index, request = self.part.get(), self.parts.chosen(), self.request

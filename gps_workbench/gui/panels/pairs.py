@@ -6,6 +6,7 @@ import numpy as np
 
 from ...document import objects, scans
 from ...document.geometry import geometry_of
+from ...document.meshes import pose_of
 from ...document.scan_points import load_scan
 from ...drawing.labels import caption
 from ...errors import InputError
@@ -62,7 +63,7 @@ class PairsPanel(Task):
             self.stage.layer("scan", clouds.shaded(self.points + self.shift))
         self.stage.alone = self.obj.Name
         self.stage.redraw()
-        placement = np.reshape(self.stage.placement.toMatrix().A, (4, 4))
+        placement = pose_of(self.stage.placement)
         camera.fit(self.view, [self.stage.extent(), move(placement, self.points + self.shift)])
         if self._viewport is not None:
             self._viewport.installEventFilter(self._clicks)

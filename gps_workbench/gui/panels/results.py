@@ -19,14 +19,14 @@ from ...files import write_text
 from ...gauge.results import Result, Verification, millimetres
 from ...nominal.motion import move
 from ..messages import choose_file, reporting, sentence, waiting
-from ..qt import QtGui, QtWidgets
+from ..qt import QtWidgets
 from ..scene import camera, clouds, overlays
 from ..scene.director import director
 from ..translation import tr
 from .dock import Dock, Handle, Work
 from .legend import Legend
 from .surfaces import SurfacesTable
-from .widgets import Choice, Table, button, label, side_by_side
+from .widgets import Choice, Table, button, label, mark, side_by_side
 
 
 class ResultsDock(Dock):
@@ -122,8 +122,7 @@ class ResultsDock(Dock):
             for r in results
         ]
         for result, cells in zip(results, self.table.fill(rows, numeric=(2, 4)), strict=True):
-            cells[1].setBackground(QtGui.QColor(VERDICTS[result.verdict]))
-            cells[1].setForeground(QtGui.QColor("white"))
+            mark(cells[1], VERDICTS[result.verdict])
 
     def chosen(self) -> Result | None:
         index = self.table.chosen()

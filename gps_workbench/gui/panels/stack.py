@@ -8,6 +8,7 @@ import numpy as np
 
 from ...document import naming, objects, stacks
 from ...document.geometry import geometry_of, placement_of
+from ...document.meshes import pose_of
 from ...document.reading import read_part
 from ...errors import InputError
 from ...exchange import studies
@@ -225,7 +226,7 @@ class StackPanel(StudyPanel):
             self.table.fill([[tr(name), *rest] for name, *rest in studies.contribution_rows(found)], numeric=(1, 2, 3))
             self.table.fit_rows()
             stage = director().stage(self.parts[self.ends[1].part.value()])
-            back = inverse(np.array(stage.placement.toMatrix().A).reshape(4, 4))
+            back = inverse(pose_of(stage.placement))
             way, text = turn(back, unit(self.direction.value())), f"{found.low:.3f} - {found.high:.3f}"
             stage.layer("stack", *overlays.distance(move(back, found.ends), way, text, stage.style))
 

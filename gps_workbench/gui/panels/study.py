@@ -19,7 +19,7 @@ Tick = Callable[[], None]
 class StudyPanel(Task):
     def __init__(self, document: Any) -> None:
         super().__init__(document)
-        self.work, self._asked = Work(self._stopped), 0
+        self.work = Work(self._stopped)
 
     def show(self) -> None:
         """Bring the panel and the 3D view up to date."""
@@ -30,7 +30,6 @@ class StudyPanel(Task):
 
     def forget(self) -> None:
         """The question has changed, so an answer that is on its way no longer counts."""
-        self._asked += 1
         self.work.cancel.click()
         self.say("")
 
@@ -45,7 +44,7 @@ class StudyPanel(Task):
         except (InputError, NotEvaluated) as error:
             self.say(error)
             return
-        asked, steps = self._asked, 0
+        steps = 0
 
         def run(progress: Callable[[float, str], None]) -> Any:
             def tick() -> None:
@@ -59,8 +58,7 @@ class StudyPanel(Task):
                 return error
 
         def finish(outcome: Any) -> None:
-            if asked == self._asked and self in current:
-                self.say(outcome) if isinstance(outcome, Exception) else done(outcome)
+            self.say(outcome) if isinstance(outcome, Exception) else done(outcome)
 
         self.work.start(run, finish)
         self.show()

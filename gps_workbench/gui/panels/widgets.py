@@ -242,6 +242,12 @@ class Exaggeration(QtWidgets.QWidget):
         self.slider.setValue(int(self._STEPS * math.log10(max(seen / widest, 1))) if widest > 1e-9 else 0)
 
 
+def mark(cell: Any, colour: str) -> None:
+    """White on a colour."""
+    cell.setBackground(QtGui.QColor(colour))
+    cell.setForeground(QtGui.QColor("white"))
+
+
 def colour_key(entries: Iterable[tuple[str, str]]) -> str:
     """Rich text, from colours and what they mean."""
     return " ".join(f'<span style="color: {colour}">■</span>&nbsp;{tr(text)}' for colour, text in entries)

@@ -8,6 +8,7 @@ import numpy as np
 from ...document import objects, scans
 from ...document.faces import Faces
 from ...document.geometry import container_placement, geometry_of, placement_of
+from ...document.meshes import pose_of
 from ...document.reading import Reading, read_part
 from ...errors import InputError
 from ...labelling import following
@@ -161,7 +162,7 @@ class Stage:
         for tag in self.tags:
             half = self.style.letter * np.array(tag.size) / 2
             points.append(tag.centre + (np.array([[-1, -1], [1, 1]]) * half) @ self.axes[:2])
-        return move(np.array(self.placement.toMatrix().A).reshape(4, 4), np.concatenate(points))
+        return move(pose_of(self.placement), np.concatenate(points))
 
     def move(self, tag: Tag, centre: Floats) -> None:
         tag.centre = centre
