@@ -133,6 +133,7 @@ def _info(options: argparse.Namespace) -> int:
         "points": f"{facts['points']}" + f" ({facts['invalid']} more were not measured)" * bool(facts["invalid"]),
         **{key: " ".join(f"{value:.10g}" for value in facts[key] or ()) for key in ("min", "max")},
         "unit": facts["unit"] if facts["unit_stated"] else "not stated, so mm",
+        "triangles": facts["triangles"],
         "normals": "yes" if facts["normals"] else "no",
         "probe radius": " ".join(f"{value:.10g}" for value in facts["probe_radii"][:10]),
     }

@@ -30,16 +30,18 @@ def object_contents(obj: Any, part: Any = None) -> Contents:
     if obj.isDerivedFrom("Mesh::Feature"):
         mesh = obj.Mesh.copy()
         mesh.Placement = FreeCAD.Placement()
-        points, normals = _array(mesh.Topology[0]), _array(mesh.getPointNormals())
+        vertices, facets = mesh.Topology
+        points, normals = _array(vertices), _array(mesh.getPointNormals())
+        triangles = np.array(facets, np.int64).reshape(-1, 3)
     else:
         cloud = obj.Points.copy()
         cloud.Placement = FreeCAD.Placement()
-        points, normals = _array(cloud.Points), _array(getattr(obj, "Normal", ()))
+        points, normals, triangles = _array(cloud.Points), _array(getattr(obj, "Normal", ())), None
     placement = container_placement(obj).multiply(obj.Placement)
     placement = placement if part is None else placement_of(part).inverse().multiply(placement)
     pose = pose_of(placement)
     known = turn(pose, normals) if len(normals) == len(points) else None
-    return Contents(move(pose, points), None, known, notes=_rounding(points, 1.0))
+    return Contents(move(pose, points), None, known, notes=_rounding(points, 1.0), triangles=triangles)
 
 
 def read_e57(path: Path) -> Contents:

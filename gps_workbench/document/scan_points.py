@@ -21,6 +21,8 @@ _loaded: dict[tuple[str, ...], Scan] = {}  # the last one: verifying it again th
 
 def store_points(obj: Any, scan: Scan) -> None:
     arrays: dict[str, Any] = {"points": scan.points, "normals": scan.normals, "radii": scan.radii}
+    if scan.triangles is not None:
+        arrays["triangles"] = scan.triangles.astype(np.uint32)
     arrays = {name: np.asfortranarray(array) for name, array in arrays.items() if array is not None}
     # Most scanners write float32. Where that loses nothing, the document is half the size.
     if all((own.astype(np.float32) == own).all() for own in (scan.points[:1000], scan.points)):
@@ -39,7 +41,8 @@ def load_scan(obj: Any) -> Scan:
         forget()
         try:
             with np.load(native(obj.Points), allow_pickle=False) as arrays:
-                scan = Scan.from_points(obj.Source, arrays["points"], "mm", arrays.get("normals"), arrays.get("radii"))
+                normals, radii, triangles = (arrays.get(name) for name in ("normals", "radii", "triangles"))
+                scan = Scan.from_points(obj.Source, arrays["points"], "mm", normals, radii, triangles)
             UNITS[obj.Unit]
         except UNREADABLE:
             raise InputError(f"{obj.Label}: its stored points cannot be read; import the scan again") from None
@@ -58,7 +61,7 @@ def set_unit(obj: Any, unit: str) -> None:
         store_points(
             obj,
             replace(
-                Scan.from_points(scan.name, points, unit, scan.normals, radii),
+                Scan.from_points(scan.name, points, unit, scan.normals, radii, scan.triangles),
                 invalid=scan.invalid,
                 notes=scan.notes,
                 digests=scan.digests,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..nominal.arrays import Floats, take, unit
+from ..nominal.arrays import Floats, Indices, take, unit
 
 UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 FARTHEST = 1e9  # mm: beyond this, float64 no longer resolves a tenth of a micrometre with room to spare
@@ -25,6 +25,8 @@ class Scan:
     unit:    that the source was read in
     notes:   what the user must know about the reading
     digests: the SHA-256 of each file that it was read from
+    triangles: (t, 3) indices into the points, wound as in the source, where that is a mesh. Points that are in no
+             triangle, as when a mesh is merged with a cloud, are measured points all the same
     """
 
     name: str
@@ -35,6 +37,7 @@ class Scan:
     unit: str = "mm"
     notes: tuple[str, ...] = ()
     digests: tuple[str, ...] = ()
+    triangles: Indices | None = None
 
     @cached_property
     def sha256(self) -> str:
@@ -52,8 +55,11 @@ class Scan:
         units: str = "mm",
         normals: ArrayLike | None = None,
         radii: ArrayLike | None = None,
+        triangles: ArrayLike | None = None,
     ) -> "Scan":
         """A scan from any array of coordinates. Rows that hold NaN or infinity are counted and left out.
+
+        `triangles` are rows of three indices into `points`, from 0. One that loses a corner is left out with it.
 
         >>> scan = Scan.from_points("probe", [[1, 0, 0], [0, float("nan"), 0]], "in")
         >>> scan.points.tolist(), scan.invalid
@@ -84,7 +90,9 @@ class Scan:
             if sizes.shape != (count,) or not ((sizes >= 0) & (sizes <= FARTHEST / scale)).all():
                 raise InputError("each point has one probe radius, of zero or more")
             sizes = _fixed((sizes if kept is None else sizes[kept]) * scale)
-        return cls(name, _fixed(np.multiply(array, scale, order="F")), count - len(array), directions, sizes, units)
+        in_mm = _fixed(np.multiply(array, scale, order="F"))
+        mesh = None if triangles is None else _triangles(triangles, count, kept)
+        return cls(name, in_mm, count - len(array), directions, sizes, units, triangles=mesh)
 
     @classmethod
     def merged(cls, scans: Sequence["Scan"]) -> "Scan":
@@ -102,6 +110,8 @@ class Scan:
             ]
             return _fixed(np.concatenate(filled))
 
+        firsts = np.cumsum([0, *(len(scan.points) for scan in scans)])
+        meshes = [scan.triangles + firsts[i] for i, scan in enumerate(scans) if scan.triangles is not None]
         return cls(
             " + ".join(scan.name for scan in scans),
             _fixed(np.concatenate([scan.points for scan in scans])),
@@ -110,6 +120,7 @@ class Scan:
             joined([scan.radii for scan in scans]),
             scans[0].unit,
             tuple(note for scan in scans for note in scan.notes),
+            triangles=_fixed(np.concatenate(meshes)) if meshes else None,
         )
 
 
@@ -121,6 +132,30 @@ def _rows(values: ArrayLike, what: str) -> Floats:
     if array.size and (array.ndim != 2 or array.shape[1] != 3):
         raise InputError(f"{what} are rows of three numbers")
     return array.reshape(-1, 3)
+
+
+def _triangles(values: ArrayLike, count: int, kept: Indices | None) -> Indices | None:
+    """Triangles on `count` points, numbered again for those that are `kept`. None if no triangle remains."""
+    malformed = InputError("triangles are rows of three whole numbers")
+    try:
+        given = np.asarray(values)
+    except (TypeError, ValueError):
+        raise malformed from None
+    if not given.size:
+        return None
+    if given.ndim != 2 or given.shape[1] != 3 or given.dtype.kind not in "iu":
+        raise malformed
+    if not 0 <= given.min() <= given.max() < count:
+        row, column = np.argwhere((given < 0) | (given >= count))[0]
+        raise InputError(
+            f"triangle {row + 1} names point {given[row, column]}, and there are {count} points, numbered from 0"
+        )
+    if kept is not None:
+        new_index = np.full(count, -1)
+        new_index[kept] = np.arange(len(kept))
+        given = new_index[given]
+        given = given[(given >= 0).all(axis=1)]
+    return _fixed(np.array(given, np.int64, order="F")) if len(given) else None
 
 
 def _fixed(array: Floats) -> Floats:

@@ -49,7 +49,8 @@ def scan_of(source: PathLike, contents: Contents, units: str | None) -> Scan:
     """`units` is the source's unit: by default what it states, else mm."""
     name, contents = for_freecad(Path(source).name), stl.distinct(contents) if contents.corners else contents
     try:
-        scan = Scan.from_points(name, contents.points, units or contents.unit or "mm", contents.normals, contents.radii)
+        unit = units or contents.unit or "mm"
+        scan = Scan.from_points(name, contents.points, unit, contents.normals, contents.radii, contents.triangles)
     except InputError as error:
         raise error.at(source) from None
     overruled = (f"it states the unit {contents.unit}, and is read in {units}",)
@@ -61,7 +62,12 @@ def summary(contents: Contents) -> dict[str, Any]:
     """What `gps-workbench info` says: of the finite points, in the file's own unit."""
     finite = np.isfinite(contents.points).all(axis=1)
     points = contents.points if finite.all() else contents.points[finite]
-    notes = ["each corner of each triangle is counted; a scan has each vertex once"] * contents.corners
+    notes, triangles = list(contents.notes), 0
+    if contents.corners:
+        notes.append("each corner of each triangle is counted; a scan has each vertex once")
+        triangles = int(finite.reshape(-1, 3).all(axis=1).sum())
+    elif contents.triangles is not None:
+        triangles = int(finite[contents.triangles].all(axis=1).sum())
     return {
         "points": len(points),
         "min": points.min(axis=0).tolist() if len(points) else None,
@@ -71,5 +77,6 @@ def summary(contents: Contents) -> dict[str, Any]:
         "invalid": len(finite) - len(points),
         "normals": contents.normals is not None,
         "probe_radii": [] if contents.radii is None else np.unique(np.nan_to_num(contents.radii)).tolist(),
-        "notes": [*contents.notes, *notes],
+        "triangles": triangles,
+        "notes": notes,
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...nominal.arrays import Floats
+from ...nominal.arrays import Floats, Indices
 
 MOST_POINTS = 200_000_000
 MOST_BYTES = 16 * 2**30
@@ -21,6 +21,7 @@ class Contents:
     radii: Floats | None = None  # of the probing ball whose centre each point is
     notes: tuple[str, ...] = ()  # what the user must know about the reading
     corners: bool = False  # the points are the corners of triangles, so each comes several times
+    triangles: Indices | None = None  # (t, 3) indices into the points
 
     @classmethod
     def of_columns(cls, table: Floats, unit: str | None = None) -> "Contents":

@@ -1,15 +1,17 @@
-"""The vertices of a PLY file, in text or in either byte order."""
+"""The vertices and faces of a PLY file, in text or in either byte order."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...files import decode
-from ...nominal.arrays import Floats
+from ...nominal.arrays import Floats, Indices
 from .contents import Contents, columns_of, require_held, require_within_limit
 from .lines import Lines
+from .ply_elements import Element, Property, read_binary, read_text
+from .polygons import Polygons
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _WANTED = (("x", "y", "z", "nx", "ny", "nz"), ("x", "y", "z", "normal_x", "normal_y", "normal_z"), "xyz")
@@ -21,13 +23,7 @@ _TYPES = {
     for names, code in zip(_NAMES.split("|"), ["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"], strict=True)
     for name in names.split()
 }
-
-
-@dataclass
-class _Element:
-    name: str
-    count: int
-    properties: list[tuple[str, str, str]] = field(default_factory=list)  # name, type, and a list's type of length
+_Faces = list[tuple[str, Polygons]]  # each with the name of its element
 
 
 def read(data: bytes) -> Contents:
@@ -47,62 +43,88 @@ def read(data: bytes) -> Contents:
     if any(length for *_, length in vertex.properties):
         raise InputError("its vertices have a list property, which is not supported")
     require_within_limit(vertex.count)
-    wanted = next(own for own in _WANTED if set(own) <= set(names))
-    columns, before = [names.index(name) for name in wanted], elements[: elements.index(vertex)]
-    if not order:
-        lines = Lines(decode(data[end.end() :], "latin-1"), len(header))
-        for _ in lines.blocks(sum(element.count for element in before)):
-            pass
-        table = lines.table(vertex.count, len(names), columns)
-        require_held("vertex", vertex.count, len(table))
-        if vertex is elements[-1] and (more := lines.next()) is not None:
-            raise InputError(f"line {more[0]}: more than the {vertex.count} vertices declared")
-        return Contents.of_columns(table)
-    # A header with Windows line ends has them all the way; otherwise a second byte belongs to the data.
-    offset = end.end() + (2 if data[end.end() : end.end() + 2] == b"\r\n" else 1)
-    for element in before:
-        offset = _skip(data, offset, element, order)
-    layout = np.dtype([(f"c{i}", order + kind) for i, (_, kind, _) in enumerate(vertex.properties)])
-    require_held("vertex", vertex.count, max(len(data) - offset, 0) // layout.itemsize)
-    if vertex is elements[-1] and data[offset + vertex.count * layout.itemsize :].strip(b"\r\n\0 "):
-        raise InputError(
-            f"byte {offset + vertex.count * layout.itemsize}: more than the {vertex.count} vertices declared"
-        )
-    records = np.frombuffer(data, layout, vertex.count, min(offset, len(data)))
-    return Contents.of_columns(columns_of(records, [f"c{i}" for i in columns]))
+    wanted = next(fields for fields in _WANTED if set(fields) <= set(names))
+    columns = [names.index(name) for name in wanted]
+    if order:
+        # A header with Windows line ends has them all the way; otherwise a second byte belongs to the data.
+        offset = end.end() + (2 if data[end.end() : end.end() + 2] == b"\r\n" else 1)
+        table, faces = _binary(data, offset, order, elements, vertex, columns)
+    else:
+        table, faces = _text(Lines(decode(data[end.end() :], "latin-1"), len(header)), elements, vertex, columns)
+    triangles = [_triangles(name, polygons, vertex.count) for name, polygons in faces]
+    return replace(Contents.of_columns(table), triangles=np.concatenate(triangles) if triangles else None)
 
 
-def _header(lines: list[str]) -> tuple[str, list[_Element]]:
+def _needed(elements: list[Element], vertex: Element) -> list[Element]:
+    """The elements up to the last that holds vertices or faces."""
+    last = max(i for i, element in enumerate(elements) if element is vertex or element.corner_list() is not None)
+    return elements[: last + 1]
+
+
+def _text(lines: Lines, elements: list[Element], vertex: Element, columns: list[int]) -> tuple[Floats, _Faces]:
+    faces = []
+    for element in _needed(elements, vertex):
+        if element is vertex:
+            table = lines.table(vertex.count, len(vertex.properties), columns)
+            require_held("vertex", vertex.count, len(table))
+        elif (polygons := read_text(lines, element)) is not None:
+            faces.append((element.name, polygons))
+    if element is elements[-1] and (more := lines.next()) is not None:
+        raise InputError(f"line {more[0]}: {_more_than(element)}")
+    return table, faces
+
+
+def _binary(
+    data: bytes, offset: int, order: str, elements: list[Element], vertex: Element, columns: list[int]
+) -> tuple[Floats, _Faces]:
+    faces = []
+    for element in _needed(elements, vertex):
+        if element is vertex:
+            layout = np.dtype([(f"c{i}", order + kind) for i, (_, kind, _) in enumerate(vertex.properties)])
+            require_held("vertex", vertex.count, max(len(data) - offset, 0) // layout.itemsize)
+            records = np.frombuffer(data, layout, vertex.count, min(offset, len(data)))
+        polygons, offset = read_binary(data, offset, element, order)
+        if polygons is not None:
+            faces.append((element.name, polygons))
+    if element is elements[-1] and data[offset:].strip(b"\r\n\0 "):
+        raise InputError(f"byte {offset}: {_more_than(element)}")
+    return columns_of(records, [f"c{i}" for i in columns]), faces
+
+
+def _more_than(element: Element) -> str:
+    if element.name == "vertex":
+        return f"more than the {element.count} vertices declared"
+    return f"more than the {element.count} faces declared"
+
+
+def _triangles(name: str, polygons: Polygons, vertices: int) -> Indices:
+    if name == "face":
+        polygons.require_vertices(vertices, lambda index: f"face {index + 1}")
+        return polygons.fanned()
+    restarts = polygons.corners == -1  # one list may hold many strips
+    strip_of = np.cumsum(restarts) + np.repeat(np.arange(len(polygons.sizes)), polygons.sizes)
+    strips = Polygons(polygons.corners[~restarts], np.bincount(strip_of[~restarts]))
+    strips.require_vertices(vertices, lambda index: f"strip {index + 1}")
+    return strips.as_strips()
+
+
+def _header(lines: list[str]) -> tuple[str, list[Element]]:
     order, elements = None, []
     for number, line in enumerate(lines, 1):
         match line.split():
             case ["format", name, _] if name in _ORDERS:
                 order = _ORDERS[name]
             case ["element", name, count] if re.fullmatch("[0-9]{1,18}", count):
-                elements.append(_Element(name, int(count)))
+                elements.append(Element(name, int(count)))
             case ["property", "list", length, kind, name] if elements and {length, kind} <= _TYPES.keys():
-                elements[-1].properties.append((name, _TYPES[kind], _TYPES[length]))
+                elements[-1].properties.append(Property(name, _TYPES[kind], _TYPES[length]))
             case ["property", kind, name] if elements and kind in _TYPES:
-                elements[-1].properties.append((name.lower(), _TYPES[kind], ""))
+                elements[-1].properties.append(Property(name.lower(), _TYPES[kind]))
             case ["format" | "element" | "property", *_]:
                 raise InputError(f'line {number}: "{line.strip()[:60]}" is not understood')
     if order is None:
         raise InputError("its header states no format")
     return order, elements
-
-
-def _skip(data: bytes, offset: int, element: _Element, order: str) -> int:
-    """The offset after a binary element that is of no use here."""
-    if not any(length for *_, length in element.properties):
-        return offset + element.count * sum(int(kind[1]) for _, kind, _ in element.properties)
-    for done in range(element.count):
-        if offset >= len(data):
-            require_held(element.name, element.count, done)
-        for _, kind, length in element.properties:
-            size = int(length[1]) if length else 0
-            items = int.from_bytes(data[offset : offset + size], "big" if order == ">" else "little") if length else 1
-            offset += size + items * int(kind[1])
-    return offset
 
 
 def to_bytes(points: Floats) -> bytes:

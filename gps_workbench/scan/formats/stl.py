@@ -1,4 +1,4 @@
-"""The vertices of an STL file, in text or binary."""
+"""The triangles of an STL file, in text or binary."""
 
 import re
 
@@ -47,11 +47,14 @@ def _text(text: str) -> Floats:
 
 
 def distinct(contents: Contents) -> Contents:
-    """Each vertex once, with the normal that the winding of its triangles gives."""
+    """Each vertex once, with its triangles and the normal that their winding gives."""
     corners = contents.points
     order = np.lexsort(corners.T)
     with np.errstate(all="ignore"):
-        starts = np.flatnonzero((np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1))
+        is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
+        starts = np.flatnonzero(is_new)
         facets = unit(np.cross(corners[1::3] - corners[::3], corners[2::3] - corners[::3]))
         normals = np.add.reduceat(facets[order // 3], starts) if len(starts) else None
-    return Contents(corners[order[starts]], normals=normals)
+    vertex_of = np.empty(len(corners), np.int64)
+    vertex_of[order] = np.cumsum(is_new) - 1
+    return Contents(corners[order[starts]], normals=normals, triangles=vertex_of.reshape(-1, 3))
