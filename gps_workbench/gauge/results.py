@@ -8,6 +8,7 @@ from enum import StrEnum
 from ..language.annotations import Convention
 from ..language.regions import Vector
 from ..nominal.arrays import Floats
+from ..scan.left_out import LeftOut
 from ..scan.settings import Settings
 
 DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
@@ -157,6 +158,7 @@ class Verification:
     proposed_unit: str | None = None
     sha256: str = ""
     fits: tuple[str, ...] = ()  # those that the document keeps with the scan, in words
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def verdict(self) -> Verdict:

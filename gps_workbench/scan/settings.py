@@ -14,13 +14,17 @@ class Settings:
 
     align:        find the scan's pose; False says that it already lies in the part's coordinates
     probe_radius: the points are centres of a probing ball of this radius; zero takes what the scan states
-    edge_band:    points whose foot is nearer than this to an edge do not count
-    capture:      points further than this from the part do not count
+    edge_band:    points nearer than this to a real edge do not count; on a narrow face the band is narrower
+    capture:      points this near to a face count on it, and so do those further off that continue its surface
     outliers:     remove points that are this many times the noise from their neighbours; zero removes none
     cutoff:       of a Gaussian filter; zero filters nothing
     uncertainty:  a margin within this of zero is undecided
     pairs:        three or more points of the scan, each with its place on the part, from which to align
     pose:         which of several poses that fit equally to take, from 1; zero judges in all of them
+    denoise:      on a dense, noisy scan, remove spikes and average the noise as far as each tolerance needs. A stated
+                  filter (outliers, cutoff or ball) takes its place
+    ball:         the radius of a ball that is rolled over the surface, which closes narrower dips; zero rolls none
+    fixtures:     points of the scan, in its own coordinates, each on a cluster that is a fixture
     """
 
     align: bool = True
@@ -32,6 +36,14 @@ class Settings:
     uncertainty: float = 0.0
     pairs: tuple[tuple[Vector, Vector], ...] = ()
     pose: int = 0
+    denoise: bool = True
+    ball: float = 0.0
+    fixtures: tuple[Vector, ...] = ()
+
+    @property
+    def denoises(self) -> bool:
+        """Whether noise is left to the workbench."""
+        return self.denoise and not (self.outliers or self.cutoff or self.ball)
 
     def __post_init__(self) -> None:
         for name in ("probe_radius", "edge_band", "pose"):
