@@ -26,6 +26,7 @@ from ..nominal.situation import Kind
 from ..scan.alignment import align
 from ..scan.assignment import assign
 from ..scan.cloud import Scan
+from ..scan.preparing import prepared
 from ..scan.settings import Settings
 from .fits import Fit
 from .solving import fit
@@ -65,6 +66,7 @@ class Measurement:
     ) -> None:
         with _asked():
             model = with_plugs(model.with_offsets(annotations), annotations)
+            scan = prepared(scan)
             poses = align(model, scan, settings, np.empty((0, 3)), tick).poses
             if len(poses) > 1:
                 raise InputError(f"the scan fits the part in {len(poses)} poses; choose one, or align it by points")

@@ -13,6 +13,7 @@ from ..nominal.motion import inverse, move
 from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign
 from ..scan.cloud import Scan
+from ..scan.preparing import prepared
 from ..scan.settings import Settings
 from . import association, evidence, solver
 from .features import Feature
@@ -107,10 +108,11 @@ class TurnedOver:
     def __call__(
         self, model: Model, names: Annotations, scan: Scan, pose: Floats, settings: Settings, tick: solver.Tick
     ) -> Assignment:
-        poses = align(model, self.other, self.settings, np.empty((0, 3)), tick).poses
+        turned = prepared(self.other)
+        poses = align(model, turned, self.settings, np.empty((0, 3)), tick).poses
         if len(poses) > 1:
             raise NotEvaluated(f"{self.other.name} fits the part in {len(poses)} poses; align it by points")
-        both = [assign(model, *own, tick) for own in ((scan, pose, settings), (self.other, poses[0], self.settings))]
+        both = [assign(model, *own, tick) for own in ((scan, pose, settings), (turned, poses[0], self.settings))]
         bare, plain = Annotations(), Settings(edge_band=settings.edge_band)
         features, counted = [new_bench(model, bare, own, plain, tick).features for own in both], []
         for index, surface in enumerate(model.surfaces):

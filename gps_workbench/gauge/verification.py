@@ -21,6 +21,7 @@ from ..nominal.plugs import with_plugs
 from ..scan.alignment import align
 from ..scan.assignment import Assignment, assign, probe_radii
 from ..scan.cloud import Scan
+from ..scan.preparing import prepared
 from ..scan.settings import Settings
 from . import noise
 from .association import Watch
@@ -92,6 +93,7 @@ def _verify(
     names = annotations.referred_to()
     counts = PointCounts(len(scan.points) + scan.invalid, scan.invalid)
     empty = Verification(scan.name, (), annotations.convention, settings, counts, warnings=scan.notes)
+    scan = memory.get("prepared", (), partial(prepared, scan))
     placing = replace(settings, outliers=0.0, cutoff=0.0, uncertainty=0.0)
 
     def stage(share: float, name: str) -> None:
@@ -115,7 +117,7 @@ def _verify(
         refused = tuple(not_evaluated(item, str(error)) for item in specifications)
         return replace(empty, results=refused, proposed_unit=error.proposed if isinstance(error, WrongUnit) else None)
     probing = f"Points are centres of a probing ball of radius {' or '.join(f'{radius:g}' for radius in radii)} mm."
-    empty = replace(empty, warnings=scan.notes + found.warnings, method=(*found.method, *[probing] * any(radii)))
+    empty = replace(empty, warnings=scan.notes + found.warnings, method=(*scan.method, *found.method, *[probing] * any(radii)))
 
     def in_pose(number: int) -> Verification:
         def at(share: float, name: str) -> None:

@@ -21,9 +21,14 @@ def areas(triangles: Floats) -> Floats:
 
 def scatter(triangles: Floats, count: int) -> Floats:
     """Points that each stand for the same area: a Fibonacci lattice in each triangle."""
+    return scatter_with_owners(triangles, count)[0]
+
+
+def scatter_with_owners(triangles: Floats, count: int) -> tuple[Floats, Indices]:
+    """As `scatter`, with the triangle that each point is on."""
     total = np.concatenate([[0.0], np.cumsum(areas(triangles))])
     if total[-1] <= 0:
-        return np.empty((0, 3))
+        return np.empty((0, 3)), np.empty(0, int)
     marks = (np.arange(count) + 0.5) / count * total[-1]
     owner = np.searchsorted(total, marks, side="right") - 1
     apex = _opposite_sides(triangles).argmin(axis=1)[owner]  # so that the lattice runs along a sliver
@@ -31,7 +36,7 @@ def scatter(triangles: Floats, count: int) -> Floats:
     a, b, c = (take(corners, 3 * owner + (apex + i) % 3) for i in range(3))
     along = np.sqrt((marks - total[owner]) / (total[owner + 1] - total[owner]))[:, None]
     sideways = ((np.arange(count) + 0.5) * _GOLDEN % 1)[:, None]
-    return a + along * (b - a + sideways * (c - b))
+    return a + along * (b - a + sideways * (c - b)), owner
 
 
 def _opposite_sides(triangles: Floats) -> Floats:
