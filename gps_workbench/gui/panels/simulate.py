@@ -15,7 +15,17 @@ from ..translation import tr
 from .picker import FacePicker
 from .results import show_results
 from .task import Task
-from .widgets import Form, Number, Triple, button, check_box, nothing, side_by_side
+from .widgets import Choice, Form, Number, Triple, button, check_box, nothing, side_by_side
+
+_SETTINGS = {0: "Every face, without shadows", 1: "The part on a table", 2: "The part, then turned over"}  # how many
+_SIDES = {
+    (0, 0, -1): "Bottom (−z)",
+    (0, 0, 1): "Top (+z)",
+    (0, -1, 0): "Front (−y)",
+    (0, 1, 0): "Rear (+y)",
+    (-1, 0, 0): "Left (−x)",
+    (1, 0, 0): "Right (+x)",
+}
 
 
 class SimulatePanel(Task):
@@ -28,8 +38,20 @@ class SimulatePanel(Task):
         self.defects: list[Any] = []
         self.count = add("Points", Number("Points", nothing, 50_000))
         self.noise = add("Noise (mm)", Number("Noise (mm)", nothing, 0.002), "The standard deviation, along the normal")
-        self.seed = add("Seed", Number("Seed", nothing, 1))
+        self.spikes = add("Spikes (%)", Number("Spikes (%)", nothing), "The share of points that are thrown off")
+        self.settings = add("Scanner sees", Choice(self._show_rows, _SETTINGS))
+        self.down = add("Rests on", Choice(nothing, _SIDES), "The side of the part that is on the table")
+        self.table = add("", check_box("The table is in the scan", nothing, checked=True))
         self.askew = add("", check_box("In a random pose", nothing))
+        self.more = add("", check_box("More choices", self._show_rows))
+        self.views = add("Viewpoints", Number("Viewpoints", nothing, 24), "In each setting")
+        self.grazing = add(
+            "Grazing limit (degrees)",
+            Number("Grazing limit (degrees)", nothing, 75),
+            "A surface that is seen further than this from its normal gives no points",
+        )
+        self.spike_height = add("Spike height (mm)", Number("Spike height (mm)", nothing, 0.5))
+        self.seed = add("Seed", Number("Seed", nothing, 1))
         add("", self.problem)
         defect = Form("Defects")
         self.picker = defect.add("", FacePicker(part, (), self._highlight, self.say, "surfaces"))
@@ -49,6 +71,16 @@ class SimulatePanel(Task):
         self.listed = defect.add("", QtWidgets.QListWidget())
         self.listed.setFixedHeight(70)
         self.form.append(defect)
+        self._show_rows()
+
+    def _show_rows(self) -> None:
+        on_table, more = self.settings.value() > 0, self.more.isChecked()
+        for row in (self.down, self.table):
+            self.main.show_row(row, on_table)
+        for row in (self.views, self.grazing):
+            self.main.show_row(row, on_table and more)
+        for row in (self.spike_height, self.seed):
+            self.main.show_row(row, more)
 
     def opened(self) -> None:
         self.picker.listen(True)
@@ -101,6 +133,19 @@ class SimulatePanel(Task):
         del self.defects[-1:]
         self.listed.takeItem(len(self.defects))
 
+    def _setup(self) -> Any:
+        from ...scan.viewpoints import Setup
+
+        if not self.settings.value():
+            return None
+        return Setup(
+            self.down.value(),
+            turned_over=self.settings.value() == 2,
+            table=self.table.isChecked(),
+            views=round(self.views.value()),
+            grazing=self.grazing.value(),
+        )
+
     def apply(self) -> None:
         from ...scan.simulate import simulate
 
@@ -108,5 +153,16 @@ class SimulatePanel(Task):
         with waiting():
             model, annotations = geometry_of(self.part).model, read_part(self.part).annotations
             askew, seed = self.askew.isChecked(), abs(int(self.seed.value()))
-            scan = simulate(model, annotations, defects, int(self.count.value()), self.noise.value(), seed, askew)
+            scan = simulate(
+                model,
+                annotations,
+                defects,
+                int(self.count.value()),
+                self.noise.value(),
+                seed,
+                askew,
+                setup=self._setup(),
+                spikes=self.spikes.value() / 100,
+                spike_height=self.spike_height.value(),
+            )
             show_results(scans.add_scan(self.part, replace(scan, name=tr(scan.name)), align=askew))

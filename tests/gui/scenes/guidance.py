@@ -199,6 +199,29 @@ def a_simulated_defect_is_found():
     assert rows["Sensor pad"] == ["conform", "0.1400", "0.2", "+0.0300"]
 
 
+def a_simulated_scanner_sees_the_table_and_not_the_underside():
+    from gps_workbench.document.scans import load_scan
+
+    _bracket()
+    command("GPS_Simulate")
+    assert not panel().down.isVisible() and not panel().seed.isVisible()
+    type_in(panel().noise, "0")
+    choose(panel().settings, "The part on a table")
+    assert panel().down.isVisible() and not panel().views.isVisible()
+    user.screenshot("simulate-table")
+    panel().more.click()
+    type_in(panel().views, "0")
+    user.press("Ok")
+    assert "from 1 to 200 viewpoints" in panel().problem.text()
+    user.screenshot("simulate-more")
+    type_in(panel().views, "12")
+    ok()
+    user.screenshot("simulated-table")
+    x, y, z = load_scan(labelled("Simulated scan")).points.T
+    assert (x < -10).any() and np.abs(z[x < -10]).max() < 1e-9
+    assert not ((z < 1) & (x > 70) & (x < 90) & (y > 1) & (y < 69)).any()
+
+
 def verify_leaves_the_gui_alive_and_can_be_cancelled():
     body = _bracket()
     command("GPS_Simulate")
