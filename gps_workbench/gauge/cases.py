@@ -73,7 +73,7 @@ def worst_of(labelled: list[tuple[str, Result]]) -> Result:
     if not label:
         return worst
     members = tuple(Member(name, own.verdict, own.margin, own.value, own.reason) for name, own in labelled)
-    warnings = tuple(dict.fromkeys(line for _, own in labelled for line in own.warnings))
+    warnings = tuple(dict.fromkeys([*worst.warnings, *(line for _, own in labelled for line in own.warnings)]))
     method = (f"It must hold in each of {len(labelled)} cases; the worst is {label}.",) * (len(labelled) > 1)
     return replace(
         worst,
@@ -82,6 +82,24 @@ def worst_of(labelled: list[tuple[str, Result]]) -> Result:
         method=method + worst.method,
         warnings=warnings[:8],
     )
+
+
+def worst_pose(results: tuple[Result, ...]) -> Result:
+    """Of one specification in poses that fit equally and agree on its verdict. A member conforms only in all."""
+    worst = min(results, key=lambda result: result.margin or 0.0)
+    rows = [{member.name: member for member in result.members} for result in results]
+
+    def in_every_pose(member: Member) -> Member:
+        if member.verdict is not Verdict.CONFORM:
+            return member
+        for in_pose in rows:
+            rival = in_pose.get(member.name)
+            if rival is None or rival.verdict is not Verdict.CONFORM:
+                reason = "it does not conform in another pose that fits the scan equally; choose the pose"
+                return Member(member.name, Verdict.NOT_EVALUATED, reason=reason)
+        return member
+
+    return replace(worst, members=tuple(map(in_every_pose, worst.members)))
 
 
 def _marked(specification: Specification, modifier: str) -> list[DatumFeature]:

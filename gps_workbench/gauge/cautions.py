@@ -1,6 +1,7 @@
 """What a metrologist would add to a margin: doubts, which forbid "conform", and warnings."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..language.fits import limits
 from ..language.frame import Size, Zone
 from . import coverage, noise
 from .association import Bench
+from .doubts import Doubt
 from .features import Feature
 from .patch import Patch
 from .results import WELL_COVERED
@@ -16,7 +18,7 @@ from .results import WELL_COVERED
 
 @dataclass(frozen=True)
 class Cautions:
-    doubts: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     warnings: tuple[str, ...]
     noise: float | None
 
@@ -27,11 +29,13 @@ def covered(bench: Bench, patch: Patch) -> float:
 
 def cautions(bench: Bench, specification: Specification, toleranced: Feature, datums: list[Feature]) -> Cautions:
     patches = [own for own in Feature.of([toleranced, *datums]).patches if not own.at_edge]
-    defects = [
-        bench.once("defect", Feature("", (own,)), lambda own=own: coverage.gross_defect(own))  # type: ignore[misc]
-        for own in patches
-    ]
-    warnings = [text for text, hidden in defects if text and not hidden]
+    doubts, warnings = [], []
+    for patch in patches:
+        text, hidden = bench.once("defect", Feature("", (patch,)), partial(coverage.gross_defect, patch))
+        if hidden:
+            doubts.append(Doubt(patch, text))
+        elif text:
+            warnings.append(text)
     shares = {patch.name: covered(bench, patch) for patch in patches if len(patch.points) > coverage.DENSE}
     thin = [f"{name} ({int(100 * share)}%)" for name, share in shares.items() if share < WELL_COVERED]
     if thin:
@@ -39,7 +43,7 @@ def cautions(bench: Bench, specification: Specification, toleranced: Feature, da
     level = noise.typical([own for own in toleranced.patches if not own.at_edge])
     if level is not None and (share := _taken(specification, level, toleranced.count)) >= noise.MUCH:
         warnings.append(f"noise of {level:.4f} mm alone takes about {share:.0%} of the tolerance; a filter would help")
-    return Cautions(tuple(text for text, hidden in defects if hidden), tuple(warnings), level)
+    return Cautions(tuple(doubts), tuple(warnings), level)
 
 
 def _taken(specification: Specification, level: float, count: int) -> float:

@@ -79,17 +79,21 @@ def require_fixed(patch: Patch, freedoms: Freedoms, ring_will_do: bool = False) 
         raise too_few(len(patch.points), patch.name)
 
 
-def sliver(patch: Patch, ring_will_do: bool = False) -> str:
-    """Why the points, though they fix a surface, cannot speak for all of it; or nothing."""
+def span(patch: Patch) -> float:
+    """The share of a surface, or of a cylinder's length, that its points stretch over. Of a sphere, all."""
     where = patch.surface.situation
-    if patch.ideal is not None or where.kind is Kind.SPHERE or _is_ring(patch, ring_will_do):
-        return ""
+    if where.kind is Kind.SPHERE:
+        return 1.0
     nominal, measured = (np.cov(points.T, bias=True) for points in (patch.samples[0], patch.feet[0]))
     axes = where.direction[:, None] if where.kind is Kind.CYLINDER else np.linalg.eigh(nominal)[1][:, 1:]
-    span = np.sqrt(max(np.linalg.det(axes.T @ measured @ axes) / np.linalg.det(axes.T @ nominal @ axes), 0.0))
-    if span >= LEAST_SPAN:
+    return float(np.sqrt(max(np.linalg.det(axes.T @ measured @ axes) / np.linalg.det(axes.T @ nominal @ axes), 0.0)))
+
+
+def sliver(patch: Patch, ring_will_do: bool = False) -> str:
+    """Why the points, though they fix a surface, cannot speak for all of it; or nothing."""
+    if patch.ideal is not None or _is_ring(patch, ring_will_do) or (share := span(patch)) >= LEAST_SPAN:
         return ""
-    return f"the points stretch over only {span:.0%} of {patch.name}, which is no evidence for the rest"
+    return f"the points stretch over only {share:.0%} of {patch.name}, which is no evidence for the rest"
 
 
 def too_few(count: int, name: str) -> NotEvaluated:

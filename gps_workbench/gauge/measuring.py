@@ -169,7 +169,8 @@ def _require_evidence(bench: Bench, specification: Specification, whole: Feature
         and specification.frame.symbol not in _ONE_RING
         and not evidence.fixes(whole.patches, bench.freedoms, sized=False)
     ):
-        raise evidence.too_few(whole.count, "the part" if ALL in specification.on else whole.name)
+        all_over = ALL in specification.on and len(whole.patches) > 1
+        raise evidence.too_few(whole.count, "the part" if all_over else whole.name)
 
 
 def one_ring(specification: Specification) -> bool:

@@ -25,6 +25,7 @@ from ..scan.preparing import prepared
 from ..scan.settings import Settings
 from . import noise
 from .association import Watch
+from .cases import worst_pose
 from .cautions import covered
 from .datums import DatumSystems
 from .evaluation import evaluate, not_evaluated
@@ -213,7 +214,7 @@ class _Judge:
 def _over_poses(results: tuple[Result, ...]) -> Result:
     """On a symmetric part nothing tells which real face is which, so a verdict must hold whichever it is."""
     if len({result.verdict for result in results}) == 1:
-        return min(results, key=lambda result: result.margin or 0.0)
+        return worst_pose(results)
     first = results[0]
     reason = f"the scan fits the part in {len(results)} poses, which give different verdicts; choose the pose"
     return Result(
