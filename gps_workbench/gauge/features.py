@@ -27,6 +27,7 @@ from ..nominal.situation import Situation, situation
 from ..nominal.surface import Surface
 from ..scan.assignment import Assignment
 from ..scan.settings import Settings
+from .ball_filter import closed
 from .filters import smoothed, without_outliers
 from .patch import Patch
 
@@ -162,6 +163,8 @@ class Features:
             raise NotEvaluated(f"{surface.name} was probed with balls of radius {listed}; export it compensated")
         if index not in self._surfaces:
             patch, cutoff = self.measured(index), self.settings.cutoff
+            if self.settings.ball and self.assignment:
+                patch = closed(patch, self.settings.ball, self.tick)
             self._surfaces[index] = smoothed(patch, cutoff, self.tick) if cutoff and self.assignment else patch
         return Feature(self._surfaces[index].name, (self._surfaces[index],))
 

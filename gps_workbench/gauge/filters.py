@@ -32,7 +32,7 @@ def without_outliers(patch: Patch, limit: float, tick: Tick) -> Patch:
     if noise is None:
         line = f"{patch.name}: no outlier is removed from fewer than {FEWEST} points."
         return replace(patch, treatment=(*patch.treatment, line))
-    feet, _, residuals = _levelled(patch)
+    feet, _, residuals = levelled(patch)
     tree, step = tree_of(feet), limit * max(noise, _FINEST_NOISE)
 
     def sound(own: slice) -> Floats:
@@ -51,7 +51,7 @@ def smoothed(patch: Patch, cutoff: float, tick: Tick) -> Patch:
     """Each point moved along its normal onto the Gaussian mean of the deviations around it, weighted by area."""
     if len(patch.points) < 2:
         return patch
-    feet, normals, residuals = _levelled(patch)
+    feet, normals, residuals = levelled(patch)
     cells = Runs.by_cube(feet, cutoff / _CELLS_A_CUTOFF)
     ordered = take(feet, cells.order)
     centres, values = cells.mean(ordered), cells.mean(residuals[cells.order])
@@ -78,7 +78,7 @@ def smoothed(patch: Patch, cutoff: float, tick: Tick) -> Patch:
     return replace(patch, points=dropped(patch.points, change, normals), treatment=(*patch.treatment, *lines))
 
 
-def _levelled(patch: Patch) -> tuple[Floats, Floats, Floats]:
+def levelled(patch: Patch) -> tuple[Floats, Floats, Floats]:
     """Feet, normals, and what is left of the distances without the surface's shift, tilt and size."""
     distances, normals = projected(patch.surface.geometry, patch.points)
     feet, spots = dropped(patch.points, distances, normals), patch.spots

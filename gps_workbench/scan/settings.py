@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import InputError
 from ..language.annotations import require_measuring
 from ..language.regions import Vector
+
+_BALLS = (0.001, 1000.0)  # mm: the smallest and the largest radius; any other is a slip of the unit
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Settings:
     denoise:      on a dense, noisy scan, remove spikes and average the noise as far as each tolerance needs. A stated
                   filter (outliers, cutoff or ball) takes its place
     ball:         the radius of a ball that is rolled over the surface, which closes narrower dips; zero rolls none
-    fixtures:     points of the scan, in its own coordinates, each on a cluster that is a fixture
+    fixtures:     points of the scan, in its own coordinates and in mm, each on a cluster that is a fixture
     """
 
     align: bool = True
@@ -52,6 +55,12 @@ class Settings:
         if not 0 < self.capture < math.inf:
             raise InputError("the capture distance must be greater than zero")
         require_measuring(self.outliers, self.cutoff, self.uncertainty)
+        if self.ball and not _BALLS[0] <= self.ball <= _BALLS[1]:
+            raise InputError("the radius of the ball must be from 0.001 to 1000 mm, or zero for none")
+        if self.denoise not in (True, False):  # the text "off" would count as true
+            raise InputError("denoise is either True or False")
+        object.__setattr__(self, "denoise", bool(self.denoise))
+        object.__setattr__(self, "fixtures", _points(self.fixtures))
         try:
             pairs = tuple(
                 ((float(a), float(b), float(c)), (float(x), float(y), float(z))) for (a, b, c), (x, y, z) in self.pairs
@@ -63,3 +72,15 @@ class Settings:
             raise InputError("alignment by points needs three pairs or more, of finite numbers")
         if (self.pairs or self.pose) and not self.align:
             raise InputError("point pairs and a chosen pose need alignment to be on")
+
+
+def _points(fixtures: Any) -> tuple[Vector, ...]:
+    """As tuples, so that settings can be compared and hashed."""
+    problem = InputError("each fixture is a point of the scan, as three finite numbers")
+    try:
+        points = tuple((float(x), float(y), float(z)) for x, y, z in fixtures)
+    except (TypeError, ValueError):
+        raise problem from None
+    if not all(math.isfinite(value) for point in points for value in point):
+        raise problem
+    return points
