@@ -8,6 +8,7 @@
 Flaws, scanners, tolerances and true margins are all stated at scale 1. `scale` multiplies what the product gets.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -154,13 +155,20 @@ class RealPart:
         return found
 
     def annotations(self, tolerances):
-        """`tolerances` maps the names of some checks to one each, or is one for them all."""
-        if not isinstance(tolerances, dict):
+        """`tolerances` maps the names of some checks to one each, or is one for them all.
+
+        In a list of such pairs a check may come again, and its results are then named "flatness T 2" and so on.
+        """
+        if np.isscalar(tolerances):
             tolerances = dict.fromkeys(self.checks, tolerances)
+        pairs, times = tolerances.items() if isinstance(tolerances, dict) else tolerances, Counter()
         places = {name: (face.point * self.scale).tolist() for name, face in self.nominal_faces.items()}
         specifications = []
-        for name, tolerance in tolerances.items():
+        for name, tolerance in pairs:
             check = self.checks[name]
+            times[name] += 1
+            if times[name] > 1:
+                name = f"{name} {times[name]}"
             on = ["".join(check.on)]
             places[on[0]] = [places[face] for face in check.on] if len(check.on) > 1 else places[on[0]]
             specifications.append(

@@ -259,14 +259,18 @@ def _bisected(triangles, longest):
 
 def _one_in_each_cell(points, spacing):
     """Which point is nearest to the middle of each cell of a skew grid, and the cell of every point."""
-    skew = Rotation.from_rotvec([0.3, 0.5, 0.2]).apply(points) / (
-        1.2 * spacing
-    )  # a plane cuts more cells than it fills
-    cells = np.floor(skew).astype(np.int64)
-    order = np.argsort(np.sum((skew - cells - 0.5) ** 2, axis=1))
-    keys = (cells - cells.min(axis=0)) @ [1, 2**20, 2**40]
-    present, first = np.unique(keys[order], return_index=True)
-    return order[first], np.searchsorted(present, keys)
+    side = 1.2 * spacing  # a skew plane cuts more cells than it would fill
+    skew = Rotation.from_rotvec([0.3, 0.5, 0.2]).as_matrix() @ points.T / side
+    cells = np.floor(skew)
+    x, y, z = (cells - cells.min(axis=1, keepdims=True)).astype(np.int64)
+    keys = x + (y << 20) + (z << 40)
+    order = np.argsort(keys)
+    starts_cell = np.diff(keys[order], prepend=-1) > 0
+    cell, gaps = np.cumsum(starts_cell) - 1, np.sum((skew - cells - 0.5) ** 2, axis=0)[order]
+    nearest = gaps == np.minimum.reduceat(gaps, np.flatnonzero(starts_cell))[cell]
+    kept, cell_of = np.empty(cell[-1] + 1, int), np.empty(len(points), int)
+    kept[cell[nearest]], cell_of[order] = order[nearest], cell
+    return kept, cell_of
 
 
 def _seen(points, normals, on_part, part, fixtures, frame, scanner, diagonal):
