@@ -1,4 +1,4 @@
-"""Many trial poses of a scan at once, against samples of the model. Good to a fraction of a millimetre."""
+"""Many trial poses of a scan at once, against samples of the model. Good to a fraction of their spacing."""
 
 import numpy as np
 from scipy.spatial import cKDTree

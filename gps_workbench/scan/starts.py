@@ -1,4 +1,4 @@
-"""Poses from which an alignment is tried. All are rotations: none mirrors or scales."""
+"""Poses from which an alignment is tried. None scales, and only `reflections` mirror."""
 
 from functools import cached_property
 
@@ -49,6 +49,7 @@ class Walls:
         self.normals = np.array([own.samples[1][0] * (not own.curvature) for own in model.surfaces])
         self.centres = np.array([own.centroid for own in model.surfaces])
         self.areas, self.thickest = np.array([own.area for own in model.surfaces]), thickest
+        self.thinnest = thickest / 100  # a lower step is no wall
 
     def crossings(self, owners: Indices, any_wall: bool) -> list[Floats]:
         """Translations that take a plane to a parallel one nearby: one that points are on, or else `any_wall`."""
@@ -59,16 +60,25 @@ class Walls:
             normal = self.normals[index]
             gaps = (self.centres - self.centres[index]) @ normal
             alike = (np.abs(self.normals @ normal) > 0.999) & (self.areas > 0.3 * self.areas[index])
-            for gap in gaps[alike & (np.abs(gaps) > 0.05) & (np.abs(gaps) < self.thickest)]:
-                if all(norm(gap * normal - known) > 0.05 for known in shifts):
+            for gap in gaps[alike & (np.abs(gaps) > self.thinnest) & (np.abs(gaps) < self.thickest)]:
+                if all(norm(gap * normal - known) > self.thinnest for known in shifts):
                     shifts.append(gap * normal)
         return [rigid(np.eye(3), np.zeros(3), shift) for shift in shifts[:10]]
 
 
 def symmetries(model: Model, coarse: CoarseModel) -> Floats:
     """Motions that may take the model nearly onto itself: about its principal axes and its largest features."""
+    return _self_maps(model, coarse, 1.0)
+
+
+def reflections(model: Model, coarse: CoarseModel) -> Floats:
+    """As `symmetries`, each with a change of hand."""
+    return _self_maps(model, coarse, -1.0)
+
+
+def _self_maps(model: Model, coarse: CoarseModel, hand: float) -> Floats:
     centre, axes = _inertia(coarse.points, coarse.areas)
-    motions = [rigid(axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
+    motions = [rigid(hand * axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
     largest = [surface.situation for surface in sorted(model.surfaces, key=lambda surface: -surface.area)[:12]]
     directed = [situation for situation in largest if situation.direction.any()]
     if directed:
@@ -78,12 +88,13 @@ def symmetries(model: Model, coarse: CoarseModel) -> Floats:
         axes = np.stack([x, np.cross(z, x), z], axis=1)
         local = coarse.points @ axes
         centre = axes @ (local.min(axis=0) + local.max(axis=0)) / 2
-        motions += [rigid(axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
+        motions += [rigid(hand * axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
         around = next((s for s in directed if s.has_axis and abs(s.direction @ z) > 0.999), None)
         if around is not None:
             centre = centre - around.spokes(centre)
         for spin in Rotation.from_rotvec(np.outer(np.arange(SPINS) * 2 * np.pi / SPINS, z)).as_matrix():
-            motions += [rigid(spin @ flip, centre, centre) for flip in (np.eye(3), 2 * np.outer(x, x) - np.eye(3))]
+            for flip in (np.eye(3), 2 * np.outer(x, x) - np.eye(3)):
+                motions.append(rigid(hand * spin @ flip, centre, centre))
     return np.array(motions)
 
 
