@@ -48,6 +48,7 @@ if TYPE_CHECKING:
         write_lot_report,
     )
     from .scan.cloud import Scan
+    from .scan.left_out import Cause, LeftOut
     from .scan.settings import Settings
     from .tolerancing.processes import Allocation, ProcessCheck
     from .tolerancing.sampling import Estimate
@@ -57,9 +58,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Allocation",
     "Cancelled",
+    "Cause",
     "Estimate",
     "Fit",
     "InputError",
+    "LeftOut",
     "Lot",
     "LotResult",
     "MaterialCondition",
@@ -112,6 +115,7 @@ _HOMES = (
     "errors",
     "scan.settings",
     "scan.cloud",
+    "scan.left_out",
     "gauge.results",
     "analysis.remarks",
     "language.material",

@@ -76,7 +76,7 @@ def verify(
     model, found, first = to_verify(part, annotations, settings)
     from .gauge.conditions import Taken, verify_all
 
-    later = replace(first, pairs=(), pose=0)  # those are about the first scan
+    later = replace(first, pairs=(), pose=0, fixtures=())  # those are about the first scan
     taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
     return verify_all(model, found, taken, progress)
 

@@ -38,6 +38,27 @@ def test_a_document_of_format_2_opens_whole_and_exports_whole(tmp_path):
         assert read_part(part).annotations == stated
 
 
+def test_a_scan_of_an_earlier_format_keeps_its_settings():
+    with opened(FILES / "format-1.FCStd") as part:
+        (scan,) = objects.members(objects.find_set(part), objects.Scan)
+        for settings in (scans.settings_of(scan), scans.load_results(scan).settings):
+            assert (settings.denoise, settings.ball, settings.fixtures) == (False, 0, ())
+        assert scan.GpsFormat == objects.FORMAT
+
+
+def test_a_document_of_format_3_opens_whole():
+    """A block whose top is 0.03 high. One scan has a marked cluster of 16 points, and the other a ball filter."""
+    with opened(FILES / "format-3.FCStd") as part:
+        marked, rolled = objects.members(objects.find_set(part), objects.Scan)
+        assert scans.settings_of(marked) == gps.Settings(align=False, fixtures=((60, 10, 20),))
+        assert scans.settings_of(rolled) == gps.Settings(align=False, denoise=False, ball=0.5)
+        (group,) = scans.load_results(marked).left_out
+        assert (group.cause, group.mark, group.centre) == (gps.Cause.MARKED, (60, 10, 20), (61.5, 11.5, 20))
+        assert not scans.is_stale(marked)
+        for scan in (marked, rolled):
+            assert scans.prepare(scan).run(None)["top"].margin == pytest.approx(0.02)
+
+
 def test_a_stored_stack_up_opens_whole():
     """Two such blocks, one on the other, whose tops are within 0.1 and 0.2."""
     with opened_document(FILES / "stack-up-1.FCStd") as document:

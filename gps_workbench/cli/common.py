@@ -14,6 +14,7 @@ VERDICT_STATUS = (
     "Exit status: 0 all conform, 1 one does not, 2 nothing was verified, "
     "3 none fails but one was not evaluated or is undecided."
 )
+_FILTERS = ("outliers", "ball", "cutoff")  # stating one, even as zero, takes the place of the automatic denoising
 
 
 def command(
@@ -41,7 +42,23 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         help="the points are centres of this ball (default: as the file states)",
     )
     parser.add_argument("--edge-band", metavar="MM", type=float, help="drop points this near to an edge (default 0.5)")
-    parser.add_argument("--capture", metavar="MM", type=float, help="drop points this far from the part (default 2)")
+    parser.add_argument("--capture", metavar="MM", type=float, help="follow a face at least this far (default 2)")
+    parser.add_argument(
+        "--fixture",
+        metavar=("X", "Y", "Z"),
+        nargs=3,
+        type=float,
+        action="append",
+        default=[],
+        help="the cluster at this point of the scan, in its unit, is a fixture; may be repeated",
+    )
+    parser.add_argument(
+        "--denoise",
+        choices=("auto", "off"),
+        default="auto",
+        help="auto: remove spikes and average noise as far as each tolerance needs. A stated filter turns it off",
+    )
+    parser.add_argument("--ball", metavar="MM", type=float, help="bridge the dips that a ball of this radius would")
     parser.add_argument(
         "--outliers", metavar="K", type=float, help="remove points K times the noise from their neighbours"
     )
@@ -51,14 +68,22 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(part: Any, options: argparse.Namespace) -> Settings:
+    """Without the fixtures, which are in the unit of a scan: see `with_fixtures`."""
     from ..document.scans import part_settings
 
     stated = {
         name: value
-        for name in ("probe_radius", "edge_band", "capture", "outliers", "cutoff", "uncertainty", "pose")
+        for name in ("probe_radius", "edge_band", "capture", *_FILTERS, "uncertainty", "pose")
         if (value := getattr(options, name)) is not None
     }
-    return replace(part_settings(part), align=options.align == "auto", **stated)
+    denoise = options.denoise == "auto" and not any(name in stated for name in _FILTERS)
+    return replace(part_settings(part), align=options.align == "auto", denoise=denoise, **stated)
+
+
+def with_fixtures(settings: Settings, options: argparse.Namespace, unit: str) -> Settings:
+    """With each --fixture, which is in this unit."""
+    scale = UNITS[unit]
+    return replace(settings, fixtures=tuple((x * scale, y * scale, z * scale) for x, y, z in options.fixture))
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

@@ -7,13 +7,17 @@ from typing import Any
 
 from .. import api
 from ..errors import InputError, require_module
+from ..exchange.records import cluster_text, noise_handling, points_line
 from ..exchange.results_json import results_text
 from ..files import write_text
 from ..fitting.fits import CRITERIA, SHAPES
 from ..gauge.results import Verification, millimetres
+from ..language.frame import number
 from ..scan.cloud import UNITS, Scan
 from ..scan.readers import summary
-from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines
+from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
+
+_MOST_CLUSTERS = 10  # unexplained ones that are printed
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -88,41 +92,59 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
         scan = api.read_scan(source, options.units)
         return replace(scan, radii=None) if options.probe_radius == 0 else scan
 
-    def verified(source: Any) -> Verification:
+    def verified(source: Any) -> tuple[Verification, str]:
+        """With the unit that its scan was read in."""
         scan, others = read(source) if source else None, [(name, read(path)) for name, path in options.condition]
-        scale = UNITS[(scan or others[0][1]).unit]
-        pairs: Any = [([value * scale for value in pair[:3]], pair[3:]) for pair in options.pair]
+        unit = (scan or others[0][1]).unit
+        pairs: Any = [([value * UNITS[unit] for value in pair[:3]], pair[3:]) for pair in options.pair]
         conditions = {name: [own for key, own in others if key == name] for name, _ in others}
-        own = replace(settings, pairs=pairs)
-        return api.verify(part, scan, annotations=options.annotations, settings=own, conditions=conditions)
+        chosen = with_fixtures(replace(settings, pairs=pairs), options, unit)
+        return api.verify(part, scan, annotations=options.annotations, settings=chosen, conditions=conditions), unit
 
-    verifications = list(map(verified, sources))
+    verifications, units = zip(*map(verified, sources), strict=True)
     if options.json:
         write_text(options.json, results_text(verifications))
     for path in options.report:
         header = {"serials": options.serial, "operator": options.operator, "annotations": options.annotations}
         api.write_report(part, verifications, path, **header)
-    print("\n\n".join(map(_table, verifications)), flush=True)
+    print("\n\n".join(map(_table, verifications, units)), flush=True)
     statuses = {STATUS[verification.verdict] for verification in verifications}
     return 1 if 1 in statuses else max(statuses)
 
 
-def _table(verification: Verification) -> str:
-    rows = [["specification", "verdict", "value", "tolerance", "margin", ""]]
+def _table(verification: Verification, unit: str) -> str:
+    uncertain = any(result.uncertainty for result in verification.results)
+    titles = ["value", "tolerance", "margin", "uncertainty"] if uncertain else ["value", "tolerance", "margin"]
+    rows = [["specification", "verdict", *titles, ""]]
     for result in verification.results:
         figures = [millimetres(result.value), result.tolerance, millimetres(result.margin, signed=True)]
-        rows.append(
-            [
-                result.name,
-                result.verdict.label,
-                *figures,
-                "; ".join(filter(None, (result.reason, *result.warnings))),
-            ]
-        )
-    unit = [f"try --units {verification.proposed_unit}"] * bool(verification.proposed_unit)
-    poses = [f"--pose {number}: {own.bearing}: {own.summary}" for number, own in enumerate(verification.poses, 1)]
-    title = f"{verification.scan}: {verification.summary}"
-    return "\n".join([title, *warning_lines(verification.warnings), *aligned(rows, "<<>>><"), *poses, *unit])
+        if uncertain:
+            figures.append(millimetres(result.uncertainty or None))
+        remarks = "; ".join(filter(None, (result.reason, *result.warnings)))
+        rows.append([result.name, result.verdict.label, *figures, remarks])
+    lines = [f"{verification.scan}: {verification.summary}", *warning_lines(verification.warnings)]
+    lines += aligned(rows, f"<<{'>' * len(titles)}<")
+    if verification.alignment is not None:
+        lines += _treatment(verification, unit)
+    lines += [f"--pose {number}: {pose.bearing}: {pose.summary}" for number, pose in enumerate(verification.poses, 1)]
+    if verification.proposed_unit:
+        lines.append(f"try --units {verification.proposed_unit}")
+    return "\n".join(lines)
+
+
+def _treatment(verification: Verification, unit: str) -> list[str]:
+    """What was left out, how to say that a cluster is a fixture, and what was done about noise."""
+    lines = [points_line(verification)]
+    for group in verification.unexplained[:_MOST_CLUSTERS]:
+        line = f"{cluster_text(verification, group)}."
+        if group.mark is not None:
+            place = " ".join(number(round(value / UNITS[unit], 7)) for value in group.mark)
+            line += f" If it is a fixture: --fixture {place}"
+        lines.append(line)
+    if (more := len(verification.unexplained) - _MOST_CLUSTERS) > 0:
+        lines.append(f"And {more} more unexplained clusters; --json lists them.")
+    noise = "" if verification.noise is None else f"Noise: {millimetres(verification.noise)} mm. "
+    return [*lines, f"{noise}Noise handling: {noise_handling(verification.settings)}."]
 
 
 def _info(options: argparse.Namespace) -> int:

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .. import production
-from ..errors import InputError
+from .. import api, production
+from ..errors import InputError, require_module
 from ..files import write_text
 from ..gauge.results import Verdict
 from ..scan.readers import SUFFIXES
-from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines
+from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
 
 _BAR, _LISTED = 30, 20
 
@@ -49,6 +49,14 @@ class _Progress:
             print(file=sys.stderr)
 
 
+def _stated_unit(folder: str) -> str:
+    """That of the first scan. A fixture has one place in all of them only if one scanner wrote them alike."""
+    require_module("scipy", "Evaluating")
+    from ..lots.running import scans_in
+
+    return api.read_scan(scans_in(folder)[0][0]).unit
+
+
 def _lot(part: Any, options: argparse.Namespace) -> int:
     for path in options.report:
         production.require_kind(path, ".html", ".csv")
@@ -58,10 +66,11 @@ def _lot(part: Any, options: argparse.Namespace) -> int:
             raise InputError(f"{path}: in the folder of the scans, this file would be taken for one")
     keys, progress = ("annotations", "units", "workers", "scheduler", "state"), _Progress()
     given = {key: getattr(options, key) for key in keys}
+    settings = settings_of(part, options)
+    if options.fixture:
+        settings = with_fixtures(settings, options, options.units or _stated_unit(options.folder))
     try:
-        lot = production.verify_lot(
-            part, options.folder, settings=settings_of(part, options), progress=progress, **given
-        )
+        lot = production.verify_lot(part, options.folder, settings=settings, progress=progress, **given)
     except KeyboardInterrupt:
         raise InputError("interrupted; the same command goes on from here") from None
     finally:

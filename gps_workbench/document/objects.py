@@ -8,7 +8,9 @@ from typing import Any, ClassVar
 
 from ..errors import InputError
 
-FORMAT = 2  # it adds properties to format 1, whose objects get them empty
+# Each format only adds properties, which earlier objects get empty. So a scan from before format 3 is not denoised, and
+# is verified with the settings that it was stored with.
+FORMAT = 3
 PREFERENCES = "User parameter:BaseApp/Preferences/Mod/GPSWorkbench"
 
 _HIDDEN, _READ_ONLY, _NO_RECOMPUTE = 4, 1, 16
@@ -80,7 +82,7 @@ class AnnotationSet(Proxy):
             _NO_RECOMPUTE,
         ),
         "EdgeBand": ("Float", "In mm: points nearer than this to an edge do not count", 0),
-        "Capture": ("Float", "In mm: points further than this from the part do not count", 0),
+        "Capture": ("Float", "In mm: points this near to a face count on it, and further ones if they continue it", 0),
         "Fingerprints": ("String", "The part's surfaces as the annotations last knew them", _STORED),
         "Numbering": ("String", "Identifies the fingerprints", _STORED),
     }
@@ -240,6 +242,9 @@ class Scan(Proxy):
             _NO_RECOMPUTE,
         ),
         "Cutoff": ("Float", "In mm: the cut-off of a Gaussian filter; 0 for none", _NO_RECOMPUTE),
+        "Ball": ("Float", "In mm: the radius of a ball filter, which bridges narrower dips; 0 for none", _NO_RECOMPUTE),
+        "Denoise": ("Bool", "Remove spikes and average noise as needed, unless a filter is stated", _NO_RECOMPUTE),
+        "Fixtures": ("VectorList", "Points of the scan, each on a cluster that was marked as a fixture", _STORED),
         "Uncertainty": ("Float", "In mm: a margin within this of zero is undecided", _NO_RECOMPUTE),
         "Pairs": ("VectorList", "Points of the scan, each followed by its place on the part, to align from", _STORED),
         "Unit": ("String", "The unit that its file was read in", _FIXED),

@@ -69,6 +69,7 @@ def set_unit(obj: Any, unit: str) -> None:
         )
         factor = UNITS[unit] / UNITS[scan.unit]
         obj.Pairs = [point if index % 2 else point * factor for index, point in enumerate(obj.Pairs)]
+        obj.Fixtures = [point * factor for point in obj.Fixtures]
 
 
 def forget() -> None:

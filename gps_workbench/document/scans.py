@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +16,7 @@ from ..exchange.results_json import from_json, to_json
 from ..files import native
 from ..gauge.results import DeviationMap, Verification
 from ..language.annotations import FREE, Annotations, Condition
+from ..language.regions import Vector
 from ..nominal.arrays import Floats
 from ..nominal.motion import inverse, move
 from ..scan.cloud import Scan
@@ -24,6 +26,8 @@ from .editing import annotation_set
 from .geometry import geometry_of, require_recomputed
 from .reading import read_set
 from .scan_points import UNREADABLE, include, load_scan, store_points
+
+_SAME_MARK = 1e-4  # mm
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ def add_scan(part: Any, scan: Scan, align: bool = True, probe_radius: float = 0.
     obj = objects.Scan.create(part.Document)
     group.addObject(obj)
     obj.Label, obj.Align, obj.ProbeRadius = scan.name, align, probe_radius
+    obj.Denoise = Settings.denoise
     store_points(obj, scan)
     return obj
 
@@ -48,8 +53,20 @@ def set_settings(obj: Any, settings: Settings) -> None:
     """The edge band and the capture distance are those of all the part's scans."""
     obj.Align, obj.ProbeRadius = settings.align, settings.probe_radius
     obj.Outliers, obj.Cutoff, obj.Uncertainty = settings.outliers, settings.cutoff, settings.uncertainty
+    obj.Denoise, obj.Ball = settings.denoise, settings.ball
+    obj.Fixtures = [FreeCAD.Vector(*point) for point in settings.fixtures]
     group = objects.set_of(obj)
     group.EdgeBand, group.Capture = settings.edge_band, settings.capture
+
+
+def mark_fixture(obj: Any, mark: Vector) -> None:
+    """Say that the cluster at this point of the scan is a fixture."""
+    obj.Fixtures = [*obj.Fixtures, FreeCAD.Vector(*mark)]
+
+
+def unmark_fixture(obj: Any, mark: Vector) -> None:
+    """Take back what `mark_fixture` said."""
+    obj.Fixtures = [point for point in obj.Fixtures if math.dist(tuple(point), mark) > _SAME_MARK]
 
 
 def set_pairs(obj: Any, pairs: Floats) -> None:
@@ -74,9 +91,22 @@ def settings_of(obj: Any, aligned: bool = False) -> Settings:
     group = objects.set_of(obj)
     if group is None:
         raise InputError(f"{obj.Label} is in no annotation set; drag it into one")
+    if obj.GpsFormat != objects.FORMAT:
+        objects.require_readable(group)
     points: list[Any] = [tuple(point) for point in obj.Pairs] if obj.Align or aligned else []
-    pairs, measuring = tuple(zip(points[::2], points[1::2], strict=False)), (obj.Outliers, obj.Cutoff, obj.Uncertainty)
-    return Settings(obj.Align or aligned, obj.ProbeRadius, group.EdgeBand, group.Capture, *measuring, pairs)
+    return Settings(
+        align=obj.Align or aligned,
+        probe_radius=obj.ProbeRadius,
+        edge_band=group.EdgeBand,
+        capture=group.Capture,
+        outliers=obj.Outliers,
+        cutoff=obj.Cutoff,
+        uncertainty=obj.Uncertainty,
+        pairs=tuple(zip(points[::2], points[1::2], strict=False)),
+        denoise=obj.Denoise,
+        ball=obj.Ball,
+        fixtures=tuple((point.x, point.y, point.z) for point in obj.Fixtures),
+    )
 
 
 def scans_with(obj: Any) -> list[Any]:
@@ -114,11 +144,14 @@ def store_results(obj: Any, job: Job, verification: Verification) -> None:
         if (own := result.deviations) is not None:
             arrays |= {f"points{index}": own.points, f"values{index}": own.values}
             arrays |= {f"limits{index}": np.array([own.lower, own.upper]), f"quantity{index}": np.array(own.quantity)}
+    for index, group in enumerate(verification.left_out):
+        arrays[f"left_out{index}"] = group.points.astype(np.float32)
     include(obj, "Results", lambda stream: np.savez(stream, **arrays))
     obj.Verified = job.state
 
 
 def load_results(obj: Any, maps: bool = True) -> Verification | None:
+    """The stored verification, if any. Without `maps` it has no deviation maps and no left-out points, and is quick."""
     if not obj.Verified:
         return None
     try:
@@ -132,9 +165,12 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
                         arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, str(arrays[f"quantity{i}"])
                     )
                     results[i] = replace(result, deviations=own)
+            left_out = verification.left_out
+            if maps:
+                left_out = tuple(replace(group, points=arrays[f"left_out{i}"]) for i, group in enumerate(left_out))
     except UNREADABLE:
         raise InputError(f"{obj.Label}: its stored results cannot be read; verify it again") from None
-    return replace(verification, results=tuple(results), fits=kept_fits(obj))
+    return replace(verification, results=tuple(results), fits=kept_fits(obj), left_out=left_out)
 
 
 def prepare_fits(obj: Any) -> Job:
@@ -193,7 +229,7 @@ def _state(obj: Any, annotations: Annotations) -> str:
 
 def _scan_state(obj: Any) -> list[str]:
     settings = settings_of(obj)
-    return [
+    lines = [
         obj.Digest + obj.Condition,
         f"{settings.align} {settings.probe_radius:.9f} {settings.edge_band:.9f} {settings.capture:.9f}",
         " ".join(
@@ -201,3 +237,9 @@ def _scan_state(obj: Any) -> list[str]:
             for own in (settings.outliers, settings.cutoff, settings.uncertainty, *np.ravel(settings.pairs))
         ),
     ]
+    # A setting that format 3 added is left out while it is idle, so that earlier results do not turn stale.
+    if settings.denoises:
+        lines.append("denoise")
+    if settings.ball:
+        lines.append(f"ball:{settings.ball:.6f}")
+    return lines + [f"fixture:{x:.6f},{y:.6f},{z:.6f}" for x, y, z in settings.fixtures]

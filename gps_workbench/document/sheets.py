@@ -6,7 +6,7 @@ from typing import Any
 from ..drawing.colours import VERDICTS, rgb
 from ..exchange.records import COLUMNS, Inspection
 
-_WIDTHS = {"No.": 45, "Specification": 200, "Frame": 300, "Remarks": 400}
+_WIDTHS = {"No.": 45, "Specification": 200, "Frame": 300, "Remarks": 400, "Left out": 400}
 
 
 def add_sheet(document: Any, inspection: Inspection) -> Any:

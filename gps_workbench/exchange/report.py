@@ -6,7 +6,7 @@ from importlib.resources import files
 from ..gauge.results import Result, Verification, millimetres
 from .page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
 from .pictures import Ghost, picture
-from .records import MARGINS, Inspection, method_lines
+from .records import MARGINS, Inspection, left_out_lines, method_lines
 from .viewer import map_data, part_data
 
 
@@ -29,39 +29,44 @@ def _scan(inspection: Inspection, ghost: Ghost, index: int) -> str:
         ]
         for number, result in enumerate(verification.results)
     ]
-    viewer = f'<figure class="viewer" hidden data-maps="{escape(map_data(ghost, verification))}"></figure>'
-    return (
-        f"<article><h2>{escape(verification.scan)} {badge(verification.verdict)}</h2>{terms(inspection.header(index))}"
-        f"<p>{verification.summary}.</p>"
-        + warning_lines(verification.warnings)
-        + table(["No.", "Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"], rows, 4)
-        + viewer * any(own.deviations for own in verification.results)
-        + f"<h3>Method</h3>{bullets(method_lines(verification))}"
-        + "\n".join(_details(ghost, result, key, number) for number, result in enumerate(verification.results))
-        + f"<h3>Fits</h3>{bullets(verification.fits)}" * bool(verification.fits)
-        + _coverage(verification)
-        + "</article>"
-    )
+    titles = ["No.", "Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"]
+    if any(result.uncertainty for result in verification.results):
+        titles.append("Uncertainty")
+        for row, result in zip(rows, verification.results, strict=True):
+            row.append(millimetres(result.uncertainty or None))
+    html = f"<article><h2>{escape(verification.scan)} {badge(verification.verdict)}</h2>"
+    html += f"{terms(inspection.header(index))}<p>{verification.summary}.</p>"
+    html += warning_lines(verification.warnings) + table(titles, rows, 4)
+    if any(result.deviations for result in verification.results):
+        html += f'<figure class="viewer" hidden data-maps="{escape(map_data(ghost, verification))}"></figure>'
+    html += f"<h3>Method</h3>{bullets(method_lines(verification))}"
+    html += f"<h3>Points left out</h3>{bullets(left_out_lines(verification))}"
+    html += "\n".join(_details(ghost, result, key, number) for number, result in enumerate(verification.results))
+    if verification.fits:
+        html += f"<h3>Fits</h3>{bullets(verification.fits)}"
+    return html + _coverage(verification) + "</article>"
 
 
 def _coverage(verification: Verification) -> str:
-    surfaces = verification.surfaces
+    if not verification.surfaces:
+        return ""
     rows = [
         [
-            escape(own.name),
-            str(own.points),
-            f'<meter value="{own.coverage:.2f}"></meter> {own.coverage:.0%}',
-            millimetres(own.noise),
+            escape(surface.name),
+            str(surface.points),
+            f'<meter value="{surface.coverage:.2f}"></meter> {surface.coverage:.0%}',
+            millimetres(surface.noise),
         ]
-        for own in surfaces
-        if own.points
+        for surface in verification.surfaces
+        if surface.points
     ]
-    missed = ", ".join(own.name for own in surfaces if not own.points)
-    return (
-        f"<h3>Coverage of {escape(verification.scan)}</h3>"
-        + table(["Surface", "Points", "Coverage", "Noise"], rows, 1) * bool(rows)
-        + f"<p>No points: {escape(missed)}.</p>" * bool(missed)
-    ) * bool(surfaces)
+    missed = ", ".join(surface.name for surface in verification.surfaces if not surface.points)
+    html = f"<h3>Coverage of {escape(verification.scan)}</h3>"
+    if rows:
+        html += table(["Surface", "Points", "Coverage", "Noise"], rows, 1)
+    if missed:
+        html += f"<p>No points: {escape(missed)}.</p>"
+    return html
 
 
 def _details(ghost: Ghost, result: Result, key: str, index: int) -> str:
@@ -76,7 +81,7 @@ def _details(ghost: Ghost, result: Result, key: str, index: int) -> str:
         where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
         lines.insert(0, f"{result.points} points. The worst, circled, is at ({where}).")
     if result.uncertainty:
-        lines.append(f"Measurement uncertainty: {result.uncertainty:g} mm.")
+        lines.append(f"Measurement uncertainty: {result.uncertainty:.3g} mm.")
     if result.criticality:
         lines.append(f"Criticality {result.criticality}.")
     parts.append(bullets(lines))

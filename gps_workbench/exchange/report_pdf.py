@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..errors import require_module
 from ..gauge.results import Result, Verification, millimetres
 from ..language.notation import parse_frame
 from .pictures import Ghost, picture
-from .records import MARGINS, Inspection, method_lines
+from .records import MARGINS, Inspection, left_out_lines, method_lines
 
 _WIDTH, _HEIGHT, _EDGE = 210.0, 297.0, 15.0
 _INK, _NOTE = "#1f2328", "#59636e"
@@ -114,7 +115,12 @@ def _scan(pages: _Pages, ghost: Ghost, verification: Verification) -> None:
         pages.put(_COLUMNS["Value"], millimetres(result.value), ha="right")
         pages.put(_COLUMNS["Margin"], millimetres(result.margin, True), ha="right")
         pages.y += 3.5 * len(name) + 2.5
-    for title, lines in (("Method", [MARGINS, *method_lines(verification)]), ("Fits", verification.fits)):
+    sections: dict[str, Sequence[str]] = {
+        "Method": [MARGINS, *method_lines(verification)],
+        "Points left out": left_out_lines(verification),
+        "Fits": verification.fits,
+    }
+    for title, lines in sections.items():
         if lines:
             pages.heading(title)
         for line in lines:
@@ -141,6 +147,9 @@ def _details(pages: _Pages, ghost: Ghost, result: Result, number: int) -> None:
     members = [
         f"{own.name}: {own.verdict.label} {millimetres(own.margin, True)} {own.reason}" for own in result.members
     ]
-    reasons = [f"Reason: {result.reason}."] * bool(result.reason) + [f"Warning: {own}." for own in result.warnings]
-    for line in (*reasons, *result.method, *members):
+    lines = [f"Reason: {result.reason}."] if result.reason else []
+    lines += [*(f"Warning: {warning}." for warning in result.warnings), *result.method]
+    if result.uncertainty:
+        lines.append(f"Measurement uncertainty: {result.uncertainty:.3g} mm.")
+    for line in (*lines, *members):
         pages.write(line)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..gauge.results import Member, PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
 from ..language.annotations import Convention
+from ..scan.left_out import Cause, LeftOut
 from ..scan.settings import Settings
 
 FORMAT = 1
@@ -30,6 +31,10 @@ def to_json(verification: Verification) -> dict[str, Any]:
         "convention": verification.convention.value,
         "settings": asdict(verification.settings),
         "points": asdict(verification.counts),
+        "left_out": [
+            {"cause": group.cause.value, "count": group.count, "mark": group.mark, "faces": list(group.faces)}
+            for group in verification.left_out
+        ],
         "alignment": None if verification.alignment is None else verification.alignment.tolist(),
         "warnings": list(verification.warnings),
         "method": list(verification.method),
@@ -63,7 +68,7 @@ def to_json(verification: Verification) -> dict[str, Any]:
 
 
 def from_json(data: dict[str, Any]) -> Verification:
-    """The inverse of `to_json`, without the deviation maps."""
+    """The inverse of `to_json`, without the deviation maps and the left-out points. It reads every release's."""
 
     def common(item: dict[str, Any]) -> dict[str, Any]:
         return item | {"verdict": Verdict(item["verdict"]), "reason": item["reason"] or ""}
@@ -78,11 +83,15 @@ def from_json(data: dict[str, Any]) -> Verification:
         }
         return Result(**(common(item) | converted))
 
+    def left_out(item: dict[str, Any]) -> LeftOut:
+        mark = item["mark"] and tuple(item["mark"])
+        return LeftOut(Cause(item["cause"]), item["count"], np.empty((0, 3)), mark, tuple(item["faces"]))
+
     return Verification(
         data["scan"],
         tuple(map(result, data["specifications"])),
         Convention(data["convention"]),
-        Settings(**data["settings"]),
+        Settings(**({"denoise": False} | data["settings"])),  # results without the key were never denoised
         PointCounts(**data["points"]),
         data["alignment"] and np.array(data["alignment"]),
         tuple(data["warnings"]),
@@ -93,4 +102,5 @@ def from_json(data: dict[str, Any]) -> Verification:
         data["proposed_unit"],
         data.get("sha256", ""),
         tuple(data.get("fits", ())),
+        tuple(map(left_out, data.get("left_out", ()))),
     )

@@ -8,7 +8,7 @@ from enum import StrEnum
 from ..language.annotations import Convention
 from ..language.regions import Vector
 from ..nominal.arrays import Floats
-from ..scan.left_out import LeftOut
+from ..scan.left_out import Cause, LeftOut
 from ..scan.settings import Settings
 
 DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
@@ -84,6 +84,7 @@ class Result:
     reason:      why it was not evaluated or is undecided, or which datum failed
     worst_point: in the part's coordinates
     pose:        4x4, from the scan's coordinates to the gauge's, after the datums and every freedom
+    uncertainty: the larger of the stated one and what the noise leaves; a margin within it of zero is undecided
     noise:       the standard deviation of the points about their neighbours, on the toleranced feature
     """
 
@@ -167,6 +168,16 @@ class Verification:
     @property
     def summary(self) -> str:
         return Verdict.counted(result.verdict for result in self.results) or "no specifications"
+
+    @property
+    def unexplained(self) -> tuple[LeftOut, ...]:
+        """The clusters that may be material, and may be a fixture."""
+        return tuple(group for group in self.left_out if group.cause is Cause.UNEXPLAINED)
+
+    def faces_in_doubt(self, group: LeftOut) -> list[str]:
+        """Their names, as the results have them: a face that has a datum indicator goes by its letter."""
+        names = {number: surface.name for surface in self.surfaces for number in surface.faces}
+        return list(dict.fromkeys(names.get(number, f"Face{number}") for number in group.faces))
 
     def __getitem__(self, name: str) -> Result:
         return {result.name: result for result in self.results}[name]

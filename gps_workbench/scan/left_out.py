@@ -21,6 +21,31 @@ class Cause(StrEnum):
     EDGE = "edge"  # in the edge band, or on a rounded edge
     UNEXPLAINED = "unexplained"  # over a face or across an opening, and none of the above
 
+    @property
+    def label(self) -> str:
+        """In a few plain words, for a table."""
+        return _WORDS[self][0]
+
+    @property
+    def explanation(self) -> str:
+        """What such points are, and what they do to a verdict."""
+        return _WORDS[self][1]
+
+
+_WORDS = {
+    Cause.DROPOUT: ("dropouts", "The scanner wrote 0 0 0 where it saw nothing."),
+    Cause.TABLE: ("table", "The plane that the part rests on, which runs on beyond it."),
+    Cause.FIXTURE: ("fixture", "A jaw, a clamp or a support, which runs on beyond the part."),
+    Cause.MARKED: ("marked as a fixture", "This cluster was marked as a fixture, so it puts no face in doubt."),
+    Cause.BACKGROUND: ("background", "Points that are well away from the part."),
+    Cause.STRAY: ("stray points", "Lone points off the surface, such as reflections."),
+    Cause.EDGE: ("near edges", "Points in the edge band or on a rounded edge, where no face is judged."),
+    Cause.UNEXPLAINED: (
+        "unexplained",
+        "Points over a face or across an opening that may be material. The faces in doubt can fail, but not conform.",
+    ),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
@@ -38,3 +63,11 @@ class LeftOut:
     points: Floats
     mark: Vector | None = None
     faces: tuple[int, ...] = ()
+
+    @property
+    def centre(self) -> Vector | None:
+        """The middle of its points, in the part's coordinates; None if they have no place."""
+        if not len(self.points):
+            return None
+        x, y, z = map(float, self.points.mean(axis=0, dtype=float))
+        return x, y, z

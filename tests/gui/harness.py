@@ -49,7 +49,7 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
         "-a",
         "-s",
         "-screen 0 1600x1000x24 -dpi 96",
-        "freecad",
+        os.environ.get("GPS_FREECAD_GUI", "freecad"),  # the program of another version of FreeCAD
         "-u",
         home / "user.cfg",
         Path(__file__).with_name("scenes") / "runner.py",

@@ -54,7 +54,7 @@ class LotPanel(Task):
         self.units = add("Unit", Choice(nothing, {None: "as the file states, else mm"} | {own: own for own in UNITS}))
         self.units.set(last.units)
         self.operator = add("Operator", line_edit(nothing, last.operator))
-        self.settings = SettingsFields(self.form, last.settings)
+        self.settings = SettingsFields(self.main, last.settings)
         self.form.append(machines := Form("Machines"))
         self.workers = machines.add("Processes", QtWidgets.QSpinBox(minimum=1, maximum=256, value=last.workers))
         tip = "The address of a Dask cluster, as in tcp://host:8786; empty for this machine"

@@ -18,12 +18,14 @@ from ...exchange.results_json import results_text
 from ...files import write_text
 from ...gauge.results import Result, Verification, millimetres
 from ...nominal.motion import move
+from ...scan.left_out import Cause
 from ..messages import choose_file, reporting, sentence, waiting
 from ..qt import QtWidgets
 from ..scene import camera, clouds, overlays
 from ..scene.director import director
 from ..translation import tr
 from .dock import Dock, Handle, Work
+from .left_out import LeftOutTab
 from .legend import Legend
 from .surfaces import SurfacesTable
 from .widgets import Choice, Table, button, label, mark, side_by_side
@@ -50,6 +52,8 @@ class ResultsDock(Dock):
         self.table, self.surfaces = Table(["Specification", "Verdict", "Value", "Tolerance", "Margin"]), SurfacesTable()
         self.tabs.addTab(self.table, tr("Specifications"))
         self.tabs.addTab(self.surfaces, tr("Surfaces"))
+        self.left_out = LeftOutTab(self._show_row, self._toggle_fixture)
+        self.tabs.addTab(self.left_out, tr("Left out"))
         self.surfaces.itemSelectionChanged.connect(self._show_row)
         self.table.itemSelectionChanged.connect(self._show_row)
         self.table.itemDoubleClicked.connect(lambda *_: self._face_worst_point())
@@ -101,6 +105,8 @@ class ResultsDock(Dock):
             return f'<b style="color: {VERDICTS["not-evaluated"]}">{escape(stale)}</b>'
         counts, colour = self.verification.counts, VERDICTS[self.verification.verdict]
         lines = [f"{counts.used} of {counts.read} points used.", *self.verification.warnings]
+        if self.verification.unexplained:
+            lines.append("Some points are unexplained: see the Left out tab.")
         reasons = {result.reason for result in self.verification.results}
         if self.verification.alignment is None and len(reasons) == 1:
             lines = [*reasons, *self.verification.warnings]
@@ -117,6 +123,7 @@ class ResultsDock(Dock):
         )
         self.poses.set(None)
         self.surfaces.show_surfaces(verification.surfaces if verification else ())
+        self.left_out.show_groups(verification)
         rows = [
             [r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)]
             for r in results
@@ -143,14 +150,19 @@ class ResultsDock(Dock):
         stage: Any = shown and director().stage(group.Part)
         pose = shown.poses[self.poses.value()] if shown and self.poses.value() is not None else None
         self.pose_button.setEnabled(pose is not None)
+        self.left_out.update_button(self.work.busy)
+        details = _details(result) if result and pose is None else ""
         hint = "Pick a row to see its deviations. Double-click it to turn the view to its worst point."
         if pose is not None:
             with reporting():
                 points = clouds.shown_points(scan_points.load_scan(self.scan.get()).points)
                 stage.layer("deviations", clouds.by_height(move(pose.matrix, points), points[:, 2]))
-            self._mapped, result = Handle(stage.part), None
+            self._mapped = Handle(stage.part)
             hint = f"The scan is drawn from blue at its lowest z to orange at its highest, with {pose.bearing}."
-        elif shown and self.tabs.currentIndex():
+        elif shown and self.tabs.currentWidget() is self.left_out:
+            stage.layer("deviations", *self.left_out.overlay(stage.part))
+            self._mapped, details = Handle(stage.part), self.left_out.details()
+        elif shown and self.tabs.currentWidget() is self.surfaces:
             stage.layer("deviations", *self.surfaces.sheets(stage.part))
             self._mapped = Handle(stage.part)
             hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
@@ -161,7 +173,7 @@ class ResultsDock(Dock):
         self.legend.setVisible(self.legend.scale is not None)
         self.legend.update()
         lines = (hint, *shown.method, *shown.fits) if shown else ()
-        self.details.setHtml(_details(result) if result else "<br>".join(escape(tr(line)) for line in lines))
+        self.details.setHtml(details or "<br>".join(escape(tr(line)) for line in lines))
 
     def _take_pose(self) -> None:
         assert self.verification is not None
@@ -171,6 +183,15 @@ class ResultsDock(Dock):
     def _take_unit(self) -> None:
         unit = str(self.verification and self.verification.proposed_unit)
         self._change("Set unit", lambda obj: scan_points.set_unit(obj, unit))
+
+    def _toggle_fixture(self) -> None:
+        group = self.left_out.chosen()
+        if group is None or (mark := group.mark) is None:
+            return
+        if group.cause is Cause.MARKED:
+            self._change("Unmark fixture", lambda obj: scans.unmark_fixture(obj, mark))
+        else:
+            self._change("Mark as fixture", lambda obj: scans.mark_fixture(obj, mark))
 
     def _change(self, step: str, change: Callable[[Any], None]) -> None:
         with reporting():
@@ -241,6 +262,8 @@ def _details(result: Result) -> str:
         parts.append(escape(tr(f"{result.points} points. The worst, circled, is at ({where}).")))
     if result.noise is not None:
         parts.append(escape(tr(f"Noise: {result.noise:.4f} mm.")))
+    if result.uncertainty:
+        parts.append(escape(tr(f"Uncertainty: {result.uncertainty:.4f} mm.")))
     parts += [escape(tr(line)) for line in result.method]
     for member in result.members:
         verdict = f'<span style="color: {VERDICTS[member.verdict]}">{escape(tr(member.verdict.label))}</span>'

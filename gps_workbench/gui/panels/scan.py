@@ -1,5 +1,6 @@
 """The panel that imports a scan, and sets how it is verified."""
 
+from enum import Enum
 from typing import Any
 
 import FreeCADGui
@@ -18,34 +19,74 @@ from .task import Task
 from .widgets import Choice, Form, Number, button, check_box, line_edit, nothing, side_by_side
 
 _JOINT = " | "  # between the names of several files
-_CAPTURING = {
-    "probe_radius": ("Probe radius (mm)", "For centres of a probing ball; zero takes what the file states"),
-    "edge_band": ("Edge band (mm)", "Points this near to an edge do not count"),
-    "capture": ("Capture distance (mm)", "Points further from the part do not count"),
-}
 MEASURING = {
     "outliers": ("Outliers over (σ)", "Remove points this many times the noise from their neighbours; zero for none"),
     "cutoff": ("Gaussian cut-off (mm)", "Half of a wave of this length passes the filter; zero for none"),
     "uncertainty": ("Uncertainty (mm)", "A margin within this of zero is undecided (ISO 14253-1)"),
 }
+_NUMBERS = MEASURING | {
+    "probe_radius": ("Probe radius (mm)", "For centres of a probing ball; zero takes what the file states"),
+    "edge_band": ("Edge band (mm)", "Points this near to an edge do not count"),
+    "capture": ("Capture distance (mm)", "A face is followed at least this far from its place"),
+    "ball": ("Ball radius (mm)", "Dips that a ball of this radius would bridge do not count; zero for none"),
+}
+_FILTERS = ("outliers", "ball", "cutoff")  # in the order in which they are applied
+_RARE = ("uncertainty", "edge_band", "capture")
+
+
+class Noise(Enum):
+    """How noise is handled, as the panel offers it."""
+
+    AUTOMATIC = "Automatic"
+    OFF = "Off: every point counts as it is"
+    STATED = "Stated filters"
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Noise":
+        if any(getattr(settings, key) for key in _FILTERS):
+            return cls.STATED
+        return cls.AUTOMATIC if settings.denoise else cls.OFF
 
 
 class SettingsFields:
-    """It adds its rows to the first of the forms, and a form of its own."""
+    """The rows of a form that say how a scan is verified. The rare ones are folded away while they are unchanged."""
 
-    def __init__(self, forms: list[Form], settings: Settings) -> None:
+    def __init__(self, form: Form, settings: Settings) -> None:
+        self._form, self._fixtures = form, settings.fixtures
+        self.numbers: dict[str, Number] = {}
         tip = "Clear this if the points are in the part's coordinates"
-        self.align = forms[0].add("", check_box("Align it with the part", nothing, settings.align), tip)
-        forms.append(Form("Filters and uncertainty"))
-        self.numbers = {
-            key: form.add(title, Number(title, nothing, getattr(settings, key)), tip)
-            for form, fields in zip(forms, (_CAPTURING, MEASURING), strict=True)
-            for key, (title, tip) in fields.items()
-        }
+        self.align = form.add("", check_box("Align it with the part", nothing, settings.align), tip)
+        self._add_numbers(("probe_radius",), settings)
+        tip = "Automatic removes spikes from a dense scan, and averages its noise no further than each tolerance needs"
+        self.noise = form.add("Noise", Choice(self._show_rows, {choice: choice.value for choice in Noise}), tip)
+        self.noise.set(Noise.of(settings))
+        self._add_numbers(_FILTERS, settings)
+        self.keep_fixtures = check_box(f"Keep the marked fixtures ({len(self._fixtures)})", nothing, True)
+        if self._fixtures:
+            form.add("", self.keep_fixtures, "They were marked in the Left out tab of the results")
+        unusual = any(getattr(settings, key) != getattr(Settings, key) for key in _RARE)
+        self.more = form.add("", check_box("More choices", self._show_rows, unusual))
+        self._add_numbers(_RARE, settings)
+        self._show_rows()
+
+    def _add_numbers(self, keys: tuple[str, ...], settings: Settings) -> None:
+        for key in keys:
+            title, tip = _NUMBERS[key]
+            self.numbers[key] = self._form.add(title, Number(title, nothing, getattr(settings, key)), tip)
+
+    def _show_rows(self) -> None:
+        for key in _FILTERS:
+            self._form.show_row(self.numbers[key], self.noise.value() is Noise.STATED)
+        for key in _RARE:
+            self._form.show_row(self.numbers[key], self.more.isChecked())
 
     def value(self) -> Settings:
-        numbers: dict[str, Any] = {key: field.value() for key, field in self.numbers.items()}
-        return Settings(self.align.isChecked(), **numbers)
+        """Raises InputError for a field that is not understood."""
+        noise = self.noise.value()
+        keys = [key for key in self.numbers if noise is Noise.STATED or key not in _FILTERS]
+        numbers: dict[str, Any] = {key: self.numbers[key].value() for key in keys}
+        fixtures = self._fixtures if self.keep_fixtures.isChecked() else ()
+        return Settings(self.align.isChecked(), denoise=noise is Noise.AUTOMATIC, fixtures=fixtures, **numbers)
 
 
 class ScanPanel(Task):
@@ -84,7 +125,7 @@ class ScanPanel(Task):
         if names or self.condition.value() or self.joins.value():
             add("Measured in", self.condition)
             add("Same real part as", self.joins, "Scans of one part in several conditions are verified together")
-        self.settings = SettingsFields(self.form, settings)
+        self.settings = SettingsFields(self.main, settings)
         self.form.append(header := Form("For the report"))
         self.serial = header.add("Serial number", line_edit(nothing, obj.Serial if obj else ""))
         self.operator = header.add("Operator", line_edit(nothing, obj.Operator if obj else ""))
@@ -107,8 +148,8 @@ class ScanPanel(Task):
         settings = self.settings.value()
         with waiting():
             obj = self.obj or scans.add_scan(self.part, self._read())
-            scan_points.set_unit(obj, self.units.value() or obj.Unit)
-        scans.set_settings(obj, settings)
+            scans.set_settings(obj, settings)
+            scan_points.set_unit(obj, self.units.value() or obj.Unit)  # last, since it scales the marked fixtures too
         obj.Condition, obj.Serial, obj.Operator = self.condition.value(), self.serial.text(), self.operator.text()
         scans.join(obj, self.document.getObject(self.joins.value()) if self.joins.value() else None)
         show_results(obj)

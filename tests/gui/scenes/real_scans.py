@@ -120,6 +120,7 @@ def filters_uncertainty_and_coverage():
     _brick()
     points = _points(placement=FreeCAD.Placement())
     _import(points[(points[:, 2] > 9) & (points[:, 1] > 0)], align=False)
+    panel().settings.more.click()
     type_in(panel().settings.numbers["uncertainty"], "0,02")
     ok()
     assert _verified() == ("undecided", "-0.0150")
