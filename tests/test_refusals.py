@@ -22,7 +22,7 @@ def only(keep):
         ("T", "flatness | 0.1", {"T": only(lambda x, y, z: (x < 8) & (y < 8))}, "too close together"),
         ("T", "position | 0.1 | A", {"A": only(lambda x, y, z: y == 5)}, "datum A"),
         ("D", "cylindricity | 0.1", {"D": only(lambda x, y, z: z == 10)}, "too close together"),
-        ("D", "position | Ø0.1(A) | A | B | C", {"D": only(lambda x, y, z: z == 10)}, "too close together"),
+        ("D", "perpendicularity | Ø0.1(A) | A", {"D": only(lambda x, y, z: z == 10)}, "too close together"),
         ("D", "circularity | 0.1", {"D": only(lambda x, y, z: x > 44)}, "too close together"),
         ("D", "size | Ø24 ±0.1", {"D": only(lambda x, y, z: x > 36)}, "opposite"),
         ("D", "size | Ø23.9(M)", {"D": only(lambda x, y, z: x > 36.5)}, "D"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..gauge.association import motions_of
 from ..gauge.blends import stated_at
+from ..gauge.centre_distance import nominal_span, two_cylinders
 from ..gauge.compile import compile_member
 from ..gauge.features import Feature
 from ..gauge.ideal_zones import found_on_part
@@ -93,6 +94,11 @@ def _limits(part: PerfectPart, specification: Specification, member: Feature, sy
         return [_offset(ZONE, patch, size.offset_for(limit)) for size, limit in sizes for patch in size.feature.patches]
     if member.blend:
         return _blend_limits(specification, member)
+    if symbol is Symbol.DISTANCE and (pair := two_cylinders(member)):  # the second, at its nearest and its furthest
+        apart = nominal_span(pair[0].situation, pair[1].situation)
+        base = np.concatenate([patch.triangles for patch in pair[1].feature.patches])
+        shifts = [(limit - norm(apart)) * apart / max(float(norm(apart)), 1e-9) for limit in limits(tolerance)]
+        return [Sheet(ZONE, base, np.zeros_like(base) + shift) for shift in shifts]
     # Each face that it is measured to takes its share of the limits.
     ends = (
         member.patches

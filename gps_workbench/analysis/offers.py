@@ -57,6 +57,7 @@ class Selection:
     size: float | None = None
     count: int = 1
     angle: float | None = None  # in degrees: of a cone, or between two planes
+    distance: float | None = None  # between the axes of two cylinders, or between two parallel planes
 
     @property
     def shape(self) -> str:
@@ -73,7 +74,24 @@ def selection_of(prints: Sequence[Fingerprint]) -> Selection:
         and (cosine := np.dot(prints[0].direction, prints[1].direction)) < 0.99999
     ):
         angle = np.pi - np.arccos(cosine)
-    return replace(selection, count=len(prints), angle=angle and round(float(np.degrees(angle)), 4))
+    return replace(
+        selection, count=len(prints), angle=angle and round(float(np.degrees(angle)), 4), distance=_distance(prints)
+    )
+
+
+def _distance(prints: Sequence[Fingerprint]) -> float | None:
+    if [own.kind for own in prints] not in (["cylinder"] * 2, ["plane"] * 2):
+        return None
+    first, second = prints
+    between, normal = np.subtract(second.point, first.point), np.cross(first.direction, second.direction)
+    sine = np.linalg.norm(normal)
+    if first.kind == "plane":
+        length = abs(between @ first.direction) if sine < 1e-5 else 0.0
+    elif sine < 1e-5:
+        length = np.linalg.norm(np.cross(between, first.direction))
+    else:
+        length = abs(between @ normal) / sine
+    return round(float(length), 4) or None
 
 
 def _kind_and_size(prints: Sequence[Fingerprint]) -> Selection:
@@ -205,6 +223,8 @@ def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Sy
     found |= {
         symbol: [Mode.LENGTH] for symbol, suits in lengths.items() if suits and not (selection.shape and selection.size)
     }
+    if kind == "cylinder" and selection.distance:
+        found[Symbol.DISTANCE] = [Mode.LENGTH]
     if several and kind != "width" and not selection.size:
         found |= {Symbol.RADIUS: [Mode.BLEND], Symbol.CHAMFER: [Mode.BLEND], Symbol.EDGE: [Mode.EDGE]}
     without_datums = FORM | PROFILE | DIMENSION | ({Symbol.POSITION} if kind != "sphere" else set())

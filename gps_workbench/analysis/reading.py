@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..gauge import asme
+from ..gauge.centre_distance import two_cylinders
 from ..gauge.dimensions import GLOBAL
 from ..gauge.features import Feature
 from ..gauge.material import virtual_boundary
@@ -190,6 +191,8 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
         Symbol.DISTANCE: f"Every distance between the two edges that the first of {whole} shares with the others.",
         Symbol.DEPTH: f"The depth of the bottom under the plane that rests on the first of {whole}.",
     }
+    if specification.frame.symbol is Symbol.DISTANCE and two_cylinders(first):
+        return f"The distance between the least-squares axes of {whole}."
     if specification.frame.symbol in lengths:
         return lengths[specification.frame.symbol]
     if isinstance(tolerance, Size) and tolerance.angular:

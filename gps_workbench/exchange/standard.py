@@ -96,7 +96,14 @@ class Standard:
         if isinstance(tolerance, Size):
             tolerance = _size(frame.symbol, tolerance, surfaces)
         elif not tolerance.derived and is_derived(frame.symbol, tolerance, surfaces):
-            raise Unsaid(f"the {frame.symbol} of the surface of a feature of size")
+            centre_plane = frame.symbol in (Symbol.POSITION, Symbol.SYMMETRY) and tolerance.uz is None
+            if not (
+                centre_plane
+                and self.annotations.convention is Convention.ASME
+                and selection_of(surfaces).kind == "width"
+            ):
+                raise Unsaid(f"the {frame.symbol} of the surface of a feature of size")
+            tolerance = replace(tolerance, modifiers=("A", *tolerance.modifiers))
         frame = replace(frame, tolerances=(tolerance,), flags=self._flags(item, surfaces))
         return Plain(replace(item, frame=frame), surfaces)
 

@@ -13,6 +13,7 @@ from . import association, evidence
 from .association import Bench
 from .features import Feature
 from .findings import Finding, between_limits
+from .plausibility import require_like_model
 from .rows import Placement
 from .strips import strips
 
@@ -44,12 +45,14 @@ def angle_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
     for chosen in sections:
         lines = [chosen[side[chosen] == own] for own in (False, True)]
         values[chosen] = np.degrees(nominal + sum(_tilt(along[own], (outwards * deviations)[own]) for own in lines))
-    if not cone and abs(180 - np.degrees(nominal) - stated.nominal) < abs(np.degrees(nominal) - stated.nominal) - 1e-6:
-        values = 180 - values
+    modelled = float(np.degrees(nominal))
+    if not cone and abs(180 - modelled - stated.nominal) < abs(modelled - stated.nominal) - 1e-6:
+        values, modelled = 180 - values, 180 - modelled
     method = f"angles from {values.min():.4f}° to {values.max():.4f}° in {len(sections)} sections"
     method += f", with the margin at the end of a side of {min(lengths):.4g} mm"
     points = np.concatenate([patch.points for patch in feature.patches])
     limits = stated.nominal + stated.lower, stated.nominal + stated.upper
+    require_like_model(feature.name, modelled, limits)
     finding = between_limits(feature, points, values, limits, "angle in degrees", placement, method)
     return replace(finding, margins=np.radians(finding.margins) * min(lengths))
 

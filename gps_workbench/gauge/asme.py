@@ -1,10 +1,44 @@
-"""The rules of ASME Y14.5 that are about more than one frame: rule 1, and simultaneous requirements."""
+"""The rules of ASME Y14.5 that a frame does not show: centre planes, rule 1, and simultaneous requirements."""
 
-from ..language.annotations import Annotations, Collection, Convention, Specification
-from ..language.frame import EACH, OWN, PROFILE, Size, Symbol, Zone
-from .features import Features
+from dataclasses import replace
+
+from ..language.annotations import ALL, Annotations, Collection, Convention, Specification
+from ..language.frame import EACH, OWN, PROFILE, Frame, Size, Symbol, Zone
+from ..language.ideals import IdealName
+from .features import Feature, Features
 from .material import specifications_on
-from .sizes import SizeFeature
+from .sizes import SizeFeature, opposed_planes
+
+
+def as_meant(item: Specification, features: Features) -> Specification:
+    """With (A) written out on a position or a symmetry of opposed planes. ASME has no sign for a centre plane."""
+    frame = item.frame
+    if features.annotations.convention is not Convention.ASME or frame.symbol not in (Symbol.POSITION, Symbol.SYMMETRY):
+        return item
+    if not item.on or ALL in item.on or any(map(IdealName.of, item.on)) or item.around or item.edge_rule:
+        return item
+    if not any(map(_leaves_feature_open, frame.lines)):
+        return item
+    whole = Feature.of([feature for reference in item.on for feature in features.named(reference)])
+    if sum(len(pair.feature.patches) for pair in opposed_planes(whole)) < len(whole.patches):
+        return item
+    lower = frame.lower and _on_centre_plane(frame.lower)
+    return replace(item, frame=replace(_on_centre_plane(frame), lower=lower))
+
+
+def _leaves_feature_open(frame: Frame) -> bool:
+    """Whether nothing in its zones says that they hold the surface, or what else they hold."""
+    return not {"OZ", "VA"} & set(frame.flags) and all(
+        isinstance(zone, Zone) and not (zone.derived or "T" in zone.modifiers or zone.extent) and zone.uz is None
+        for zone in frame.tolerances
+    )
+
+
+def _on_centre_plane(frame: Frame) -> Frame:
+    if not _leaves_feature_open(frame):
+        return frame
+    zones = (replace(zone, modifiers=("A", *zone.modifiers)) for zone in frame.tolerances if isinstance(zone, Zone))
+    return replace(frame, tolerances=tuple(zones))
 
 
 def has_envelope(features: Features, size: SizeFeature, stated: Size) -> bool:

@@ -12,6 +12,7 @@ from ..language.ideals import IdealName
 from ..nominal.arrays import Floats, norm
 from ..nominal.footprint import slid
 from ..nominal.motion import move
+from .asme import as_meant
 from .features import Alias, Feature, Features
 from .members import paired
 from .results import Member, Result, Verdict
@@ -48,7 +49,7 @@ class Case:
 
 
 def cases_of(specification: Specification, features: Features) -> list[Case]:
-    cases = _motifs(Case(specification), features)
+    cases = _motifs(Case(as_meant(specification, features)), features)
     if len(specification.projected_from) > 1 and not specification.frame.joiner:
         cases = [
             replace(

@@ -71,6 +71,9 @@ def mating(bench: Bench, feature: Feature) -> list[Derived]:
         raise NotEvaluated(f"{feature.name} is no feature of size, so it has no mating envelope")
     for size in sizes:
         where, pose = size.situation, association.mating_size(bench, size, "M")[1].pose
+        if where.has_axis and not association.own_fit(bench, size.feature)[1]:
+            found.append(_mating_circle(size, pose))
+            continue
         places = move(pose, _rim(size.feature))  # the fit may have slid along it
         if where.kind is Kind.PLANE:
             places = places - np.outer((places - where.point) @ where.direction, where.direction)
@@ -80,6 +83,13 @@ def mating(bench: Bench, feature: Feature) -> list[Derived]:
         what = {Kind.PLANE: "centre plane", Kind.SPHERE: "centre"}.get(where.kind, "axis")
         found.append(Derived(move(inverse(pose), places), where, f"the {what} of its mating envelope", 2))
     return found
+
+
+def _mating_circle(size: SizeFeature, pose: Floats) -> Derived:
+    """One ring of points shows no direction, so the envelope is known only at its height."""
+    where = size.situation
+    place = move(pose, np.concatenate([patch.points for patch in size.feature.patches])).mean(axis=0, keepdims=True)
+    return Derived(move(inverse(pose), place - where.spokes(place)), where, "the centre of its mating circle", 1)
 
 
 def median_points(bench: Bench, feature: Feature) -> Derived:

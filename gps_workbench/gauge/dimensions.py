@@ -10,9 +10,11 @@ from ..language.frame import Size, number
 from ..nominal.trees import nearest
 from . import asme, association, evidence
 from .association import Bench
+from .circles import local_offsets, probed_circles
 from .features import Feature
 from .findings import Finding, between_limits, shown
 from .opposites import opposites
+from .plausibility import require_like_model
 from .results import MOST_MAPPED
 from .rows import Placement
 from .sizes import SizeFeature, require_sizes
@@ -32,6 +34,8 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
     doubts: list[str] = []
     for size in require_sizes(feature):
         size.require_shape(stated.shape)
+        hint = "between two holes or pins, write a distance" if size.shape == "Ø" and not stated.shape else ""
+        require_like_model(size.feature.name, size.size, (lower, upper), hint)
         if stated.fit and stated.fit[0].isupper() != (size.side < 0):
             kind = "a hole" if size.side < 0 else "a shaft"
             raise NotEvaluated(f"{feature.name} is {kind}, so its fit is written {stated.fit.swapcase()}")
@@ -52,10 +56,27 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
 
 
 def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
-    pairs = opposites(bench, size)
+    try:
+        pairs = opposites(bench, size)
+    except NotEvaluated:
+        if not size.closed or len(size.feature.patches) > 1 or not probed_circles(bench, size.feature.patches[0]):
+            raise
+        return _on_circles(bench, size, lower, upper)
     values = size.size + size.side * (pairs.own + pairs.opposite)
     method = f"local sizes from {values.min():.4f} to {values.max():.4f} mm, on {pairs.method}"
     return between_limits(size.feature, pairs.points, values, (lower, upper), "local size", pairs.placement, method)
+
+
+def _on_circles(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
+    """Local sizes from probed circles whose hits are not opposite each other, as three or five never are."""
+    (patch,), placement = size.feature.patches, Placement(association.own_fit(bench, size.feature)[0].pose)
+    circles, deviations = probed_circles(bench, patch), association.surface_rows(patch).deviations(placement)
+    values = size.size + size.side * local_offsets(patch, circles, placement, deviations)
+    method = (
+        f"local sizes from {values.min():.4f} to {values.max():.4f} mm, "
+        f"from {len(values)} hits to the probed circle opposite each"
+    )
+    return between_limits(size.feature, patch.points, values, (lower, upper), "local size", placement, method)
 
 
 def _global(bench: Bench, size: SizeFeature, kind: str, lower: float, upper: float) -> Finding:

@@ -15,7 +15,7 @@ from .datums import DatumSystems
 from .doubts import Doubt, reasons_against
 from .features import Feature
 from .findings import Finding
-from .measuring import find, on_their_own, one_ring
+from .measuring import find, on_their_own, ring_will_do
 from .members import BETWEEN, members_of
 from .prolonging import doubts_if_prolonged
 from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict, millimetres
@@ -110,7 +110,7 @@ def _result(bench: Bench, specification: Specification, system: DatumSystem, mea
     whole = Feature.of([finding.feature for finding in found])
     supports = [Feature("", finding.supports) for finding in found]
     noted = cautions(bench, specification, whole, [*system.features, *supports])
-    doubts = [*noted.doubts, *_thin_evidence(specification, system, found), *measured.doubts]
+    doubts = [*noted.doubts, *_thin_evidence(bench, specification, system, found), *measured.doubts]
     reasons = list(dict.fromkeys([*measured.refusals, *(doubt.reason for doubt in doubts)]))
     guard = bench.uncertainty(specification)
     members = (*(_member(finding, system, doubts, guard) for finding in found), *measured.refused)
@@ -150,12 +150,14 @@ def _result(bench: Bench, specification: Specification, system: DatumSystem, mea
     )
 
 
-def _thin_evidence(specification: Specification, system: DatumSystem, found: list[Finding]) -> list[Doubt]:
+def _thin_evidence(
+    bench: Bench, specification: Specification, system: DatumSystem, found: list[Finding]
+) -> list[Doubt]:
     """Where the points fix a surface, yet are too bunched or too sparse to speak for all of it."""
     toleranced = on_their_own(specification, Feature.of([finding.feature for finding in found]))
     # A later datum takes fewer motions, so a line or a point of it can be enough.
     primary = [patch for patch in Feature.of(system.features[:1]).patches if not patch.is_zone]
-    reasons = [(patch, evidence.sliver(patch, one_ring(specification))) for patch in toleranced]
+    reasons = [(patch, evidence.sliver(patch, ring_will_do(bench, specification, patch))) for patch in toleranced]
     reasons += [(patch, evidence.sliver(patch)) for patch in primary]
     reasons += [(finding.feature.patches[0], reason) for finding in found for reason in finding.doubts]
     return [Doubt(patch, reason) for patch, reason in reasons if reason]

@@ -1,4 +1,6 @@
-"""The thickness of a wall, the distance between two edges, and the depth of a blind hole."""
+"""The thickness of a wall, the distance between two edges or two axes, and the depth of a blind hole."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,36 +12,60 @@ from ..nominal.blends import Blend
 from ..nominal.edges import Edge, edge_between
 from ..nominal.geometry import feet
 from ..nominal.motion import inverse, move
-from ..nominal.situation import Kind, parallel
+from ..nominal.situation import SAME_LENGTH, Kind, parallel
 from . import association, evidence
 from .association import Bench
+from .centre_distance import between_axes, nominal_span, two_cylinders
 from .features import Feature
 from .findings import Finding, between_limits
 from .heights import heights
 from .patch import Patch
+from .plausibility import require_like_model
 from .rows import Placement
 from .walls import wall_of
 
 _SEEN = 0.5  # the share of an edge that must have points on both its faces
 
 
+@dataclass(frozen=True, eq=False)
+class _Lengths:
+    """A length at each of some points, what the model has there, and how they were measured."""
+
+    points: Floats
+    values: Floats
+    modelled: float
+    placement: Placement
+    how: str
+
+
 def length_finding(bench: Bench, feature: Feature, symbol: Symbol, stated: Size) -> Finding:
-    measure = {Symbol.THICKNESS: _thickness, Symbol.DISTANCE: _distance, Symbol.DEPTH: _depth}[symbol]
-    points, values, placement, how = measure(bench, feature)
-    method = f"{symbol} from {values.min():.4f} to {values.max():.4f} mm, {how}"
-    return between_limits(feature, points, values, limits(stated), f"local {symbol}", placement, method)
+    """Every local thickness, distance or depth must lie between the stated limits."""
+    found = {Symbol.THICKNESS: _thickness, Symbol.DISTANCE: _distance, Symbol.DEPTH: _depth}[symbol](bench, feature)
+    require_like_model(feature.name, found.modelled, limits(stated))
+    method = f"{symbol} from {found.values.min():.4f} to {found.values.max():.4f} mm, {found.how}"
+    return between_limits(
+        feature, found.points, found.values, limits(stated), f"local {symbol}", found.placement, method
+    )
 
 
-def _thickness(bench: Bench, feature: Feature) -> tuple[Floats, Floats, Placement, str]:
+def _thickness(bench: Bench, feature: Feature) -> _Lengths:
     wall = wall_of(bench, feature, through_material=True)
     points = np.concatenate([take(side.patch.points, side.chosen) for side in wall.sides])
     values = np.concatenate([side.spans + side.own + side.opposite for side in wall.sides])
-    return points, values, wall.placement, f"on {wall.method}"
+    modelled = float(np.median(np.concatenate([side.spans for side in wall.sides])))
+    return _Lengths(points, values, modelled, wall.placement, f"on {wall.method}")
 
 
-def _distance(bench: Bench, feature: Feature) -> tuple[Floats, Floats, Placement, str]:
+def _distance(bench: Bench, feature: Feature) -> _Lengths:
+    if cylinders := two_cylinders(feature):
+        points, values, how = between_axes(bench, *cylinders)
+        modelled = float(norm(nominal_span(cylinders[0].situation, cylinders[1].situation)))
+        return _Lengths(points, values, modelled, Placement(), how)
     if len(feature.patches) != 3:
-        raise NotEvaluated("a distance is on three faces: that which holds both edges, then the two beyond them")
+        raise NotEvaluated(
+            "a distance is on two holes or pins; or on three faces: "
+            "that which holds both edges, then the two beyond them"
+        )
     support, first, second = feature.patches
     placement = Placement(association.own_fit(bench, feature)[0].pose)
     near, far = (_edge(bench, support, own) for own in (first, second))
@@ -55,10 +81,11 @@ def _distance(bench: Bench, feature: Feature) -> tuple[Floats, Floats, Placement
     )
     kept = _enough(seen & also, feature)
     points = move(inverse(placement.pose), starts[kept])
-    return points, norm(ends - starts)[kept], placement, f"at {len(points)} places where the real faces meet"
+    how = f"at {len(points)} places where the real faces meet"
+    return _Lengths(points, norm(ends - starts)[kept], float(spans[square].mean()), placement, how)
 
 
-def _depth(bench: Bench, feature: Feature) -> tuple[Floats, Floats, Placement, str]:
+def _depth(bench: Bench, feature: Feature) -> _Lengths:
     top, *below = feature.patches
     plane, mouth = top.surface.situation, Feature(top.name, (top,))
     if plane.kind is not Kind.PLANE or len(below) not in (1, 2):
@@ -73,26 +100,39 @@ def _depth(bench: Bench, feature: Feature) -> tuple[Floats, Floats, Placement, s
         blend, edge = _edge(bench, *below)
         places, seen = _real_edge(blend, (below[0], bottom), fit, edge.pieces.mean(axis=1))
         points, what = move(inverse(fit.pose), places[_enough(seen, feature)]), f"the edge of {own.name}"
+        nominal = edge.pieces.mean(axis=(0, 1))
     elif where.kind is Kind.PLANE and parallel(where.direction, plane.direction):
         points, what = bottom.points - bottom.radius * where.direction, f"every point of {own.name}"
+        nominal = where.point
     elif where.kind is Kind.SPHERE or (where.kind is Kind.CONE and parallel(where.direction, plane.direction)):
         points, what = _tip(bench, bottom, plane.direction)[None], f"the tip of the least-squares {where.kind}"
+        nominal = _nominal_tip(bottom, plane.direction)
     else:
         raise NotEvaluated(f"{bottom.name} is not a plane, a cone or a sphere that is square to {top.name}")
+    modelled = float((plane.point - nominal) @ plane.direction)
+    if modelled < -SAME_LENGTH:
+        raise NotEvaluated(
+            f"{own.name} stands above {top.name}, so it has no depth under it; "
+            "name first the face that it is measured from"
+        )
     values = (plane.point - move(placement.pose, points)) @ plane.direction
-    return points, values, placement, f"from the plane that rests on {top.name} to {what}"
+    return _Lengths(points, values, modelled, placement, f"from the plane that rests on {top.name} to {what}")
 
 
 def _tip(bench: Bench, bottom: Patch, up: Floats) -> Floats:
     """Of the nominal shape, shifted onto the points."""
-    own, where = Feature(bottom.name, (bottom,)), bottom.surface.situation
+    own = Feature(bottom.name, (bottom,))
     fit = association.least_squares(bench, own, bench.freedoms.only(np.eye(6)[3:]), Placement())
+    grown = sum(fit.scalars.values()) if bottom.surface.situation.kind is Kind.SPHERE else 0.0
+    return _nominal_tip(bottom, up) + grown * up - fit.pose[:3, 3]
+
+
+def _nominal_tip(bottom: Patch, up: Floats) -> Floats:
+    where = bottom.surface.situation
     (place,), (normal,) = feet(bottom.surface.geometry, bottom.whole[0][:1])
     if where.kind is Kind.SPHERE:
-        tip = where.point - (norm(place - where.point) - sum(fit.scalars.values())) * up
-    else:
-        tip = where.point + ((place - where.point) @ normal) / (up @ normal) * up
-    return tip - fit.pose[:3, 3]
+        return where.point - norm(place - where.point) * up
+    return where.point + ((place - where.point) @ normal) / (up @ normal) * up
 
 
 def _edge(bench: Bench, first: Patch, second: Patch) -> tuple[Blend, Edge]:

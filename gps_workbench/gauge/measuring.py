@@ -3,14 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from ..errors import InputError, NotEvaluated, Unsupported
 from ..language.annotations import ALL, Specification
-from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, PROFILE, RUNOUT, Size, Symbol, Zone
+from ..language.fits import limits
+from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, LOCATION, PROFILE, RUNOUT, Boundary, Size, Symbol, Zone
 from ..nominal.surface import Surface
 from . import asme, association, edge_rule, evidence, findings, suitability
 from .angles import angle_finding
 from .association import Bench
 from .blends import blend_finding
+from .circles import probed_circles, require_held
 from .compile import Gauge, compile_member
 from .datums import DatumSystems
 from .dimensions import size_finding
@@ -21,6 +25,7 @@ from .local import local_finding
 from .members import for_member, members_of
 from .patch import Patch
 from .pins import over_pins
+from .plausibility import require_like_model
 from .sections import is_sectioned
 from .support import LINES, require_supported
 from .systems import DatumSystem
@@ -38,6 +43,8 @@ def find(bench: Bench, specification: Specification, members: list[Feature], sys
     _require_evidence(bench, specification, Feature.of(members))
     first, tolerances = pairs[0][0], [item.frame.tolerance for item, _ in pairs]
     frame = first.frame
+    if frame.symbol in LOCATION and not members[0].ideals:
+        require_held(bench, Feature.of(members), system.loose)
     if any(isinstance(own, Size) for own in tolerances):
         return [_dimension(bench, item, member, system) for item, member in pairs]
     local = any(isinstance(own, Zone) and own.extent for own in tolerances) and not members[0].ideals
@@ -66,8 +73,9 @@ def _simultaneous(bench: Bench, item: Specification, whole: Feature, system: Dat
         return bool(feature.ideals or len(association.motions_of(feature, system.free)[0].motions))
 
     found, others = [], asme.simultaneous(bench.features.annotations, item)
-    for other in others if others and feels(whole) else ():
+    for stated in others if others and feels(whole) else ():
         try:
+            other = asme.as_meant(stated, bench.features)
             if other.unread and not other.on:
                 require_supported(other, bench.features.annotations)
             members = [own for own in members_of(other, bench.features)[0] if feels(own)]
@@ -81,7 +89,7 @@ def _simultaneous(bench: Bench, item: Specification, whole: Feature, system: Dat
                     gauge = compile_member(bench, line, member, system)
                     found.append((other.name, replace(gauge, rows=[own.apart(other.name) for own in gauge.rows])))
         except (NotEvaluated, InputError) as error:
-            raise NotEvaluated(f'it is simultaneous with "{other.name}", which is not evaluated: {error}') from None
+            raise NotEvaluated(f'it is simultaneous with "{stated.name}", which is not evaluated: {error}') from None
     return found
 
 
@@ -105,10 +113,21 @@ def _dimension(bench: Bench, item: Specification, member: Feature, system: Datum
     if member.ideals:
         return over_pins(bench, member, symbol, stated, system)
     if symbol in AT_EDGES:
+        _require_like_blend(item, member)
         return blend_finding(bench, member, item)
     if symbol in LENGTHS:
         return length_finding(bench, member, symbol, stated)
     return (angle_finding if stated.angular else size_finding)(bench, member, stated)
+
+
+def _require_like_blend(item: Specification, member: Feature) -> None:
+    """A fillet or a chamfer that is modelled must be about as large as its frame says."""
+    blend, patch, stated = member.blend, member.patches[0], item.frame.tolerance
+    if blend is None or patch.at_edge or item.frame.joiner or not isinstance(stated, Size):
+        return
+    modelled = float(np.median(blend.sizes(blend.sections(patch.whole[0]))))
+    if np.isfinite(modelled):
+        require_like_model(member.name, modelled, limits(stated))
 
 
 def _level(item: Specification) -> int:
@@ -132,6 +151,8 @@ def _zone_of(bench: Bench, asking: Specification, surface: Surface) -> edge_rule
     for *_, index in sorted(plain):
         item = features.annotations.specifications[index]
         try:
+            if asme.as_meant(item, features) is not item:
+                continue  # it is on a centre plane, and not on the surface
             members, joint = members_of(item, features)
         except (NotEvaluated, InputError):
             continue  # it reports that itself
@@ -156,8 +177,8 @@ def _placed(bench: Bench, item: Specification, members: list[Feature], place: in
 
 def _require_evidence(bench: Bench, specification: Specification, whole: Feature) -> None:
     evidence.require_points(whole)
-    ring = one_ring(specification)
     for patch in on_their_own(specification, whole):
+        ring = ring_will_do(bench, specification, patch)
         bench.once(
             "ring" if ring else "fixed",
             Feature("", (patch,)),
@@ -180,6 +201,19 @@ def one_ring(specification: Specification) -> bool:
         isinstance(own, Size) and set(own.modifiers) <= {"LP", "F", "I"} and not own.angular for own in frame.tolerances
     )
     return frame.symbol in _ONE_RING or (local and frame.symbol is Symbol.SIZE)
+
+
+def ring_will_do(bench: Bench, specification: Specification, patch: Patch) -> bool:
+    """Whether one ring of points is evidence enough. A probed circle also locates its hole, as on a CMM."""
+    if one_ring(specification):
+        return True
+    frame = specification.frame
+    of_axis = all(isinstance(own, Boundary) or (isinstance(own, Zone) and own.derived) for own in frame.tolerances)
+    located = frame.symbol in LOCATION and of_axis and bool(frame.datums)
+    asks_direction = frame.only_oriented or frame.lower or frame.is_projected or frame.joiner == "-"
+    if frame.symbol is Symbol.DISTANCE or (located and not asks_direction):
+        return len(probed_circles(bench, patch)) == 1
+    return False
 
 
 def on_their_own(specification: Specification, whole: Feature) -> list[Patch]:

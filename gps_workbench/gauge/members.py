@@ -6,9 +6,10 @@ from ..errors import NotEvaluated, Unsupported
 from ..language.annotations import ALL, Collection, Convention, Reference, Specification
 from ..language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, LOCATION, Boundary, Size, Symbol, Tolerance
 from ..language.ideals import IdealName
-from ..nominal.arrays import unit
+from ..nominal.arrays import norm, unit
 from ..nominal.edges import all_around
-from ..nominal.situation import Kind
+from ..nominal.situation import SAME_LENGTH, Kind
+from .centre_distance import nominal_span, two_cylinders
 from .datum_members import carrier
 from .edge_members import edge_members
 from .features import Feature, Features
@@ -36,6 +37,8 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
         members = list(map(features.plugged, members))
     if specification.stations:
         members = _between(specification, features, members)
+    if frame.symbol is Symbol.SIZE and not frame.joiner:
+        _require_no_centre_distance(frame.tolerance, Feature.of(members))
     if frame.symbol in LENGTHS or getattr(frame.tolerance, "angular", False):
         cones = frame.symbol is Symbol.SIZE and all(own.situation.kind is Kind.CONE for own in members)
         return members if cones else [Feature.of(members)], False
@@ -53,6 +56,19 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
     if frame.lower and "CZ" in frame.lower.flags and len(members) > 1 and not joint:
         raise NotEvaluated("CZ on the second line needs a first line whose members are judged at once")
     return members, joint
+
+
+def _require_no_centre_distance(stated: Tolerance, whole: Feature) -> None:
+    """A size without Ø on two separate holes, whose figure is that of their spacing, is meant as a distance."""
+    if not isinstance(stated, Size) or stated.shape or stated.angular or not (pair := two_cylinders(whole)):
+        return
+    spacing, radii = float(norm(nominal_span(pair[0].situation, pair[1].situation))), (pair[0].size + pair[1].size) / 2
+    from_spacing = min(abs(stated.nominal - length) for length in (spacing, spacing - radii, spacing + radii))
+    if spacing > radii and from_spacing < min(abs(stated.nominal - size.size) for size in pair) - SAME_LENGTH:
+        raise NotEvaluated(
+            f"{pair[0].feature.name} and {pair[1].feature.name} are separate features, so they have no size together; "
+            "write a distance, which is between their axes"
+        )
 
 
 def for_member(specification: Specification, features: Features, member: Feature) -> Specification:

@@ -11,6 +11,7 @@ from ..nominal.arrays import Floats, basis, dot, norm
 from ..nominal.situation import SAME_LENGTH, Kind, Situation, cone_angle, parallel
 from .features import Feature
 from .patch import Patch
+from .plausibility import require_like_model
 
 HALF_TURN = 178.0  # degrees: the normals of a half cylinder, sampled, span at least this
 
@@ -80,6 +81,7 @@ def boundary_limits(feature: Feature, boundary: Boundary) -> list[tuple[Feature,
             size.require_shape(boundary.shape)
             if abs(size.size - sizes[0].size) > SAME_LENGTH or size.side != sizes[0].side:
                 raise NotEvaluated(f"the surfaces of {feature.name} differ in size, so one boundary cannot suit them")
+        require_like_model(feature.name, sizes[0].size, (boundary.value, boundary.value))
         levels = [(size.feature, size.offset_for(boundary.value)) for size in sizes]
     else:
         levels = [(feature, boundary.value if boundary.material == "M" else -boundary.value)]

@@ -18,6 +18,7 @@ from .weights import area_weights
 
 SLICES = (10, 50)  # the fewest and the most
 POINTS_A_SLICE = 50
+LEVEL = 0.04  # times the radius: hits whose heights differ by less are of one probed circle
 _SECTORS = 128  # of each slice of a crowd
 
 
@@ -48,11 +49,14 @@ def slice_ends(patch: Patch, axis: Situation, fit: Placement, tick: solver.Tick)
     # A slice is as well surrounded as the whole, within reason: a short arc gives a centre that wanders.
     least = max(spread(own) / 4, evidence.LEAST_SPREAD)
     length = float(rings.high.max() - rings.low.min())
-    slices = strips(
-        rings.heights,
-        length / (count if length > patch.spacing else 1),
-        lambda chosen: len(chosen) >= 4 and spread(take(own, chosen)) >= least,
-    )
+    level = LEVEL * float(np.linalg.norm(axis.spokes(feet[0])))
+
+    def enough(chosen: Indices) -> bool:
+        # The centre of three scattered points wanders, but three hits at one height are a probed circle.
+        fewest = 3 if len(points) <= POINTS_A_SLICE and len(chosen) and np.ptp(heights[chosen]) <= level else 4
+        return len(chosen) >= fewest and spread(take(own, chosen)) >= least
+
+    slices = strips(rings.heights, length / (count if length > patch.spacing else 1), enough)
     if not slices:
         raise evidence.too_few(len(patch.points), patch.name)
     groups = Runs(np.concatenate(slices), np.cumsum([0, *map(len, slices[:-1])]), np.arange(len(slices)))

@@ -17,6 +17,7 @@ from ..language.annotations import (
     ALL,
     Annotations,
     Collection,
+    Convention,
     DatumOptions,
     Dimension,
     Lost,
@@ -187,6 +188,7 @@ class Composer:
             item.frame.symbol is Symbol.SIZE
             or getattr(tolerance, "derived", False)
             or getattr(tolerance, "by_size", False)
+            or (self.annotations.convention is Convention.ASME and symbol in (Symbol.POSITION, Symbol.SYMMETRY))
         )
         paired = (
             selection_of(surfaces).kind == "width"
@@ -212,7 +214,7 @@ class Composer:
         """The sharp edges that a specification is on, in place of its faces."""
         surfaces, symbol = self.surfaces(item.on)[:8], item.frame.symbol
         pairs = list(combinations(surfaces, 2))[: 2 if symbol is Symbol.DISTANCE else None]
-        wanted = symbol in AT_EDGES or symbol is Symbol.DISTANCE
+        wanted = symbol in AT_EDGES or (symbol is Symbol.DISTANCE and len(surfaces) == 3)
         return [anchor for pair in pairs if wanted and (anchor := edge_anchor(self.faces, *pair))]
 
     def _anchors(self, item: Item, distinct: bool = True) -> list[Anchor]:
@@ -229,6 +231,7 @@ class Composer:
                 ]
             if edges := self._edges(item.content):
                 return edges[:_MOST_LEADERS]
+            distinct = distinct and item.content.frame.symbol is not Symbol.DISTANCE  # it points at both its holes
         kinds: list[list[Fingerprint]] = []
         for own in self.surfaces(item.on, zones=False):
             like = next((kind for kind in kinds if distinct and own.kind != "plane" and own.is_like(kind[0])), None)

@@ -63,9 +63,11 @@ def limits(size: Size) -> tuple[float, float]:
 def _deviations(fit: str, nominal: float) -> tuple[float, float]:
     match = re.fullmatch(r"([a-z]+|[A-Z]+)([1-9][0-9]?)", fit)
     unknown = Unsupported(f"the fit {fit} at {number(nominal)} mm (write its limits)")
-    if match is None or not 1 < nominal <= 500 or not 4 <= int(match[2]) <= 18:
+    if match is None or not 0 < nominal <= 500 or not 4 <= int(match[2]) <= 18:
         raise unknown
     letter, grade, hole = match[1].lower(), int(match[2]), match[1].isupper()
+    if nominal <= 1 and (grade >= 14 or letter == "a" or (hole and letter == "n" and grade > 8)):
+        raise unknown  # the standard leaves these out up to 1 mm
 
     def look_up(row: str) -> int:
         values = row.split()

@@ -230,10 +230,18 @@ class FrameFields:
             self.mode.offer({})
         self._arrange()
 
+    @property
+    def _is_centre_plane(self) -> bool:
+        """Whether ASME makes the frame one of a centre plane, with or without (A)."""
+        locates = self.symbol in (Symbol.POSITION, Symbol.SYMMETRY)
+        return locates and self.selection.kind == "width" and self._annotations.convention is Convention.ASME
+
     def _nominal(self, mode: Mode) -> float:
         """What the value starts from."""
         if mode is Mode.ANGLE:
             return self.selection.angle or 90.0
+        if mode is Mode.LENGTH and self.selection.distance:
+            return self.selection.distance
         if mode in (Mode.BLEND, Mode.EDGE):
             return (self.selection.size or 2.0) / 2
         return self.selection.size or 1.0 if mode in _SIZED else 0.1
@@ -248,7 +256,10 @@ class FrameFields:
             button.setChecked(symbol is self.symbol)
             button.setVisible(symbol in shown)
         if propose:
-            self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [Mode.SURFACE])})
+            modes = self._offers.get(self.symbol, [Mode.SURFACE])
+            self.mode.offer(
+                {mode: mode.value for mode in modes if mode is not Mode.SURFACE or not self._is_centre_plane}
+            )
         mode, show = self.mode.value(), self.form.show_row
         if propose and self._nominal(mode) != self._proposed:
             self.value.set(self._nominal(mode))
@@ -408,6 +419,8 @@ class FrameFields:
             return Mode.PROJECTED if tolerance.shape or tolerance.projected else Mode.PROLONGED
         if tolerance.shape:
             return Mode.CENTRE if tolerance.shape == "SØ" else Mode.AXIS
+        if self._is_centre_plane and tolerance.uz is None:
+            return Mode.MEDIAN
         return (
             Mode.SURFACE if not tolerance.derived else Mode.MEDIAN if self.selection.kind == "width" else Mode.AXIS_FLAT
         )

@@ -112,6 +112,23 @@ def edges_lengths_and_angles():
     )
 
 
+def a_distance_between_two_holes():
+    body = _bracket()
+    holes = [face for face in body.Shape.Faces if face.Surface.TypeId == "Part::GeomCylinder"]
+    first, second = sorted(holes, key=lambda face: face.Surface.Radius)[:2]
+    spacing = first.Surface.Center.distanceToLine(second.Surface.Center, second.Surface.Axis)
+    middles = [face.valueAt(*np.reshape(face.ParameterRange, (2, 2)).mean(axis=1)) for face in (first, second)]
+    _frame(body, "Pitch", "distance", *map(tuple, middles))
+    assert panel().notation.text() == f"distance | {round(spacing, 4):g} ±0.05"
+    _read("least-squares axes")
+    user.screenshot("panel-pitch")
+    ok()
+    user.screenshot("pitch")
+    _gauge("Pitch")
+    _kept_by_its_panel(body, "Pitch")
+    assert _verdicts(body) == {"Pitch": "conform"}
+
+
 def a_stated_axis_and_a_projected_plane():
     part = _block()
     _frame(part, "Axis", "straightness", (40, 15, 20), (30, 0, 10), (30, 15, 0), (30, 30, 10))
