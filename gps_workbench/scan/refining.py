@@ -14,6 +14,7 @@ from .sample import Plane
 
 OFF = 0.25  # times the reach: a point further than this from the part speaks against a pose
 _SETTLED = 0.005  # times the reach, that the last round may move a point; the next would move it far less
+_CLOSE = 0.1  # times the reach: nearly all the points of a good part are this near to it
 _STEERING = 4000  # points that are enough to steer a pose; more only judge it
 _STIFFNESS = 1e-3  # against a bend, so that one which few points ask for is not made
 _MOST_BEND = 4.0  # times the reach: a part that is further out of shape is another part
@@ -30,6 +31,10 @@ class Trial:
     def placed(self, points: Floats) -> Floats:
         """Points of the scan, on the part."""
         return move(self.pose, points if self.bend is None else self.bend.applied(points))
+
+    def bent_by(self, points: Floats) -> float:
+        """How far the bend moves any of these points."""
+        return 0.0 if self.bend is None else float(norm(self.bend.applied(points) - points).max())
 
     def moved(self, motion: Floats) -> "Trial":
         """Followed by a motion in the part's coordinates."""
@@ -64,7 +69,7 @@ def refined(
     for _ in range(rounds):
         placed = np.concatenate([latest[index].placed(points).T for index in going], axis=1).T
         sides = None if facing is None else np.concatenate([turn(latest[index].pose, facing) for index in going])
-        located = locate(model.surfaces, model.boxes, placed, search, sides)
+        located = _located(model, placed, search, sides, _fit_closely([latest[index] for index in going], search))
         heights, normals = measured_from(model, placed, located.surface)
         moving = []
         for number, index in enumerate(going):
@@ -109,6 +114,22 @@ def measured_from(model: Model, points: Floats, owners: Indices) -> tuple[Floats
         if key:
             heights[places], normals[places] = model.surfaces[key - 1].geometry.project(take(points, places))
     return np.nan_to_num(heights), normals
+
+
+def _fit_closely(trials: list[Trial], search: Search) -> bool:
+    return all(isinstance(trial, Fit) and np.mean(trial.distances < _CLOSE * search.reach) > 0.95 for trial in trials)
+
+
+def _located(model: Model, points: Floats, search: Search, facing: Floats | None, mostly_close: bool) -> Located:
+    """The nearest surfaces. A short reach has far fewer to try, so it goes first where it will settle most points."""
+    if not mostly_close:
+        return locate(model.surfaces, model.boxes, points, search, facing)
+    found = locate(model.surfaces, model.boxes, points, replace(search, reach=_CLOSE * search.reach), facing)
+    rest = np.flatnonzero(found.surface < 0)
+    if len(rest):
+        far = locate(model.surfaces, model.boxes, take(points, rest), search, None if facing is None else facing[rest])
+        found.surface[rest], found.distance[rest], found.clearance[rest] = far.surface, far.distance, far.clearance
+    return found
 
 
 def _stepped(

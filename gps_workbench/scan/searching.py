@@ -124,13 +124,14 @@ class Finder:
         """Of poses that are each near a fit: the best, and after it every other that fits as well."""
         reach, points = self.search.reach, take(sample.drawn, sample.witnesses)
         fits = self._through_walls([self._trial(pose, sample) for pose in poses], sample)
-        if sample.dense and self._is_sheet:
+        if sample.dense and self._may_straddle(fits[0], points[:1500]):
             fits = least_contradicted(fits + self._on_either_side(fits, sample), reach, 4.0)
         if with_twins and not self._stayed(fits[0], poses[0], points[:300]):
             # Twins share the bend of the best, so that they differ from it only where the part is not symmetric.
             fits += self._refined(self._twins(fits, points), sample, 1500, 2)
         fits = self._distinct_fits(least_contradicted(fits, reach, 4.0))
-        fits = self._distinct_fits(least_contradicted(self._refined(fits, sample, 4000, 3), reach, 3.0))
+        if len(fits) > 1 or fits[0].bent_by(points[:1500]) > OFF * reach:
+            fits = self._distinct_fits(least_contradicted(self._refined(fits, sample, 4000, 3), reach, 3.0))
         # Of many that are alike so far, a few are enough for more points to decide between.
         fits = list(dict.fromkeys([*fits[:8], *self._unlike(fits)]))[: MOST_RIVALS + 8]
         facing = self._facing(fits[0], sample)
@@ -140,18 +141,27 @@ class Finder:
         if len(fits) > 1 and sample.dense:
             fits = list(compress(fits, unrefuted(fits, reach)))
             rigid_fits = [unbent(self.model, fit, points, self.search) for fit in fits]
-            fits = list(compress(fits, unrefuted(rigid_fits, reach, _CLEARLY_NEARER)))
+            kept = np.flatnonzero(unrefuted(rigid_fits, reach, _CLEARLY_NEARER))
+            # Different bends may end in one rigid pose, which is all that is handed on.
+            apart = min(OFF * reach, self._sheet / 2)
+            fits = [fits[kept[index]] for index in self._distinct(np.array([rigid_fits[i].pose for i in kept]), apart)]
         return self._unlike(fits)
 
     @cached_property
-    def _is_sheet(self) -> bool:
-        """Whether much of the part is walls so thin that a spoiled one may lie on the wrong side."""
-        some = stride(len(self.coarse.points), 200)
-        search = replace(self.search, reach=self.walls.thickest)
-        behind = locate(
-            self.model.surfaces, self.model.boxes, self.coarse.points[some], search, -self.coarse.normals[some]
-        )
-        return bool(np.mean(behind.surface >= 0) > 0.25)
+    def _sheet(self) -> float:
+        """The thickness that a quarter of the part is under; infinite if that is no thin wall."""
+        some, search = stride(len(self.coarse.points), 100), replace(self.search, reach=self.walls.thickest)
+        points, normals = self.coarse.points[some], self.coarse.normals[some]
+        behind = locate(self.model.surfaces, self.model.boxes, points, search, -normals)
+        return float(np.sort(behind.distance)[len(some) // 4])
+
+    def _may_straddle(self, fit: Fit, points: Floats) -> bool:
+        """Whether the scan is out of shape by enough to pass through a thin wall."""
+        near = fit.distances[np.isfinite(fit.distances)]
+        if not len(near):
+            return False
+        out_of_shape = max(fit.bent_by(points), float(np.quantile(near, 0.97)))
+        return out_of_shape > self.walls.thinnest and self._sheet < 4 * out_of_shape
 
     def _on_either_side(self, fits: list[Fit], sample: Sample) -> list[Fit]:
         """The best placings again, with each sheet of points kept to one side of its wall, and then to the other."""
@@ -219,7 +229,9 @@ class Finder:
             leaders = self._leaders(fits)[:4]
             poor = bool(np.mean((fits[0].distances > OFF * reach) & ~fits[0].table) > 0.01)
             new = [fit for fit in leaders if fit not in crossed]
-            hops = [fit.moved(hop) for fit in new for hop in self.walls.crossings(fit.owners, poor)]
+            # Across a thicker wall, a scan that is on the wrong side could not fit as well as this one does.
+            longest = self.walls.thickest if poor else 2 * self.apart
+            hops = [fit.moved(hop) for fit in new for hop in self.walls.crossings(fit.owners, poor, longest)]
             crossed.update(leaders)
             if not hops:
                 break

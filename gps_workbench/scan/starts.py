@@ -51,7 +51,7 @@ class Walls:
         self.areas, self.thickest = np.array([own.area for own in model.surfaces]), thickest
         self.thinnest = thickest / 100  # a lower step is no wall
 
-    def crossings(self, owners: Indices, any_wall: bool) -> list[Floats]:
+    def crossings(self, owners: Indices, any_wall: bool, longest: float) -> list[Floats]:
         """Translations that take a plane to a parallel one nearby: one that points are on, or else `any_wall`."""
         counts = np.bincount(owners[owners >= 0], minlength=1)
         planes = [index for index in np.argsort(-counts, kind="stable")[:12] if counts[index] > 10]
@@ -60,7 +60,7 @@ class Walls:
             normal = self.normals[index]
             gaps = (self.centres - self.centres[index]) @ normal
             alike = (np.abs(self.normals @ normal) > 0.999) & (self.areas > 0.3 * self.areas[index])
-            for gap in gaps[alike & (np.abs(gaps) > self.thinnest) & (np.abs(gaps) < self.thickest)]:
+            for gap in gaps[alike & (np.abs(gaps) > self.thinnest) & (np.abs(gaps) < longest)]:
                 if all(norm(gap * normal - known) > self.thinnest for known in shifts):
                     shifts.append(gap * normal)
         return [rigid(np.eye(3), np.zeros(3), shift) for shift in shifts[:10]]
