@@ -7,7 +7,7 @@ import numpy as np
 import Part
 import pytest
 from FreeCAD import Vector
-from parts import Plate, annotations_of, grid, judge, model_of, radially, rings, spike, turned
+from parts import HOLES, Plate, annotations_of, grid, judge, model_of, radially, rings, spike, turned
 
 from gps_workbench import Scan, Settings
 from gps_workbench.gauge import conditions, verification
@@ -18,7 +18,9 @@ from gps_workbench.nominal.locating import Search, locate, owners, verdicts
 def faces():
     random = np.random.default_rng(1)
     flat = random.uniform((0, 0), (100, 60), (60_000, 2))
-    flat = flat[np.hypot(*(flat - (35, 30)).T) > 12]
+    flat = flat[(np.hypot(*(flat - (35, 30)).T) > 12) & ~((np.abs(flat[:, 0] - 68) < 6) & (flat[:, 1] > 30))]
+    for centre in HOLES.values():
+        flat = flat[np.hypot(*(flat - centre).T) > 4]
     angle, z = random.uniform((0, 0), (2 * np.pi, 20), (60_000, 2)).T
     wall = random.uniform((30, 0), (60, 20), (20_000, 2))
     return Plate.faces() | {

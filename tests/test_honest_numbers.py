@@ -1,4 +1,4 @@
-"""Coverage, gross defects, thin walls, filters, noise and uncertainty."""
+"""Coverage, lumps, thin walls, filters, noise and uncertainty."""
 
 import numpy as np
 import Part
@@ -62,21 +62,22 @@ def test_a_few_spread_points_and_one_ring_are_evidence():
 
 @pytest.mark.parametrize("depth", [-3, 4, 15])
 @pytest.mark.parametrize("uneven", [False, True])
-def test_a_patch_beyond_the_capture_distance_forbids_conform(depth, uneven):
+def test_a_pit_or_a_lump_counts_however_deep(depth, uneven):
     points = top(lambda x, y: depth * (np.hypot(x - 25, y - 12) < 3), 1.0 if uneven else 0.25)
     if uneven:
         points = np.concatenate([points, grid(np.linspace(2, 8, 300), np.linspace(2, 8, 300), [10.0])])
     result = judge(Block, "T", "flatness | 0.1", points)
-    assert result.verdict is Verdict.NOT_EVALUATED and "gross defect" in result.reason
+    assert result.verdict is Verdict.NONCONFORM and result.value == pytest.approx(abs(depth), rel=0.02)
 
 
-def test_a_patch_over_a_surface_that_is_seen_is_a_warning_and_flying_points_are_none():
+def test_a_patch_over_a_surface_that_is_seen_is_a_doubt_and_flying_points_are_none():
     points = top(lambda x, y: 0 * x)
     ghost = points[np.hypot(points[:, 0] - 25, points[:, 1] - 12) < 3] + (0, 0, 5)
     result = judge(Block, "T", "flatness | 0.1", np.concatenate([points, ghost]))
-    assert result.verdict is Verdict.CONFORM and "lie together beyond the capture" in result.warnings[0]
+    assert result.verdict is Verdict.NOT_EVALUATED and "points over T, near (2" in result.reason
     flying = np.random.default_rng(0).uniform((0, 0, 13), (40, 30, 30), (200, 3))
-    assert judge(Block, "T", "flatness | 0.1", np.concatenate([points, flying])).warnings == ()
+    result = judge(Block, "T", "flatness | 0.1", np.concatenate([points, flying]))
+    assert (result.verdict, result.warnings) == (Verdict.CONFORM, ())
 
 
 def test_normals_keep_the_sides_of_a_thin_wall_apart():
@@ -87,7 +88,7 @@ def test_normals_keep_the_sides_of_a_thin_wall_apart():
     assert found.results[0].margin == pytest.approx(-0.025, abs=1e-3) and found.results[0].points == len(upper)
 
 
-@pytest.mark.parametrize(("signs", "said"), [([-1], "move 0 points"), ([1, -1], "are not used")])
+@pytest.mark.parametrize(("signs", "said"), [([-1], "tell the two sides"), ([1, -1], "are not used")])
 def test_normals_that_point_inwards_or_anywhere_do_no_harm(signs, said):
     points = top(lambda x, y: 0.02 * (x > 30) * (x < 31), 1.0)
     normals = np.outer(np.resize(signs, len(points)), (0, 0, 1))
@@ -125,10 +126,10 @@ def test_the_filter_neither_moves_nor_shrinks_a_bore():
     assert judge(Plate, "D", "position | Ø1(A) | A | B | C", points, settings).value == pytest.approx(0.6, abs=2e-3)
 
 
-def test_outliers_go_only_when_asked_and_a_real_dent_stays():
+def test_a_stated_filter_of_outliers_replaces_the_default_and_a_real_dent_stays():
     noise = np.random.default_rng(3).uniform(-0.002, 0.002, len(top(lambda x, y: 0 * x)))
     points = spike((10, 10, 10), (0, 0, 0.5))(top(lambda x, y: noise - 0.05 * (np.hypot(x - 25, y - 15) < 2)))
-    assert judge(Block, "T", "flatness | 0.1", points).verdict is Verdict.NONCONFORM
+    assert judge(Block, "T", "flatness | 0.1", points, Settings(False, denoise=False)).verdict is Verdict.NONCONFORM
     frames = {"on": "T", "frame": "flatness | 0.1"}, {"on": "T", "frame": "flatness | 0.1", "outliers": 0}
     found = whole(Block, Scan("s", points), *frames, settings=Settings(align=False, outliers=5))
     assert found.results[0].value == pytest.approx(0.054, abs=1e-3) and found.results[1].value > 0.5
@@ -139,7 +140,7 @@ def test_outliers_go_only_when_asked_and_a_real_dent_stays():
 def test_noise_is_estimated_apart_from_form_and_warned_of(width, warned):
     random = np.random.default_rng(4)
     points = top(lambda x, y: random.normal(0, 0.01, len(x)) + 0.02 * np.sin(x / 3))
-    result = judge(Block, "T", f"flatness | {width}", points)
+    result = judge(Block, "T", f"flatness | {width}", points, Settings(align=False, denoise=False))
     assert result.noise == pytest.approx(0.01, rel=0.15) and any("noise" in own for own in result.warnings) == warned
 
 

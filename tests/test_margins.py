@@ -189,9 +189,11 @@ def test_a_dense_patch_does_not_pull_a_least_squares_datum():
 
 
 def test_the_edge_band_and_the_capture_distance_are_settings():
-    points = np.concatenate([cloud(Plate), [(0.3, 30, 20.1), (55, 20, 22.5)]])
+    points = np.concatenate([cloud(Plate), [(0.3, 30, 20.1)]])
     assert judge(Plate, "T", "position | 0.1 | A", points).margin == 0.05
     assert judge(Plate, "T", "position | 0.1 | A", points, Settings(False, edge_band=0.2)).margin == -0.05
+    points = np.concatenate([points, [(55, 20, 22.5)]])
+    assert "are unexplained" in judge(Plate, "T", "position | 0.1 | A", points).reason
     assert judge(Plate, "T", "position | 0.1 | A", points, Settings(False, capture=3)).margin == -2.45
 
 

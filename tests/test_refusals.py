@@ -34,8 +34,8 @@ def only(keep):
         (
             "T",
             "flatness | 0.1",
-            {"T": lambda p: p + 3 * Z * (np.hypot(p[:, :1] - 55, p[:, 1:2] - 15) < 6)},
-            "gross defect",
+            {"T": lambda p: np.concatenate([p, p[np.hypot(p[:, 0] - 55, p[:, 1] - 15) < 6] + 9 * Z])},
+            "unexplained",
         ),
     ],
 )

@@ -101,7 +101,8 @@ def left_out_counts(verification: Verification) -> str:
     counts = verification.counts
     totals: Counter[str] = Counter()
     for group in verification.left_out:
-        totals[group.cause.label] += group.count
+        if group.cause is not Cause.MATERIAL:
+            totals[group.cause.label] += group.count
     if not totals:  # the results of an earlier release, or of a lot, have only these counts
         totals.update({Cause.EDGE.label: counts.near_edges, "off the part": counts.too_far})
     totals.update({"spikes or outliers": counts.outliers, "not measured": counts.invalid})
@@ -116,7 +117,7 @@ def points_line(verification: Verification) -> str:
 
 
 def cluster_text(verification: Verification, group: LeftOut) -> str:
-    """An unexplained or a marked cluster: how large it is, where it is, and what it puts in doubt."""
+    """A cluster: how large it is, where it is, and what it puts in doubt."""
     text = f"{group.count} points, {group.cause.label}"
     if group.centre is not None:
         text += f", near ({', '.join(f'{round(x, 1) + 0.0:g}' for x in group.centre)}) on the part"
@@ -127,7 +128,8 @@ def cluster_text(verification: Verification, group: LeftOut) -> str:
 
 def left_out_lines(verification: Verification) -> list[str]:
     """The counts, and then each cluster that a verdict may depend on."""
-    telling = [group for group in verification.left_out if group.cause in (Cause.UNEXPLAINED, Cause.MARKED)]
+    causes = Cause.UNEXPLAINED, Cause.MATERIAL, Cause.MARKED
+    telling = [group for group in verification.left_out if group.cause in causes]
     return [points_line(verification), *(f"{cluster_text(verification, group)}." for group in telling)]
 
 

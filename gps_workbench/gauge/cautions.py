@@ -1,17 +1,14 @@
 """What a metrologist would add to a margin: doubts, which forbid "conform", and warnings."""
 
 from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
 
 from ..language.annotations import Specification
-from ..language.fits import limits
-from ..language.frame import Size, Zone
+from ..nominal.arrays import norm
 from . import coverage, noise
 from .association import Bench
 from .doubts import Doubt
 from .features import Feature
+from .noise_effects import share_taken
 from .patch import Patch
 from .results import WELL_COVERED
 
@@ -29,30 +26,21 @@ def covered(bench: Bench, patch: Patch) -> float:
 
 def cautions(bench: Bench, specification: Specification, toleranced: Feature, datums: list[Feature]) -> Cautions:
     patches = [own for own in Feature.of([toleranced, *datums]).patches if not own.at_edge]
-    doubts, warnings = [], []
-    for patch in patches:
-        text, hidden = bench.once("defect", Feature("", (patch,)), partial(coverage.gross_defect, patch))
-        if hidden:
-            doubts.append(Doubt(patch, text))
-        elif text:
-            warnings.append(text)
+    doubts = [Doubt(patch, _unexplained(patch)) for patch in patches if len(patch.unexplained)]
+    warnings = []
     shares = {patch.name: covered(bench, patch) for patch in patches if len(patch.points) > coverage.DENSE}
     thin = [f"{name} ({int(100 * share)}%)" for name, share in shares.items() if share < WELL_COVERED]
     if thin:
         warnings.append(f"the points cover only part of {', '.join(thin[:8] + ['...'] * (len(thin) > 8))}")
     level = noise.typical([own for own in toleranced.patches if not own.at_edge])
-    if level is not None and (share := _taken(specification, level, toleranced.count)) >= noise.MUCH:
+    is_raw = not any(patch.noise_left for patch in toleranced.patches)
+    if is_raw and level is not None and (share := share_taken(specification, level, toleranced.count)) >= noise.MUCH:
         warnings.append(f"noise of {level:.4f} mm alone takes about {share:.0%} of the tolerance; a filter would help")
     return Cautions(tuple(doubts), tuple(warnings), level)
 
 
-def _taken(specification: Specification, level: float, count: int) -> float:
-    """The share of a tolerance that noise would take on a perfect part. An axis or a centre averages it away."""
-    band, shares = noise.band(level, count), [0.0]
-    for own in specification.frame.tolerances:
-        if isinstance(own, Size) and "GG" not in own.modifiers and not own.angular:
-            lower, upper = limits(own)
-            shares.append(np.sqrt(2) * band / max(upper - lower, 1e-9))
-        elif isinstance(own, Zone) and not (own.derived and own.shape) and own.width:
-            shares.append(band / (np.sqrt(2) if own.derived else 1) / own.width)
-    return float(max(shares))
+def _unexplained(patch: Patch) -> str:
+    points = patch.unexplained
+    middle = points[norm(points - points.mean(axis=0)).argmin()]
+    where = ", ".join(f"{round(x, 1) + 0.0:g}" for x in middle)
+    return f"points over {patch.name}, near ({where}), are unexplained: a defect, or a fixture that can be marked"

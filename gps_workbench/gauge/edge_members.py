@@ -64,7 +64,7 @@ def _noted(features: Features, specification: Specification, blend: Blend) -> Fe
     profile = blend.profile(places, stated_at(specification.frame, patch, places)[0], ACROSS).reshape(-1, 2, ACROSS, 3)
     points = profile[:, 0].reshape(-1, 3)
     if (own := features.assignment) is not None:
-        beside = [some[index] for some in (own.counted, own.strays) for index in blend.neighbours]
+        beside = [some[index] for some in (own.counted, own.unexplained) for index in blend.neighbours]
         points = np.concatenate([some[edge.within(some, reach)] for some in (*beside, features.rim(edge))])
         points = points[judged(edge.nearest(points))]
     triangles = np.concatenate([mesh.quads(own) for own in profile])

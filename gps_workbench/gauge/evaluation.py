@@ -17,6 +17,7 @@ from .features import Feature
 from .findings import Finding
 from .measuring import find, on_their_own, ring_will_do
 from .members import BETWEEN, members_of
+from .noise_effects import uncertainty_left
 from .prolonging import doubts_if_prolonged
 from .results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict, millimetres
 from .support import require_supported
@@ -112,7 +113,8 @@ def _result(bench: Bench, specification: Specification, system: DatumSystem, mea
     noted = cautions(bench, specification, whole, [*system.features, *supports])
     doubts = [*noted.doubts, *_thin_evidence(bench, specification, system, found), *measured.doubts]
     reasons = list(dict.fromkeys([*measured.refusals, *(doubt.reason for doubt in doubts)]))
-    guard = bench.uncertainty(specification)
+    datums = Feature.of([*system.features, *supports]).patches
+    guard = max(bench.uncertainty(specification), uncertainty_left(specification, whole.patches, datums))
     members = (*(_member(finding, system, doubts, guard) for finding in found), *measured.refused)
     verdict, reason = _decided(worst.margin, system, guard)
     x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])

@@ -26,9 +26,12 @@ from ..nominal.path import Grid, Path
 from ..nominal.situation import Situation, situation
 from ..nominal.surface import Surface
 from ..scan.assignment import Assignment
+from ..scan.preparing import is_noise
 from ..scan.settings import Settings
 from .ball_filter import closed
+from .denoising import Denoiser
 from .filters import smoothed, without_outliers
+from .noise import is_random, noise_of
 from .patch import Patch
 
 
@@ -55,7 +58,7 @@ class Feature:
 
     @property
     def count(self) -> int:
-        return sum(len(patch.points) for patch in self.patches)
+        return sum(patch.count for patch in self.patches)
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
@@ -89,7 +92,9 @@ class Features:
         self.tick, self._make_zone = tick, make_zone
         self.aliases: dict[str, Alias] = {}
         self.passing: dict[Any, Any] = {}  # what is known of its partial zones, and ends with them
+        self.averaged = 1  # how many points noise is averaged over, where it is dealt with by default
         self._measured: dict[int, Patch] = {}
+        self._denoisers: dict[int, Denoiser | None] = {}
         self._surfaces: dict[int, Patch] = {}
         self._variants: dict[Settings, Features] = {}
         self._rims: dict[int, tuple[Floats, Indices]] = {}
@@ -105,10 +110,16 @@ class Features:
             self.aliases
         )
 
+    def averaging(self, count: int) -> "Features":
+        """The same, with noise averaged over so many points."""
+        other = copy(self)
+        other.averaged, other.passing, other._surfaces = count, {}, {}
+        return other
+
     def filtered(self, outliers: float | None, cutoff: float | None) -> "Features":
-        """The same with other filters. None keeps the scan's own."""
+        """The same with other filters. None keeps the scan's own, and any other turns denoising off."""
         stated = {name: value for name, value in (("outliers", outliers), ("cutoff", cutoff)) if value is not None}
-        settings = replace(self.settings, **stated)  # type: ignore[arg-type]
+        settings = replace(self.settings, denoise=self.settings.denoise and not stated, **stated)  # type: ignore[arg-type]
         if settings != self.settings and settings not in self._variants:
             self._variants[settings] = Features(
                 self.model, self.annotations, self.assignment, settings, self.tick, self._make_zone
@@ -163,6 +174,8 @@ class Features:
             raise NotEvaluated(f"{surface.name} was probed with balls of radius {listed}; export it compensated")
         if index not in self._surfaces:
             patch, cutoff = self.measured(index), self.settings.cutoff
+            if denoiser := self.denoiser(index):
+                patch = denoiser.averaged(self.averaged)
             if self.settings.ball and self.assignment:
                 patch = closed(patch, self.settings.ball, self.tick)
             self._surfaces[index] = smoothed(patch, cutoff, self.tick) if cutoff and self.assignment else patch
@@ -172,13 +185,14 @@ class Features:
         """A surface with its points, before any smoothing."""
         if index not in self._measured:
             surface, own = self.model.surfaces[index], self.assignment
-            name, band = self._letters.get(index, surface.name), self.settings.edge_band
+            name = self._letters.get(index, surface.name)
             if own is None:
+                band = self.settings.edge_band
                 patch = Patch(name, surface, surface.triangles, surface.samples[0], np.empty((0, 3)), band)
             else:
                 radius = max(own.radii[index], default=0.0)
-                points, strays = (self.unaltered(index, some[index]) for some in (own.counted, own.strays))
-                patch = Patch(name, surface, surface.triangles, points, strays, band, radius, own.stray_step)
+                points, unexplained = (self.unaltered(index, some[index]) for some in (own.counted, own.unexplained))
+                patch = Patch(name, surface, surface.triangles, points, unexplained, float(own.bands[index]), radius)
                 if aside := len(own.counted[index]) - len(points):
                     line = f"{aside} points of {name} lie within the extent of a noted edge, and are left to it."
                     patch = replace(patch, treatment=(line,), set_aside=aside)
@@ -186,6 +200,17 @@ class Features:
                     patch = without_outliers(patch, self.settings.outliers, self.tick)
             self._measured[index] = patch
         return self._measured[index]
+
+    def denoiser(self, index: int) -> Denoiser | None:
+        """None unless the scan is dense, the surface is noisy, and no filter is stated."""
+        if index not in self._denoisers:
+            self._denoisers[index] = None
+            if self.assignment and self.assignment.manner.is_dense and self.settings.denoises:
+                patch = self.measured(index)
+                noise = noise_of(patch)
+                if noise is not None and is_noise(noise, self.model.size) and is_random(patch):
+                    self._denoisers[index] = Denoiser(patch, noise, self.tick)
+        return self._denoisers[index]
 
     @cached_property
     def _altered(self) -> dict[int, list[tuple[Edge, float]]]:
@@ -262,9 +287,12 @@ class Features:
             ideal = ideal[norm(feet(geometry, ideal)[0] - ideal) < 1e-4]
             if not len(ideal):
                 return None
-        strays = patch.strays[area.contains(*feet(geometry, patch.strays))]
+        unexplained = patch.unexplained[area.contains(*feet(geometry, patch.unexplained))]
         points = _inside(patch, area) if self.assignment else feet(geometry, mesh.scatter(triangles, 1000))[0]
-        return replace(patch, name=name, triangles=triangles, points=points, strays=strays, ideal=ideal)
+        merged = patch.merged * len(points) // max(len(patch.points), 1)
+        return replace(
+            patch, name=name, triangles=triangles, points=points, unexplained=unexplained, ideal=ideal, merged=merged
+        )
 
 
 def _inside(patch: Patch, area: Footprint) -> Floats:

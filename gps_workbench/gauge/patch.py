@@ -25,10 +25,9 @@ class Patch:
     surface: Surface
     triangles: Floats
     points: Floats
-    strays: Floats  # beyond the capture distance, yet over it
+    unexplained: Floats  # points over it, or across its opening, that keep it from conforming
     edge_band: float
     radius: float = 0.0  # of the probing ball
-    stray_step: float = 0.0  # the distance that the strays were thinned to
     uz: float = 0.0  # as a datum: the offset of the surface that is associated with it
     ideal: Floats | None = None  # what a point or a line zone stands for
     path: Path | Grid | None = None  # along which its tolerance evolves
@@ -36,6 +35,14 @@ class Patch:
     mobile: str = ""  # the letter of a mobile datum target
     set_aside: int = 0  # points that are left to noted edges
     at_edge: bool = False  # it is a noted blend or edge, and `surface` is only its first face
+    noise: float | None = None  # of the points as they were measured, where that was dealt with
+    noise_left: float = 0.0  # the standard deviation that they still have then
+    merged: int = 0  # by how many the points became fewer when they were averaged
+
+    @property
+    def count(self) -> int:
+        """Of the measured points that it rests on."""
+        return len(self.points) + self.merged
 
     @property
     def is_zone(self) -> bool:

@@ -113,7 +113,7 @@ class TurnedOver:
         if len(poses) > 1:
             raise NotEvaluated(f"{self.other.name} fits the part in {len(poses)} poses; align it by points")
         both = [assign(model, *own, tick) for own in ((scan, pose, settings), (turned, poses[0], self.settings))]
-        bare, plain = Annotations(), Settings(edge_band=settings.edge_band)
+        bare, plain = Annotations(), Settings(edge_band=settings.edge_band, denoise=settings.denoises)
         features, counted = [new_bench(model, bare, own, plain, tick).features for own in both], []
         for index, surface in enumerate(model.surfaces):
             tick()
@@ -132,8 +132,7 @@ class TurnedOver:
             both[0],
             counted=counted,
             radii=[(0.0,)] * len(counted),
-            strays=[np.concatenate(own) for own in zip(*(own.strays for own in both), strict=True)],
-            stray_step=max(own.stray_step for own in both),
+            unexplained=[np.concatenate(own) for own in zip(*(own.unexplained for own in both), strict=True)],
             rims=np.empty((0, 3)),
             method=(*both[0].method, line),
         )

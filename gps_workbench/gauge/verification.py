@@ -1,8 +1,9 @@
 """A whole verification: align, assign, evaluate. What an edit has not changed is remembered from the last one."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from threading import Lock
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -24,11 +25,13 @@ from ..scan.cloud import Scan
 from ..scan.preparing import prepared
 from ..scan.settings import Settings
 from . import noise
-from .association import Watch
+from .association import Bench, Watch
 from .cases import worst_pose
 from .cautions import covered
 from .datums import DatumSystems
+from .denoising import AVERAGES
 from .evaluation import evaluate, not_evaluated
+from .noise_effects import average_needed
 from .results import PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
 from .treatments import Treatment
 from .zones import new_bench, zone_footprints
@@ -118,7 +121,9 @@ def _verify(
         refused = tuple(not_evaluated(item, str(error)) for item in specifications)
         return replace(empty, results=refused, proposed_unit=error.proposed if isinstance(error, WrongUnit) else None)
     probing = f"Points are centres of a probing ball of radius {' or '.join(f'{radius:g}' for radius in radii)} mm."
-    empty = replace(empty, warnings=scan.notes + found.warnings, method=(*scan.method, *found.method, *[probing] * any(radii)))
+    empty = replace(
+        empty, warnings=scan.notes + found.warnings, method=(*scan.method, *found.method, *[probing] * any(radii))
+    )
 
     def in_pose(number: int) -> Verification:
         def at(share: float, name: str) -> None:
@@ -171,13 +176,41 @@ class _Judge:
     ) -> None:
         self.assignment = assignment
         self.bench = replace(new_bench(model, names, assignment, settings, tick), watch=watch)
-        self.systems = DatumSystems(self.bench)
+        self._averaging = {1: (self.bench, DatumSystems(self.bench))}
         self._results: dict[Specification, Result] = {}
 
     def result(self, specification: Specification) -> Result:
         if specification not in self._results:
-            self._results[specification] = evaluate(self.bench, self.systems, specification)
+            self._results[specification] = self._evaluated(specification)
         return self._results[specification]
+
+    def _evaluated(self, specification: Specification) -> Result:
+        """With noise averaged as far as the tolerance needs; and in full, if what is left keeps it undecided."""
+        if self._noise is None:
+            return evaluate(*self._bench_for(1), specification)
+        count = AVERAGES[-1]
+        with suppress(NotEvaluated, InputError):  # evaluating it says why
+            count = average_needed(specification, self._noise, self.assignment.used)
+        result = evaluate(*self._bench_for(count), specification)
+        by_noise = result.verdict is Verdict.UNDECIDED and result.uncertainty > self.bench.uncertainty(specification)
+        if by_noise and count < AVERAGES[-1]:
+            return evaluate(*self._bench_for(AVERAGES[-1]), specification)
+        return result
+
+    def _bench_for(self, count: int) -> tuple[Bench, DatumSystems]:
+        """With the noise averaged over so many points, on the datums too."""
+        if count not in self._averaging:
+            bench = replace(self.bench, features=self.bench.features.averaging(count))
+            self._averaging[count] = bench, DatumSystems(bench)
+        return self._averaging[count]
+
+    @cached_property
+    def _noise(self) -> float | None:
+        """That of the surfaces on which it is dealt with by default, if there are any."""
+        features = self.bench.features
+        return noise.typical(
+            [features.measured(i) for i in range(len(self.assignment.counted)) if features.denoiser(i)]
+        )
 
     def keep_only(self, specifications: tuple[Specification, ...]) -> None:
         self._results = {item: self._results[item] for item in specifications}
@@ -186,13 +219,16 @@ class _Judge:
         """With the coverage and the noise of every surface, and the counts of points."""
         assignment, features, surfaces = self.assignment, self.bench.features, []
         patches = [features.measured(index) for index in range(len(assignment.counted))]
-        for patch in patches:
+        for index, patch in enumerate(patches):
             self.bench.tick()
+            count = patch.count
             try:
+                if denoiser := features.denoiser(index):
+                    count, patch = count - denoiser.spike_count, denoiser.averaged(max(self._averaging))
                 share, level = covered(self.bench, patch), noise.noise_of(patch)
             except NotEvaluated:  # what is judged on it says why
                 share, level = 0.0, None
-            surfaces.append(SurfaceCoverage(patch.name, patch.surface.faces, len(patch.points), share, level))
+            surfaces.append(SurfaceCoverage(patch.name, patch.surface.faces, count, share, level))
         used, aside = sum(own.points for own in surfaces), sum(patch.set_aside for patch in patches)
         counts = replace(
             verification.counts,
@@ -201,13 +237,18 @@ class _Judge:
             too_far=assignment.too_far,
             outliers=assignment.used - used - aside,
         )
-        far = assignment.too_far / (counts.read - counts.invalid)
-        warnings = (
-            *verification.warnings,
-            *[f"{far:.0%} of the points are beyond the capture distance"] * (far > 0.02),
-        )
+        method = verification.method
+        if self._noise is not None:
+            line = f"Noise of {self._noise:.4f} mm: {counts.outliers} spikes are removed"
+            method += (f"{line}, and the rest is averaged as far as each tolerance needs.",)
         return replace(
-            verification, counts=counts, surfaces=tuple(surfaces), noise=noise.typical(patches), warnings=warnings
+            verification,
+            counts=counts,
+            surfaces=tuple(surfaces),
+            noise=noise.typical(patches),
+            method=method,
+            warnings=(*verification.warnings, *assignment.warnings),
+            left_out=assignment.left_out,
         )
 
 

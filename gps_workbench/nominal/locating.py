@@ -6,6 +6,7 @@ its edges are far, that settles the cube. Only the other points are measured one
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +25,15 @@ _A_CUBE = 24  # points, if they were spread evenly over the part
 
 @dataclass(frozen=True)
 class Search:
-    """For the surface within `reach` of a ball of `radius`. Clearances are exact at `band`."""
+    """For the surface within `reach` of a ball of `radius`. Clearances are exact at `band`: one, or one a surface."""
 
     reach: float
     radius: float
-    band: float
+    band: float | Floats
     tick: Callable[[], None]
+
+    def band_of(self, surface: int | Indices) -> Any:
+        return self.band[surface] if isinstance(self.band, np.ndarray) else self.band
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def locate(
     surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: Search, facing: Floats | None = None
 ) -> Located:
     """With `facing`, a direction for each point, only surfaces whose normals agree with it are considered."""
-    return _contest(surfaces, points, _in_boxes(boxes, points, search.reach + search.radius), search, facing)
+    return _contest(surfaces, points, _claims(boxes, points, search.reach + search.radius), search, facing)
 
 
 def owners(surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: Search) -> tuple[Indices, Indices]:
@@ -95,7 +99,8 @@ def owners(surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: S
 
 def verdicts(located: Located, search: Search) -> Indices:
     """Each point's surface, NEAR_EDGE or TOO_FAR."""
-    return np.where((located.surface >= 0) & (located.clearance < search.band), NEAR_EDGE, located.surface).astype("i4")
+    in_band = (located.surface >= 0) & (located.clearance < search.band_of(located.surface))
+    return np.where(in_band, NEAR_EDGE, located.surface).astype("i4")
 
 
 def _sag(boxes: Floats) -> float:
@@ -103,7 +108,12 @@ def _sag(boxes: Floats) -> float:
     return 2e-3 * float(norm(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0)))
 
 
-def _in_boxes(boxes: Floats, points: Floats, reach: float) -> list[_Claim]:
+def _claims(boxes: Floats, points: Floats, reach: float) -> list[_Claim]:
+    return [_Claim(surface, inside) for surface, inside in in_boxes(boxes, points, reach)]
+
+
+def in_boxes(boxes: Floats, points: Floats, reach: float) -> list[tuple[int, Indices]]:
+    """Surfaces, each with the points within `reach` of its box. One that has many comes several times."""
     order = np.argsort(points[:, 0], kind="stable")
     x, y, z = take(points, order).T
     lows, highs = boxes[:, 0] - reach - _sag(boxes), boxes[:, 1] + reach + _sag(boxes)
@@ -112,7 +122,7 @@ def _in_boxes(boxes: Floats, points: Floats, reach: float) -> list[_Claim]:
     for index in np.flatnonzero(lasts > firsts):
         low, high, slab = lows[index], highs[index], slice(firsts[index], lasts[index])
         inside = order[slab][(y[slab] >= low[1]) & (y[slab] <= high[1]) & (z[slab] >= low[2]) & (z[slab] <= high[2])]
-        claims += [_Claim(int(index), inside[own]) for own in chunks(len(inside))]
+        claims += [(int(index), inside[own]) for own in chunks(len(inside))]
     return claims
 
 
@@ -134,7 +144,8 @@ def _cubes(
         # On the hollow side of a surface, feet are further apart than their points.
         bend = surface.curvature * (np.abs(distances) + radius)
         travel = np.where(bend < 0.7, radius / (1 - np.minimum(bend, 0.7)), np.inf) + 0.05
-        clearance = surface.clearance(feet, search.band + 2 * float(radius.max(initial=0.0)) + 0.05)
+        band = search.band_of(claims[index].surface)
+        clearance = surface.clearance(feet, band + 2 * float(radius.max(initial=0.0)) + 0.05)
         length = np.hypot(distances, np.minimum(clearance, 0))
         # Across a cube the distance changes by its depth along the normal, and by the surface's own bending.
         change = np.minimum(depth + surface.curvature * np.minimum(travel, 1e6) ** 2, radius)
@@ -144,7 +155,7 @@ def _cubes(
         return best, worst, clearance - travel, np.where(clearance < 0, clearance + travel, np.inf)
 
     radii = norm(halves)
-    claims = _in_boxes(boxes, centres, search.reach + search.radius + float(radii.max()))
+    claims = _claims(boxes, centres, search.reach + search.radius + float(radii.max()))
     found = each(to_geometry, claims, search.tick)
     measured = each(to_edges, range(len(claims)), search.tick)
     ceiling, rivals = np.full(len(centres), search.reach), np.zeros(len(centres), int)
@@ -153,7 +164,7 @@ def _cubes(
     owner = np.full(len(centres), TOO_FAR, "i4")
     for claim, (cubes, *_), (best, worst, least, _) in zip(claims, found, measured, strict=True):
         rivals[cubes] += best <= ceiling[cubes]
-        owner[cubes[(worst <= ceiling[cubes]) & (least >= search.band)]] = claim.surface
+        owner[cubes[(worst <= ceiling[cubes]) & (least >= search.band_of(claim.surface))]] = claim.surface
     unsure = (rivals > 1) | ((rivals == 1) & (owner < 0))
     left = []
     for claim, (cubes, *_), (best, _, least, most) in zip(claims, found, measured, strict=True):
@@ -185,10 +196,11 @@ def _contest(
     def to_edges(task: tuple[int, Indices]) -> tuple[Floats, Floats]:
         claim, (*_, distances, feet, least), own = claims[task[0]], found[task[0]], task[1]
         distances, clearance = distances[own], least[own]
-        asked = np.flatnonzero(clearance < search.band)
+        band = search.band_of(claim.surface)
+        asked = np.flatnonzero(clearance < band)
         if len(asked):
             near_edges = claim.least is not None
-            clearance[asked] = surfaces[claim.surface].clearance(take(feet, own[asked]), search.band, near_edges)
+            clearance[asked] = surfaces[claim.surface].clearance(take(feet, own[asked]), band, near_edges)
         lengths = np.sqrt(distances**2 + np.minimum(clearance, 0) ** 2)
         return np.abs(np.copysign(lengths, distances) - search.radius), clearance
 

@@ -130,6 +130,11 @@ class Surface:
         """How far the samples are from the nearest edge."""
         return self._to_edges(self.samples[0], 0.0)[0] if len(self.border) else np.full(len(self.samples[0]), np.inf)
 
+    @property
+    def width(self) -> float:
+        """The diameter of the largest circle in it."""
+        return 2 * float(self.depths.max())
+
     def near_edges(self, points: Floats, band: float) -> Mask:
         """Whether points are within `band` of an edge, on either side of it."""
         near = np.zeros(len(points), bool)

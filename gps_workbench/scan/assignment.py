@@ -1,4 +1,4 @@
-"""Which surface each point of an aligned scan belongs to, and which points do not count."""
+"""The points of an aligned scan by face, and those that count on none. `real/` decides which is which."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,20 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, Indices, dot, take
-from ..nominal.locating import FACING, NEAR_EDGE, TOO_FAR, Search, locate, owners, verdicts
+from ..nominal.arrays import Floats, Indices, stride, take
+from ..nominal.locating import NEAR_EDGE, Search
 from ..nominal.model import Model
-from ..nominal.motion import move, turn
-from ..nominal.runs import Runs, thinned
+from ..nominal.motion import inverse, move, turn
+from ..nominal.runs import Runs
 from ..nominal.threads import chunks, each
 from .cloud import Scan
+from .left_out import MOST_SHOWN, Cause, LeftOut
 from .normals import orientation
+from .preparing import DENSE, prepared
+from .real.sites import FAR
+from .real.sorting import Group, Manner, Sorted, sort_points
+from .real.table import beyond_box
 from .settings import Settings
 
-LOOKOUT = 10  # times the capture distance: how far a gross defect is looked for
-_MOST_STRAYS = 100_000  # that are looked at
 _MOST_RADII = 32
 _UNRULY = np.array([0.5698402910, 0.7548776662, 0.3247179572])  # a direction that no grid follows
+_MOST_SORTED = 200_000  # points; among more, which of them stands for a cube makes no difference
+_NOTABLE = 12  # points: less material than this is no fixture, and is not listed
+_POOLED = (Cause.TABLE, Cause.BACKGROUND, Cause.STRAY, Cause.EDGE)  # causes that are listed once, not by cluster
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +34,14 @@ class Assignment:
 
     counted: list[Floats]
     radii: list[tuple[float, ...]]  # of the probing balls that its points come from
-    strays: list[Floats]  # beyond the capture distance, yet over the surface
-    stray_step: float  # the distance that the strays were thinned to
+    unexplained: list[Floats]  # over the surface or across its opening, so that it cannot conform
+    bands: Floats  # the edge band of each surface
     rims: Floats  # within the edge band, of any surface
+    left_out: tuple[LeftOut, ...]
+    manner: Manner
     too_far: int
     method: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def near_edges(self) -> int:
@@ -62,65 +71,113 @@ def probed_with(scan: Scan, settings: Settings, radius: float) -> tuple[Floats, 
 
 
 def assign(model: Model, scan: Scan, pose: Floats, settings: Settings, tick: Callable[[], None]) -> Assignment:
-    searches = [Search(settings.capture, radius, settings.edge_band, tick) for radius in probe_radii(scan, settings)]
-    parts = [_assign(model, *probed_with(scan, settings, search.radius), pose, search) for search in searches]
-    if len(parts) == 1:
-        return parts[0]
+    """Give each point to the face of the real part that it was measured on. `pose` aligns the scan."""
+    surface = prepared(scan)
+    radii = probe_radii(surface, settings)
+    is_dense = bool(surface.vertices) or (len(surface.points) >= DENSE and not any(radii))
+    manner = Manner(is_dense, bool(surface.vertices), bool(settings.outliers))
+    marks = move(pose, np.array(settings.fixtures, float).reshape(-1, 3))
+    balls = []
+    for radius in radii:
+        search = Search(settings.capture, radius, settings.edge_band, tick)
+        balls.append(_of_one_ball(model, *probed_with(surface, settings, radius), pose, marks, manner, search))
+    groups = [(group, take(ball.points, group.points)) for ball in balls for group in ball.sorted.groups]
+    groups += [(Group(Cause.BACKGROUND, np.arange(len(ball.away))), ball.away) for ball in balls if len(ball.away)]
+    nothing = np.empty((0, 3), order="F")
+    counted = [_by_surface(model, ball.points, ball.sorted.face) for ball in balls]
+    faces = range(len(model.surfaces))
+    rims = np.concatenate([nothing, *(points for group, points in groups if group.cause is Cause.EDGE)])
+    used = sum(len(points) for by_face in counted for points in by_face)
+    left_out = [LeftOut(Cause.DROPOUT, surface.dropouts, nothing)] if surface.dropouts else []
     return Assignment(
-        [np.concatenate(own) for own in zip(*(part.counted for part in parts), strict=True)],
-        [sum(own, ()) for own in zip(*(part.radii for part in parts), strict=True)],
-        [np.concatenate(own) for own in zip(*(part.strays for part in parts), strict=True)],
-        max(part.stray_step for part in parts),
-        np.concatenate([part.rims for part in parts]),
-        sum(part.too_far for part in parts),
-        tuple(dict.fromkeys(line for part in parts for line in part.method)),
+        counted=counted[0] if len(balls) == 1 else [np.concatenate(parts) for parts in zip(*counted, strict=True)],
+        radii=[tuple(r for r, by_face in zip(radii, counted, strict=True) if len(by_face[face])) for face in faces],
+        unexplained=[np.concatenate([nothing, *(g.doubted[i] for g, _ in groups if i in g.doubted)]) for i in faces],
+        bands=np.max([ball.sorted.bands for ball in balls], axis=0),
+        rims=rims,
+        left_out=(*left_out, *_listed(model, groups, pose, settings)),
+        manner=manner,
+        too_far=len(surface.points) + surface.dropouts - used - len(rims),
+        method=tuple(dict.fromkeys(line for ball in balls for line in ball.method)),
+        warnings=_idle_marks([group for group, _ in groups], settings),
     )
 
 
-def _assign(model: Model, given: Floats, normals: Floats | None, pose: Floats, search: Search) -> Assignment:
-    points = np.empty(given.shape, order="F")
+@dataclass(frozen=True, eq=False)
+class _Ball:
+    """What one probing ball, or a scanner, measured: the points around the part, sorted, and those far `away`."""
 
-    def place(own: slice) -> None:
-        points[own] = move(pose, given[own])
+    points: Floats
+    sorted: Sorted
+    away: Floats
+    method: tuple[str, ...]
+
+
+def _of_one_ball(
+    model: Model, scanned: Floats, normals: Floats | None, pose: Floats, marks: Floats, manner: Manner, search: Search
+) -> _Ball:
+    points, beyond = np.empty(scanned.shape, order="F"), np.empty(len(scanned), bool)
+    around = max(FAR * model.size, search.reach) + search.radius
+
+    def place(some: slice) -> None:
+        points[some] = move(pose, scanned[some])
+        beyond[some] = beyond_box(model, points[some]) > around
 
     each(place, chunks(len(points)), search.tick)
-    order, owner = owners(model.surfaces, model.boxes, points, search)
-    method = () if normals is None else (_heed_normals(model, points, turn(pose, normals), order, owner, search),)
-    far, rims = (take(points, order[owner == own]) for own in (TOO_FAR, NEAR_EDGE))
-    counted = _by_surface(model, points, order, owner)
-    radii = [(search.radius,) * bool(len(own)) for own in counted]
-    return Assignment(counted, radii, *_strays(model, far, search), rims, len(far), method)
+    away, kept = take(points, np.flatnonzero(beyond)), None
+    if len(points) <= _MOST_SORTED:  # so that the order of the file has no effect on any result
+        kept = np.flatnonzero(~beyond)[np.argsort(points[~beyond] @ _UNRULY)]
+    elif len(away):
+        kept = np.flatnonzero(~beyond)
+    if kept is not None:
+        points, normals = take(points, kept), None if normals is None else take(normals, kept)
+    method = []
+    if normals is not None and len(points):
+        normals = turn(pose, normals)
+        side = orientation(model, points, normals, search)
+        normals = side * normals if side else None
+        if side:
+            method.append("The scan's normals tell the two sides of a thin wall apart.")
+        else:
+            method.append("The scan's normals point both into and out of the material, so they are not used.")
+    found = sort_points(model, points, normals, marks, manner, search)
+    if found.rounding > float(search.band):
+        method.append(f"The scan has rounded edges, so the edge band is widened to {found.rounding:.2g} mm.")
+    if found.hidden:
+        names = ", ".join(model.surfaces[face].name for face in found.hidden)
+        method.append(f"The points under {names} are the table's. To judge it from a second setting, trim the table.")
+    return _Ball(points, found, away, tuple(method))
 
 
-def _heed_normals(model: Model, points: Floats, normals: Floats, order: Indices, owner: Indices, search: Search) -> str:
-    """A point that looks away from its nearest surface goes to one that it agrees with, if that is within reach."""
-    side = orientation(model, points, normals, search)
-    if not side:
-        return "The scan's normals point both into and out of the material, so they are not used."
+def _listed(model: Model, groups: list[tuple[Group, Floats]], pose: Floats, settings: Settings) -> list[LeftOut]:
+    """The groups as the user sees them: the clusters, and then the rest by cause."""
+    listed = []
+    for group, points in groups:
+        if group.cause in _POOLED or (group.cause is Cause.MATERIAL and len(points) < _NOTABLE):
+            continue
+        mark = None
+        if group.mark is not None:
+            mark = settings.fixtures[group.mark]
+        elif group.cause is not Cause.FIXTURE:
+            middle = np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()
+            x, y, z = move(inverse(pose), points[[middle]])[0].tolist()
+            mark = x, y, z
+        faces = sorted(number for face in group.doubted for number in model.surfaces[face].faces)
+        listed.append(LeftOut(group.cause, len(points), _shown(points), mark, tuple(faces)))
+    for cause in _POOLED:
+        if parts := [points for group, points in groups if group.cause is cause]:
+            listed.append(LeftOut(cause, sum(map(len, parts)), _shown(np.concatenate(parts))))
+    return listed
 
-    def against(task: tuple[int, Indices]) -> Indices:
-        own = order[task[1]]
-        facing = model.surfaces[task[0]].geometry.project(take(points, own))[1]
-        return task[1][side * dot(facing, take(normals, own)) < -FACING]
 
-    groups = places_by_surface(model, owner).items()
-    tasks = [(index, places[own]) for index, places in groups for own in chunks(len(places))]
-    places = np.concatenate([np.empty(0, int), *each(against, tasks, search.tick)])
-    own = order[places]
-    found = verdicts(locate(model.surfaces, model.boxes, take(points, own), search, side * take(normals, own)), search)
-    owner[places] = np.where(found == TOO_FAR, owner[places], found)
-    return f"The scan's normals move {(found != TOO_FAR).sum()} points to the other side of a thin wall."
+def _shown(points: Floats) -> Floats:
+    return points[stride(len(points), MOST_SHOWN)].astype(np.float32)
 
 
-def _strays(model: Model, far: Floats, search: Search) -> tuple[list[Floats], float]:
-    wider = Search(LOOKOUT * search.reach, search.radius, search.band, search.tick)
-    low, high = model.box + np.array([[-1], [1]]) * (wider.reach + wider.radius)
-    kept, step = take(far, np.flatnonzero(((far >= low) & (far <= high)).all(axis=1))), 0.0
-    while len(kept) > _MOST_STRAYS:
-        step = 1.4 * step or model.size / 2000
-        kept = take(kept, thinned(kept, step))
-    owner = verdicts(locate(model.surfaces, model.boxes, kept, wider), wider)
-    return _by_surface(model, kept, np.arange(len(kept)), owner), step
+def _idle_marks(groups: list[Group], settings: Settings) -> tuple[str, ...]:
+    used = {group.mark for group in groups}
+    places = [", ".join(f"{x:g}" for x in mark) for number, mark in enumerate(settings.fixtures) if number not in used]
+    return tuple(f"the fixture that is marked at ({place}) is on no cluster of its own" for place in places)
 
 
 def places_by_surface(model: Model, owner: Indices) -> dict[int, Indices]:
@@ -129,12 +186,10 @@ def places_by_surface(model: Model, owner: Indices) -> dict[int, Indices]:
     return {key + NEAR_EDGE: places for key, places in groups.items() if key + NEAR_EDGE >= 0}
 
 
-def _by_surface(model: Model, points: Floats, order: Indices, owner: Indices) -> list[Floats]:
-    places = places_by_surface(model, owner)
+def _by_surface(model: Model, points: Floats, face: Indices) -> list[Floats]:
+    places = places_by_surface(model, np.maximum(face, NEAR_EDGE))
 
     def gather(index: int) -> Floats:
-        own = take(points, order[places.get(index, slice(0))])
-        # Sorted, so that the order of the file has no effect on any result. Of many points, only cells are used.
-        return own if len(own) > 20_000 else take(own, np.argsort(own @ _UNRULY))
+        return take(points, places.get(index, np.empty(0, int)))
 
     return each(gather, range(len(model.surfaces)), large=len(points) > 100_000)

@@ -10,7 +10,7 @@ MOST_SHOWN = 4000  # points that a group keeps for the 3D view
 
 
 class Cause(StrEnum):
-    """Why points were left out. Only an unexplained cluster can change a verdict."""
+    """Why points were left out. An unexplained cluster forbids "conform", and one of material counts."""
 
     DROPOUT = "dropout"  # written as 0 0 0 by a scanner that saw nothing
     TABLE = "table"  # the plane that the part rests on
@@ -19,6 +19,7 @@ class Cause(StrEnum):
     BACKGROUND = "background"  # well away from the part
     STRAY = "stray"  # lone points off the surface
     EDGE = "edge"  # in the edge band, or on a rounded edge
+    MATERIAL = "material"  # a lump, a step or a pit. It counts, and is listed so that the user may mark it
     UNEXPLAINED = "unexplained"  # over a face or across an opening, and none of the above
 
     @property
@@ -40,6 +41,10 @@ _WORDS = {
     Cause.BACKGROUND: ("background", "Points that are well away from the part."),
     Cause.STRAY: ("stray points", "Lone points off the surface, such as reflections."),
     Cause.EDGE: ("near edges", "Points in the edge band or on a rounded edge, where no face is judged."),
+    Cause.MATERIAL: (
+        "counted as material",
+        "A lump, a step or a pit that is no part of the design. These points do count, on the face under them.",
+    ),
     Cause.UNEXPLAINED: (
         "unexplained",
         "Points over a face or across an opening that may be material. The faces in doubt can fail, but not conform.",

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..nominal import mesh
-from ..nominal.arrays import Floats, Indices, take, unit
+from ..nominal.arrays import Floats, Indices, norm, take, unit
 from .cloud import Scan
 
 DENSE = 10_000  # points from which a cloud comes from a scanner and not from a probe
-_MESH_POINTS = 60_000  # that a mesh is given at least, so that its narrow faces get some too
+_MESH_POINTS = 60_000  # that a coarse mesh is given, so that its narrow faces get some too
+_LARGE = 2.0  # times the length of the usual triangle
+_FINE = 1 / 30  # of the root of the area of a mesh: the length of its triangles, if it has some thousands
 _FEWEST_DROPOUTS = 2  # one point at 0 0 0 may have been measured there
+_FINEST_NOISE = 5e-4, 4e-6  # in mm, or of the size of a small part: no instrument is better
+
+
+def is_noise(scatter: float, size: float) -> bool:
+    """Whether points of a part of this size scatter by more than the rounding of their figures."""
+    return scatter > min(_FINEST_NOISE[0], _FINEST_NOISE[1] * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +89,11 @@ def _on_triangles(vertices: Floats, triangles: Indices) -> tuple[Floats, Floats]
     first, second, third = (take(vertices, triangles[:, corner]) for corner in range(3))
     area_vectors = np.cross(second - first, third - first) / 2
     areas = np.linalg.norm(area_vectors, axis=1)
-    # A mesh has two triangles a vertex, so on a fine one they are half of what a point stands for.
-    area_of_a_point = areas.sum() / max(_MESH_POINTS, len(triangles) / 4)
-    large = np.flatnonzero(areas > area_of_a_point)
-    if not len(large):
+    area_of_a_point = areas.sum() / max(_MESH_POINTS, len(triangles) / 2)
+    # On the usual triangles of a fine mesh, more points would only repeat the noise of their corners, and hide it.
+    lengths = np.max([norm(second - first), norm(third - second), norm(first - third)], axis=0)
+    large = np.flatnonzero(lengths > min(_LARGE * np.median(lengths), _FINE * areas.sum() ** 0.5))
+    if areas[large].sum() <= area_of_a_point:
         return np.empty((0, 3)), np.empty((0, 3))
     corners = np.stack([first[large], second[large], third[large]], axis=1)
     points, triangle_of = mesh.scatter_with_owners(corners, int(areas[large].sum() / area_of_a_point))

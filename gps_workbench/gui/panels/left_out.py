@@ -17,9 +17,10 @@ from ..scene import nodes
 from ..translation import tr
 from .widgets import Table, button, colour_key, label
 
-# In the order of the rows: what can change a verdict comes first. Only that is red.
+# In the order of the rows: what can change a verdict comes first. Only that is reddish.
 _COLOURS = {
     Cause.UNEXPLAINED: "#e5132b",
+    Cause.MATERIAL: "#e0479e",
     Cause.MARKED: "#a23bd6",
     Cause.FIXTURE: "#1565d8",
     Cause.TABLE: "#0f9d8a",
@@ -87,7 +88,7 @@ class LeftOutTab(QtWidgets.QWidget):
         if group is None:
             return escape(tr("These points count on no face. Pick a row to see where they are, and why."))
         lines = [group.cause.explanation]
-        if group.cause is Cause.UNEXPLAINED and group.mark is not None:
+        if group.cause in (Cause.UNEXPLAINED, Cause.MATERIAL) and group.mark is not None:
             lines.append("Look at the real part. If this is a clamp or a support, mark it as a fixture.")
         if 0 < len(group.points) < group.count:
             lines.append(f"{len(group.points)} of its {group.count} points are drawn.")
