@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import api, production
 from ..errors import InputError, require_module
+from ..exchange.records import noise_handling
 from ..files import write_text
 from ..gauge.results import Verdict
 from ..scan.readers import SUFFIXES
@@ -97,6 +98,7 @@ def _lot(part: Any, options: argparse.Namespace) -> int:
         f"{lot.folder}: the lot is {lot.verdict.label}. {len(lot.parts)} parts: {lot.summary}; "
         f"yield {report.percent(lot.conforming)}",
         *[f"{lot.resumed} were done by an earlier run"] * bool(lot.resumed),
+        f"Noise handling: {noise_handling(settings)}.",
         *warning_lines(lot.warnings),
         *aligned(rows, "<<>>>>>><"),
         *others[:_LISTED],

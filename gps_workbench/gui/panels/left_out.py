@@ -110,5 +110,5 @@ class LeftOutTab(QtWidgets.QWidget):
         geometry = geometry_of(part)
         doubted = {number for group in ([chosen] if chosen else self.groups) for number in group.faces}
         if faces := [geometry.triangles(number) for number in sorted(doubted) if number in geometry.outward]:
-            drawn.insert(0, nodes.surface(lifted(np.concatenate(faces), geometry.size, 0.5), rgb(_IN_DOUBT), lit=True))
+            drawn.insert(0, nodes.surface(lifted(np.concatenate(faces), geometry.size, 0.5), rgb(_IN_DOUBT)))
         return drawn
