@@ -45,12 +45,16 @@ def bracket(document: Any) -> Any:
 
 
 def scan_of(body: Any, count: int = 60_000) -> "Scan":
-    """A wavy base, a tilted boss top, and one bolt hole that is 0.3 mm out of place."""
+    """A wavy base, a tilted boss top, and one bolt hole that is 0.3 mm out of place.
+
+    An optical scanner takes it on a table, with noise and spikes, and again turned over, so that datum A is seen.
+    """
     from .document.geometry import geometry_of
     from .document.reading import read_part
 
     model = geometry_of(body).model
     from .scan.simulate import Defect, simulate
+    from .scan.viewpoints import Setup
 
     defects = [
         Defect(("A",), waviness=0.024, wavelength=50),
@@ -59,7 +63,8 @@ def scan_of(body: Any, count: int = 60_000) -> "Scan":
         Defect(((98, 62.5, 6),), shift=(0.28, 0.11, 0)),
         Defect(((48, 11, 22),), shift=(0.02, 0.015, 0), waviness=0.01),
     ]
-    return simulate(model, read_part(body).annotations, defects, count, noise=0.001, seed=1, askew=True)
+    annotations, setup = read_part(body).annotations, Setup(turned_over=True)
+    return simulate(model, annotations, defects, count, noise=0.003, seed=1, askew=True, setup=setup, spikes=0.001)
 
 
 def write(folder: Path, count: int = 60_000) -> None:

@@ -64,6 +64,8 @@ def tutorial():
     user.dock("Checker").close()
 
     command("GPS_Simulate")
+    choose(panel().settings, "The part, then turned over")
+    type_in(panel().spikes, "0.1")
     pick(body, (98, 16.5, 6))
     user.type_vector(panel().shift, 0.3, 0, 0)
     ok()
