@@ -28,7 +28,7 @@ from gps_workbench.nominal import mesh
 from gps_workbench.nominal.arrays import basis, unit
 from gps_workbench.nominal.geometry import feet
 from gps_workbench.nominal.motion import move
-from gps_workbench.scan.alignment import align
+from gps_workbench.scan.alignment.aligning import align
 from gps_workbench.scan.cloud import Scan
 from gps_workbench.scan.settings import Settings
 

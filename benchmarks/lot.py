@@ -24,7 +24,7 @@ def write(folder: Path) -> None:
     from gps_workbench.document.part_files import opened
     from gps_workbench.document.reading import read_part
     from gps_workbench.scan.formats.ply import to_bytes
-    from gps_workbench.scan.simulate import Defect, simulate
+    from gps_workbench.scan.simulation.simulate import Defect, simulate
 
     with opened(folder / "bracket.FCStd") as part:
         model, annotations, random = geometry_of(part).model, read_part(part).annotations, np.random.default_rng(0)

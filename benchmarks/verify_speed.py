@@ -32,7 +32,7 @@ def make(part_file: str, annotation_file: str, count: str, folder: str) -> None:
     from gps_workbench.document.part_files import opened
     from gps_workbench.exchange.annotation_reader import read_annotation_file
     from gps_workbench.scan.formats.ply import to_bytes
-    from gps_workbench.scan.simulate import Defect, simulate
+    from gps_workbench.scan.simulation.simulate import Defect, simulate
 
     with opened(part_file) as part:
         model, annotations = geometry_of(part).model, read_annotation_file(annotation_file).annotations

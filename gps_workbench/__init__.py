@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .analysis.remarks import Remark, Severity
-    from .api import (
+    from .api.inspection import (
         add_condition,
         add_datum,
         add_drawing,
@@ -30,14 +30,7 @@ if TYPE_CHECKING:
         verify,
         write_report,
     )
-    from .errors import Cancelled, InputError
-    from .fitting.fits import Fit
-    from .fitting.measurement import Measurement, Play, Torsor
-    from .fitting.solving import fit
-    from .gauge.results import Member, Pose, Result, SurfaceCoverage, Verdict, Verification
-    from .language.material import MaterialCondition
-    from .lots.results import Lot, LotResult, MeanTorsor, PointStatistics
-    from .production import (
+    from .api.production import (
         add_stack,
         add_transferred,
         allocate,
@@ -47,6 +40,13 @@ if TYPE_CHECKING:
         verify_lot,
         write_lot_report,
     )
+    from .errors import Cancelled, InputError
+    from .fitting.fits import Fit
+    from .fitting.measurement import Measurement, Play, Torsor
+    from .fitting.solving import fit
+    from .gauge.results import Member, Pose, Result, SurfaceCoverage, Verdict, Verification
+    from .language.material import MaterialCondition
+    from .lots.results import Lot, LotResult, MeanTorsor, PointStatistics
     from .scan.cloud import Scan
     from .scan.left_out import Cause, LeftOut
     from .scan.settings import Settings
@@ -119,8 +119,8 @@ _HOMES = (
     "gauge.results",
     "analysis.remarks",
     "language.material",
-    "api",
-    "production",
+    "api.inspection",
+    "api.production",
     "lots.results",
     "fitting.solving",
     "fitting.measurement",

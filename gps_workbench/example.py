@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import api
+from .api import inspection
 from .document.locate import import_freecad, quiet
 from .files import replacing
 from .scan.formats import ply
@@ -53,8 +53,8 @@ def scan_of(body: Any, count: int = 60_000) -> "Scan":
     from .document.reading import read_part
 
     model = geometry_of(body).model
-    from .scan.simulate import Defect, simulate
-    from .scan.viewpoints import Setup
+    from .scan.simulation.simulate import Defect, simulate
+    from .scan.simulation.viewpoints import Setup
 
     defects = [
         Defect(("A",), waviness=0.024, wavelength=50),
@@ -74,8 +74,8 @@ def write(folder: Path, count: int = 60_000) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with quiet():
         body = bracket(FreeCAD.newDocument("Bracket"))
-    api.annotate(body, ANNOTATIONS)
-    api.export(body, folder / "bracket.FCStd")
+    inspection.annotate(body, ANNOTATIONS)
+    inspection.export(body, folder / "bracket.FCStd")
     with replacing(folder / "scan.ply") as scratch:
         scratch.write_bytes(ply.to_bytes(scan_of(body, count).points))
 

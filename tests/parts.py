@@ -20,7 +20,7 @@ from gps_workbench.exchange.annotation_reader import (
     read_zone,
 )
 from gps_workbench.exchange.toml_values import read_references
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.annotations import Annotations, Convention
 
 X, Y, Z = np.eye(3)

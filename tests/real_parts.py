@@ -22,7 +22,7 @@ from gps_workbench import Scan, Settings
 from gps_workbench.document.shapes import nominal_model
 from gps_workbench.exchange.annotation_reader import read_specification
 from gps_workbench.exchange.toml_values import read_references
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.annotations import Annotations
 
 __all__ = [

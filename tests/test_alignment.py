@@ -7,7 +7,7 @@ from FreeCAD import Vector
 from parts import Plate, Shaft, annotations_of, cloud, grid, judge, model_of, rings, spike, turned
 
 from gps_workbench import Scan, Settings, Verdict
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 
 PATTERN = {"on": ["HA", "HB"], "frame": "position | Ø0.2(A) | T", "collection": "group"}
 

@@ -10,7 +10,7 @@ from real_parts import FROM_ABOVE, Block, FlangedShaft, Flaws, RealPart, Scanner
 from gps_workbench import Scan, Settings
 from gps_workbench.errors import NotEvaluated
 from gps_workbench.nominal.motion import move
-from gps_workbench.scan.alignment import align
+from gps_workbench.scan.alignment.aligning import align
 
 MESSY = {"noise": 0.03, "spikes": 0.01, "rounding": 0.5}
 

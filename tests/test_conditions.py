@@ -5,7 +5,7 @@ import pytest
 from parts import Plate, X, Z, annotations_of, cloud, has_margin, lifted, model_of, refused, spike, turned
 
 from gps_workbench import InputError, Scan, Settings
-from gps_workbench.gauge.conditions import Taken, verify_all
+from gps_workbench.gauge.verifying.conditions import Taken, verify_all
 
 
 def results(conditions, scans, *items, offsets=None, settings=None):

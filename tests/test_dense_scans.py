@@ -10,7 +10,7 @@ from FreeCAD import Vector
 from parts import HOLES, Plate, annotations_of, grid, judge, model_of, radially, rings, spike, turned
 
 from gps_workbench import Scan, Settings
-from gps_workbench.gauge import conditions, verification
+from gps_workbench.gauge.verifying import conditions, verification
 from gps_workbench.nominal.locating import Search, locate, owners, verdicts
 
 

@@ -9,7 +9,7 @@ from gps_workbench.analysis.coverage import Control, coverage
 from gps_workbench.analysis.gauge_shapes import gauge_shapes
 from gps_workbench.analysis.offers import Mode, Selection, offers
 from gps_workbench.analysis.perfect import PerfectPart
-from gps_workbench.analysis.reading import read_out
+from gps_workbench.analysis.plain_words import read_out
 
 
 def annotated(part, *frames, **more):

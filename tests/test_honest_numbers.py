@@ -6,7 +6,7 @@ import pytest
 from parts import Plate, annotations_of, cloud, grid, judge, model_of, radially, rings, spike
 
 from gps_workbench import InputError, Scan, Settings, Verdict
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 
 IN_PLACE = Settings(align=False)
 

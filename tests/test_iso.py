@@ -10,10 +10,10 @@ from parts import HOLES, Plate, Shaft, annotations_of, cloud, judge, model_of, r
 
 import gps_workbench as gps
 from gps_workbench import Scan, Settings, Verdict
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.annotations import Convention
-from gps_workbench.language.fits import limits
 from gps_workbench.language.frame import Size
+from gps_workbench.language.iso286 import limits
 
 BORE = (35, 30)
 HOLE_SIZES = {"on": "H", "frame": "size | Ø8 +0.2/0"}

@@ -15,7 +15,7 @@ import gps_workbench as gps
 from gps_workbench import Cause, LeftOut
 from gps_workbench.cli import main
 from gps_workbench.document import scan_points, scans
-from gps_workbench.exchange.results_json import from_json, to_json
+from gps_workbench.reports.results_json import from_json, to_json
 
 CLUSTER = np.array([[54.0, 15, 23], [56, 15, 23]])
 GROUPS = (

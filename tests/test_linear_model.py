@@ -8,7 +8,7 @@ from parts import Plate, annotations_of, model_of
 
 import gps_workbench as gps
 from gps_workbench.analysis.perfect import PerfectPart
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.annotations import Convention
 from gps_workbench.nominal.geometry import feet
 from gps_workbench.nominal.motion import inverse, move

@@ -9,7 +9,7 @@ import gps_workbench as gps
 from gps_workbench.document.geometry import geometry_of
 from gps_workbench.document.part_files import opened
 from gps_workbench.exchange.annotation_reader import read_annotation_file
-from gps_workbench.scan.simulate import Defect, simulate
+from gps_workbench.scan.simulation.simulate import Defect, simulate
 
 ANNOTATIONS = Path(__file__).with_name("nist_ctc_01.toml")
 MODEL = Path(os.environ.get("GPS_NIST_MODELS", ""), "nist_ctc_01_asme1_ap242-e1.stp")

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 from gps_workbench import Scan, Settings, Verdict
 from gps_workbench.document.shapes import nominal_model
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 
 seeds = st.integers(0, 2**32 - 1)
 rotations = st.tuples(*[st.floats(-3, 3)] * 3)

@@ -5,7 +5,7 @@ import pytest
 from parts import Plate, Shaft, X, Z, annotations_of, cloud, judge, model_of, refused
 
 from gps_workbench import Cancelled, Scan, Settings, Verdict
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 
 
 def only(keep):

@@ -8,8 +8,8 @@ from parts import Plate, Shaft, X, cloud, has_margin, judge, judge_all, lifted, 
 
 from gps_workbench import Settings
 from gps_workbench.errors import Unsupported
-from gps_workbench.language.fits import limits
 from gps_workbench.language.frame import Size
+from gps_workbench.language.iso286 import limits
 
 THREE_TWO_ONE = [(5, 25, 0), (94, 22, 0), (50, 52, 0), (10, 0, 10), (90, 0, 10), (0, 30, 10)]
 

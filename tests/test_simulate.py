@@ -5,9 +5,9 @@ import pytest
 from parts import Plate, annotations_of, model_of
 
 from gps_workbench import InputError
-from gps_workbench.scan.shadows import hidden
-from gps_workbench.scan.simulate import Defect, simulate
-from gps_workbench.scan.viewpoints import Setup
+from gps_workbench.scan.simulation.shadows import hidden
+from gps_workbench.scan.simulation.simulate import Defect, simulate
+from gps_workbench.scan.simulation.viewpoints import Setup
 
 
 def scanned(*defects, **choices):

@@ -20,7 +20,7 @@ from gps_workbench.document import editing, objects, stacks
 from gps_workbench.errors import NotEvaluated
 from gps_workbench.exchange.annotation_writer import annotation_text
 from gps_workbench.exchange.stack_file import read_stack, read_stack_text, stack_text
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.tolerancing.bodies import Body
 from gps_workbench.tolerancing.stacks import stack_up
 

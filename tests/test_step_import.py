@@ -21,7 +21,7 @@ from gps_workbench.document.reading import read_part
 from gps_workbench.exchange.step.part21 import StepFile
 from gps_workbench.exchange.step.tolerance_reader import KINDS
 from gps_workbench.language.notation import parse_frame
-from gps_workbench.scan.simulate import simulate
+from gps_workbench.scan.simulation.simulate import simulate
 
 # A 40 x 30 x 10 block with a Ø8 hole. <top>, <bottom>, <hole>, <shape>, <rep> and <context> stand for its instances.
 BASE = """

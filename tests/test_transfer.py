@@ -14,7 +14,7 @@ import gps_workbench as gps
 from gps_workbench.cli import main
 from gps_workbench.errors import NotEvaluated
 from gps_workbench.exchange.annotation_writer import annotation_text
-from gps_workbench.gauge.conditions import verify
+from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.notation import parse_frame
 from gps_workbench.tolerancing.processes import allocate, check_process
 from gps_workbench.tolerancing.transfer import transfer

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..errors import InputError, NotEvaluated
-from ..gauge import asme
-from ..gauge.sizes import sizes_in
+from ..gauge.features import asme
+from ..gauge.features.sizes import sizes_in
 from ..language.annotations import Annotations, Convention, Specification
 from ..language.frame import FORM, Size, Symbol, material_of
 from ..nominal.model import Model

@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gauge.association import motions_of
-from ..gauge.blends import stated_at
-from ..gauge.centre_distance import nominal_span, two_cylinders
-from ..gauge.compile import compile_member
-from ..gauge.features import Feature
-from ..gauge.ideal_zones import found_on_part
-from ..gauge.measuring import lines_of
-from ..gauge.patch import Patch
-from ..gauge.rows import Placement, Rows
-from ..gauge.sizes import require_sizes
-from ..gauge.systems import FIXTURE, FLOATING, DatumSystem
+from ..gauge.datums.systems import FIXTURE, FLOATING, DatumSystem
+from ..gauge.dimensions.blends import stated_at
+from ..gauge.dimensions.centre_distance import nominal_span, two_cylinders
+from ..gauge.engine.rows import Placement, Rows
+from ..gauge.features.association import motions_of
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import require_sizes
+from ..gauge.points.patch import Patch
+from ..gauge.verifying.measuring import lines_of
+from ..gauge.zones.compile import compile_member
+from ..gauge.zones.ideal import found_on_part
 from ..language.annotations import Specification
-from ..language.fits import limits
 from ..language.frame import Size, Symbol, Zone, material_of
+from ..language.iso286 import limits
 from ..nominal.arrays import Floats, basis, norm
 from ..nominal.geometry import feet
 from ..nominal.ideals import is_flat

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gauge.rows import Freedoms
-from ..gauge.systems import DatumSystem
+from ..gauge.datums.systems import DatumSystem
+from ..gauge.engine.rows import Freedoms
 from ..language.frame import number
 from ..nominal.arrays import Floats, norm, unit
 from ..nominal.motion import split

@@ -1,18 +1,18 @@
 """The evaluator, run on a perfect part. What it refuses there, it refuses on any scan."""
 
-from ..gauge import situations
-from ..gauge.cases import Case, cases_of
-from ..gauge.datum_members import carrier
-from ..gauge.datums import DatumSystems
-from ..gauge.features import Feature
-from ..gauge.findings import Finding
-from ..gauge.measuring import find
-from ..gauge.members import members_of
-from ..gauge.support import require_supported
-from ..gauge.systems import DatumSystem
-from ..gauge.zones import new_bench
+from ..gauge.datums import situations
+from ..gauge.datums.members import carrier
+from ..gauge.datums.solving import DatumSystems
+from ..gauge.datums.systems import DatumSystem
+from ..gauge.features.named import Feature
+from ..gauge.verifying.cases import Case, cases_of
+from ..gauge.verifying.measuring import find
+from ..gauge.verifying.members import members_of
+from ..gauge.verifying.partial_zones import new_bench
+from ..gauge.zones.findings import Finding
 from ..language.annotations import Annotations, Specification
 from ..language.ideals import IdealName
+from ..language.rules import require_supported
 from ..nominal.model import Model
 from ..nominal.plugs import with_plugs
 from ..scan.settings import Settings

@@ -4,8 +4,8 @@ import argparse
 import json
 from typing import Any
 
-from .. import api
 from ..analysis.remarks import Severity
+from ..api import inspection
 from ..errors import InputError
 from ..files import write_text
 from .common import command
@@ -32,16 +32,16 @@ def _export(part: Any, options: argparse.Namespace) -> int:
         if not options.out.lower().endswith(".fcstd"):
             raise InputError(f"{options.out}: a drawing is written in an .FCStd")
         if annotations:
-            api.annotate(part, annotations)
+            inspection.annotate(part, annotations)
         annotations = None
-        api.add_drawing(part)
-    for line in api.export(part, options.out, annotations=annotations):
+        inspection.add_drawing(part)
+    for line in inspection.export(part, options.out, annotations=annotations):
         print(f"warning: {line}", flush=True)
     return 0
 
 
 def _check(part: Any, options: argparse.Namespace) -> int:
-    remarks = api.check(part, annotations=options.annotations)
+    remarks = inspection.check(part, annotations=options.annotations)
     if options.json:
         keys = ("severity", "rule", "subject", "message", "faces")
         listed = [{key: getattr(remark, key) for key in keys} for remark in remarks]

@@ -5,14 +5,14 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from .. import api
+from ..api import inspection
 from ..errors import InputError, require_module
-from ..exchange.records import cluster_text, noise_handling, points_line
-from ..exchange.results_json import results_text
 from ..files import write_text
 from ..fitting.fits import CRITERIA, SHAPES
 from ..gauge.results import Verification, millimetres
 from ..language.frame import number
+from ..reports.records import cluster_text, noise_handling, points_line
+from ..reports.results_json import results_text
 from ..scan.cloud import UNITS, Scan
 from ..scan.readers import summary
 from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
@@ -86,10 +86,10 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
     if len(options.serial) not in (0, len(sources)):
         raise InputError(f"--serial is given {len(options.serial)} times, for {len(sources)} measured parts")
     for source in sources[1:]:
-        api.read_scan(source, options.units)  # status 2 promises that nothing was verified
+        inspection.read_scan(source, options.units)  # status 2 promises that nothing was verified
 
     def read(source: Any) -> Scan:
-        scan = api.read_scan(source, options.units)
+        scan = inspection.read_scan(source, options.units)
         return replace(scan, radii=None) if options.probe_radius == 0 else scan
 
     def verified(source: Any) -> tuple[Verification, str]:
@@ -99,14 +99,16 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
         pairs: Any = [([value * UNITS[unit] for value in pair[:3]], pair[3:]) for pair in options.pair]
         conditions = {name: [own for key, own in others if key == name] for name, _ in others}
         chosen = with_fixtures(replace(settings, pairs=pairs), options, unit)
-        return api.verify(part, scan, annotations=options.annotations, settings=chosen, conditions=conditions), unit
+        return inspection.verify(
+            part, scan, annotations=options.annotations, settings=chosen, conditions=conditions
+        ), unit
 
     verifications, units = zip(*map(verified, sources), strict=True)
     if options.json:
         write_text(options.json, results_text(verifications))
     for path in options.report:
         header = {"serials": options.serial, "operator": options.operator, "annotations": options.annotations}
-        api.write_report(part, verifications, path, **header)
+        inspection.write_report(part, verifications, path, **header)
     print("\n\n".join(map(_table, verifications, units)), flush=True)
     statuses = {STATUS[verification.verdict] for verification in verifications}
     return 1 if 1 in statuses else max(statuses)
@@ -148,7 +150,7 @@ def _treatment(verification: Verification, unit: str) -> list[str]:
 
 
 def _info(options: argparse.Namespace) -> int:
-    facts = summary(api.scan_contents(options.scans[0]))
+    facts = summary(inspection.scan_contents(options.scans[0]))
     if options.json:
         write_text(options.json, json.dumps(facts, indent=2, ensure_ascii=False) + "\n")
     rows = {
@@ -169,7 +171,7 @@ def _fit(options: argparse.Namespace) -> int:
     from ..fitting.solving import fit
 
     several = options.shape in ("two-planes", "coaxial-cylinders")
-    scans = [api.read_scan(own, options.units) for own in (options.scans if several else [options.scans])]
+    scans = [inspection.read_scan(own, options.units) for own in (options.scans if several else [options.scans])]
     keys = {key: getattr(options, key) for key in ("hole", "outward", "size", "angle", "probe_radius")}
     try:
         found = fit(scans if several else scans[0], options.shape, options.criterion, **keys)

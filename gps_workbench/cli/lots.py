@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .. import api, production
+from ..api import inspection, production
 from ..errors import InputError, require_module
-from ..exchange.records import noise_handling
 from ..files import write_text
 from ..gauge.results import Verdict
+from ..reports.records import noise_handling
 from ..scan.readers import SUFFIXES
 from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
 
@@ -55,7 +55,7 @@ def _stated_unit(folder: str) -> str:
     require_module("scipy", "Evaluating")
     from ..lots.running import scans_in
 
-    return api.read_scan(scans_in(folder)[0][0]).unit
+    return inspection.read_scan(scans_in(folder)[0][0]).unit
 
 
 def _lot(part: Any, options: argparse.Namespace) -> int:

@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import production
+from ..api import production
 from ..document.locate import ending_on_crash, import_freecad
 from ..errors import InputError
-from ..exchange import studies
-from ..exchange.results_json import json_text
 from ..files import write_text
 from ..language.frame import number
 from ..language.material import MaterialCondition
+from ..reports import studies
+from ..reports.results_json import json_text
 from .common import aligned, command, warning_lines
 
 

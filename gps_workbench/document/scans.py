@@ -12,13 +12,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..exchange.annotation_writer import annotation_tables
-from ..exchange.results_json import from_json, to_json
 from ..files import native
 from ..gauge.results import DeviationMap, Verification
 from ..language.annotations import FREE, Annotations, Condition
 from ..language.regions import Vector
 from ..nominal.arrays import Floats
 from ..nominal.motion import inverse, move
+from ..reports.results_json import from_json, to_json
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from . import objects
@@ -132,7 +132,7 @@ def prepare(obj: Any) -> Job:
     model, together = geometry_of(group.Part).model, scans_with(obj)
     taken = [(load_scan(own), settings_of(own), own.Condition or FREE) for own in together]
     require_recomputed(group.Part)
-    from ..gauge.conditions import Taken, verify_all  # needs scipy, which the model has just asked for
+    from ..gauge.verifying.conditions import Taken, verify_all  # needs scipy, which the model has just asked for
 
     scans = [Taken(*own) for own in taken]
     return Job(lambda progress: verify_all(model, annotations, scans, progress), _state(obj, annotations))

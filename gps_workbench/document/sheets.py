@@ -4,7 +4,7 @@ from string import ascii_uppercase
 from typing import Any
 
 from ..drawing.colours import VERDICTS, rgb
-from ..exchange.records import COLUMNS, Inspection
+from ..reports.records import COLUMNS, Inspection
 
 _WIDTHS = {"No.": 45, "Specification": 200, "Frame": 300, "Remarks": 400, "Left out": 400}
 

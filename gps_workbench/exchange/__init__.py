@@ -1,1 +1,1 @@
-"""What enters and leaves as a file: annotations, results and reports."""
+"""What enters and leaves as a file: annotations, stack-ups, STEP and QIF."""

@@ -9,7 +9,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from .. import __version__
 from ..gauge.results import Result, Verdict
 from ..language.annotations import Annotations, Convention, Place, Specification
-from ..language.fits import limits
 from ..language.frame import (
     LOCATION,
     ORIENTATION,
@@ -22,10 +21,11 @@ from ..language.frame import (
     material_of,
     number,
 )
+from ..language.iso286 import limits
 from ..nominal.arrays import unit
 from ..nominal.tracking import Fingerprint
+from ..reports.records import Inspection
 from .annotation_writer import annotation_tables
-from .records import Inspection
 from .standard import Plain, Standard, Unsaid
 
 _SPACE = uuid.uuid5(uuid.NAMESPACE_OID, "GPS Workbench")

@@ -18,9 +18,9 @@ from ..language.annotations import (
     Reference,
     Specification,
 )
-from ..language.fits import limits
 from ..language.frame import DIMENSION, FORM, LOCATION, PROFILE, RUNOUT, Boundary, Datum, Frame, Size, Symbol, Zone
 from ..language.ideals import IdealName
+from ..language.iso286 import limits
 from ..nominal.arrays import unit
 from ..nominal.tracking import Fingerprint
 

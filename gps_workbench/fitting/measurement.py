@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..gauge import association, evidence, solver
-from ..gauge.datums import DatumSystems
-from ..gauge.features import Feature
-from ..gauge.rows import Placement, Rows
-from ..gauge.sizes import boundary_limits, sizes_in
-from ..gauge.zones import new_bench
+from ..gauge.datums.solving import DatumSystems
+from ..gauge.engine import solver
+from ..gauge.engine.rows import Placement, Rows
+from ..gauge.features import association, evidence
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import boundary_limits, sizes_in
+from ..gauge.verifying.partial_zones import new_bench
 from ..language.annotations import Annotations, Reference
 from ..language.frame import Boundary
 from ..language.notation import parse_datums
@@ -23,7 +24,7 @@ from ..nominal.model import Model
 from ..nominal.motion import inverse, move
 from ..nominal.plugs import with_plugs
 from ..nominal.situation import Kind
-from ..scan.alignment import align
+from ..scan.alignment.aligning import align
 from ..scan.assignment import assign
 from ..scan.cloud import Scan
 from ..scan.preparing import prepared

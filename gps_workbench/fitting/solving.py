@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..gauge import solver
-from ..gauge.rows import Freedoms, Placement, Rows, scalar_names
+from ..gauge.engine import solver
+from ..gauge.engine.rows import Freedoms, Placement, Rows, scalar_names
 from ..language.regions import require_direction
 from ..nominal.arrays import Floats, across, basis, norm, unit
 from ..nominal.geometry import Cone, Cylinder, Geometry, Parallel, Plane, Sphere

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gauge import association, evidence, solver
-from ..gauge.association import Bench
-from ..gauge.features import Feature
-from ..gauge.rows import Placement
-from ..gauge.sizes import sizes_in
-from ..gauge.warps import opening
+from ..gauge.datums.warps import opening
+from ..gauge.engine import solver
+from ..gauge.engine.rows import Placement
+from ..gauge.features import association, evidence
+from ..gauge.features.association import Bench
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import sizes_in
 from ..nominal.arrays import Floats, dot
 from ..nominal.motion import inverse, move, split, twist_of
 from ..nominal.situation import Kind

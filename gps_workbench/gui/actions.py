@@ -6,30 +6,31 @@ from typing import Any
 import FreeCAD
 import FreeCADGui
 
-from .. import api, example
+from .. import example
+from ..api import inspection
 from ..document import binding, clouds, editing, naming, objects, scans
 from ..document.geometry import placement_of
 from ..errors import InputError, require_module
 from . import selection
 from .messages import choose_file, confirm, reporting, waiting
-from .panels.checker import CheckerDock
-from .panels.condition import ConditionPanel
-from .panels.datum import DatumPanel, DimensionPanel
-from .panels.dock import Dock
-from .panels.fit import CloudFitPanel, FitPanel
-from .panels.frame import FramePanel
-from .panels.gauge import GaugePanel
-from .panels.ideal import IdealPanel
-from .panels.lot import LotPanel
-from .panels.material import MaterialPanel
-from .panels.offset import OffsetPanel
-from .panels.repair import RepairPanel
-from .panels.results import ResultsDock, show_results
-from .panels.scan import ScanPanel
-from .panels.stack import StackPanel
-from .panels.table import TableDock
-from .panels.transfer import TransferPanel
-from .panels.zone import ZonePanel
+from .panels.annotating.condition import ConditionPanel
+from .panels.annotating.datum import DatumPanel, DimensionPanel
+from .panels.annotating.frame import FramePanel
+from .panels.annotating.ideal import IdealPanel
+from .panels.annotating.offset import OffsetPanel
+from .panels.annotating.repair import RepairPanel
+from .panels.annotating.table import TableDock
+from .panels.annotating.zone import ZonePanel
+from .panels.common.dock import Dock
+from .panels.guidance.checker import CheckerDock
+from .panels.guidance.gauge import GaugePanel
+from .panels.guidance.material import MaterialPanel
+from .panels.inspecting.fit import CloudFitPanel, FitPanel
+from .panels.inspecting.lot import LotPanel
+from .panels.inspecting.results import ResultsDock, show_results
+from .panels.inspecting.scan import ScanPanel
+from .panels.studies.stack import StackPanel
+from .panels.studies.transfer import TransferPanel
 from .qt import later
 from .scene import camera
 from .scene.director import director
@@ -140,7 +141,7 @@ def import_annotations() -> None:
     present = group and objects.members(group, *objects.ANNOTATIONS)
     if path and (not present or confirm(f'Replace the annotations of "{part.Label}"?')):
         with waiting():
-            api.annotate(part, path)
+            inspection.annotate(part, path)
 
 
 def export_annotations() -> None:
@@ -148,7 +149,7 @@ def export_annotations() -> None:
     path = choose_file("Export annotations", "TOML (*.toml)", f"{part.Label}.toml")
     if path:
         with waiting():
-            api.export(part, path if Path(path).suffix else f"{path}.toml")
+            inspection.export(part, path if Path(path).suffix else f"{path}.toml")
 
 
 def arrange() -> None:
@@ -215,7 +216,7 @@ def open_example() -> None:
     with waiting():
         document = FreeCAD.newDocument("Bracket")
         body = example.bracket(document)
-        api.annotate(body, example.ANNOTATIONS)
+        inspection.annotate(body, example.ANNOTATIONS)
         with editing.transaction(document, "Simulate scan"):
             scan = scans.add_scan(body, example.scan_of(body))
         FreeCADGui.Selection.clearSelection()

@@ -10,19 +10,19 @@ import FreeCADGui
 from . import actions, files
 from .icons import icon_path
 from .messages import reporting
-from .panels.checker import CheckerDock
-from .panels.condition import ConditionPanel
-from .panels.datum import DatumPanel, DimensionPanel
-from .panels.frame import FramePanel, SizePanel
-from .panels.ideal import IdealPanel
-from .panels.offset import OffsetPanel
-from .panels.pairs import PairsPanel
-from .panels.repair import RepairPanel
-from .panels.results import show_results
-from .panels.scan import ScanPanel
-from .panels.simulate import SimulatePanel
-from .panels.table import TableDock
-from .panels.zone import ZonePanel
+from .panels.annotating.condition import ConditionPanel
+from .panels.annotating.datum import DatumPanel, DimensionPanel
+from .panels.annotating.frame import FramePanel, SizePanel
+from .panels.annotating.ideal import IdealPanel
+from .panels.annotating.offset import OffsetPanel
+from .panels.annotating.repair import RepairPanel
+from .panels.annotating.table import TableDock
+from .panels.annotating.zone import ZonePanel
+from .panels.guidance.checker import CheckerDock
+from .panels.inspecting.pairs import PairsPanel
+from .panels.inspecting.results import show_results
+from .panels.inspecting.scan import ScanPanel
+from .panels.inspecting.simulate import SimulatePanel
 from .selection import require_part
 from .translation import tr
 

@@ -6,7 +6,7 @@ from typing import Any
 import FreeCAD
 import FreeCADGui
 
-from .. import api
+from ..api import inspection
 from ..document import objects
 from ..document.reading import read_part
 from ..errors import InputError
@@ -27,7 +27,7 @@ def insert(path: str, name: str) -> None:
     document = FreeCAD.listDocuments().get(name) or FreeCAD.newDocument(name)
     with reporting():
         with waiting():
-            annotations = read_part(api.import_step(document, path)).annotations
+            annotations = read_part(inspection.import_step(document, path)).annotations
         later(lambda: actions.show_whole(document))
         lines = [f"{own.name}: {own.unread}" for own in annotations.specifications if own.unread] + list(
             annotations.notes
@@ -48,7 +48,7 @@ def export(objs: list[Any], path: str) -> None:
 
 def _export(part: Any, path: str) -> None:
     with waiting():
-        told = api.export(part, path)
+        told = inspection.export(part, path)
     if told:
         inform("The file was written. Other programs will not read all of it.", told)
 
@@ -68,7 +68,7 @@ def add_drawing() -> None:
     part = selection.require_part()
     __import__("TechDrawGui")  # or its objects would have no view providers
     with waiting():
-        page = api.add_drawing(part)
+        page = inspection.add_drawing(part)
         for view in page.Views:
             if hasattr(view.ViewObject, "LineWidth"):
                 view.ViewObject.LineWidth = 0.35

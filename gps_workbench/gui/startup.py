@@ -91,7 +91,7 @@ def choose_language() -> None:
 
 
 def start() -> None:
-    from .panels.preferences import PreferencesPage
+    from .preferences_page import PreferencesPage
 
     choose_language()
     observer.install()

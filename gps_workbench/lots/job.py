@@ -17,10 +17,10 @@ import numpy as np
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated
 from ..exchange.annotation_writer import annotation_tables
-from ..exchange.results_json import to_json
-from ..gauge.conditions import Taken, verify_all
+from ..gauge.verifying.conditions import Taken, verify_all
 from ..language.annotations import Annotations
 from ..nominal.model import Model
+from ..reports.results_json import to_json
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
 from .notes import Notes

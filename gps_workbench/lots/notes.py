@@ -9,16 +9,16 @@ import numpy as np
 
 from ..errors import NotEvaluated
 from ..fitting.torsors import torsor_of
-from ..gauge.association import Bench, least_squares, motions_of
-from ..gauge.features import Feature
-from ..gauge.findings import Finding
-from ..gauge.material import specifications_on
-from ..gauge.rows import Placement
-from ..gauge.sizes import sizes_in
-from ..gauge.systems import DatumSystem
+from ..gauge.datums.systems import DatumSystem
+from ..gauge.engine.rows import Placement
+from ..gauge.features.association import Bench, least_squares, motions_of
+from ..gauge.features.material import specifications_on
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import sizes_in
+from ..gauge.zones.findings import Finding
 from ..language.annotations import Annotations, Specification
-from ..language.fits import limits
 from ..language.frame import Size, Symbol
+from ..language.iso286 import limits
 from ..nominal.situation import Kind
 from .stations import Stations, sample
 

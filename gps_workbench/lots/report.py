@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..exchange.charts import run_chart
-from ..exchange.page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
-from ..exchange.pictures import Ghost, picture
-from ..exchange.records import MARGINS, settings_lines
-from ..exchange.results_json import json_text
 from ..fitting.fits import triple
 from ..gauge.results import Verdict, Verification, millimetres
+from ..reports.charts import run_chart
+from ..reports.page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
+from ..reports.pictures import Ghost, picture
+from ..reports.records import MARGINS, settings_lines
+from ..reports.results_json import json_text
 from .results import Lot, LotResult, MeanTorsor
 
 FORMAT = 1

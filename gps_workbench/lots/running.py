@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..exchange.results_json import from_json
 from ..files import PathLike, for_freecad, native
-from ..gauge.evaluation import not_evaluated
 from ..gauge.results import Result, Verification
-from ..gauge.verification import Progress
+from ..gauge.verifying.evaluation import not_evaluated
+from ..gauge.verifying.verification import Progress
 from ..nominal.threads import AVAILABLE
+from ..reports.results_json import from_json
 from ..scan.readers import SUFFIXES
 from .cluster import on_a_cluster
 from .job import Job

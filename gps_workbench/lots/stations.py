@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.perfect import PerfectPart
-from ..gauge.features import Feature
-from ..gauge.findings import Finding
-from ..gauge.rows import Placement
+from ..gauge.engine.rows import Placement
+from ..gauge.features.named import Feature
+from ..gauge.zones.findings import Finding
 from ..language.annotations import Specification
 from ..language.frame import Zone, material_of
 from ..nominal import mesh

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..gauge.results import DECIMALS, WELL_COVERED, DeviationMap, Result, Verdict
 from ..language.annotations import Specification
-from ..language.fits import limits
 from ..language.frame import Size, Statistic, Symbol, Zone, material_of
+from ..language.iso286 import limits
 from ..language.regions import Vector
 from ..nominal.arrays import Floats, norm
 from .results import Chart, LotResult, PointStatistics

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from ..gauge.features import Feature
-from ..gauge.patch import Patch
-from ..gauge.sizes import sizes_in
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import sizes_in
+from ..gauge.points.patch import Patch
 from ..language.annotations import Annotations
 from ..language.stacks import End
 from ..nominal.arrays import Floats, across, norm, unit

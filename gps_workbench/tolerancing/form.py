@@ -12,11 +12,11 @@ import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated
-from ..gauge.members import members_of
-from ..gauge.support import LINES
-from ..gauge.systems import FIXTURE, FLOATING, LEAST_SQUARES, MINIMAX, DatumStep
+from ..gauge.datums.systems import FIXTURE, FLOATING, LEAST_SQUARES, MINIMAX, DatumStep
+from ..gauge.verifying.members import members_of
 from ..language.annotations import Specification
 from ..language.frame import Symbol, Zone
+from ..language.rules import LINES
 from ..nominal.arrays import across
 from ..nominal.surface import Surface
 from .limits import Limit

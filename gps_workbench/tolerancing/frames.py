@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..gauge.patch import Patch
-from ..gauge.rows import Placement, Rows, scalar_names
-from ..gauge.sizes import sizes_in
-from ..gauge.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
+from ..gauge.datums.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
+from ..gauge.engine.rows import Placement, Rows, scalar_names
+from ..gauge.features.sizes import sizes_in
+from ..gauge.points.patch import Patch
 from ..nominal.arrays import Floats
 from .extremes import Extremes, Unlimited
 from .linear import NOTHING, Band, Conditions, Linear, Role

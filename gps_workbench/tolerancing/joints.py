@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..gauge.patch import Patch
-from ..gauge.sizes import SizeFeature, sizes_in
-from ..gauge.systems import DatumStep, DatumSystem
+from ..gauge.datums.systems import DatumStep, DatumSystem
+from ..gauge.features.sizes import SizeFeature, sizes_in
+from ..gauge.points.patch import Patch
 from ..language.frame import Datum
 from ..nominal.arrays import Floats, dot, norm
 from ..nominal.motion import inverse, move, turn

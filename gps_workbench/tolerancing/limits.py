@@ -6,14 +6,14 @@ import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import Unsupported
-from ..gauge.compile import Gauge, compile_member
-from ..gauge.features import Feature
-from ..gauge.patch import Patch
-from ..gauge.rows import Placement, Rows, Slides
-from ..gauge.sections import is_sectioned
-from ..gauge.sizes import SizeFeature, opposed_planes
-from ..gauge.suitability import require_suited
-from ..gauge.systems import DatumSystem
+from ..gauge.datums.systems import DatumSystem
+from ..gauge.engine.rows import Placement, Rows, Slides
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import SizeFeature, opposed_planes
+from ..gauge.points.patch import Patch
+from ..gauge.zones.compile import Gauge, compile_member
+from ..gauge.zones.sections import is_sectioned
+from ..gauge.zones.suitability import require_suited
 from ..language.annotations import Specification
 from ..language.frame import DIMENSION, Boundary, Symbol
 from ..nominal.arrays import Floats, basis, norm, stride

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..gauge.patch import Patch
+from ..gauge.points.patch import Patch
 from ..nominal import mesh
 from ..nominal.arrays import Floats, basis, dot, norm, stride, unit
 from ..nominal.geometry import feet

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated
-from ..gauge.features import Feature
-from ..gauge.members import members_of
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import opposed_planes
 from ..gauge.results import DECIMALS
-from ..gauge.sizes import opposed_planes
+from ..gauge.verifying.members import members_of
 from ..language.annotations import Collection, Reference, Specification
 from ..language.frame import DIMENSION, FORM, Frame, Symbol, Zone
 from ..nominal.situation import Kind

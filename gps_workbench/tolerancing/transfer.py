@@ -8,16 +8,16 @@ import numpy as np
 from ..analysis.gauge_shapes import Sheet
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated, Unsupported
-from ..gauge import asme
-from ..gauge.compile import Gauge
-from ..gauge.features import Feature
-from ..gauge.material import specifications_on
+from ..gauge.datums.systems import DatumStep
+from ..gauge.features import asme
+from ..gauge.features.material import specifications_on
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import sizes_in
 from ..gauge.results import DECIMALS
-from ..gauge.sizes import sizes_in
-from ..gauge.systems import DatumStep
+from ..gauge.zones.compile import Gauge
 from ..language.annotations import Annotations, Specification
-from ..language.fits import limits
 from ..language.frame import LOCATION, ORIENTATION, Boundary, Datum, Size, Symbol, Zone, material_of
+from ..language.iso286 import limits
 from ..language.notation import parse_datums
 from ..nominal.arrays import Floats
 from ..nominal.model import Model

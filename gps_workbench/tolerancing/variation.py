@@ -10,17 +10,17 @@ import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated, Unsupported
-from ..gauge import association
-from ..gauge.features import Feature
-from ..gauge.measuring import lines_of
-from ..gauge.members import members_of
-from ..gauge.patch import Patch
-from ..gauge.rows import Placement
-from ..gauge.sizes import SizeFeature, require_sizes
-from ..gauge.systems import FIXTURE, FLOATING, LEAST_SQUARES, DatumStep, DatumSystem, Seat
+from ..gauge.datums.systems import FIXTURE, FLOATING, LEAST_SQUARES, DatumStep, DatumSystem, Seat
+from ..gauge.engine.rows import Placement
+from ..gauge.features import association
+from ..gauge.features.named import Feature
+from ..gauge.features.sizes import SizeFeature, require_sizes
+from ..gauge.points.patch import Patch
+from ..gauge.verifying.measuring import lines_of
+from ..gauge.verifying.members import members_of
 from ..language.annotations import Specification
-from ..language.fits import limits
 from ..language.frame import AT_EDGES, FORM, Size, Symbol
+from ..language.iso286 import limits
 from ..nominal.arrays import Floats, stride
 from ..nominal.motion import split
 from ..nominal.situation import Kind, parallel

@@ -36,7 +36,7 @@ def _verdicts(body):
 def _perfect(body):
     from gps_workbench.document.geometry import geometry_of
     from gps_workbench.language.annotations import Annotations
-    from gps_workbench.scan.simulate import simulate
+    from gps_workbench.scan.simulation.simulate import simulate
 
     return simulate(geometry_of(body).model, Annotations(), count=30_000).points
 

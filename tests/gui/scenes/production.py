@@ -14,7 +14,7 @@ from gps_workbench.document.geometry import geometry_of
 from gps_workbench.document.reading import read_part
 from gps_workbench.files import native
 from gps_workbench.scan.formats.ply import to_bytes
-from gps_workbench.scan.simulate import Defect, simulate
+from gps_workbench.scan.simulation.simulate import Defect, simulate
 
 at, make = FreeCAD.Vector, user.Part
 

@@ -112,7 +112,7 @@ def command(name):
 
 def panel():
     until(FreeCADGui.Control.activeDialog, 5)
-    return sys.modules["gps_workbench.gui.panels.task"].current[0]
+    return sys.modules["gps_workbench.gui.panels.common.task"].current[0]
 
 
 def dock(name):

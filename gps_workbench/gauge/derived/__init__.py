@@ -1,0 +1,1 @@
+"""Where is the real axis, centre or median surface?"""

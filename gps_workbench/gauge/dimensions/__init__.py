@@ -1,0 +1,1 @@
+"""Is a local size between its limits?"""

@@ -1,0 +1,1 @@
+"""Which placement is best?"""

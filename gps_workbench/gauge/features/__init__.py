@@ -1,0 +1,1 @@
+"""Which surfaces are meant, and are their points enough?"""

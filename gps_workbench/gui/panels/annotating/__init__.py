@@ -1,0 +1,1 @@
+"""The panels that make and change annotations."""

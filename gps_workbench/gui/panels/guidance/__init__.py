@@ -1,0 +1,1 @@
+"""The windows that explain and check annotations."""

@@ -1,0 +1,1 @@
+"""The panels that bring in scans and show their results."""

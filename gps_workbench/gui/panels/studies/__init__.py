@@ -1,0 +1,1 @@
+"""The panels of transfers and stack-ups."""

@@ -1,0 +1,1 @@
+"""Results for people and programs: HTML, PDF, CSV and JSON."""

@@ -1,0 +1,1 @@
+"""Finding the pose of a scan on the model."""

@@ -1,0 +1,1 @@
+"""Making a scan of a part that has chosen defects."""
