@@ -7,7 +7,7 @@ They are imported on first use, so that FreeCAD starts without numpy or scipy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .analysis.remarks import Remark, Severity

@@ -120,7 +120,7 @@ def test_sorting_into_cubes_changes_no_owner(part, radius):
 
 def test_verifying_again_repeats_only_the_edited_frame(monkeypatch):
     scan, judged, evaluate = Scan.from_points("s", dense(T=(0, 0, 0.03))), [], verification.evaluate
-    monkeypatch.setattr(verification, "evaluate", lambda *given: judged.append(given[-1].name) or evaluate(*given))
+    monkeypatch.setattr(verification, "evaluate", lambda *given: judged.append(given[2].name) or evaluate(*given))
 
     def margins(width, settings=Settings(align=False), **keys):  # noqa: B008
         frames = ({"on": "A", "frame": "flatness | 0.1"}, {"on": "T", "frame": f"position | {width} | A"})

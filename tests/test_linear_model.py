@@ -12,7 +12,8 @@ from gps_workbench.gauge.verifying.conditions import verify
 from gps_workbench.language.annotations import Convention
 from gps_workbench.nominal.geometry import feet
 from gps_workbench.nominal.motion import inverse, move
-from gps_workbench.tolerancing.linear import Conditions, Role, Unknowns
+from gps_workbench.tolerancing.conditions import Conditions
+from gps_workbench.tolerancing.linear import Role, Unknowns
 from gps_workbench.tolerancing.outlines import outline
 from gps_workbench.tolerancing.variation import Variation
 

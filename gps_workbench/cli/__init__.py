@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import __version__
 from ..document.locate import ending_on_crash, import_freecad
 from ..errors import InputError, require_module
 from ..files import require_writable
+from ..version import __version__
 from . import annotations, inspection, lots, studies
 
 _NOTHING_DONE = 2

@@ -6,7 +6,6 @@ from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from .. import __version__
 from ..gauge.results import Result, Verdict
 from ..language.annotations import Annotations, Convention, Place, Specification
 from ..language.frame import (
@@ -25,6 +24,7 @@ from ..language.iso286 import limits
 from ..nominal.arrays import unit
 from ..nominal.tracking import Fingerprint
 from ..reports.records import Inspection
+from ..version import __version__
 from .annotation_writer import annotation_tables
 from .standard import Plain, Standard, Unsaid
 

@@ -3,9 +3,11 @@
 from typing import Any
 
 import FreeCAD
+import FreeCADGui
 
 from ..document.objects import PREFERENCES
 from ..scan.settings import Settings
+from .translation import set_language
 
 DEFAULTS: dict[str, Any] = {
     "LabelScale": 100.0,
@@ -15,6 +17,7 @@ DEFAULTS: dict[str, Any] = {
     "EdgeBand": Settings.edge_band,
     "Capture": Settings.capture,
 }
+_LANGUAGES = {"French": "fr"}  # FreeCAD's names for them
 _KINDS = {bool: "Bool", float: "Float", str: "String"}
 
 
@@ -24,6 +27,11 @@ def get(name: str) -> Any:
 
 def put(name: str, value: Any) -> None:
     getattr(FreeCAD.ParamGet(PREFERENCES), f"Set{_KINDS[type(DEFAULTS[name])]}")(name, value)
+
+
+def choose_language() -> None:
+    chosen = get("Language")
+    set_language(_LANGUAGES.get(FreeCADGui.getLocale(), "en") if chosen == "auto" else chosen)
 
 
 def dark() -> bool:

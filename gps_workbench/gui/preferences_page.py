@@ -8,6 +8,7 @@ from . import preferences
 from .panels.common.widgets import Choice, Form, check_box
 from .qt import QtWidgets
 from .translation import languages
+from .watcher import watcher
 
 _LANGUAGES = {"en": "English", "fr": "Français"}
 
@@ -49,10 +50,8 @@ class PreferencesPage:
             put(preferences.get(name))
 
     def saveSettings(self) -> None:
-        from .startup import choose_language, watcher
-
         for name, field in self.fields.items():
             preferences.put(name, field.isChecked() if name == "ShowNames" else field.value())
-        choose_language()
+        preferences.choose_language()
         for document in FreeCAD.listDocuments().values():
             watcher.slotRecomputedDocument(document)

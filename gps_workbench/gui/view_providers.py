@@ -1,14 +1,12 @@
 """The view provider of every object. Users' files hold this module's path and the class name, so neither changes."""
 
-import zipfile
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-import FreeCAD
 import FreeCADGui
 
 from ..document import objects
 from ..errors import InputError
-from ..files import native
 from .icons import icon_path
 from .qt import later
 from .translation import tr
@@ -20,6 +18,7 @@ class ViewProvider:
     """Holds a node that the stage fills, and nothing that needs saving."""
 
     view_object: Any = None
+    open_editor: ClassVar[Callable[[Any], None]]  # `startup` sets it, since the panels import this module
 
     def attach(self, view_object: Any) -> None:
         from pivy import coin
@@ -49,10 +48,9 @@ class ViewProvider:
             obj.ViewObject.signalChangeIcon()
 
     def doubleClicked(self, view_object: Any) -> bool:
-        from .actions import edit
-
         obj = view_object.Object
-        later(lambda: edit(obj))  # once the tree has closed the transaction that it opens for a double click
+        # Later, once the tree has closed the transaction that it opens for a double click.
+        later(lambda: ViewProvider.open_editor(obj))
         return True
 
     def setEdit(self, view_object: Any, mode: int) -> bool | None:
@@ -107,30 +105,3 @@ def dress_one(obj: Any) -> None:
         if provider.getDisplayModes(view_object):
             view_object.DisplayMode = [_MODE]
             view_object.DisplayMode = _MODE
-
-
-def show_saved_without_gui(document: Any) -> None:
-    """FreeCAD hides everything in a file that has no view data, which would make an exported part look empty."""
-    try:
-        with zipfile.ZipFile(native(document.FileName)) as archive:
-            if "GuiDocument.xml" in archive.namelist():
-                return
-    except (OSError, zipfile.BadZipFile):
-        return
-    dress(document)
-    for group in objects.sets_in(document):
-        parent = group.Part and group.Part.getParentGeoFeatureGroup()
-        for obj in (
-            group,
-            *objects.members(group, *objects.ANNOTATIONS),
-            group.Part,
-            getattr(group.Part, "Tip", None),
-            parent,
-        ):
-            if obj is not None:
-                obj.ViewObject.Visibility = False
-                obj.ViewObject.Visibility = True
-    if FreeCAD.ActiveDocument == document and FreeCADGui.ActiveDocument.ActiveView:
-        from .actions import show_whole
-
-        show_whole(document)

@@ -5,8 +5,7 @@ from typing import Any
 import FreeCAD
 
 from ..errors import InputError
-
-MARK = "GpsPart"  # the property that makes a TechDraw symbol ours
+from . import MARK
 
 
 def refresh(document: Any) -> None:

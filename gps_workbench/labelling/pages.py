@@ -16,8 +16,7 @@ from ..errors import InputError
 from ..exchange.annotation_writer import annotation_text
 from ..language.annotations import Annotations, Convention
 from ..nominal.arrays import Floats
-from . import paper
-from .following import MARK
+from . import MARK, paper
 from .views import VIEWS, Views
 
 _SHEETS = {"A3": (420, 297), "A2": (594, 420), "A1": (841, 594), "A0": (1189, 841)}

@@ -4,11 +4,11 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
 
-from .. import __version__
 from ..drawing.colours import VERDICTS
 from ..drawing.labels import frame_figure
 from ..gauge.results import Verdict
 from ..language.notation import parse_frame
+from ..version import __version__
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2328; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from ..drawing.colours import VERDICTS
 from ..drawing.labels import frame_figure
 from ..errors import require_module
 from ..gauge.results import Result, Verification, millimetres
 from ..language.notation import parse_frame
+from ..version import __version__
 from .pictures import Ghost, picture
 from .records import MARGINS, Inspection, left_out_lines, method_lines
 

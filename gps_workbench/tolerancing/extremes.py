@@ -13,7 +13,8 @@ from scipy.optimize import linprog
 from ..errors import NotEvaluated
 from ..gauge.results import DECIMALS
 from ..nominal.arrays import Floats
-from .linear import NOTHING, Conditions, Linear, Role
+from .conditions import Conditions
+from .linear import NOTHING, Linear, Role
 
 SCALE = 1000.0  # micrometres, so that HiGHS's own tolerance is far below anything reported
 _FOLDS = 12  # a disc is a polygon of 2 ** (_FOLDS + 1) sides, around it

@@ -10,8 +10,9 @@ from ..gauge.engine.rows import Placement, Rows, scalar_names
 from ..gauge.features.sizes import sizes_in
 from ..gauge.points.patch import Patch
 from ..nominal.arrays import Floats
+from .conditions import Conditions
 from .extremes import Extremes, Unlimited
-from .linear import NOTHING, Band, Conditions, Linear, Role
+from .linear import NOTHING, Band, Linear, Role
 from .outlines import Places
 from .resting import Rest, can_rise, cases_of, span
 

@@ -14,10 +14,11 @@ from ..nominal.motion import inverse, move, turn
 from ..nominal.situation import Kind, Situation
 from ..nominal.surface import Surface
 from .bodies import Mounted
+from .conditions import Conditions
 from .extremes import Extremes, Unlimited
 from .frames import fitted
 from .limits import between_walls, overlap
-from .linear import Band, Conditions, Linear
+from .linear import Band, Linear
 from .outlines import globe, outline, ring
 
 _MEETS = 1e-3  # mm, and radians, to which mated features must agree in the nominal assembly

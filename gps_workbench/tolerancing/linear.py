@@ -1,17 +1,14 @@
 """Linear forms in the unknowns of a part, and conditions on them. Every unknown is a small length, in millimetres."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..nominal.arrays import Floats, Indices
-
-if TYPE_CHECKING:
-    from .resting import Rest
 
 NOTHING = 1e-7  # a coefficient that only rounding has made
 
@@ -120,18 +117,3 @@ class Ball:
     components: list[Linear]
     radius: float
     source: str
-
-
-@dataclass(eq=False)
-class Conditions:
-    unknowns: Unknowns
-    bands: list[Band] = field(default_factory=list)
-    balls: list[Ball] = field(default_factory=list)
-    rests: list["Rest"] = field(default_factory=list)
-    nearly: list[tuple[Linear, Linear, tuple[int, ...]]] = field(default_factory=list)  # see `frames.fitted`
-    chosen: list[int] = field(default_factory=list)  # the freedoms that were made for these conditions
-    toleranced: set[str] = field(default_factory=set)  # the owners of the surfaces that have a zone
-
-    def free(self, count: int, owner: str) -> Linear:
-        self.chosen += range(len(self.unknowns), len(self.unknowns) + count)
-        return self.unknowns.new(count, Role.FREE, owner)

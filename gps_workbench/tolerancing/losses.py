@@ -7,9 +7,10 @@ import numpy as np
 
 from ..errors import Unsupported
 from ..nominal.arrays import Floats, norm, unit
+from .conditions import Conditions
 from .extremes import SCALE, Extreme, Extremes, cleaned, solved
 from .limits import Limit
-from .linear import Conditions, Linear
+from .linear import Linear
 from .outlines import AROUND, globe, ring
 
 DIRECTIONS = {

@@ -12,9 +12,10 @@ import numpy as np
 
 from ..errors import NotEvaluated
 from ..nominal.arrays import Floats, Mask, unit
+from .conditions import Conditions
 from .extremes import Extremes, Unlimited
 from .joints import Mating
-from .linear import Conditions, Linear, Role
+from .linear import Linear, Role
 from .resting import Rest
 
 _BATCH = 2000

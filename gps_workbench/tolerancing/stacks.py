@@ -13,11 +13,12 @@ from ..language.stacks import Stack
 from ..nominal.arrays import Floats, unit
 from ..nominal.motion import Twists
 from .bodies import Body, Mounted
+from .conditions import Conditions
 from .extremes import Extreme, Extremes, Unlimited
 from .form import Form
 from .frames import ROUGH, bound_rough
 from .joints import Mating
-from .linear import Conditions, Linear, Unknowns
+from .linear import Linear, Unknowns
 from .sampling import Estimate, estimate
 from .transfer import ANY_FORM, PERFECT_FORM
 from .variation import Variation

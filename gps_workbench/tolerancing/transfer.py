@@ -21,11 +21,12 @@ from ..language.iso286 import limits
 from ..language.notation import parse_datums
 from ..nominal.arrays import Floats
 from ..nominal.model import Model
+from .conditions import Conditions
 from .extremes import Extremes, Unlimited
 from .form import Form
 from .frames import ROUGH, bound_rough
 from .limits import Limit, gauge_of, limits_of
-from .linear import Conditions, Linear, Unknowns
+from .linear import Linear, Unknowns
 from .losses import Loss, excess_of, loss, searched
 from .variation import Placed, Variation
 from .zone_shapes import section, sheets

@@ -25,10 +25,11 @@ from ..nominal.arrays import Floats, stride
 from ..nominal.motion import split
 from ..nominal.situation import Kind, parallel
 from ..nominal.surface import Surface
+from .conditions import Conditions
 from .form import Form
 from .frames import fitted, is_centred
 from .limits import Limit, between_walls, gauge_of, limits_of
-from .linear import Ball, Band, Conditions, Linear, Role
+from .linear import Ball, Band, Linear, Role
 from .outlines import outline, weighed
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...language.annotations import Convention, Place
 from ...nominal.arrays import Floats
+from ...version import __version__
 from ..annotation_writer import annotation_text
 from ..standard import Standard
 from . import kept

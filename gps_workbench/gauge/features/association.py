@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -18,12 +18,7 @@ from . import evidence
 from .named import Feature, Features
 from .sizes import HALF_TURN, SizeFeature, sizes_in
 
-if TYPE_CHECKING:
-    from ..datums.systems import DatumSystem
-    from ..zones.findings import Finding
-
 Outcome = TypeVar("Outcome")
-Watch = Callable[["Bench", Specification, "DatumSystem", "list[Finding]"], None]  # is shown all that a verdict rests on
 Scalars = Callable[[Patch, Floats], dict[str, Any]]  # the offset, slides and warps of some points of a patch
 
 
@@ -34,7 +29,6 @@ class Bench:
     features: Features
     freedoms: Freedoms
     tick: solver.Tick
-    watch: Watch | None = None
     _known: dict[Hashable, Any] = field(default_factory=dict)
 
     def uncertainty(self, specification: Specification) -> float:

@@ -9,10 +9,9 @@ from ...language.frame import Datum, Frame, Zone
 from ...nominal.model import Model
 from ...scan.cloud import Scan
 from ...scan.settings import Settings
-from ..features.association import Watch
 from ..results import Result, Verification
 from .cases import worst_of
-from .evaluation import not_evaluated
+from .evaluation import Watch, not_evaluated
 from .treatments import Straightened, Treatment, TurnedOver
 from .verification import Progress, verify_scan
 

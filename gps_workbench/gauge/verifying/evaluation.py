@@ -1,5 +1,6 @@
 """One specification against one aligned scan."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -25,6 +26,7 @@ from .members import BETWEEN, members_of
 from .prolonging import doubts_if_prolonged
 from .unseen import unseen_faces
 
+Watch = Callable[[Bench, Specification, DatumSystem, list[Finding]], None]  # is shown all that a verdict rests on
 OF_A_LOT = "this verdict is on the zone alone; the statistical limit is judged on a lot"
 
 
@@ -44,7 +46,7 @@ def not_evaluated(specification: Specification, reason: str) -> Result:
     return replace(result, criticality=specification.criticality)
 
 
-def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) -> Result:
+def evaluate(bench: Bench, systems: DatumSystems, specification: Specification, watch: Watch | None = None) -> Result:
     try:
         require_supported(specification, bench.features.annotations)
         cases = cases_of(specification, bench.features)
@@ -53,18 +55,20 @@ def evaluate(bench: Bench, systems: DatumSystems, specification: Specification) 
     results = []
     for case in cases:
         own = replace(bench, features=bench.features.with_names(case.aliases)) if case.aliases else bench
-        results.append((case.label, _one_case(own, systems.on(own) if case.aliases else systems, case.specification)))
+        results.append(
+            (case.label, _one_case(own, systems.on(own) if case.aliases else systems, case.specification, watch))
+        )
     return replace(worst_of(results), frame=str(specification.frame))
 
 
-def _one_case(bench: Bench, systems: DatumSystems, specification: Specification) -> Result:
+def _one_case(bench: Bench, systems: DatumSystems, specification: Specification, watch: Watch | None) -> Result:
     try:
         # Its own filters are for the toleranced feature. Datums are shared, and have the scan's.
         bench = replace(bench, features=bench.features.filtered(specification.outliers, specification.cutoff))
         members, joint = members_of(specification, bench.features)
         system = systems.of(specification)
         if system.breach:
-            result = _result(bench, specification, system, _Measured([findings.breach(system)]))
+            result = _result(bench, specification, system, _Measured([findings.breach(system)]), watch)
             reason = f"datum {system.breach[0]} breaks its own boundary"
             return replace(result, reason=reason, points=Feature.of(members).count)
         measured = _Measured()
@@ -74,7 +78,7 @@ def _one_case(bench: Bench, systems: DatumSystems, specification: Specification)
             _measure_each(bench, specification, members, system, measured)
         if not measured.found:
             return replace(not_evaluated(specification, measured.refusals[0]), members=tuple(measured.refused))
-        return _result(bench, specification, system, measured)
+        return _result(bench, specification, system, measured, watch)
     except (NotEvaluated, InputError) as error:
         return not_evaluated(specification, str(error))
 
@@ -104,10 +108,12 @@ def _measure_each(
             measured.refusals.append(str(error))
 
 
-def _result(bench: Bench, specification: Specification, system: DatumSystem, measured: _Measured) -> Result:
+def _result(
+    bench: Bench, specification: Specification, system: DatumSystem, measured: _Measured, watch: Watch | None
+) -> Result:
     found = measured.found
-    if bench.watch and not system.breach:
-        bench.watch(bench, specification, system, found)
+    if watch and not system.breach:
+        watch(bench, specification, system, found)
     worst = min(found, key=lambda finding: finding.margin)
     whole = Feature.of([finding.feature for finding in found])
     supports = [Feature("", finding.supports) for finding in found]
@@ -126,7 +132,7 @@ def _result(bench: Bench, specification: Specification, system: DatumSystem, mea
         method.append(f"{_short(worst.feature.name)}: {worst.method}.")
     treated = (line for patch in Feature.of([*system.features, whole, *supports]).patches for line in patch.treatment)
     warnings = [*reasons, *noted.warnings]
-    if specification.frame.statistic and not bench.watch:
+    if specification.frame.statistic and not watch:
         warnings.append(OF_A_LOT)
     result = replace(
         not_evaluated(specification, reason),

@@ -25,14 +25,14 @@ from ...scan.cloud import Scan
 from ...scan.preparing import prepared
 from ...scan.settings import Settings
 from ..datums.solving import DatumSystems
-from ..features.association import Bench, Watch
+from ..features.association import Bench
 from ..points import noise
 from ..points.denoising import AVERAGES
 from ..points.noise_effects import average_needed
 from ..results import PointCounts, Pose, Result, SurfaceCoverage, Verdict, Verification
 from .cases import worst_pose
 from .cautions import covered
-from .evaluation import evaluate, not_evaluated
+from .evaluation import Watch, evaluate, not_evaluated
 from .partial_zones import new_bench, zone_footprints
 from .treatments import Treatment
 
@@ -175,7 +175,8 @@ class _Judge:
         watch: Watch | None,
     ) -> None:
         self.assignment = assignment
-        self.bench = replace(new_bench(model, names, assignment, settings, tick), watch=watch)
+        self.bench = new_bench(model, names, assignment, settings, tick)
+        self._watch = watch
         self._averaging = {1: (self.bench, DatumSystems(self.bench))}
         self._results: dict[Specification, Result] = {}
 
@@ -187,14 +188,14 @@ class _Judge:
     def _evaluated(self, specification: Specification) -> Result:
         """With noise averaged as far as the tolerance needs; and in full, if what is left keeps it undecided."""
         if self._noise is None:
-            return evaluate(*self._bench_for(1), specification)
+            return evaluate(*self._bench_for(1), specification, self._watch)
         count = AVERAGES[-1]
         with suppress(NotEvaluated, InputError):  # evaluating it says why
             count = average_needed(specification, self._noise, self.assignment.used)
-        result = evaluate(*self._bench_for(count), specification)
+        result = evaluate(*self._bench_for(count), specification, self._watch)
         by_noise = result.verdict is Verdict.UNDECIDED and result.uncertainty > self.bench.uncertainty(specification)
         if by_noise and count < AVERAGES[-1]:
-            return evaluate(*self._bench_for(AVERAGES[-1]), specification)
+            return evaluate(*self._bench_for(AVERAGES[-1]), specification, self._watch)
         return result
 
     def _bench_for(self, count: int) -> tuple[Bench, DatumSystems]:

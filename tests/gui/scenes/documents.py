@@ -8,7 +8,7 @@ from user import cells, click, command, labelled, ok, panel, pick, type_in
 
 import gps_workbench as gps
 from gps_workbench import example
-from gps_workbench.gui import preferences, startup
+from gps_workbench.gui import preferences
 from gps_workbench.gui.scene.director import director
 
 
@@ -186,7 +186,7 @@ def units_decimals_and_the_decimal_comma_change_no_tolerance():
 def the_workbench_speaks_french():
     body = _bracket()
     preferences.put("Language", "fr")
-    startup.choose_language()
+    preferences.choose_language()
     try:
         pick(body, (110, 35, 6))
         command("GPS_Frame")
@@ -201,4 +201,4 @@ def the_workbench_speaks_french():
         user.screenshot("french")
     finally:
         preferences.put("Language", "auto")
-        startup.choose_language()
+        preferences.choose_language()
