@@ -17,6 +17,7 @@ SHARED = [
         "guidance",
         "documents",
         "real_scans",
+        "left_out",
         "more_frames",
         "part_two",
         "part_three",

@@ -251,7 +251,7 @@ def test_the_diameters_of_the_qif_sample():
 
 def test_feature_by_feature_measurement_rejects_a_pattern_that_the_gauge_accepts():
     """Turned to its first hole, the others are 0.14 out. The gauge turns half way, and leaves each 0.07."""
-    compare = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "five_holes.py"))["compare"]
+    compare = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "five_holes.py"))["compare"]
     value, verification = compare(0.1, -0.04, 0)
     assert value == pytest.approx(0.28, abs=1e-4) and verification.verdict == "conform"
     assert verification.results[2].value == pytest.approx(0.14, abs=1e-4)

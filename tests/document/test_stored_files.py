@@ -13,7 +13,7 @@ from gps_workbench.document.reading import read_part
 from gps_workbench.document.stacks import stacks_in
 from gps_workbench.exchange.annotation_reader import read_annotation_file
 
-FILES, DOCS = Path(__file__).with_name("files"), Path(__file__).parents[1] / "docs"
+FILES, DOCS = Path(__file__).parents[1] / "files", Path(__file__).parents[2] / "docs"
 
 
 def test_a_document_of_format_1_opens_whole():

@@ -12,7 +12,7 @@ from gps_workbench.gui import translation
 
 def test_every_sentence_is_translated():
     done = subprocess.run(
-        [sys.executable, Path(__file__).parents[1] / "scripts" / "untranslated", "fr"], capture_output=True, text=True
+        [sys.executable, Path(__file__).parents[2] / "scripts" / "untranslated", "fr"], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 

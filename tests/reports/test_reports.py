@@ -149,7 +149,7 @@ def test_qif_results_keep_the_identifiers_of_their_plan(folder):
 def test_qif_is_valid(folder):
     from lxml import etree
 
-    gps.export(Path(__file__).with_name("files") / "format-2.FCStd", folder / "other.qif")
+    gps.export(Path(__file__).parents[1] / "files" / "format-2.FCStd", folder / "other.qif")
     schema = etree.XMLSchema(etree.parse(os.environ["GPS_QIF_SCHEMA"]))
     for name in ("plan", "out", "other"):
         schema.assertValid(etree.parse(folder / f"{name}.qif"))

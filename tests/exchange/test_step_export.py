@@ -21,7 +21,7 @@ from gps_workbench.document.reading import read_part
 from gps_workbench.exchange.step.part21 import StepFile
 from gps_workbench.language.annotations import Convention
 
-FILES = Path(__file__).with_name("files")
+FILES = Path(__file__).parents[1] / "files"
 TARGETS = {
     "G1": {"on": "A", "disc": {"centre": [25, 8, 0], "diameter": 9}},
     "G2": {"on": "A", "rectangle": {"centre": [70, 12, 0], "size": [12, 8], "x_direction": [0, 1, 0]}},
