@@ -175,7 +175,7 @@ def test_a_part_of_two_placed_solids(tmp_path):
 def test_opencascade_finds_the_same_types_values_datums_and_faces(plate, tmp_path):
     gps.export(plate([SAID[index] for index in (0, 3, 4, 5, 6)]), tmp_path / "a.step")
     run = subprocess.run(
-        [sys.executable, FILES.with_name("occ_reader.py"), tmp_path / "a.step"], capture_output=True, check=True
+        [sys.executable, FILES.with_name("kit") / "occ_reader.py", tmp_path / "a.step"], capture_output=True, check=True
     )
     found = json.loads(run.stdout.splitlines()[-1])
     flat, square, placed = found["tolerances"]
