@@ -73,11 +73,11 @@ def example(page, language):
 
 def test_the_python_example_runs():
     names = {}
-    exec(example("python-api.md", "python"), names)
+    exec(example("reference/python-api.md", "python"), names)
     assert names["verification"].verdict == "conform"
     FreeCAD.closeDocument(names["part"].Document.Name)
 
 
 def test_the_annotation_example_reads(tmp_path):
-    (tmp_path / "a.toml").write_text(example("notation.md", "toml"), "utf-8")
+    (tmp_path / "a.toml").write_text(example("reference/notation.md", "toml"), "utf-8")
     assert read_annotation_file(tmp_path / "a.toml").annotations.specifications[0].name == "slot"

@@ -205,7 +205,7 @@ def test_geometry_that_may_crash_freecad_is_no_verdict(block):
 
 NIST = Path(os.environ.get("GPS_NIST_MODELS", "none"))
 MODELS = sorted(own.name for own in NIST.glob("nist_*_ap242-e?.stp"))
-# Of the geometric tolerances, as docs/exchange.md lists them.
+# Of the geometric tolerances, as docs/reference/step-and-qif.md lists them.
 NOT_EVALUATED = {"ctc_03_asme1_ap242-e1": 2, "ctc_03_asme1_ap242-e2": 1, "ftc_09_asme1_ap242-e1": 9}
 NOT_AS_LISTED = {"ctc_02_asme1_ap242-e2": 1, "ctc_03_asme1_ap242-e1": 13, "ftc_06_asme1_ap242-e1": 1}
 

@@ -286,7 +286,7 @@ def files(tmp_path, monkeypatch):
     for name, part in (("base", Base), ("pin", Pin)):
         part.shape().exportStep(f"{name}.step")
         Path(f"{name}.toml").write_text(annotation_text(annotated(part, *part.SPECIFICATIONS)), "utf-8")
-    manual = (Path(__file__).parents[2] / "docs" / "stack-ups.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/how-to/analyse-a-stack-up.md").read_text("utf-8")
     Path("stack.toml").write_text(manual.split("```toml\n")[1].split("```")[0], "utf-8")
 
 
