@@ -4,7 +4,8 @@
 
 FOLDER holds STEP files, such as NIST's PMI test models, which join the parts that are built here. Each design is made
 twice, as a second solid: once with small flaws, once spoiled. Each is scanned in a random pose, and judged on clearly
-good and clearly bad specifications whose truth follows from its flaws. docs/accuracy.md has the method.
+good and clearly bad specifications whose truth follows from its flaws. The method is in
+docs/explanation/accuracy.md.
 """
 
 import argparse

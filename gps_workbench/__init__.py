@@ -1,6 +1,6 @@
 """GPS Workbench: annotate a FreeCAD part, and verify scans against it.
 
-The names in `__all__` are the public API, described in docs/python-api.md. Every other module may change.
+The names in `__all__` are the public API, described in docs/reference/python-api.md. Every other module may change.
 They are imported on first use, so that FreeCAD starts without numpy or scipy.
 """
 
