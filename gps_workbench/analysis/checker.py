@@ -7,6 +7,7 @@ from ..errors import IdleDatum, InputError, NotEvaluated, Unsupported
 from ..language.annotations import Annotations, Convention, Lost, Place, Specification
 from ..language.frame import FORM, PROFILE, RUNOUT, Symbol, Zone, material_of, number
 from ..language.ideals import IdealName
+from ..language.modifiers import Flag
 from ..nominal.model import Model
 from .coverage import Control, coverage, surfaces_of
 from .iso import beyond_iso
@@ -193,14 +194,19 @@ def _hierarchy(model: Model, annotations: Annotations, items: list[Specification
         and not item.zone_slides
         and not (item.stations or item.around or item.axis or item.angle or item.edge_rule or item.zone_normal)
         and not (
-            item.through or item.projected_range or item.projected_offset or {"VA", "[MS]"} & set(item.frame.flags)
+            item.through
+            or item.projected_range
+            or item.projected_offset
+            or {Flag.VARIABLE_ANGLE, Flag.MEDIAN_SURFACE} & set(item.frame.flags)
         )
         and (level := _level(item)) is not None
     ]
     for (index, item, zone, level, on), (_, other, wider, above, other_on) in permutations(zoned, 2):
         alike = len({(own.derived, own.shape, own.projected, material_of(own)) for own in (zone, wider)}) == 1
         # An offset zone lets the surface leave its nominal shape, which a plain profile does not.
-        sized = ("OZ" in other.frame.flags or other.frame.symbol in RUNOUT or wider.uz) and item.frame.symbol in PROFILE
+        sized = (
+            Flag.OFFSET_ZONE in other.frame.flags or other.frame.symbol in RUNOUT or wider.uz
+        ) and item.frame.symbol in PROFILE
         same_datums = _system(item) == _system(other)[: len(item.frame.datums)] and item.states == other.states
         if (
             on

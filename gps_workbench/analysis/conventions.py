@@ -8,6 +8,7 @@ from ..gauge.features import asme
 from ..gauge.features.sizes import sizes_in
 from ..language.annotations import Annotations, Convention, Specification
 from ..language.frame import FORM, Size, Symbol, material_of
+from ..language.modifiers import SizeModifier
 from ..nominal.model import Model
 from .perfect import PerfectPart
 
@@ -41,19 +42,19 @@ def _changes(before: PerfectPart, after: PerfectPart, item: Specification) -> It
     if Convention.ASME in (before.annotations.convention, after.annotations.convention):
         now, tolerance = after.annotations.convention is Convention.ASME, item.frame.tolerance
         part = after if now else before
-        if item.frame.symbol is Symbol.SIZE and isinstance(tolerance, Size) and "E" not in tolerance.modifiers:
+        if (
+            item.frame.symbol is Symbol.SIZE
+            and isinstance(tolerance, Size)
+            and SizeModifier.ENVELOPE not in tolerance.modifiers
+        ):
             if any(asme.has_envelope(part.bench.features, own, tolerance) for own in sizes_in(members[0])):
                 yield "rule 1 now gives it an envelope" if now else "it no longer has the envelope of rule 1"
-        elif (
-            getattr(tolerance, "derived", False)
-            and item.frame.symbol not in FORM | {Symbol.SYMMETRY}
-            and not material_of(tolerance)
-        ):
+        elif tolerance.derived and item.frame.symbol not in FORM | {Symbol.SYMMETRY} and not material_of(tolerance):
             yield "it is now on the mating envelope" if now else "it is no longer on the mating envelope"
         if len(new.free.motions) and asme.simultaneous(part.bench.features.annotations, item):
             yield "it is now simultaneous with others" if now else "it is no longer simultaneous with others"
     for was, step in zip(old.steps, new.steps, strict=False):
         if was.criterion != step.criterion:
-            yield f"datum {step.feature.name} is now associated by {step.criterion}"
+            yield f"datum {step.feature.name} is now associated by {step.criterion.words}"
         if was.shifted != step.shifted:
             yield f"the distance of datum {step.feature.name} is now {'free' if step.shifted else 'nominal'}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gauge.datums.systems import FIXTURE, FLOATING, DatumSystem
+from ..gauge.datums.systems import DatumSystem
 from ..gauge.dimensions.blends import stated_at
 from ..gauge.dimensions.centre_distance import nominal_span, two_cylinders
 from ..gauge.engine.rows import Placement, Rows
@@ -64,7 +64,7 @@ def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes
         for kind, element in step.elements:
             base = quads(element.grid(span, is_flat(kind, element)))
             sheets.append(Sheet(DATUM, base, np.zeros_like(base)))
-        if step.criterion not in (FLOATING, FIXTURE) and not step.elements:
+        if not step.criterion.floats and not step.elements:
             sheets += [_offset(DATUM, patch, patch.uz) for patch in step.feature.patches]
     for rows in (*system.boundaries, *(system.breach[1] if system.breach else ())):
         sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)

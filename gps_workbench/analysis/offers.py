@@ -10,6 +10,7 @@ import numpy as np
 from ..language.annotations import Annotations, Convention, DatumOptions
 from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, number
 from ..language.ideals import Ideal, IdealName
+from ..language.modifiers import DatumModifier, IdealKind, Material
 from ..nominal.tracking import Fingerprint
 
 
@@ -39,10 +40,18 @@ class Mode(StrEnum):
     LEAST_OFFSET = "least material offset (L)"
 
 
-_IDEAL = {
-    "ideal plane": [Mode.SURFACE],
-    "ideal line": [Mode.AXIS, Mode.AXIS_FLAT],
-    "ideal point": [Mode.CENTRE, Mode.AXIS_FLAT],
+class IdealShape(StrEnum):
+    """The kind of a selection that is an ideal feature."""
+
+    PLANE = "ideal plane"
+    LINE = "ideal line"
+    POINT = "ideal point"
+
+
+_IDEAL: dict[str, list[Mode]] = {
+    IdealShape.PLANE: [Mode.SURFACE],
+    IdealShape.LINE: [Mode.AXIS, Mode.AXIS_FLAT],
+    IdealShape.POINT: [Mode.CENTRE, Mode.AXIS_FLAT],
 }
 
 
@@ -58,6 +67,11 @@ class Selection:
     count: int = 1
     angle: float | None = None  # in degrees: of a cone, or between two planes
     distance: float | None = None  # between the axes of two cylinders, or between two parallel planes
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it is an ideal feature, and not real surfaces."""
+        return self.kind in _IDEAL
 
     @property
     def shape(self) -> str:
@@ -113,31 +127,35 @@ def _kind_and_size(prints: Sequence[Fingerprint]) -> Selection:
 
 def ideal_selection(name: IdealName, ideals: Sequence[Ideal]) -> Selection:
     kind = name.kind
-    if kind == "CF" and ideals:
-        kind = "PL" if not ideals[0].diameter else "SL" if ideals[0].direction else "PT"
-    return Selection({"PL": "ideal plane", "PT": "ideal point"}.get(kind, "ideal line"))
+    if kind is IdealKind.CONTACT and ideals:
+        kind = IdealKind.PLANE if not ideals[0].diameter else IdealKind.LINE if ideals[0].direction else IdealKind.POINT
+    return Selection({IdealKind.PLANE: IdealShape.PLANE, IdealKind.POINT: IdealShape.POINT}.get(kind, IdealShape.LINE))
 
 
 def datum_modifiers(letter: str, feature: Selection, annotations: Annotations, first: bool) -> dict[str, str]:
     """What may follow a datum's letter, each with its words."""
     iso, common = annotations.convention is Convention.ISO, "-" in letter
-    named = {own.modifier: own for own in map(IdealName.of, annotations.features) if own and own.letter == letter}
+    named = {str(own.modifier): own for own in map(IdealName.of, annotations.features) if own and own.letter == letter}
     stated = {key: key for own in named for key in (re.sub("[0-9]", "", own), own)}
     if any(ideal.built_in for own in named.values() for ideal in annotations.ideals_named(own)):
         return stated
-    found = {"": "default", "[G]": "least squares [G]", "[CE]": "outer minimax [CE]"}
+    found: dict[str, str] = {
+        "": "default",
+        DatumModifier.LEAST_SQUARES: "least squares [G]",
+        DatumModifier.OUTER_MINIMAX: "outer minimax [CE]",
+    }
     if not first:
-        found |= {">": "shifted ▷"} if not iso else {}
-        found["><"] = "only orients ><"
+        found |= {DatumModifier.SHIFTED: "shifted ▷"} if not iso else {}
+        found[DatumModifier.ORIENTATION_ONLY] = "only orients ><"
     if feature.size:
         size = "" if annotations.convention.has_bonus else f"[{feature.shape}{number(feature.size)}]"
-        found |= {own: f"floating {own}" for own in (f"{size}(M)", f"{size}(L)")}
+        found |= {own: f"floating {own}" for own in (f"{size}({material})" for material in Material)}
     if common or feature.count > 1:
-        found["[DV]"] = "variable distance [DV]"
+        found[DatumModifier.VARIABLE_DISTANCE] = "variable distance [DV]"
     if feature.angle:
-        found["[GA]"] = "free angle [GA]"
+        found[DatumModifier.FREE_ANGLE] = "free angle [GA]"
     if annotations.datums.get(letter, DatumOptions()).projected_from:
-        found["(P)"] = "projected (P)"
+        found[DatumModifier.PROJECTED] = "projected (P)"
     if feature.kind == "cone":
         found |= {"[SL]": "its axis [SL]", "[RV]": "its axis and a point [RV]", "<PT>": "a point of its axis <PT>"}
     return found | {key: own for key, own in stated.items() if key not in found}
@@ -157,8 +175,8 @@ def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Sy
     kind = selection.kind
     if kind in _IDEAL:
         modes = _IDEAL[kind]
-        ideal = {Symbol.POSITION: modes} | dict.fromkeys(ORIENTATION if kind != "ideal point" else (), modes)
-        if kind != "ideal plane":
+        ideal = {Symbol.POSITION: modes} | dict.fromkeys(ORIENTATION if kind != IdealShape.POINT else (), modes)
+        if kind != IdealShape.PLANE:
             ideal |= {
                 Symbol.CIRCULAR_RUNOUT: [Mode.SURFACE],
                 Symbol.SIZE: [Mode.LIMITS],

@@ -12,6 +12,7 @@ from ..gauge.verifying.partial_zones import new_bench
 from ..gauge.zones.findings import Finding
 from ..language.annotations import Annotations, Specification
 from ..language.ideals import IdealName
+from ..language.modifiers import IdealKind
 from ..language.rules import require_supported
 from ..nominal.model import Model
 from ..nominal.plugs import with_plugs
@@ -50,7 +51,7 @@ class PerfectPart:
     def place(self, text: str) -> None:
         """Whether an ideal feature can be built, or rests on its faces."""
         name = IdealName.of(text)
-        if name and name.kind == "CF":
+        if name and name.kind is IdealKind.CONTACT:
             situations.resting(self.bench, name, carrier(self.bench.features, name))
         elif name:
             self.systems.found(name)

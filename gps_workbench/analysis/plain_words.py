@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ..gauge.datums.systems import CONTACT, FIXTURE, FLOATING, IDEAL, MINIMAX, TANGENT, DatumStep
+from ..gauge.datums.systems import Criterion, DatumStep
 from ..gauge.dimensions.centre_distance import two_cylinders
 from ..gauge.dimensions.linear import GLOBAL
 from ..gauge.features import asme
@@ -14,10 +14,20 @@ from ..gauge.verifying.measuring import lines_of
 from ..gauge.verifying.members import BETWEEN, for_member
 from ..gauge.zones.sections import is_sectioned
 from ..language.annotations import ALL, FREE, Convention, Specification
-from ..language.frame import EACH, FORM, OWN, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
+from ..language.frame import FORM, RUNOUT, Boundary, Size, Symbol, Zone, material_of, number
 from ..language.iso286 import limits
-from ..language.notation import parse_datums
+from ..language.modifiers import (
+    DATUM_REPEATS,
+    ONE_FOR_EACH_SURFACE,
+    DatumModifier,
+    Flag,
+    Material,
+    ProjectedZone,
+    SizeModifier,
+    ZoneModifier,
+)
 from ..nominal.situation import Kind
+from .flags import SENTENCES
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
 
@@ -45,7 +55,7 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     asme_rules = part.annotations.convention is Convention.ASME
     if (
         asme_rules
-        and getattr(frame.tolerance, "derived", False)
+        and frame.tolerance.derived
         and frame.symbol not in FORM | {Symbol.SYMMETRY}
         and not (material_of(frame.tolerance) or first.ideals)
     ):
@@ -73,18 +83,18 @@ def read_out(part: PerfectPart, specification: Specification) -> list[tuple[str,
     titles, following = _titles(specification, system.steps), False
     for title, step, (_, taken) in zip(titles, system.steps, motion_table(system), strict=True):
         lines.append((title, _datum(step, _listed(taken))))
-        if following and step.criterion not in (FLOATING, FIXTURE):
+        if following and not step.criterion.floats:
             lines.append(("Following", "It is associated anew wherever the gauge floats to."))
-        following |= step.criterion in (FLOATING, FIXTURE)
-        if "[GA]" in step.written:
+        following |= step.criterion.floats
+        if DatumModifier.FREE_ANGLE in step.datum.all_modifiers:
             lines.append(("Gauge plane", "Its angle is free, and it has its nominal size in the gauge plane."))
-        if "[DV]" in step.written:
+        if DatumModifier.VARIABLE_DISTANCE in step.datum.all_modifiers:
             lines.append(("Variable distance", "The distance between its members is free."))
         for name, uz in dict.fromkeys((patch.name, patch.uz) for patch in step.feature.patches if patch.uz):
             lines.append(("Offset", f"On {name}, the gauge's surface is offset by {number(uz, signed=True)} mm."))
         if step.shifted:
             lines.append(("Shift", "Its distance from the datums before it is free."))
-    if frame.joiner in ("&", ";"):
+    if frame.joiner in ONE_FOR_EACH_SURFACE:
         lines += [(f"Zone of {own.name}", _zone(part, item, own)) for item, own in zip(items, members, strict=True)]
     else:
         lines.append(("Zone", _zone(part, specification, first)))
@@ -118,20 +128,17 @@ def _titles(item: Specification, steps: tuple[DatumStep, ...]) -> list[str]:
             continue
         titles.append(_ORDER[index])
         datum, met = item.frame.datums[index], met + 1
-        mixed = (
-            len({datum.floats(own) or bool({"(M)", "(L)"} & set(datum.modifiers_of(own))) for own in datum.features})
-            > 1
-        )
-        if met > 1 or not mixed or len(parse_datums(step.written)[0].features) == len(datum.features):
+        mixed = len({datum.floats(own) or bool(datum.material_of(own)) for own in datum.features}) > 1
+        if met > 1 or not mixed or len(step.datum.features) == len(datum.features):
             index, met = index + 1, 0
     return titles
 
 
 def _options(item: Specification, cases: int) -> Iterator[tuple[str, str]]:
-    repeated = {own for datum in item.frame.datums for own in datum.all_modifiers} & {OWN, EACH}
-    if OWN in repeated:
+    repeated = {own for datum in item.frame.datums for own in datum.all_modifiers} & DATUM_REPEATS
+    if DatumModifier.OWN in repeated:
         yield "Motifs", "Each motif is judged from its own datums, which are the nearest."
-    if EACH in repeated:
+    if DatumModifier.EACH in repeated:
         yield "Motifs", "It must hold from each member of the repeated datum."
     if planes := len(item.projected_from) > 1 and not item.frame.joiner:
         yield "Projected from", "It must hold from each of its planes."
@@ -147,8 +154,7 @@ def _options(item: Specification, cases: int) -> Iterator[tuple[str, str]]:
         isinstance(item.frame.tolerance, Boundary) or material_of(item.frame.tolerance)
     ):
         yield "Direction", "Only the two generatrices that face along the zone normal count."
-    if "VA" in item.frame.flags:
-        yield "Free angle", "The angle of the zone may change, about the middle of the feature."
+    yield from (SENTENCES[flag] for flag in item.frame.flags if flag in SENTENCES)
     if item.edge_rule:
         yield "Edges", "The points in the edge band count too, against the zones of both faces."
     if item.propagate:
@@ -197,11 +203,11 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
         return lengths[specification.frame.symbol]
     if isinstance(tolerance, Size) and tolerance.angular:
         return f"In each section of {whole}, the angle between its two lines."
-    if "T" in getattr(tolerance, "modifiers", ()):
+    if ZoneModifier.TANGENT in tolerance.modifiers:
         return f"The plane that rests on {whole}."
     if specification.projected_range:
         return f"The least-squares surface of {whole}, prolonged over its range."
-    if "[MS]" in specification.frame.flags:
+    if Flag.MEDIAN_SURFACE in specification.frame.flags:
         return f"The median surface of {whole}."
     if specification.axis:
         return f"The real axis of {whole}."
@@ -226,19 +232,19 @@ def _toleranced(specification: Specification, first: Feature, whole: str, sectio
 
 def _datum(step: DatumStep, taken: str) -> str:
     noun, written = _noun(step.feature), step.written
-    if step.criterion == FIXTURE:
+    if step.criterion is Criterion.FIXTURE:
         return f"The part floats on {noun} in a fixture; the zone grows by the play of {written}. That limits {taken}."
-    if step.criterion == CONTACT:
+    if step.criterion is Criterion.CONTACT:
         return f"The contact features of {written} touch {noun}, each as its joint allows. That takes {taken}."
-    if step.criterion == IDEAL:
+    if step.criterion is Criterion.IDEAL:
         return f"The gauge passes through {written}, which is built on {noun}. That takes {taken}."
-    if step.criterion == FLOATING and "(P)" in written:
+    if step.criterion is Criterion.FLOATING and any(isinstance(mark, ProjectedZone) for mark in step.datum.all_marks):
         return f"The gauge floats on {noun}, as far as the axis stays in the zone of {written}. That limits {taken}."
-    if step.criterion == FLOATING:
+    if step.criterion is Criterion.FLOATING:
         return f"The gauge floats on {noun}, as far as {written} stays out of the material. That limits {taken}."
-    if step.criterion == TANGENT:
+    if step.criterion is Criterion.TANGENT:
         return f"The gauge grips {noun}: outside the material, with the size that just fits. That takes {taken}."
-    if step.criterion == MINIMAX:
+    if step.criterion is Criterion.MINIMAX:
         return f"The gauge rests on {noun}: outside the material, by minimax. That takes {taken}."
     if step.sized:
         return f"The gauge is centred on {noun}, by least squares with a free size. That takes {taken}."
@@ -256,20 +262,20 @@ def _zone(part: PerfectPart, specification: Specification, first: Feature) -> st
         low, high = map(number, limits(tolerance))
         if tolerance.angular:
             return f"From {low}° to {high}°."
-        if "E" in tolerance.modifiers:
+        if SizeModifier.ENVELOPE in tolerance.modifiers:
             return f"From {low} to {high} mm, within a perfect envelope of the maximum material size."
         return f"From {low} to {high} mm."
     if frame.joiner:
         widths = ", ".join(number(own.width) for own in frame.tolerances if isinstance(own, Zone))
-        if getattr(tolerance, "shape", ""):
+        if tolerance.shape:
             return f"Around the nominal axis, with a diameter that changes steadily along it: {widths} mm."
         return f"Between two offsets of the nominal surface, whose distance changes steadily along it: {widths} mm."
-    if isinstance(tolerance, Zone) and material_of(tolerance):
-        tolerance = virtual_boundary(part.bench.features, first, material_of(tolerance), tolerance.width)
+    if isinstance(tolerance, Zone) and (material := material_of(tolerance)):
+        tolerance = virtual_boundary(part.bench.features, first, material, tolerance.width)
     if isinstance(tolerance, Boundary):
         if tolerance.by_size:
             return f"A perfect boundary of size {tolerance.shape}{number(tolerance.value)} mm."
-        outwards = tolerance.value if tolerance.material == "M" else -tolerance.value
+        outwards = tolerance.value if tolerance.material is Material.MAXIMUM else -tolerance.value
         return f"The nominal surface, offset by {number(outwards, signed=True)} mm."
     width = number(tolerance.width)
     if tolerance.shape and frame.symbol is Symbol.LINE_PROFILE:
@@ -278,11 +284,15 @@ def _zone(part: PerfectPart, specification: Specification, first: Feature) -> st
         return f"A sphere of diameter {width} mm." if tolerance.shape == "SØ" else f"A cylinder of diameter {width} mm."
     if first.ideals and frame.symbol in RUNOUT:
         return f"Between two cylinders about the datum axis that are {width} mm apart, whatever their size."
-    if (tolerance.derived or first.ideals) and "[MS]" not in frame.flags and not specification.projected_range:
+    if (
+        (tolerance.derived or first.ideals)
+        and Flag.MEDIAN_SURFACE not in frame.flags
+        and not specification.projected_range
+    ):
         return f"Between two parallel planes {width} mm apart."
     if frame.symbol is Symbol.TOTAL_RUNOUT and first.situation.kind is Kind.REVOLUTION:
         return f"Between two offsets of the generatrix that are {width} mm apart, and may translate together."
-    if "OZ" in frame.flags or frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY}:
+    if Flag.OFFSET_ZONE in frame.flags or frame.symbol in RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY}:
         return f"Between two offsets of the nominal surface that are {width} mm apart, whatever their size."
     if tolerance.uz:
         low, high = (number(round(tolerance.uz + side * tolerance.width / 2, 9), signed=True) for side in (-1, 1))
@@ -316,7 +326,7 @@ def _condition(specification: Specification) -> str:
     if material := tolerance.material if isinstance(tolerance, Boundary) else material_of(tolerance):
         return (
             "No material may cross the boundary."
-            if material == "M"
+            if material is Material.MAXIMUM
             else "The boundary must lie wholly in the material."
         )
     return (

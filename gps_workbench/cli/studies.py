@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..files import write_text
 from ..language.frame import number
 from ..language.material import MaterialCondition
+from ..language.modifiers import Material
 from ..reports import studies
 from ..reports.results_json import json_text
 from .common import aligned, command, warning_lines
@@ -48,7 +49,7 @@ def declare(commands: Any) -> None:
     own.add_argument("feature", choices=("hole", "shaft"))
     own.add_argument("sizes", metavar="SIZE", nargs=2, type=float, help="its two limits")
     own.add_argument("--tolerance", metavar="MM", type=float, default=0.0)
-    own.add_argument("--modifier", choices=("M", "L", "none"), default="M")
+    own.add_argument("--modifier", choices=(*map(str, Material), "none"), default=Material.MAXIMUM.value)
     own.add_argument("--actual", metavar="MM", type=float, help="its mating size")
     own.add_argument("--used", metavar="MM", type=float, default=0.0, help="of its zone, by its own error")
     own.add_argument("--mate", metavar="SIZE", nargs=2, type=float, help="the limits of the mating feature")

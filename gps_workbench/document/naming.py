@@ -105,7 +105,7 @@ def give_name(group: Any, obj: Any, name: str) -> None:
 
     def ideal(text: str) -> str:
         own = IdealName.of(text)
-        return in_frames.get(own.letter, own.letter) + own.modifier if own else text
+        return in_frames.get(own.letter, own.letter) + str(own.modifier) if own else text
 
     def renamed(datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
         return tuple(

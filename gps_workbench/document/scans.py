@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..exchange.annotation_writer import annotation_tables
 from ..files import native
-from ..gauge.results import DeviationMap, Verification
+from ..gauge.results import DEVIATION, DeviationMap, Verification
 from ..language.annotations import FREE, Annotations, Condition
 from ..language.regions import Vector
 from ..nominal.arrays import Floats
@@ -144,6 +144,7 @@ def store_results(obj: Any, job: Job, verification: Verification) -> None:
         if (own := result.deviations) is not None:
             arrays |= {f"points{index}": own.points, f"values{index}": own.values}
             arrays |= {f"limits{index}": np.array([own.lower, own.upper]), f"quantity{index}": np.array(own.quantity)}
+            arrays[f"signed{index}"] = np.array(own.signed)
     for index, group in enumerate(verification.left_out):
         arrays[f"left_out{index}"] = group.points.astype(np.float32)
     include(obj, "Results", lambda stream: np.savez(stream, **arrays))
@@ -161,9 +162,10 @@ def load_results(obj: Any, maps: bool = True) -> Verification | None:
             for i, result in enumerate(results):
                 if maps and f"points{i}" in arrays:
                     lower, upper = map(float, arrays[f"limits{i}"])
-                    own = DeviationMap(
-                        arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, str(arrays[f"quantity{i}"])
-                    )
+                    quantity = str(arrays[f"quantity{i}"])
+                    # Release 0.1.0 does not store it, and signs its deviations alone.
+                    signed = bool(arrays[f"signed{i}"]) if f"signed{i}" in arrays else quantity == DEVIATION
+                    own = DeviationMap(arrays[f"points{i}"], arrays[f"values{i}"], lower, upper, quantity, signed)
                     results[i] = replace(result, deviations=own)
             left_out = verification.left_out
             if maps:

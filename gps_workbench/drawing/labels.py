@@ -10,6 +10,7 @@ from ..language import regions
 from ..language.annotations import FREE, DatumOptions, Lost, Offset, PartialZone, Specification
 from ..language.frame import DIMENSION, Frame, Size, Symbol, number
 from ..language.ideals import Ideal
+from ..language.modifiers import DatumModifier
 from .figure import Figure, arc, centred, overlay, rectangle, row, traced
 from .font import glyph, lettering
 
@@ -171,7 +172,7 @@ def notes_beside(item: Specification) -> list[str]:
 def datum_notes(options: DatumOptions) -> list[str]:
     offset = number(options.projected_offset, signed=True) * bool(options.projected_offset)
     words = (
-        ("[GA]", options.gauge_plane),
+        (DatumModifier.FREE_ANGLE, options.gauge_plane),
         (_directed("▷", options.shift or ()), options.shift),
         (f"PLUG Ø{number(options.plug)}", options.plug),
         (f"P{number(options.projected_length)} {offset}".strip(), options.projected_from),

@@ -21,6 +21,7 @@ from ..language.frame import (
     number,
 )
 from ..language.iso286 import limits
+from ..language.modifiers import GLOBAL_SIZES, DatumMark, DatumModifier, Flag, Material, SizeModifier, ZoneModifier
 from ..nominal.arrays import unit
 from ..nominal.tracking import Fingerprint
 from ..reports.records import Inspection
@@ -30,7 +31,26 @@ from .standard import Plain, Standard, Unsaid
 
 _SPACE = uuid.uuid5(uuid.NAMESPACE_OID, "GPS Workbench")
 _STANDARDS = {Convention.ISO: ("ISO", "1101"), Convention.ASME: ("ASME", "Y14.5")}
-_MATERIAL = {"M": "MAXIMUM", "L": "LEAST"}
+_MATERIAL = {Material.MAXIMUM: "MAXIMUM", Material.LEAST: "LEAST", None: "NONE"}
+
+# What this writer has an element for. A frame with any other sign is written as text.
+QIF_FLAGS = frozenset(
+    {Flag.OFFSET_ZONE, Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES, Flag.UNITED_FEATURE, Flag.ORIENTATION_ONLY}
+)
+QIF_ZONE_MODIFIERS = frozenset(
+    {
+        ZoneModifier.DERIVED,
+        ZoneModifier.MAXIMUM_MATERIAL,
+        ZoneModifier.LEAST_MATERIAL,
+        ZoneModifier.FREE_STATE,
+        ZoneModifier.TANGENT,
+    }
+)
+QIF_SIZE_MODIFIERS = frozenset(
+    {SizeModifier.ENVELOPE, SizeModifier.FREE_STATE, SizeModifier.INDEPENDENCY, SizeModifier.TWO_POINT}
+)
+QIF_DATUM_MARKS: frozenset[DatumMark] = frozenset({DatumModifier.MAXIMUM_MATERIAL, DatumModifier.LEAST_MATERIAL})
+
 _STATUS = {
     Verdict.CONFORM: ("PASS", "PASS"),
     Verdict.NONCONFORM: ("FAIL", "FAIL"),
@@ -117,9 +137,9 @@ class _Plan:
             _add(definition, "DatumLabel", feature.name)
             _ids(definition, "FeatureNominalIds", nominals)
         own, boundary = _add(parent, "SimpleDatum"), feature.boundary or datum.boundary
-        material = boundary.material if boundary else next((one[1] for one in datum.modifiers_of(feature)), "")
+        material = boundary.material if boundary else datum.material_of(feature)
         _add(own, "DatumDefinitionId", self._datums[feature.name])
-        _add(own, "MaterialModifier", _MATERIAL.get(material, "NONE"))
+        _add(own, "MaterialModifier", _MATERIAL[material])
         _add(own, "ReferencedComponent", "ACTUAL")
         if boundary:
             kind = {"Ø": "Diametrical", "SØ": "Spherical", "": "Linear"}[boundary.shape]
@@ -188,27 +208,36 @@ def _kind(plain: Plain, annotations: Annotations) -> str:
     """Raises for what this writer leaves to AP242."""
     item, frame, tolerance = plain.item, plain.frame, plain.frame.tolerance
     for datum in frame.datums:
-        if datum.all_modifiers - {"(M)", "(L)"} or any(annotations.zones_named(own.name) for own in datum.features):
+        if datum.all_marks - QIF_DATUM_MARKS or any(annotations.zones_named(own.name) for own in datum.features):
             raise Unsaid(f"the datum {datum}")
     if isinstance(tolerance, Size):
-        if set(tolerance.modifiers) - {"E", "F", "I", "LP"}:
-            raise Unsaid("a global size")
+        for modifier in tolerance.modifiers:
+            if modifier not in QIF_SIZE_MODIFIERS:
+                raise Unsaid("a global size" if modifier in GLOBAL_SIZES else f"({modifier})")
         round_one = {"Ø": "Diameter", "SØ": "SphericalDiameter"}.get(tolerance.shape, "Width")
         return "Angle" if tolerance.angular else round_one if frame.symbol is Symbol.SIZE else frame.symbol.title()
     assert isinstance(tolerance, Zone)
     symbol, zoned = frame.symbol, frame.symbol in ORIENTATION | {Symbol.POSITION}
-    unsaid = {
-        "a local zone": tolerance.extent,
-        "this projected zone": item.projected_offset or (tolerance.projected and not zoned),
-        "the planes of these lines": bool(item.section_normal) != (symbol is Symbol.LINE_PROFILE),
-        "the direction of a run-out": item.angle is not None,
-        "SEP": "SEP" in frame.flags,
-        "(T)": "T" in tolerance.modifiers and symbol not in ORIENTATION,
-        "UZ or OZ here": (tolerance.uz is not None or "OZ" in frame.flags) and symbol not in PROFILE,
-        "><": "><" in frame.flags and symbol not in PROFILE | {Symbol.POSITION},
-    }
-    for what in (what for what, stated in unsaid.items() if stated):
-        raise Unsaid(what)
+    if tolerance.extent:
+        raise Unsaid("a local zone")
+    if item.projected_offset or (tolerance.projected and not zoned):
+        raise Unsaid("this projected zone")
+    if bool(item.section_normal) != (symbol is Symbol.LINE_PROFILE):
+        raise Unsaid("the planes of these lines")
+    if item.angle is not None:
+        raise Unsaid("the direction of a run-out")
+    for flag in frame.flags:
+        if flag not in QIF_FLAGS:
+            raise Unsaid(flag)
+    for letter in tolerance.modifiers:
+        if letter not in QIF_ZONE_MODIFIERS or (letter is ZoneModifier.TANGENT and symbol not in ORIENTATION):
+            raise Unsaid(f"({letter})")
+    if {ZoneModifier.MAXIMUM_MATERIAL, ZoneModifier.LEAST_MATERIAL} <= set(tolerance.modifiers):
+        raise Unsaid("(M) with (L)")
+    if (tolerance.uz is not None or Flag.OFFSET_ZONE in frame.flags) and symbol not in PROFILE:
+        raise Unsaid("UZ or OZ here")
+    if Flag.ORIENTATION_ONLY in frame.flags and symbol not in PROFILE | {Symbol.POSITION}:
+        raise Unsaid(Flag.ORIENTATION_ONLY)
     return symbol.title().replace("-", "")
 
 
@@ -218,15 +247,20 @@ def _flags(parent: Element, **flags: Any) -> None:
 
 
 def _zone(own: Element, plain: Plain, zone: Zone, frame: int | None, convention: Convention) -> None:
-    symbol, flags, material = plain.frame.symbol, plain.frame.flags, _MATERIAL.get(material_of(zone), "NONE")
-    _flags(own, FreeState="F" in zone.modifiers, CommonZone="CZ" in flags, MedianFeature=zone.derived)
-    _flags(own, UnitedOrContinuousFeature="UF" in flags, SeparateZone="SZ" in flags)
+    symbol, flags, material = plain.frame.symbol, plain.frame.flags, _MATERIAL[material_of(zone)]
+    _flags(
+        own,
+        FreeState=ZoneModifier.FREE_STATE in zone.modifiers,
+        CommonZone=Flag.COMBINED_ZONE in flags,
+        MedianFeature=zone.derived,
+    )
+    _flags(own, UnitedOrContinuousFeature=Flag.UNITED_FEATURE in flags, SeparateZone=Flag.SEPARATE_ZONES in flags)
     _add(own, "ToleranceValue", float(zone.width))
     if zone.uz is not None and convention is Convention.ASME:
         _add(own, "OuterDisposition", zone.uz + zone.width / 2)
     elif zone.uz is not None:
         _add(own, "UnequallyDisposedZone", zone.uz)
-    _flags(own, OffsetZone="OZ" in flags)
+    _flags(own, OffsetZone=Flag.OFFSET_ZONE in flags)
     if frame:
         _add(own, "DatumReferenceFrameId", frame)
     if symbol in ORIENTATION | {Symbol.POSITION} or (material_of(zone) and symbol not in LOCATION):
@@ -234,15 +268,20 @@ def _zone(own: Element, plain: Plain, zone: Zone, frame: int | None, convention:
     if symbol in ORIENTATION | LOCATION - {Symbol.SYMMETRY} | {Symbol.STRAIGHTNESS}:
         flat = "Planar" if symbol in ORIENTATION else "NonDiametrical"
         _add(own, f"ZoneShape/{ {'Ø': 'Diametrical', 'SØ': 'Spherical'}.get(zone.shape, flat) }Zone")
-    _flags(own, TangentPlane="T" in zone.modifiers)
+    _flags(own, TangentPlane=ZoneModifier.TANGENT in zone.modifiers)
     if zone.projected:
         _add(own, "ProjectedToleranceZoneValue", zone.projected)
-    _flags(own, OrientationOnly="><" in flags)
+    _flags(own, OrientationOnly=Flag.ORIENTATION_ONLY in flags)
 
 
 def _size(own: Element, size: Size) -> None:
     stated = size.modifiers
-    _flags(own, FreeState="F" in stated, EnvelopeRequirement="E" in stated, Independency="I" in stated)
+    _flags(
+        own,
+        FreeState=SizeModifier.FREE_STATE in stated,
+        EnvelopeRequirement=SizeModifier.ENVELOPE in stated,
+        Independency=SizeModifier.INDEPENDENCY in stated,
+    )
     tolerance, (lower, upper) = _add(own, "Tolerance"), limits(size)
     _add(tolerance, "MaxValue", float(upper))
     _add(tolerance, "MinValue", float(lower))

@@ -21,6 +21,16 @@ from ..language.annotations import (
 from ..language.frame import DIMENSION, FORM, LOCATION, PROFILE, RUNOUT, Boundary, Datum, Frame, Size, Symbol, Zone
 from ..language.ideals import IdealName
 from ..language.iso286 import limits
+from ..language.modifiers import (
+    DatumMark,
+    DatumModifier,
+    Flag,
+    IdealKind,
+    IdealModifier,
+    Material,
+    SizeModifier,
+    ZoneModifier,
+)
 from ..nominal.arrays import unit
 from ..nominal.tracking import Fingerprint
 
@@ -31,8 +41,52 @@ _SAID_KEYS = {
     *("name", "on", "frame", "collection", "criticality", "comment", "uncertainty", "conditions"),
     *("projected_from", "projected_offset", "section_normal", "around"),
 }
-_SAID_MODIFIERS = {"(M)", "(L)", "><", "[DV]", "[PL]", "[SL]", "[PT]"}
-_LETTERS = set("AMLFT")
+
+# Each is written out, and is not "every member": a frame with a new sign is only drawn until it is added here, and to
+# the lists of a writer. Neither standard joins several tolerances in one frame, so no joiner is said.
+SAID_FLAGS = frozenset(
+    {
+        Flag.OFFSET_ZONE,
+        Flag.COMBINED_ZONE,
+        Flag.SEPARATE_ZONES,
+        Flag.SEPARATE_REQUIREMENT,
+        Flag.UNITED_FEATURE,
+        Flag.ORIENTATION_ONLY,
+    }
+)
+SAID_ZONE_MODIFIERS = frozenset(
+    {
+        ZoneModifier.DERIVED,
+        ZoneModifier.MAXIMUM_MATERIAL,
+        ZoneModifier.LEAST_MATERIAL,
+        ZoneModifier.FREE_STATE,
+        ZoneModifier.TANGENT,
+    }
+)
+SAID_SIZE_MODIFIERS = frozenset(
+    {
+        SizeModifier.ENVELOPE,
+        SizeModifier.FREE_STATE,
+        SizeModifier.INDEPENDENCY,
+        SizeModifier.TWO_POINT,
+        SizeModifier.AVERAGE,
+        SizeModifier.LEAST_SQUARES,
+        SizeModifier.INSCRIBED,
+        SizeModifier.CIRCUMSCRIBED,
+    }
+)
+SAID_DATUM_MARKS: frozenset[DatumMark] = frozenset(
+    {
+        DatumModifier.MAXIMUM_MATERIAL,
+        DatumModifier.LEAST_MATERIAL,
+        DatumModifier.ORIENTATION_ONLY,
+        DatumModifier.VARIABLE_DISTANCE,
+        IdealModifier(IdealKind.PLANE),
+        IdealModifier(IdealKind.LINE),
+        IdealModifier(IdealKind.POINT),
+    }
+)
+SAID_MATERIALS = frozenset({Material.MAXIMUM, Material.LEAST})  # of a tolerance; the boundary of a datum is at (M)
 
 
 class Unsaid(Exception):
@@ -103,7 +157,7 @@ class Standard:
                 and selection_of(surfaces).kind == "width"
             ):
                 raise Unsaid(f"the {frame.symbol} of the surface of a feature of size")
-            tolerance = replace(tolerance, modifiers=("A", *tolerance.modifiers))
+            tolerance = replace(tolerance, modifiers=(ZoneModifier.DERIVED, *tolerance.modifiers))
         frame = replace(frame, tolerances=(tolerance,), flags=self._flags(item, surfaces))
         return Plain(replace(item, frame=frame), surfaces)
 
@@ -121,9 +175,13 @@ class Standard:
             yield "a measuring condition"
         if any(isinstance(own, str) and (annotations.zones_named(own) or IdealName.of(own)) for own in item.on):
             yield "a tolerance on a partial zone or an ideal feature"
-        yield from set(frame.flags) & {"VA", "[MS]"}
+        yield from (flag for flag in frame.flags if flag not in SAID_FLAGS)
+        if isinstance(tolerance, Boundary) and tolerance.material not in SAID_MATERIALS:
+            yield f"the boundary {tolerance}"
+        if isinstance(tolerance, Size):
+            yield from (f"({own})" for own in tolerance.modifiers if own not in SAID_SIZE_MODIFIERS)
         if isinstance(tolerance, Zone):
-            yield from (f"({own})" for own in set(tolerance.modifiers) - _LETTERS)
+            yield from (f"({own})" for own in tolerance.modifiers if own not in SAID_ZONE_MODIFIERS)
             if tolerance.projected is not None and not (tolerance.projected and len(item.projected_from) == 1):
                 yield "this projected zone"
             if tolerance.derived and frame.symbol in PROFILE:
@@ -133,14 +191,13 @@ class Standard:
 
     def _unsaid_datum(self, datum: Datum) -> Iterator[str]:
         annotations = self.annotations
-        said = _SAID_MODIFIERS | ({">"} if annotations.convention is Convention.ASME else set())
-        boundaries = [own for own in (datum.boundary, *(one.boundary for one in datum.features)) if own]
+        said = SAID_DATUM_MARKS | ({DatumModifier.SHIFTED} if annotations.convention is Convention.ASME else set())
         named = [IdealName.within(datum, own) for own in datum.features]
         if (
-            datum.all_modifiers - said
+            datum.all_marks - said
             or datum.is_offset
             or len(set(datum.features)) < len(datum.features)
-            or any(own.material == "L" or not own.by_size for own in boundaries)
+            or any(own.material is not Material.MAXIMUM or not own.by_size for own in datum.boundaries)
             or any(own and annotations.ideals_named(own) for own in named)
             or any(own.name in annotations.datums for own in datum.features)
         ):
@@ -169,18 +226,23 @@ class Standard:
                 except (Unsaid, InputError):
                     continue
         if boundary.by_size and frame.symbol not in DIMENSION | PROFILE and selection and side and len(stated) == 1:
-            outwards = side * (1 if boundary.material == "M" else -1)
+            outwards = side * (1 if boundary.material is Material.MAXIMUM else -1)
             if (width := round(outwards * (boundary.value - stated.pop()[outwards > 0]), 9)) >= 0:
-                return Zone(width + 0.0, selection.shape, (boundary.material,))
+                return Zone(width + 0.0, selection.shape, (ZoneModifier(boundary.material),))
         raise Unsaid(f"the boundary {boundary}, which no limits of size give")
 
-    def _flags(self, item: Specification, surfaces: list[Fingerprint]) -> tuple[str, ...]:
+    def _flags(self, item: Specification, surfaces: list[Fingerprint]) -> tuple[Flag, ...]:
         flags, symbol, convention = item.frame.flags, item.frame.symbol, self.annotations.convention
         tolerance = item.frame.tolerance
-        paired = selection_of(surfaces).kind == "width" and getattr(tolerance, "derived", True) if surfaces else False
+        of_size = tolerance.derived or not isinstance(tolerance, Zone)
+        paired = bool(surfaces) and selection_of(surfaces).kind == "width" and of_size
         several = ALL in item.on or len(surfaces) > 1 + paired
-        if symbol in DIMENSION or not several or {"CZ", "SZ", "UF"} & set(flags):
-            if convention is Convention.ASME and "SZ" in flags or (symbol in DIMENSION and flags):
+        if (
+            symbol in DIMENSION
+            or not several
+            or {Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES, Flag.UNITED_FEATURE} & set(flags)
+        ):
+            if convention is Convention.ASME and Flag.SEPARATE_ZONES in flags or (symbol in DIMENSION and flags):
                 raise Unsaid(" ".join(flags))
             return flags
         locates = symbol in LOCATION | PROFILE
@@ -192,7 +254,11 @@ class Standard:
         group = item.collection is Collection.GROUP or (ALL in item.on and not item.collection)
         if group and convention is not Convention.ISO and not locates and symbol not in FORM:
             raise Unsaid("a group whose zones translate, and turn together")
-        return (*flags, "CZ") if together or (group and locates and convention is not Convention.ISO) else flags
+        return (
+            (*flags, Flag.COMBINED_ZONE)
+            if together or (group and locates and convention is not Convention.ISO)
+            else flags
+        )
 
 
 def is_derived(symbol: Symbol, zone: Zone, surfaces: list[Fingerprint], of_size: bool = False) -> bool:

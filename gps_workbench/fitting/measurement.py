@@ -17,6 +17,7 @@ from ..gauge.features.sizes import boundary_limits, sizes_in
 from ..gauge.verifying.partial_zones import new_bench
 from ..language.annotations import Annotations, Reference
 from ..language.frame import Boundary
+from ..language.modifiers import Material
 from ..language.notation import parse_datums
 from ..nominal.arrays import Floats, dot, norm, unit
 from ..nominal.geometry import Plane
@@ -149,7 +150,7 @@ class Measurement:
             evidence.require_surrounded(feature)
             if not evidence.fixes(feature.patches, taken, sized=True):
                 raise evidence.too_few(feature.count, feature.name)
-            limits = boundary_limits(feature, Boundary("M", size, True))
+            limits = boundary_limits(feature, Boundary(Material.MAXIMUM, size, True))
             gauge = [
                 association.surface_rows(patch, upper=upper) for part, _, upper in limits for patch in part.patches
             ]

@@ -14,6 +14,7 @@ from ..scan.settings import Settings
 DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
 WELL_COVERED = 0.8
 MOST_MAPPED = 40_000  # points kept for a colour map; the extremes are always among them
+DEVIATION = "deviation"  # the quantity of a map whose values are distances from the nominal surface
 
 
 def millimetres(value: float | None, signed: bool = False) -> str:
@@ -54,13 +55,18 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class DeviationMap:
-    """Points in the part's coordinates, each with a value. A limit that does not exist is infinite."""
+    """Points in the part's coordinates, each with a value. A limit that does not exist is infinite.
+
+    quantity: what the values are, in words
+    signed:   whether they lie to either side of a nominal surface, and so are shown with their sign
+    """
 
     points: Floats
     values: Floats
     lower: float
     upper: float
     quantity: str
+    signed: bool = False
 
 
 @dataclass(frozen=True)

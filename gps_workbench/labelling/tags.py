@@ -26,8 +26,9 @@ from ..language.annotations import (
     Reference,
     Specification,
 )
-from ..language.frame import AT_EDGES, LENGTHS, Symbol
+from ..language.frame import AT_EDGES, LENGTHS, Boundary, Symbol
 from ..language.ideals import Ideal, IdealName
+from ..language.modifiers import ONE_FOR_EACH_SURFACE, Flag, IdealKind
 from ..nominal.arrays import Floats, unit
 from ..nominal.exact import exact_dimension
 from ..nominal.tracking import Fingerprint
@@ -144,7 +145,11 @@ class Composer:
             return None
         corners = [corner for own in self.surfaces((named.letter,)) for corner in (own.low, own.high)]
         corners = corners if corners and not ideal.built_in else list(self.faces.box)
-        along = named.kind != "PL" and ideal.direction and (ideal.diameter or named.kind != "CF")
+        along = (
+            named.kind is not IdealKind.PLANE
+            and ideal.direction
+            and (ideal.diameter or named.kind is not IdealKind.CONTACT)
+        )
         span = np.ptp(corners, axis=0) @ np.abs(unit(ideal.direction or (0, 0, 0))) if along else 0.0
         return ideal_marks(named, ideal, 1.2 * float(span) or 0.6 * float(np.ptp(corners, axis=0).max()))
 
@@ -169,7 +174,7 @@ class Composer:
         return f"{self._count(item)} {'↔' * bool(item.stations)}".strip()
 
     def _count(self, item: Specification) -> str:
-        if item.frame.joiner in ("&", ";"):  # in the order of their tolerances
+        if item.frame.joiner in ONE_FOR_EACH_SURFACE:  # in the order of their tolerances
             return f" {item.frame.joiner} ".join(own if isinstance(own, str) else "?" for own in item.on)
         if ideals := _ideal_names(item.on):
             return ", ".join(ideals)
@@ -181,13 +186,13 @@ class Composer:
             )
         surfaces = self.surfaces(item.on)
         tolerance, symbol = item.frame.tolerance, item.frame.symbol
-        one = getattr(tolerance, "angular", False) and surfaces and surfaces[0].kind == "plane"
-        if one or symbol in LENGTHS or self._edges(item) or item.axis or "[MS]" in item.frame.flags:
+        one = tolerance.angular and surfaces and surfaces[0].kind == "plane"
+        if one or symbol in LENGTHS or self._edges(item) or item.axis or Flag.MEDIAN_SURFACE in item.frame.flags:
             return ""
         sized = (
             item.frame.symbol is Symbol.SIZE
-            or getattr(tolerance, "derived", False)
-            or getattr(tolerance, "by_size", False)
+            or tolerance.derived
+            or (isinstance(tolerance, Boundary) and tolerance.by_size)
             or (self.annotations.convention is Convention.ASME and symbol in (Symbol.POSITION, Symbol.SYMMETRY))
         )
         paired = (
@@ -195,12 +200,12 @@ class Composer:
             and (sized or len(item.on) == 1)
             and item.collection is not Collection.COMPOSED
         )
-        count = 1 if item.frame.joiner or "UF" in item.frame.flags else len(surfaces) // (1 + paired)
+        count = 1 if item.frame.joiner or Flag.UNITED_FEATURE in item.frame.flags else len(surfaces) // (1 + paired)
         united = (
             item.stations or item.around or (symbol is Symbol.LINE_PROFILE and sized)
-        ) and "SZ" not in item.frame.flags
+        ) and Flag.SEPARATE_ZONES not in item.frame.flags
         default = Collection.COMPOSED if united else Collection.REPEATED
-        default = Collection.GROUP if "CZ" in item.frame.flags else default
+        default = Collection.GROUP if Flag.COMBINED_ZONE in item.frame.flags else default
         return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
 
     def _broken(self, item: Item) -> bool:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from ..errors import InputError
 from .frame import AT_EDGES, Datum, Frame, Symbol, material_of, number
 from .ideals import Ideal, IdealName
+from .modifiers import DatumModifier, Material, SizeModifier, ZoneModifier
 from .regions import Band, Inset, Line, Point, Region, Vector, require_direction
 
 ALL = "all"
@@ -158,7 +159,8 @@ class Specification:
     @property
     def states(self) -> tuple[str, ...]:
         """The measuring conditions in which it must hold."""
-        free = any("F" in getattr(own, "modifiers", ()) for line in self.frame.lines for own in line.tolerances)
+        stated = {modifier for line in self.frame.lines for own in line.tolerances for modifier in own.modifiers}
+        free = ZoneModifier.FREE_STATE in stated or SizeModifier.FREE_STATE in stated
         return tuple(dict.fromkeys([*self.conditions, *[FREE] * (free or not self.conditions)]))
 
     @property
@@ -305,7 +307,10 @@ class Annotations:
         """Its names, with only the specifications that the verdicts of others depend on."""
         items = tuple(map(self.written_out, self.specifications))
         iso, zones = self.convention.has_bonus, any(item.edge_rule for item in items)
-        least = any("(L)" in str(datum) for item in items for datum in item.frame.datums)
+        datums = [datum for item in items for datum in item.frame.datums]
+        least = any(DatumModifier.LEAST_MATERIAL in datum.all_modifiers for datum in datums) or any(
+            boundary.material is Material.LEAST for datum in datums for boundary in datum.boundaries
+        )
         kept = tuple(
             item
             for item in items

@@ -2,6 +2,20 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import ClassVar
+
+from .modifiers import (
+    DATUM_MATERIALS,
+    DatumMark,
+    DatumModifier,
+    Flag,
+    IdealModifier,
+    Joiner,
+    Material,
+    ProjectedZone,
+    SizeModifier,
+    ZoneModifier,
+)
 
 
 class Symbol(StrEnum):
@@ -38,7 +52,6 @@ BLEND = frozenset({Symbol.RADIUS, Symbol.CHAMFER})
 AT_EDGES = BLEND | {Symbol.EDGE}
 LENGTHS = frozenset({Symbol.THICKNESS, Symbol.DISTANCE, Symbol.DEPTH})
 DIMENSION = AT_EDGES | LENGTHS | {Symbol.SIZE}
-OWN, EACH = "[OWN]", "[EACH]"  # a datum that is repeated: with the toleranced features, or for each of them
 
 
 def number(value: float, signed: bool = False) -> str:
@@ -63,21 +76,24 @@ class Zone:
 
     width: float
     shape: str = ""  # "", "Ø" or "SØ"
-    modifiers: tuple[str, ...] = ()  # the circled letters other than P
+    modifiers: tuple[ZoneModifier, ...] = ()
     projected: float | None = None
     uz: float | None = None
     extent: str = ""  # what follows the slash of a local zone
 
+    angular: ClassVar[bool] = False
+
     @property
     def derived(self) -> bool:
         """Whether it holds an axis, a centre or a median surface, and not the surface itself."""
-        return bool({"A", "M", "L"} & set(self.modifiers)) or bool(self.shape) or self.projected is not None
+        stated = ZoneModifier.DERIVED in self.modifiers or material_of(self) is not None
+        return stated or bool(self.shape) or self.projected is not None
 
     def __str__(self) -> str:
         text = self.shape + number(self.width) + (f"/{self.extent}" if self.extent else "")
         text += "".join(f"({letter})" for letter in self.modifiers)
         if self.projected is not None:
-            text += "(P)" + (number(self.projected) if self.projected else "")
+            text += DatumModifier.PROJECTED + (number(self.projected) if self.projected else "")
         return text + uz_text(self.uz)
 
 
@@ -85,10 +101,18 @@ class Zone:
 class Boundary:
     """A one-sided limit: by size, `[Ø7.9](M)`, or by offset, `{0.05}(L)`."""
 
-    material: str  # "M" or "L"
+    material: Material
     value: float
     by_size: bool
     shape: str = ""
+
+    # What every tolerance answers, though only a zone or a size can have it.
+    modifiers: ClassVar[tuple[()]] = ()
+    derived: ClassVar[bool] = False
+    projected: ClassVar[float | None] = None
+    uz: ClassVar[float | None] = None
+    extent: ClassVar[str] = ""
+    angular: ClassVar[bool] = False
 
     def __str__(self) -> str:
         inner = self.shape + number(self.value)
@@ -104,8 +128,14 @@ class Size:
     upper: float = 0.0
     lower: float = 0.0
     fit: str = ""
-    modifiers: tuple[str, ...] = ()
+    modifiers: tuple[SizeModifier, ...] = ()
     angular: bool = False
+
+    # What every tolerance answers, though only a zone can have it.
+    derived: ClassVar[bool] = False
+    projected: ClassVar[float | None] = None
+    uz: ClassVar[float | None] = None
+    extent: ClassVar[str] = ""
 
     def __str__(self) -> str:
         unit = "°" if self.angular else ""
@@ -122,9 +152,13 @@ class Size:
 Tolerance = Zone | Boundary | Size
 
 
-def material_of(tolerance: Tolerance) -> str:
-    """The M or the L that follows the width of a zone, or nothing."""
-    return "".join(letter for letter in "ML" if isinstance(tolerance, Zone) and letter in tolerance.modifiers)
+def material_of(tolerance: Tolerance) -> Material | None:
+    """The (M) or the (L) that follows the width of a zone."""
+    if ZoneModifier.MAXIMUM_MATERIAL in tolerance.modifiers:
+        return Material.MAXIMUM
+    if ZoneModifier.LEAST_MATERIAL in tolerance.modifiers:
+        return Material.LEAST
+    return None
 
 
 @dataclass(frozen=True)
@@ -138,53 +172,100 @@ class Statistic:
         return f"<STI>{number(self.limit)}" if self.sigma is None else f"<STQ>{number(self.limit)}/{number(self.sigma)}"
 
 
+class _Marked:
+    """What follows a datum's letter or bracket, sorted by kind.
+
+    The marks themselves keep the order in which they were written, because stored results are stale once the text of
+    a frame changes.
+    """
+
+    marks: tuple[DatumMark, ...]
+
+    @property
+    def modifiers(self) -> tuple[DatumModifier, ...]:
+        """The marks that are signs alone, without a name or a number."""
+        return tuple(mark for mark in self.marks if isinstance(mark, DatumModifier))
+
+    @property
+    def ideal(self) -> IdealModifier | None:
+        """The `[SL]` in `B[SL]`."""
+        return next((mark for mark in self.marks if isinstance(mark, IdealModifier)), None)
+
+    @property
+    def projected_zone(self) -> float | None:
+        """The diameter in `EØ0.04(P)`."""
+        return next((mark.diameter for mark in self.marks if isinstance(mark, ProjectedZone)), None)
+
+
 @dataclass(frozen=True)
-class DatumFeature:
+class DatumFeature(_Marked):
     """One name in a datum's compartment, with what follows it."""
 
     name: str
     boundary: Boundary | None = None
-    modifiers: tuple[str, ...] = ()  # as written: "[G]", "<PT>", ">", "(M)"
+    marks: tuple[DatumMark, ...] = ()
     uz: float | None = None  # the offset of the surface that is associated with it
+    iso_least: bool = False  # its boundary was worked out from a bare (L), and means what it does in ISO 2692
 
     def __str__(self) -> str:
-        return f"{self.name}{self.boundary or ''}{''.join(self.modifiers)}{uz_text(self.uz)}"
+        origin = " (ISO)" if self.iso_least else ""
+        return f"{self.name}{self.boundary or ''}{''.join(map(str, self.marks))}{origin}{uz_text(self.uz)}"
 
 
 @dataclass(frozen=True)
-class Datum:
+class Datum(_Marked):
     """A compartment: one datum feature, or several that make a common datum."""
 
     features: tuple[DatumFeature, ...]
     boundary: Boundary | None = None  # written after the parenthesis, so it holds for every feature
-    modifiers: tuple[str, ...] = ()
+    marks: tuple[DatumMark, ...] = ()
     uz: float | None = None
 
     @property
-    def is_bounded(self) -> bool:
-        return bool(self.boundary or any(feature.boundary for feature in self.features))
+    def boundaries(self) -> list[Boundary]:
+        """Its own, and those of its features."""
+        stated = (self.boundary, *(feature.boundary for feature in self.features))
+        return [boundary for boundary in stated if boundary]
 
-    def modifiers_of(self, feature: DatumFeature) -> tuple[str, ...]:
+    @property
+    def is_bounded(self) -> bool:
+        return bool(self.boundaries)
+
+    def marks_of(self, feature: DatumFeature) -> tuple[DatumMark, ...]:
+        """The feature's own, and those after the bracket."""
+        return *feature.marks, *self.marks
+
+    def modifiers_of(self, feature: DatumFeature) -> tuple[DatumModifier, ...]:
         return *feature.modifiers, *self.modifiers
 
-    def projected_zone(self, feature: DatumFeature) -> float | None:
-        """The diameter in `EØ0.04(P)`."""
-        return next((float(own[1:-3]) for own in self.modifiers_of(feature) if own.startswith("Ø")), None)
+    def material_of(self, feature: DatumFeature) -> Material | None:
+        """The (M) or the (L) that is written without a boundary."""
+        stated = (DATUM_MATERIALS.get(modifier) for modifier in self.modifiers_of(feature))
+        return next(filter(None, stated), None)
+
+    def projected_zone_of(self, feature: DatumFeature) -> float | None:
+        """The diameter of the feature's own projected zone, or else of that after the bracket."""
+        return self.projected_zone if feature.projected_zone is None else feature.projected_zone
 
     def floats(self, feature: DatumFeature) -> bool:
-        return bool(feature.boundary or self.boundary) or self.projected_zone(feature) is not None
+        return bool(feature.boundary or self.boundary) or self.projected_zone_of(feature) is not None
 
     @property
     def is_offset(self) -> bool:
         return self.uz is not None or any(feature.uz is not None for feature in self.features)
 
     @property
-    def all_modifiers(self) -> set[str]:
+    def all_marks(self) -> set[DatumMark]:
+        """Its own, and those of its features."""
+        return set(self.marks).union(*(feature.marks for feature in self.features))
+
+    @property
+    def all_modifiers(self) -> set[DatumModifier]:
         return set(self.modifiers).union(*(feature.modifiers for feature in self.features))
 
     def __str__(self) -> str:
         names = "-".join(map(str, self.features))
-        suffix = f"{self.boundary or ''}{''.join(self.modifiers)}{uz_text(self.uz)}"
+        suffix = f"{self.boundary or ''}{''.join(map(str, self.marks))}{uz_text(self.uz)}"
         return f"({names}){suffix}" if suffix else names
 
 
@@ -193,8 +274,8 @@ class Frame:
     symbol: Symbol
     tolerances: tuple[Tolerance, ...]
     datums: tuple[Datum, ...] = ()
-    flags: tuple[str, ...] = ()  # OZ, CZ, SZ, SEP, UF, VA, ><, [MS]
-    joiner: str = ""  # between several tolerances: "-" evolving, "&" concatenated, ";" one a member
+    flags: tuple[Flag, ...] = ()
+    joiner: Joiner | None = None  # between several tolerances
     lower: "Frame | None" = None  # the second line of a composite frame, which has the same datums
     statistic: Statistic | None = None
 
@@ -205,11 +286,11 @@ class Frame:
     @property
     def only_oriented(self) -> bool:
         """Whether its datums orient the zone and leave it free to translate."""
-        return self.symbol in ORIENTATION or "><" in self.flags
+        return self.symbol in ORIENTATION or Flag.ORIENTATION_ONLY in self.flags
 
     @property
     def is_projected(self) -> bool:
-        return any(getattr(own, "projected", None) is not None for line in self.lines for own in line.tolerances)
+        return any(own.projected is not None for line in self.lines for own in line.tolerances)
 
     @property
     def lines(self) -> tuple["Frame", ...]:

@@ -6,10 +6,10 @@ from enum import StrEnum
 
 from ..errors import InputError
 from .frame import Datum, DatumFeature
+from .modifiers import IdealKind, IdealModifier
 from .regions import Vector, require_direction
 
-IDEAL = r"\[(?:PL|SL|RV|GL|PT|CF)[0-9]*\]|<(?:PL|SL|RV|GL|PT|CF)[0-9]*>"
-_NAME = re.compile(rf"([A-Z]+[0-9]*)({IDEAL})")
+_NAME = re.compile(r"([A-Z]+[0-9]*)([\[<].*)")
 
 
 @dataclass(frozen=True)
@@ -17,31 +17,34 @@ class IdealName:
     """`B<CF2>` is on B, of the kind CF, and free of every other datum."""
 
     letter: str
-    modifier: str
+    modifier: IdealModifier
 
     @classmethod
     def of(cls, text: object) -> "IdealName | None":
         match = _NAME.fullmatch(text) if isinstance(text, str) else None
-        return cls(match[1], match[2]) if match else None
+        if match and (modifier := IdealModifier.of(match[2])):
+            return cls(match[1], modifier)
+        return None
 
     @classmethod
     def within(cls, datum: Datum, feature: DatumFeature) -> "IdealName | None":
-        return next(filter(None, (cls.of(feature.name + own) for own in (*feature.modifiers, *datum.modifiers))), None)
+        modifier = feature.ideal or datum.ideal
+        return cls(feature.name, modifier) if modifier else None
 
     @property
-    def kind(self) -> str:
-        return self.modifier[1:3]
+    def kind(self) -> IdealKind:
+        return self.modifier.kind
 
     @property
     def free(self) -> bool:
-        return self.modifier[0] == "<"
+        return self.modifier.free
 
     def covers(self, other: str) -> bool:
         """Without a number, it stands for all that have one."""
         return str(self) in spellings(other)
 
     def __str__(self) -> str:
-        return self.letter + self.modifier
+        return f"{self.letter}{self.modifier}"
 
 
 def spellings(name: str) -> set[str]:
@@ -108,10 +111,10 @@ class Ideal:
             raise InputError("a length and a diameter are zero or more")
 
     def fault(self, name: IdealName) -> str:
-        if name.kind != "CF":
+        if name.kind is not IdealKind.CONTACT:
             if self.diameter or self.joint or self.together or self.pattern:
                 return "only a contact feature has a diameter, a joint or a pattern"
-            if (self.direction is None) != (name.kind == "PT"):
+            if (self.direction is None) != (name.kind is IdealKind.POINT):
                 return "a plane or a line has a direction, and a point has none"
             return "a feature that is built in a datum system is written in square brackets" * bool(
                 self.built_in and name.free

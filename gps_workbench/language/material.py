@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
+from .modifiers import Material
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,11 @@ class MaterialCondition:
     smallest: float
     largest: float
     tolerance: float
-    modifier: str = "M"
+    modifier: str = Material.MAXIMUM  # a `Material` or its letter, or "" for neither
     actual: float | None = None
 
     def __post_init__(self) -> None:
-        if self.modifier not in ("M", "L", ""):
+        if self.modifier not in (*Material, ""):
             raise InputError('the modifier is "M", "L" or none')
         if not 0 < self.smallest <= self.largest < math.inf:
             raise InputError("the limits of size are over zero, and the smaller comes first")
@@ -37,7 +38,7 @@ class MaterialCondition:
     @property
     def _outwards(self) -> int:
         """The sign of a change of size towards the stated material condition."""
-        return (-1 if self.hole else 1) * (-1 if self.modifier == "L" else 1)
+        return (-1 if self.hole else 1) * (-1 if self.modifier == Material.LEAST else 1)
 
     @property
     def _ends(self) -> tuple[float, float]:

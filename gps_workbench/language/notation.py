@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from difflib import get_close_matches
+from enum import StrEnum
 from functools import lru_cache
 
 from ..errors import InputError
@@ -21,6 +22,19 @@ from .frame import (
     Tolerance,
     Zone,
     material_of,
+)
+from .modifiers import (
+    DatumMark,
+    DatumModifier,
+    Flag,
+    IdealKind,
+    IdealModifier,
+    Joiner,
+    Material,
+    ProjectedZone,
+    SizeModifier,
+    ZoneModifier,
+    any_of,
 )
 
 _SPELLINGS = {
@@ -51,10 +65,24 @@ _CHARACTERS = str.maketrans(
 _NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
 _SIGNED = rf"[-+]?\s*{_NUMBER}"
 _SHAPE = r"(S\s*Ø|Ø|)\s*"
-_IDEAL = r"(?:CF|PL|SL|RV|GL|PT)[0-9]{0,3}"
-_DATUM_MODIFIER = (
-    rf"\[\s*(?:GA|G|CE|CO|DV|OWN|EACH|{_IDEAL})\s*\]|<\s*{_IDEAL}\s*>|><|>|\(\s*[MLP]\s*\)|Ø\s*{_NUMBER}\s*\(\s*P\s*\)"
-)
+_IDEAL = rf"{any_of(IdealKind)}[0-9]{{0,3}}"
+_OTHER_SPELLINGS = {"[CO]": DatumModifier.OUTER_MINIMAX}
+_DATUM_MODIFIERS = {modifier.value: modifier for modifier in DatumModifier} | _OTHER_SPELLINGS
+
+
+def _spaced(sign: str) -> str:
+    """A pattern for a sign, which allows spaces inside its brackets."""
+    if sign[0] in "[(":
+        return r"\s*".join(map(re.escape, (sign[0], sign[1:-1], sign[-1])))
+    return re.escape(sign)
+
+
+def _circled(letters: type[StrEnum]) -> str:
+    """A pattern for any member in round brackets, whose one group is the member."""
+    return rf"\(\s*({any_of(letters)})\s*\)"
+
+
+_DATUM_MODIFIER = "|".join(map(_spaced, sorted(_DATUM_MODIFIERS, key=len, reverse=True)))
 
 
 class _Cursor:
@@ -156,8 +184,8 @@ def _float(text: str) -> float:
 
 def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
     tolerances: list[Tolerance] = []
-    flags: list[str] = []
-    joiners: set[str] = set()
+    flags: list[Flag] = []
+    joiners: set[Joiner] = set()
     while True:
         if symbol in DIMENSION:
             tolerances.append(_boundary(cursor) or _size(cursor))
@@ -165,20 +193,24 @@ def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
             tolerances.append(_boundary(cursor) or _zone(cursor, flags))
         while _flag(cursor, flags):
             pass
-        joiner = cursor.take(r"[-&;](?=.)")
+        joiner = cursor.take(rf"{any_of(Joiner)}(?=.)")
         if joiner is None:
             break
-        joiners.add(joiner[0])
+        joiners.add(Joiner(joiner[0]))
     statistic = _statistic(cursor)
     while _flag(cursor, flags):
         pass
     cursor.finish()
     if len(joiners) > 1:
         raise InputError('tolerances are joined by only one of "-", "&" and ";"')
-    if {"CZ", "SZ"} <= set(flags):
+    if {Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES} <= set(flags):
         raise InputError("CZ and SZ contradict each other")
     return Frame(
-        symbol, tuple(tolerances), flags=tuple(dict.fromkeys(flags)), joiner="".join(joiners), statistic=statistic
+        symbol,
+        tuple(tolerances),
+        flags=tuple(dict.fromkeys(flags)),
+        joiner=next(iter(joiners), None),
+        statistic=statistic,
     )
 
 
@@ -196,11 +228,15 @@ def _statistic(cursor: _Cursor) -> Statistic | None:
     return Statistic(*map(_float, limits))
 
 
-def _flag(cursor: _Cursor, flags: list[str]) -> bool:
-    match = cursor.take(r"OZ|CZ|SZ|SEP(?:\s*REQT)?|UF|VA|><|\[MS\]")
-    if match:
-        flags.append(match[0].upper().removesuffix("REQT").strip())
-    return match is not None
+def _flag(cursor: _Cursor, flags: list[Flag]) -> bool:
+    match = cursor.take(any_of(Flag))
+    if match is None:
+        return False
+    flag = Flag(match[0].upper())
+    if flag is Flag.SEPARATE_REQUIREMENT:
+        cursor.take("REQT")  # ASME writes SEP REQT
+    flags.append(flag)
+    return True
 
 
 def _boundary(cursor: _Cursor) -> Boundary | None:
@@ -210,10 +246,10 @@ def _boundary(cursor: _Cursor) -> Boundary | None:
         value, by_size, shape = _float(match[2]), True, _compact(match[1])
     else:
         return None
-    return Boundary(cursor.need(r"\(\s*([ML])\s*\)", "(M) or (L)")[1].upper(), value, by_size, shape)
+    return Boundary(Material(cursor.need(_circled(Material), "(M) or (L)")[1].upper()), value, by_size, shape)
 
 
-def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
+def _zone(cursor: _Cursor, flags: list[Flag]) -> Zone:
     match = cursor.need(rf"{_SHAPE}({_NUMBER})", "a tolerance such as 0.1, Ø0.1(A) or [Ø7.9](M)")
     zone = Zone(_float(match[2]), _compact(match[1]))
     if extent := cursor.take(rf"/\s*({_SHAPE}{_NUMBER}(?:\s*x\s*{_NUMBER})?)"):
@@ -221,14 +257,14 @@ def _zone(cursor: _Cursor, flags: list[str]) -> Zone:
     while True:
         if zone.projected is None and (length := cursor.take(rf"\(\s*P\s*\)\s*({_NUMBER})?")):
             zone = replace(zone, projected=_float(length[1] or "0"))
-        elif letter := cursor.take(r"\(\s*([AMLFRCGNTX])\s*\)"):
-            zone = replace(zone, modifiers=(*zone.modifiers, letter[1].upper()))
+        elif letter := cursor.take(_circled(ZoneModifier)):
+            zone = replace(zone, modifiers=(*zone.modifiers, ZoneModifier(letter[1].upper())))
         elif zone.uz is None and (offset := _uz(cursor)) is not None:
             zone = replace(zone, uz=offset)
         elif not _flag(cursor, flags):
             break
-    if "[MS]" in flags and not zone.derived:
-        zone = replace(zone, modifiers=("A", *zone.modifiers))
+    if Flag.MEDIAN_SURFACE in flags and not zone.derived:
+        zone = replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
     if zone.width == 0 and not material_of(zone):
         raise InputError("a tolerance is greater than zero")
     return zone
@@ -241,8 +277,8 @@ def _uz(cursor: _Cursor) -> float | None:
 def _size(cursor: _Cursor) -> Size | Boundary:
     match = cursor.need(rf"(S\s*Ø|Ø|SR|R|)\s*({_NUMBER})\s*(°?)", "a size such as Ø30 ±0.05")
     size = Size(_float(match[2]), _compact(match[1]), angular=bool(match[3]))
-    if not size.angular and "R" not in size.shape and (material := cursor.take(r"\(\s*([ML])\s*\)")):
-        return Boundary(material[1].upper(), size.nominal, True, size.shape)
+    if not size.angular and "R" not in size.shape and (material := cursor.take(_circled(Material))):
+        return Boundary(Material(material[1].upper()), size.nominal, True, size.shape)
     unit = r"\s*°?" if size.angular else ""
     if both := cursor.take(rf"±\s*({_NUMBER}){unit}"):
         limits = [_float(both[1]), -_float(both[1])]
@@ -259,8 +295,8 @@ def _size(cursor: _Cursor) -> Size | Boundary:
         size, limits = replace(size, fit=fit[0]), [0.0, 0.0]
     if not size.fit and limits[0] == limits[1]:
         raise InputError("the two limits of a size differ")
-    while modifier := cursor.take(r"\(\s*(E|F|I|LP|SA|GG|GX|GN)\s*\)"):
-        size = replace(size, modifiers=(*size.modifiers, modifier[1].upper()))
+    while modifier := cursor.take(_circled(SizeModifier)):
+        size = replace(size, modifiers=(*size.modifiers, SizeModifier(modifier[1].upper())))
     return replace(size, upper=max(limits), lower=min(limits))
 
 
@@ -284,12 +320,22 @@ def _datum(cursor: _Cursor) -> Datum:
     return datum
 
 
-def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[str, ...], float | None]:
-    boundary, modifiers, uz = None, [], None
+def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[DatumMark, ...], float | None]:
+    boundary, marks, uz = None, [], None
     while True:
-        if match := cursor.take(_DATUM_MODIFIER):
-            modifiers.append(_compact(match[0]).replace("[CO]", "[CE]"))
+        if mark := _mark(cursor):
+            marks.append(mark)
         elif uz is None and (offset := _uz(cursor)) is not None:
             uz = offset
         elif boundary is not None or (boundary := _boundary(cursor)) is None:
-            return boundary, tuple(modifiers), uz
+            return boundary, tuple(marks), uz
+
+
+def _mark(cursor: _Cursor) -> DatumMark | None:
+    if match := cursor.take(_DATUM_MODIFIER):
+        return _DATUM_MODIFIERS[_compact(match[0])]
+    if match := cursor.take(rf"\[\s*{_IDEAL}\s*\]|<\s*{_IDEAL}\s*>"):
+        return IdealModifier.of(_compact(match[0]))
+    if match := cursor.take(rf"Ø\s*({_NUMBER})\s*\(\s*P\s*\)"):
+        return ProjectedZone(float(match[1]), match[1])
+    return None

@@ -10,10 +10,8 @@ from .frame import (
     AT_EDGES,
     BLEND,
     DIMENSION,
-    EACH,
     FORM,
     LENGTHS,
-    OWN,
     RUNOUT,
     Boundary,
     Datum,
@@ -25,16 +23,89 @@ from .frame import (
     material_of,
 )
 from .ideals import IdealName
+from .modifiers import (
+    DATUM_CRITERIA,
+    DATUM_MATERIALS,
+    DATUM_REPEATS,
+    DATUM_SHIFTS,
+    GLOBAL_SIZES,
+    ONE_FOR_EACH_SURFACE,
+    DatumMark,
+    DatumModifier,
+    Flag,
+    IdealKind,
+    IdealModifier,
+    Joiner,
+    Material,
+    ProjectedZone,
+    SizeModifier,
+    ZoneModifier,
+)
 
 LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
-_SIZE_KINDS = {"LP", "GG", "GX", "GN", "SA"}
+_SIZE_KINDS = {SizeModifier.TWO_POINT, *GLOBAL_SIZES}
+
+# Each is written out, and is not "every member": a new sign is refused until it is compiled and added here.
+EVALUATED_FLAGS = frozenset(
+    {
+        Flag.OFFSET_ZONE,
+        Flag.COMBINED_ZONE,
+        Flag.SEPARATE_ZONES,
+        Flag.SEPARATE_REQUIREMENT,
+        Flag.UNITED_FEATURE,
+        Flag.VARIABLE_ANGLE,
+        Flag.ORIENTATION_ONLY,
+        Flag.MEDIAN_SURFACE,
+    }
+)
+EVALUATED_JOINERS = frozenset({Joiner.EVOLVING, Joiner.CONCATENATED, Joiner.PER_MEMBER})
+EVALUATED_MATERIALS = frozenset({Material.MAXIMUM, Material.LEAST})
+EVALUATED_ZONE_MODIFIERS = frozenset(
+    {
+        ZoneModifier.DERIVED,
+        ZoneModifier.MAXIMUM_MATERIAL,
+        ZoneModifier.LEAST_MATERIAL,
+        ZoneModifier.FREE_STATE,
+        ZoneModifier.TANGENT,
+    }
+)
+EVALUATED_SIZE_MODIFIERS = frozenset(
+    {
+        SizeModifier.ENVELOPE,
+        SizeModifier.FREE_STATE,
+        SizeModifier.INDEPENDENCY,
+        SizeModifier.TWO_POINT,
+        SizeModifier.AVERAGE,
+        SizeModifier.LEAST_SQUARES,
+        SizeModifier.INSCRIBED,
+        SizeModifier.CIRCUMSCRIBED,
+    }
+)
+EVALUATED_DATUM_MODIFIERS = frozenset(
+    {
+        DatumModifier.LEAST_SQUARES,
+        DatumModifier.OUTER_MINIMAX,
+        DatumModifier.FREE_ANGLE,
+        DatumModifier.SHIFTED,
+        DatumModifier.ORIENTATION_ONLY,
+        DatumModifier.VARIABLE_DISTANCE,
+        DatumModifier.MAXIMUM_MATERIAL,
+        DatumModifier.LEAST_MATERIAL,
+        DatumModifier.PROJECTED,
+        DatumModifier.OWN,
+        DatumModifier.EACH,
+    }
+)
+EVALUATED_IDEAL_KINDS = frozenset(
+    {IdealKind.PLANE, IdealKind.LINE, IdealKind.LINE_AND_POINT, IdealKind.SLIDE, IdealKind.POINT, IdealKind.CONTACT}
+)
 
 
 def require_supported(specification: Specification, annotations: Annotations) -> None:
     iso, bonus = annotations.convention is Convention.ISO, annotations.convention.has_bonus
     if specification.unread:
         raise NotEvaluated(f"it was not imported whole: {specification.unread}")
-    if "SEP" in specification.frame.flags and annotations.convention is not Convention.ASME:
+    if Flag.SEPARATE_REQUIREMENT in specification.frame.flags and annotations.convention is not Convention.ASME:
         raise NotEvaluated("SEP belongs to the ASME convention; in the others every frame is separate")
     if specification.frame.is_projected != bool(specification.projected_from or specification.projected_range):
         raise NotEvaluated("(P) and the plane that it is projected from, or the outline of its range, go together")
@@ -48,7 +119,7 @@ def require_supported(specification: Specification, annotations: Annotations) ->
             raise Unsupported(what)
     if any(line.statistic for line in specification.frame.lines) and not _is_the_same_on_each_part(specification):
         raise Unsupported("a statistical limit, but on one zone of a surface or an axis, from datums that do not float")
-    if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner == "-"):
+    if (lower := specification.frame.lower) and (specification.edge_rule or lower.joiner is Joiner.EVOLVING):
         raise Unsupported("a composite frame with the rule near edges, or with a second line that evolves")
 
 
@@ -59,7 +130,7 @@ def _is_the_same_on_each_part(item: Specification) -> bool:
         return False
     lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not zone.derived
     return not lines and not any(
-        datum.floats(own) or {"(M)", "(L)", EACH, OWN} & datum.all_modifiers
+        datum.floats(own) or {*DATUM_MATERIALS, *DATUM_REPEATS} & datum.all_modifiers
         for datum in frame.datums
         for own in datum.features
     )
@@ -72,32 +143,40 @@ def _is_plain(tolerance: Tolerance) -> bool:
 
 def _unsupported_frame(specification: Specification) -> Iterator[str]:
     frame = specification.frame
-    if frame.joiner in ("&", ";") and {"OZ", "VA", "[MS]"} & set(frame.flags):
+    yield from (flag for flag in frame.flags if flag not in EVALUATED_FLAGS)
+    if frame.joiner and frame.joiner not in EVALUATED_JOINERS:
+        yield f'tolerances joined by "{frame.joiner}"'
+    for name in filter(None, map(IdealName.of, specification.on)):
+        if name.kind not in EVALUATED_IDEAL_KINDS:
+            yield f"a tolerance on {name}"
+    if frame.joiner in ONE_FOR_EACH_SURFACE and {Flag.OFFSET_ZONE, Flag.VARIABLE_ANGLE, Flag.MEDIAN_SURFACE} & set(
+        frame.flags
+    ):
         yield "OZ, VA or [MS] with a tolerance for each surface"
-    if frame.joiner in ("&", ";") and (
+    if frame.joiner in ONE_FOR_EACH_SURFACE and (
         frame.symbol in AT_EDGES | LENGTHS or specification.around or specification.axis
     ):
         yield "a tolerance for each surface of an edge, a length, a stated axis or all around"
     if specification.stations and (ALL in specification.on or frame.symbol in LENGTHS - {Symbol.THICKNESS}):
         yield "stations all over, on a distance or on a depth"
-    if frame.joiner == "-" and frame.symbol not in AT_EDGES:
+    if frame.joiner is Joiner.EVOLVING and frame.symbol not in AT_EDGES:
         zones = [own for own in frame.tolerances if isinstance(own, Zone) and own.projected is None]
         kinds = {(own.shape, own.derived, material_of(own)) for own in zones}
         if len(zones) < len(frame.tolerances) or len(kinds) > 1 or material_of(zones[0]):
             yield "an evolving tolerance whose values are not zones of one kind"
     if specification.columns and frame.symbol in AT_EDGES:
         yield "a grid of stations on an edge"
-    lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not getattr(frame.tolerance, "derived", False)
-    if lines and (specification.zone_slides or {"><", "VA"} & set(frame.flags)):
+    lines = frame.symbol in {*LINES, Symbol.CIRCULAR_RUNOUT} and not frame.tolerance.derived
+    if lines and (specification.zone_slides or {Flag.ORIENTATION_ONLY, Flag.VARIABLE_ANGLE} & set(frame.flags)):
         yield "a zone that translates or has a free angle, on lines"
-    if "T" in getattr(frame.tolerance, "modifiers", ()) and (
+    if ZoneModifier.TANGENT in frame.tolerance.modifiers and (
         frame.symbol in FORM or not frame.datums or frame.joiner or specification.edge_rule
     ):
         yield "(T) without datums, with several tolerances or with the rule near edges"
     if specification.edge_rule and (
         frame.symbol in {*LINES, *RUNOUT}
-        or "VA" in frame.flags
-        or frame.joiner == "-"
+        or Flag.VARIABLE_ANGLE in frame.flags
+        or frame.joiner is Joiner.EVOLVING
         or not all(map(_is_plain, frame.tolerances))
     ):
         yield "the rule near edges, but for a constant zone around a surface"
@@ -105,75 +184,115 @@ def _unsupported_frame(specification: Specification) -> Iterator[str]:
 
 def _unsupported(frame: Frame, tolerance: Tolerance, iso: bool) -> Iterator[str]:
     if isinstance(tolerance, Zone):
-        if tolerance.extent and (frame.joiner or tolerance.projected is not None or {"VA", "[MS]"} & set(frame.flags)):
-            yield f"the local zone /{tolerance.extent}"
-        for letter in sorted(
-            set(tolerance.modifiers)
-            - {"A", "F"}
-            - ({"T"} if _is_plain(tolerance) and frame.symbol not in {*LINES, *RUNOUT} else set())
+        if tolerance.extent and (
+            frame.joiner
+            or tolerance.projected is not None
+            or {Flag.VARIABLE_ANGLE, Flag.MEDIAN_SURFACE} & set(frame.flags)
         ):
-            if letter not in "ML" or tolerance.projected is not None or tolerance.extent:
+            yield f"the local zone /{tolerance.extent}"
+        for letter in sorted(set(tolerance.modifiers)):
+            at_material = letter in (ZoneModifier.MAXIMUM_MATERIAL, ZoneModifier.LEAST_MATERIAL)
+            if letter is ZoneModifier.TANGENT:
+                misplaced = not _is_plain(tolerance) or frame.symbol in {*LINES, *RUNOUT}
+            else:
+                misplaced = at_material and (tolerance.projected is not None or bool(tolerance.extent))
+            if letter not in EVALUATED_ZONE_MODIFIERS or misplaced:
                 yield f"({letter}) on a tolerance"
-            elif not iso:
+            elif at_material and not iso:
                 yield f"({letter}) outside the ISO convention, without a boundary such as [Ø7.9]({letter})"
+    if isinstance(tolerance, Boundary) and tolerance.material not in EVALUATED_MATERIALS:
+        yield f"({tolerance.material}) on a tolerance"
     if isinstance(tolerance, Size):
         if "R" in tolerance.shape and frame.symbol is not Symbol.RADIUS:
             yield "a radius as a size"
-        yield from (
-            f"the size modifier ({own})" for own in tolerance.modifiers if own not in {*_SIZE_KINDS, "E", "F", "I"}
-        )
+        yield from (f"the size modifier ({own})" for own in tolerance.modifiers if own not in EVALUATED_SIZE_MODIFIERS)
 
 
 def require_datums(datums: tuple[Datum, ...], annotations: Annotations, repeated: bool = True) -> None:
     for datum in datums:
         for why in _senseless_datum(datum, annotations.convention.has_bonus, repeated):
             raise NotEvaluated(why)
+        for sign in _unsupported_signs(datum):
+            raise Unsupported(f"{sign} on datum {datum}")
+
+
+def _unsupported_signs(datum: Datum) -> Iterator[str]:
+    yield from sorted(datum.all_modifiers - EVALUATED_DATUM_MODIFIERS)
+    for boundary in datum.boundaries:
+        if boundary.material not in EVALUATED_MATERIALS:
+            yield f"({boundary.material})"
+    for mark in datum.all_marks:
+        if isinstance(mark, IdealModifier) and mark.kind not in EVALUATED_IDEAL_KINDS:
+            yield str(mark)
 
 
 def _senseless_datum(datum: Datum, iso: bool, repeated: bool) -> Iterator[str]:
-    if {OWN, EACH} & set(datum.modifiers if repeated else datum.all_modifiers):
-        yield f"in datum {datum}, one of {OWN} and {EACH} follows each letter that is repeated"
-    for modifier in (">", "><", "[DV]"):
-        if len(datum.features) > 1 and any(modifier in feature.modifiers for feature in datum.features):
-            yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
-    if len(datum.all_modifiers & {"[G]", "[CE]", "[GA]"}) > 1:
+    misrepeated = (
+        f"in datum {datum}, one of {DatumModifier.OWN} and {DatumModifier.EACH} follows each letter that is repeated"
+    )
+    if DATUM_REPEATS & set(datum.modifiers if repeated else datum.all_modifiers):
+        yield misrepeated
+    if len(datum.features) > 1 and any(DATUM_SHIFTS & set(feature.modifiers) for feature in datum.features):
+        yield f"datum {datum} shifts one of its members alone; write the shift after the bracket"
+    if len(datum.all_modifiers & DATUM_CRITERIA) > 1:
         yield f"datum {datum} has two criteria"
-    if len(datum.all_modifiers & {">", "><", "[DV]"}) > 1:
+    if len(datum.all_modifiers & DATUM_SHIFTS) > 1:
         yield f"datum {datum} has two shifts"
     for item in datum.features:
-        own, name = set(datum.modifiers_of(item)), IdealName.within(datum, item)
-        kinds = [one for one in own if one.endswith(")") or IdealName.of(item.name + one)]
-        floats = datum.floats(item) or own & {"(M)", "(L)"}
-        if {OWN, EACH} <= own or (name and own & {OWN, EACH}):
-            yield f"in datum {datum}, one of {OWN} and {EACH} follows each letter that is repeated"
+        marks, name = set(datum.marks_of(item)), IdealName.within(datum, item)
+        kinds = set(filter(_says_its_kind, marks))
+        floats = datum.floats(item) or datum.material_of(item)
+        if marks >= DATUM_REPEATS or (name and marks & DATUM_REPEATS):
+            yield misrepeated
         if len(kinds) + bool(item.boundary or datum.boundary) > 1:
             yield f"datum {datum} is more than one of floating, projected and ideal"
-        if floats and own - {OWN, EACH, *kinds}:
+        if floats and marks - DATUM_REPEATS - kinds:
             yield f"datum {datum} has both a boundary and a criterion or a shift"
         if (item.uz is not None or datum.uz is not None) and (floats or kinds):
             yield f"datum {datum} has both a boundary and a UZ" if floats else f"UZ does not apply to datum {datum}"
-        if name and name.kind == "CF" and own - {name.modifier} - ({">", "[DV]"} if name.free else set()):
+        if (
+            name
+            and name.kind is IdealKind.CONTACT
+            and marks
+            - {name.modifier}
+            - ({DatumModifier.SHIFTED, DatumModifier.VARIABLE_DISTANCE} if name.free else set())
+        ):
             yield f"datum {datum} rests on its contact feature, whose joint says how it may move"
-        if kinds and ("><" in own or ("(P)" in own and own & {"[CE]", "[GA]"})):
+        if kinds and (
+            DatumModifier.ORIENTATION_ONLY in marks
+            or (DatumModifier.PROJECTED in marks and marks & {DatumModifier.OUTER_MINIMAX, DatumModifier.FREE_ANGLE})
+        ):
             yield f"datum {datum} has a modifier that applies to surfaces only"
-        if own & {"(M)", "(L)"} and not iso:
+        if datum.material_of(item) and not iso:
             yield f"outside the ISO convention, datum {datum} needs its boundary, as in {item.name}[Ø7.9](M)"
+
+
+def _says_its_kind(mark: DatumMark) -> bool:
+    """Whether it makes a datum floating, projected or ideal."""
+    return isinstance(mark, IdealModifier | ProjectedZone) or mark in (*DATUM_MATERIALS, DatumModifier.PROJECTED)
 
 
 def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
     frame, flags = specification.frame, set(specification.frame.flags)
-    if frame.joiner == "-" and len(specification.stations) != len(frame.tolerances):
+    if frame.joiner is Joiner.EVOLVING and len(specification.stations) != len(frame.tolerances):
         yield "an evolving tolerance has one station for each of its values"
     if len(specification.stations) == 1:
         yield "it holds between stations, so it needs two or more"
     everywhere = "all around" if specification.around else "all over" * (ALL in specification.on)
-    if iso and everywhere and frame.symbol not in DIMENSION and not flags & {"UF", "CZ", "SZ"}:
+    if (
+        iso
+        and everywhere
+        and frame.symbol not in DIMENSION
+        and not flags & {Flag.UNITED_FEATURE, Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES}
+    ):
         yield f"in ISO, a profile {everywhere} needs UF, CZ or SZ"
-    if {"UF", "SZ"} <= flags or (frame.joiner in ("&", "-") and "SZ" in flags):
+    if {Flag.UNITED_FEATURE, Flag.SEPARATE_ZONES} <= flags or (
+        frame.joiner in (Joiner.CONCATENATED, Joiner.EVOLVING) and Flag.SEPARATE_ZONES in flags
+    ):
         yield "SZ contradicts one united zone"
-    if (specification.zone_slides or "><" in flags) and not frame.datums:
+    if (specification.zone_slides or Flag.ORIENTATION_ONLY in flags) and not frame.datums:
         yield "a zone without datums moves freely already"
-    if (specification.zone_slides or {"><", "VA"} & flags) and frame.symbol in RUNOUT:
+    if (specification.zone_slides or {Flag.ORIENTATION_ONLY, Flag.VARIABLE_ANGLE} & flags) and frame.symbol in RUNOUT:
         yield "the zone of a run-out stays on its axis, and keeps its angle"
     if any(not any(direction) for direction in specification.zone_slides):
         yield "a zone slides along directions, and none of them is zero"
@@ -181,7 +300,7 @@ def _senseless_frame(specification: Specification, iso: bool) -> Iterator[str]:
 
 def _senseless_keys(item: Specification) -> Iterator[str]:
     frame = item.frame
-    count = len(frame.tolerances) if frame.joiner in ("&", ";") else 1
+    count = len(frame.tolerances) if frame.joiner in ONE_FOR_EACH_SURFACE else 1
     if not {len(item.projected_from) * bool(frame.joiner), len(item.projected_offset)} <= {0, 1, count}:
         yield "it is projected from one plane with one offset, or has one of each for every tolerance"
     if item.projected_offset and not item.projected_from:
@@ -202,31 +321,33 @@ def _senseless_keys(item: Specification) -> Iterator[str]:
 
 def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> Iterator[str]:
     frame = specification.frame
-    derived = isinstance(tolerance, Zone) and tolerance.derived
+    derived = tolerance.derived
     derived = derived or (frame.symbol not in RUNOUT and any(map(IdealName.of, specification.on)))
     bounded = isinstance(tolerance, Boundary) or bool(material_of(tolerance))
-    projected = getattr(tolerance, "projected", None)
+    projected = tolerance.projected
     if isinstance(tolerance, Zone):
-        if derived and (tolerance.uz is not None or {"OZ", "VA"} & set(frame.flags)):
+        if derived and (tolerance.uz is not None or {Flag.OFFSET_ZONE, Flag.VARIABLE_ANGLE} & set(frame.flags)):
             yield "UZ, OZ and VA change a surface, not an axis, a centre or a median surface"
         if projected == 0 and not (specification.projected_offset or specification.projected_range):
             yield "(P) needs the projected length, or the offset of a point"
         if projected and specification.projected_range:
             yield "(P) takes no length where its range has an outline"
-        if "T" in tolerance.modifiers and (tolerance.uz is not None or {"OZ", "VA"} & set(frame.flags)):
+        if ZoneModifier.TANGENT in tolerance.modifiers and (
+            tolerance.uz is not None or {Flag.OFFSET_ZONE, Flag.VARIABLE_ANGLE} & set(frame.flags)
+        ):
             yield "UZ, OZ and VA change a surface, not an axis, a centre or a median surface"
-        if {"M", "L"} <= set(tolerance.modifiers):
+        if {ZoneModifier.MAXIMUM_MATERIAL, ZoneModifier.LEAST_MATERIAL} <= set(tolerance.modifiers):
             yield "(M) and (L) contradict each other"
-    elif {"OZ", "VA"} & set(frame.flags):
+    elif {Flag.OFFSET_ZONE, Flag.VARIABLE_ANGLE} & set(frame.flags):
         yield "OZ and VA need a zone with two limits"
-    if (specification.axis or "[MS]" in frame.flags) and (not derived or bounded or projected is not None):
+    if (specification.axis or Flag.MEDIAN_SURFACE in frame.flags) and (not derived or bounded or projected is not None):
         yield "a stated axis and [MS] go with a zone on that axis or surface, as in Ø0.1(A) or 0.1(A)"
-    if specification.axis and "[MS]" in frame.flags:
+    if specification.axis and Flag.MEDIAN_SURFACE in frame.flags:
         yield "it is on a stated axis or on a median surface, not both"
     if isinstance(tolerance, Size):
-        if "CZ" in frame.flags:
+        if Flag.COMBINED_ZONE in frame.flags:
             yield "CZ does not apply to two-point sizes"
-        if {"E", "I"} <= set(tolerance.modifiers):
+        if {SizeModifier.ENVELOPE, SizeModifier.INDEPENDENCY} <= set(tolerance.modifiers):
             yield "(E) and (I) contradict each other"
         if len(_SIZE_KINDS & set(tolerance.modifiers)) > 1:
             yield "a size is one of (LP), (SA), (GG), (GX) and (GN)"
@@ -252,7 +373,7 @@ def _senseless_tolerance(specification: Specification, tolerance: Tolerance) -> 
 def _has_plain_limits(tolerance: Tolerance, prefix: str = "") -> bool:
     return (
         isinstance(tolerance, Size)
-        and not (tolerance.fit or set(tolerance.modifiers) - {"F"})
+        and not (tolerance.fit or set(tolerance.modifiers) - {SizeModifier.FREE_STATE})
         and tolerance.shape in ("", prefix, f"S{prefix}")
         and tolerance.nominal > 0
     )

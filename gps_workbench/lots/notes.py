@@ -52,7 +52,7 @@ class Notes:
 
     def _aim(self, bench: Bench, item: Specification, feature: Feature) -> list[float]:
         """The torsor of a feature that is in the middle of its zone, and of its limits of size."""
-        aim, uz, where = np.zeros(7), getattr(item.frame.tolerance, "uz", None) or 0.0, feature.situation
+        aim, uz, where = np.zeros(7), item.frame.tolerance.uz or 0.0, feature.situation
         for size in (sizes := sizes_in(feature))[:1]:
             aim[6] = 2 * size.side * uz
             for other in specifications_on(bench.features.with_names({}, self.annotations), size.feature):

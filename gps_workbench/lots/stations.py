@@ -7,9 +7,11 @@ import numpy as np
 from ..analysis.perfect import PerfectPart
 from ..gauge.engine.rows import Placement
 from ..gauge.features.named import Feature
+from ..gauge.results import DEVIATION
 from ..gauge.zones.findings import Finding
 from ..language.annotations import Specification
 from ..language.frame import Zone, material_of
+from ..language.modifiers import ZoneModifier
 from ..nominal import mesh
 from ..nominal.arrays import Floats, stride
 from ..nominal.geometry import feet
@@ -47,7 +49,7 @@ def stations_of(part: PerfectPart, item: Specification) -> Stations:
     most, zone = JUDGED if item.frame.statistic else MAPPED, item.frame.tolerance
     members = part.prepare(item)[0]
     if members[0].ideals or (
-        isinstance(zone, Zone) and (zone.derived or "T" in zone.modifiers) and not material_of(zone)
+        isinstance(zone, Zone) and (zone.derived or ZoneModifier.TANGENT in zone.modifiers) and not material_of(zone)
     ):
         found = [rows for finding in part.measure(item) for rows, _ in finding.placed]
         places, normals = (
@@ -81,7 +83,7 @@ def sample(stations: Stations, found: list[Finding]) -> Sampled:
                 deviations = deviations - (few.lower + few.upper) / 2
             keys.append(np.hstack([places, _APART * normals * (rows.round_about is None)]))
             values.append(deviations[:, None] * (normals if stations.round else 1.0))
-        known, measured, quantity = np.concatenate(keys), np.concatenate(values), "deviation"
+        known, measured, quantity = np.concatenate(keys), np.concatenate(values), DEVIATION
         chosen = nearest(np.hstack([stations.places, _APART * stations.normals]), known)[1]
     else:
         known, quantity = np.concatenate([own.deviations.points for own in found]), found[0].deviations.quantity

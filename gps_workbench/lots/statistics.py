@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..gauge.results import DECIMALS, WELL_COVERED, DeviationMap, Result, Verdict
+from ..gauge.results import DECIMALS, DEVIATION, WELL_COVERED, DeviationMap, Result, Verdict
 from ..language.annotations import Specification
 from ..language.frame import Size, Statistic, Symbol, Zone, material_of
 from ..language.iso286 import limits
@@ -62,7 +62,7 @@ class Tally:
         def largest(matrices: Floats) -> Floats:
             return np.sqrt(np.maximum(np.linalg.eigvalsh(matrices)[:, -1], 0.0))
 
-        inertia = largest(covariance + mean[:, :, None] * mean[:, None] / 3) if quantity == "deviation" else None
+        inertia = largest(covariance + mean[:, :, None] * mean[:, None] / 3) if quantity == DEVIATION else None
         method = (
             f"{kept.sum()} places on {self.parts} parts; "
             f"each takes the nearest measured point, which is at most {self.furthest:.2f} mm away."
@@ -122,7 +122,14 @@ def _statistical_margin(found: PointStatistics, stated: Statistic) -> tuple[floa
 def _maps(found: PointStatistics, stated: Statistic | None, unsigned: bool) -> dict[str, tuple[DeviationMap, Vector]]:
     mean, sigma = (stated.limit, stated.sigma) if stated and stated.sigma else (np.inf, np.inf)
     maps = {
-        "mean": DeviationMap(found.points, found.mean, -np.inf if unsigned else -mean, mean, f"mean {found.quantity}"),
+        "mean": DeviationMap(
+            found.points,
+            found.mean,
+            -np.inf if unsigned else -mean,
+            mean,
+            f"mean {found.quantity}",
+            signed=found.quantity == DEVIATION,
+        ),
         "scatter": DeviationMap(found.points, found.sigma, -np.inf, sigma, "standard deviation"),
     }
     if stated and stated.sigma is None and found.inertia is not None:

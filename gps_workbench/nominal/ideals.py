@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..language.ideals import Ideal, JointKind
+from ..language.modifiers import IdealKind
 from .arrays import Floats, basis, unit
 from .geometry import Cylinder, Geometry, Plane, Sphere
 from .motion import move, screw, turn
@@ -57,8 +58,8 @@ class Element:
         return self.point + (self.radius or length / 30) * (np.cos(latitudes) * ring + np.sin(latitudes) * axis)
 
 
-def is_flat(kind: str, element: Element) -> bool:
-    return kind == "PL" or (kind == "CF" and not element.radius)
+def is_flat(kind: IdealKind, element: Element) -> bool:
+    return kind is IdealKind.PLANE or (kind is IdealKind.CONTACT and not element.radius)
 
 
 def elements(ideal: Ideal) -> list[Element]:

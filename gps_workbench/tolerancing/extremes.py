@@ -24,7 +24,14 @@ _COSTLY = 4  # programs for one answer
 
 
 class Unlimited(NotEvaluated):
-    """Nothing holds some unknowns. The message is their owners."""
+    """Nothing holds some unknowns. The message lists their owners."""
+
+    def __init__(self, owners: tuple[str, ...]) -> None:
+        super().__init__(owners)
+        self.owners = owners
+
+    def __str__(self) -> str:
+        return ", ".join(self.owners)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +132,7 @@ class Extremes:
             self._known[key] = found
             self._aims[key] = aim
         if loose := self._known[key].loose:
-            raise Unlimited(", ".join(loose))
+            raise Unlimited(loose)
         return self._known[key]
 
     def bracket(self, form: Linear) -> tuple[float, float]:

@@ -12,10 +12,11 @@ import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated
-from ..gauge.datums.systems import FIXTURE, FLOATING, LEAST_SQUARES, MINIMAX, DatumStep
+from ..gauge.datums.systems import Criterion, DatumStep
 from ..gauge.verifying.members import members_of
 from ..language.annotations import Specification
 from ..language.frame import Symbol, Zone
+from ..language.modifiers import Flag, ZoneModifier
 from ..language.rules import LINES
 from ..nominal.arrays import across
 from ..nominal.surface import Surface
@@ -33,11 +34,13 @@ class Form:
         self._errors = defaultdict[tuple[Surface, bool], float](lambda: np.inf)  # of its skin, or else of its axis
         for item in items:
             zone, symbol = item.frame.tolerance, item.frame.symbol
-            whole = not (item.frame.joiner or item.stations or item.unread or "VA" in item.frame.flags)
+            whole = not (item.frame.joiner or item.stations or item.unread or Flag.VARIABLE_ANGLE in item.frame.flags)
             if not whole or not isinstance(zone, Zone) or zone.extent or zone.projected is not None:
                 continue
-            axis = symbol is Symbol.STRAIGHTNESS and zone.shape == "Ø" and set(zone.modifiers) == {"A"}
-            skin = not (zone.derived or "T" in zone.modifiers or symbol in (*LINES, Symbol.CIRCULAR_RUNOUT))
+            axis = symbol is Symbol.STRAIGHTNESS and zone.shape == "Ø" and set(zone.modifiers) == {ZoneModifier.DERIVED}
+            skin = not (
+                zone.derived or ZoneModifier.TANGENT in zone.modifiers or symbol in (*LINES, Symbol.CIRCULAR_RUNOUT)
+            )
             with suppress(NotEvaluated, InputError):  # it then limits nothing
                 for member in members_of(item, part.bench.features)[0] if axis or skin else ():
                     for key in [(own.surface, skin) for own in member.patches if not own.is_zone]:
@@ -56,10 +59,10 @@ class Form:
             return min((factor - 1) * width / 2, (factor + 1) * error / 2)
 
         if limit.skin:
-            touches = step.criterion == MINIMAX and step.seat is not None and bool(step.seat.touching)
-            if touches or step.criterion == FLOATING:
+            touches = step.criterion is Criterion.MINIMAX and step.seat is not None and bool(step.seat.touching)
+            if touches or step.criterion is Criterion.FLOATING:
                 return 0.0
-            if step.criterion == MINIMAX and len(step.before.motions) == 6:  # it is the feature's own plane
+            if step.criterion is Criterion.MINIMAX and len(step.before.motions) == 6:  # it is the feature's own plane
                 return min(width, error)
             return beyond(_ON_A_SURFACE, error)
         where, turns = (
@@ -72,4 +75,4 @@ class Form:
         else:
             centre = beyond(_ON_A_SURFACE, error)
         # Any other criterion follows the high points, of which a zone on the axis says nothing.
-        return centre * tilts + (0.0 if step.criterion in (LEAST_SQUARES, FIXTURE) else 2 * error)
+        return centre * tilts + (0.0 if step.criterion in (Criterion.LEAST_SQUARES, Criterion.FIXTURE) else 2 * error)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..gauge.datums.systems import LEAST_SQUARES, MINIMAX, DatumStep, Seat
+from ..gauge.datums.systems import Criterion, DatumStep, Seat
 from ..gauge.engine.rows import Placement, Rows, scalar_names
 from ..gauge.features.sizes import sizes_in
 from ..gauge.points.patch import Patch
@@ -26,7 +26,7 @@ def is_centred(step: DatumStep) -> bool:
     sizes = sizes_in(step.feature)
     surfaces = {patch.surface for patch in step.feature.patches}
     alone = step.sized and len(sizes) == 1 and len(surfaces) == (1 if sizes[0].shape else 2)
-    return step.criterion == LEAST_SQUARES or alone
+    return step.criterion is Criterion.LEAST_SQUARES or alone
 
 
 def fitted(
@@ -59,13 +59,13 @@ def fitted(
         shapes = span(slopes)
         heights = left - shapes @ (shapes.T @ left)
         if not heights.is_zero:
-            rest = _rest(step, shapes, heights, conditions, known) if step.criterion == MINIMAX else None
+            rest = _rest(step, shapes, heights, conditions, known) if step.criterion is Criterion.MINIMAX else None
             if rest is not None:
                 left = left + rest.shapes @ rest.lift
             elif roughly and can_rise(shapes):
                 lift = shapes @ conditions.unknowns.new(shapes.shape[1], Role.LIFT, f"datum {step.written}")
                 conditions.bands.append(Band(lift - heights, 0.0, np.inf, ROUGH))
-                if step.criterion == MINIMAX:
+                if step.criterion is Criterion.MINIMAX:
                     conditions.nearly.append((lift - heights, heights, (1, -1)))
                 else:  # it is the size that is least
                     size = len(taken.motions) + names.index(gauge[0].offset)

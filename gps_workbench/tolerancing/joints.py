@@ -9,6 +9,7 @@ from ..gauge.datums.systems import DatumStep, DatumSystem
 from ..gauge.features.sizes import SizeFeature, sizes_in
 from ..gauge.points.patch import Patch
 from ..language.frame import Datum
+from ..language.modifiers import DATUM_MATERIALS
 from ..nominal.arrays import Floats, dot, norm
 from ..nominal.motion import inverse, move, turn
 from ..nominal.situation import Kind, Situation
@@ -180,7 +181,7 @@ def _system(mounted: Mounted, datums: tuple[Datum, ...]) -> DatumSystem:
     for name in annotations.letters_of(annotations.system(datums)):
         if name not in annotations.surfaces and not annotations.zones_named(str(name)):
             raise InputError(f'{mounted.body.name} has no datum "{name}"')
-    if any(own.is_bounded or own.all_modifiers & {"(M)", "(L)"} for own in annotations.system(datums)):
+    if any(own.is_bounded or own.all_modifiers.intersection(DATUM_MATERIALS) for own in annotations.system(datums)):
         raise InputError(f"{text}: the datums of a joint take no (M) or (L), since the real sizes give its clearance")
     return mounted.variation.part.systems.firm(datums)
 

@@ -50,9 +50,7 @@ def gauge_of(part: PerfectPart, item: Specification, member: Feature, system: Da
     if member.ideals or (symbol in DIMENSION and not isinstance(tolerance, Boundary)):
         raise Unsupported("an ideal feature, a length or an edge")
     require_suited(item, member, system)
-    if getattr(tolerance, "extent", "") or (
-        is_sectioned(item, member, system) and symbol is not Symbol.CIRCULAR_RUNOUT
-    ):
+    if tolerance.extent or (is_sectioned(item, member, system) and symbol is not Symbol.CIRCULAR_RUNOUT):
         raise Unsupported("lines and local zones")
     return compile_member(part.bench, item, member, system)
 

@@ -15,6 +15,7 @@ from ..gauge.results import DECIMALS
 from ..gauge.verifying.members import members_of
 from ..language.annotations import Collection, Reference, Specification
 from ..language.frame import DIMENSION, FORM, Frame, Symbol, Zone
+from ..language.modifiers import ZoneModifier
 from ..nominal.situation import Kind
 from .transfer import Impossible, Question, Study, worst_of
 
@@ -77,7 +78,7 @@ def check_process(question: Question, scatters: Mapping[str, float]) -> ProcessC
         shape = "SØ" if kinds == {Kind.SPHERE} else "Ø" * (kinds == {Kind.CYLINDER})
         derived = bool(shape or opposed_planes(whole))
         symbol = Symbol.POSITION if derived else Symbol.SURFACE_PROFILE
-        frame = Frame(symbol, (Zone(scatter, shape, ("A",) * derived),), question.datums)
+        frame = Frame(symbol, (Zone(scatter, shape, (ZoneModifier.DERIVED,) * derived),), question.datums)
         made.append(Specification(f"the scatter of {name}", on, frame, Collection.REPEATED))
         scattered |= surfaces(on)
     if own_scatter is None:

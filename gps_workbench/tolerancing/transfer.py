@@ -18,6 +18,7 @@ from ..gauge.zones.compile import Gauge
 from ..language.annotations import Annotations, Specification
 from ..language.frame import LOCATION, ORIENTATION, Boundary, Datum, Size, Symbol, Zone, material_of
 from ..language.iso286 import limits
+from ..language.modifiers import Flag, Material
 from ..language.notation import parse_datums
 from ..nominal.arrays import Floats
 from ..nominal.model import Model
@@ -139,7 +140,9 @@ class Study:
             for item, system in ((self.item, self.system), (self.new, self.target))
         )
         if shared:
-            self.new = replace(self.new, frame=replace(self.new.frame, flags=(*self.new.frame.flags, "SEP")))
+            self.new = replace(
+                self.new, frame=replace(self.new.frame, flags=(*self.new.frame.flags, Flag.SEPARATE_REQUIREMENT))
+            )
         self.steps: list[DatumStep] = []
         self.unused: list[str] = []
 
@@ -182,7 +185,7 @@ class Study:
             found = [[self._loss(variation, extremes, batch, given, old)] for batch in self.batches]
         except Unlimited as error:
             why = "the new datums leave a motion free that the zone feels"
-            why = why if _LEFT in str(error) else f"no specification limits {error} enough"
+            why = why if _LEFT in error.owners else f"no specification limits {error} enough"
             raise Impossible("; ".join([why, *self.unused])) from None
         if both:
             taken = variation.placed(self.system, variation.conditions, _LEFT)
@@ -251,7 +254,7 @@ class Study:
             return ""
         features = self.part.bench.features.with_names({}, self.part.annotations)
         for size in (own for gauge in self.gauges for own in sizes_in(gauge.feature)):
-            sense = size.side * (1 if tolerance.material == "M" else -1)
+            sense = size.side * (1 if tolerance.material is Material.MAXIMUM else -1)
             for other in specifications_on(features, size.feature):
                 stated = other.frame.tolerance if other.frame.symbol is Symbol.SIZE else None
                 if isinstance(stated, Size) and sense * (limits(stated)[sense < 0] - value) > 1e-9:

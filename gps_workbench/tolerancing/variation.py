@@ -10,7 +10,7 @@ import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated, Unsupported
-from ..gauge.datums.systems import FIXTURE, FLOATING, LEAST_SQUARES, DatumStep, DatumSystem, Seat
+from ..gauge.datums.systems import Criterion, DatumStep, DatumSystem, Seat
 from ..gauge.engine.rows import Placement
 from ..gauge.features import association
 from ..gauge.features.named import Feature
@@ -21,6 +21,7 @@ from ..gauge.verifying.members import members_of
 from ..language.annotations import Specification
 from ..language.frame import AT_EDGES, FORM, Size, Symbol
 from ..language.iso286 import limits
+from ..language.modifiers import Flag
 from ..nominal.arrays import Floats, stride
 from ..nominal.motion import split
 from ..nominal.situation import Kind, parallel
@@ -84,7 +85,9 @@ class Variation:
 
     def _batches(self, stated: Specification) -> Iterator[_Pending]:
         frame = stated.frame
-        if frame.symbol in AT_EDGES or (frame.symbol in FORM and "CZ" not in frame.flags and not stated.collection):
+        if frame.symbol in AT_EDGES or (
+            frame.symbol in FORM and Flag.COMBINED_ZONE not in frame.flags and not stated.collection
+        ):
             return
         try:
             for case in self.part.cases(self.part.annotations.written_out(stated)):
@@ -149,7 +152,7 @@ class Variation:
         """What floats, or follows what floats, and what is left free, is made anew in `conditions`."""
         frame, firm = Linear.constant(np.zeros(6)), True
         for step in system.steps:
-            firm &= step.criterion != FLOATING or self.centred
+            firm &= step.criterion is not Criterion.FLOATING or self.centred
             if not firm or step not in self._firm:
                 frame = self._after(step, frame, self.conditions if firm else conditions, owner)
             if firm:
@@ -157,7 +160,7 @@ class Variation:
         loose = system.loose.motions
         placed = Placed(frame + loose.T @ conditions.free(len(loose), owner), conditions, owner)
         for step in system.steps:
-            for rows in step.limits if step.criterion == FLOATING else ():
+            for rows in step.limits if step.criterion is Criterion.FLOATING else ():
                 for limit in limits_of(rows, step.feature, self.band, True):
                     self.hold(limit, placed, f"the float of {self.prefix}{step.written}")
         return placed
@@ -166,13 +169,17 @@ class Variation:
         self.steps.append(step)
         before, seat = step.before, step.seat
         taken = before.only(split(step.after.motions @ before.motions.T)[1] @ before.motions)
-        if step.criterion == FLOATING and not self.centred:
+        if step.criterion is Criterion.FLOATING and not self.centred:
             return frame + taken.motions.T @ conditions.free(len(taken.motions), owner)
-        if step.criterion in (FLOATING, FIXTURE):
+        if step.criterion.floats:
             seat = Seat(
-                LEAST_SQUARES, taken, step.after, lambda own: own, scalars=association.sized(step.feature, taken)
+                Criterion.LEAST_SQUARES,
+                taken,
+                step.after,
+                lambda own: own,
+                scalars=association.sized(step.feature, taken),
             )
-            step = replace(step, criterion=LEAST_SQUARES)
+            step = replace(step, criterion=Criterion.LEAST_SQUARES)
         if seat is not None and seat.scalars is not None:
             samples, centred = [], is_centred(step)
             for patch in step.feature.patches:

@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...language import regions
 from ...language.annotations import SURFACE_NAME, PartialZone, Reference
 from ...language.frame import Boundary, Datum, DatumFeature
+from ...language.modifiers import DATUM_MATERIALS, DatumMark, DatumModifier, IdealKind, IdealModifier
 from ...language.regions import Vector
 from ...nominal.arrays import Floats
 from ...nominal.motion import move, turn
@@ -16,15 +17,15 @@ from .aspects import FACES, TARGETS, Aspects, Solid, names_of, noting
 from .part21 import Entity
 from .values import axes, is_measure, length_unit, listed, measure, name_of, words
 
-DATUM_MODIFIERS = {
-    "maximum_material_requirement": "(M)",
-    "least_material_requirement": "(L)",
-    "translation": ">",
-    "orientation": "><",
-    "distance_variable": "[DV]",
-    "plane": "[PL]",
-    "line": "[SL]",
-    "point": "[PT]",
+DATUM_MODIFIERS: dict[str, DatumMark] = {
+    "maximum_material_requirement": DatumModifier.MAXIMUM_MATERIAL,
+    "least_material_requirement": DatumModifier.LEAST_MATERIAL,
+    "translation": DatumModifier.SHIFTED,
+    "orientation": DatumModifier.ORIENTATION_ONLY,
+    "distance_variable": DatumModifier.VARIABLE_DISTANCE,
+    "plane": IdealModifier(IdealKind.PLANE),
+    "line": IdealModifier(IdealKind.LINE),
+    "point": IdealModifier(IdealKind.POINT),
 }
 BOUNDARIES = {"circular_or_cylindrical": "Ø", "spherical": "SØ", "distance": ""}
 WHOLE_FACE = regions.Inset(0.001)
@@ -77,7 +78,10 @@ def read_system(references: list[Entity], doubts: list[str]) -> tuple[Datum, ...
     found: dict[float, list[DatumFeature]] = {}
     for own in references:
         condition = own[2] if own.is_a("REFERENCED_MODIFIED_DATUM") else ""
-        modifiers = {"maximum_material_condition": ("(M)",), "least_material_condition": ("(L)",)}.get(condition, ())
+        modifiers = {
+            "maximum_material_condition": (DatumModifier.MAXIMUM_MATERIAL,),
+            "least_material_condition": (DatumModifier.LEAST_MATERIAL,),
+        }.get(condition, ())
         letters = str(own[1][4]).split("-") if own[1].is_a("COMMON_DATUM") else [letter_of(own[1])]
         found.setdefault(own[0], []).extend(DatumFeature(letter.strip(), None, modifiers) for letter in letters)
     return tuple(Datum(tuple(found[key])) for key in sorted(found))
@@ -91,7 +95,7 @@ def _compartment(own: Entity, doubts: list[str]) -> Datum:
     return Datum(features, boundary, modifiers)
 
 
-def _modifiers(own: Entity, doubts: list[str]) -> tuple[Boundary | None, tuple[str, ...]]:
+def _modifiers(own: Entity, doubts: list[str]) -> tuple[Boundary | None, tuple[DatumMark, ...]]:
     modifiers, size = [], None
     for (stated,) in map(listed, listed(own[5])):
         kind = stated[0] if isinstance(stated, Entity) else stated
@@ -101,11 +105,13 @@ def _modifiers(own: Entity, doubts: list[str]) -> tuple[Boundary | None, tuple[s
             modifiers.append(DATUM_MODIFIERS[kind])
         else:
             doubts.append(f'a datum has the modifier "{words(kind)}"')
-    material = [own for own in modifiers if own in ("(M)", "(L)")]
+    material = [own for own in modifiers if isinstance(own, DatumModifier) and own in DATUM_MATERIALS]
     if size and len(material) != 1:
         doubts.append("a datum has a size, and neither (M) nor (L)")
     elif size:
-        return Boundary(material[0][1], size[0], True, size[1]), tuple(own for own in modifiers if own not in material)
+        return Boundary(DATUM_MATERIALS[material[0]], size[0], True, size[1]), tuple(
+            own for own in modifiers if own not in material
+        )
     return None, tuple(modifiers)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ...language.annotations import Dimension, Specification
 from ...language.frame import Frame, Size, Symbol
+from ...language.modifiers import SizeModifier
 from ...language.notation import parse_frame
 from ...nominal.exact import exact_dimension
 from ...nominal.tracking import Fingerprint
@@ -16,14 +17,14 @@ from .part21 import Entity
 from .values import is_measure, listed, measure, name_of, words
 
 SIZE_MODIFIERS = {
-    "envelope requirement": "E",
-    "independency": "I",
-    "free state condition": "F",
-    "two point size": "LP",
-    "average size": "SA",
-    "least square association criteria": "GG",
-    "maximum inscribed association criteria": "GX",
-    "minimum circumscribed association criteria": "GN",
+    "envelope requirement": SizeModifier.ENVELOPE,
+    "independency": SizeModifier.INDEPENDENCY,
+    "free state condition": SizeModifier.FREE_STATE,
+    "two point size": SizeModifier.TWO_POINT,
+    "average size": SizeModifier.AVERAGE,
+    "least square association criteria": SizeModifier.LEAST_SQUARES,
+    "maximum inscribed association criteria": SizeModifier.INSCRIBED,
+    "minimum circumscribed association criteria": SizeModifier.CIRCUMSCRIBED,
 }
 _SIZES = {
     "diameter": (Symbol.SIZE, "Ø"),

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...language import regions
 from ...language.annotations import Convention, PartialZone, Place
-from ...language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Datum, Size, Symbol, Zone
+from ...language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Datum, Frame, Size, Symbol, Zone
+from ...language.modifiers import DatumMark, DatumModifier, Flag, IdealKind, IdealModifier, SizeModifier, ZoneModifier
 from ...nominal.arrays import Floats, across, basis, norm, unit
 from ...nominal.tracking import Fingerprint
 from ..standard import Plain, Standard, Unsaid, is_derived
@@ -18,10 +19,71 @@ from .instances import DERIVED, NO, YES, Instances
 from .part21 import Ref, Typed, Word
 from .tolerance_reader import FLAGS, KINDS, LETTERS
 
-_WORDS = {sign: Word(word) for table in (LETTERS, FLAGS, DATUM_MODIFIERS) for word, sign in table.items()}
-_WORDS["SZ"] = _WORDS["SEP"]
+# What this writer has a word for. A frame with any other sign is only drawn.
+STEP_FLAGS = frozenset(
+    {
+        Flag.OFFSET_ZONE,
+        Flag.COMBINED_ZONE,
+        Flag.SEPARATE_ZONES,
+        Flag.SEPARATE_REQUIREMENT,
+        Flag.UNITED_FEATURE,
+        Flag.ORIENTATION_ONLY,
+    }
+)
+STEP_ZONE_MODIFIERS = frozenset(
+    {
+        ZoneModifier.DERIVED,
+        ZoneModifier.MAXIMUM_MATERIAL,
+        ZoneModifier.LEAST_MATERIAL,
+        ZoneModifier.FREE_STATE,
+        ZoneModifier.TANGENT,
+    }
+)
+STEP_SIZE_MODIFIERS = frozenset(
+    {
+        SizeModifier.ENVELOPE,
+        SizeModifier.FREE_STATE,
+        SizeModifier.INDEPENDENCY,
+        SizeModifier.TWO_POINT,
+        SizeModifier.AVERAGE,
+        SizeModifier.LEAST_SQUARES,
+        SizeModifier.INSCRIBED,
+        SizeModifier.CIRCUMSCRIBED,
+    }
+)
+STEP_DATUM_MARKS: frozenset[DatumMark] = frozenset(
+    {
+        DatumModifier.MAXIMUM_MATERIAL,
+        DatumModifier.LEAST_MATERIAL,
+        DatumModifier.SHIFTED,
+        DatumModifier.ORIENTATION_ONLY,
+        DatumModifier.VARIABLE_DISTANCE,
+        IdealModifier(IdealKind.PLANE),
+        IdealModifier(IdealKind.LINE),
+        IdealModifier(IdealKind.POINT),
+    }
+)
+
+_LETTER_WORDS = {letter: Word(word) for word, letter in LETTERS.items()}
+_DATUM_WORDS = {mark: Word(word) for word, mark in DATUM_MODIFIERS.items()}
+_FLAG_WORDS = {flag: Word(word) for word, flag in FLAGS.items()}
+_FLAG_WORDS[Flag.SEPARATE_ZONES] = _FLAG_WORDS[Flag.SEPARATE_REQUIREMENT]
 _FORMS = {"Ø": "cylindrical or circular", "SØ": "spherical", "": "unknown"}
 _SIZES = {"Ø": "diameter", "SØ": "spherical diameter"}
+
+
+def _require_accepted(frame: Frame) -> None:
+    """Called before any of a frame is written."""
+    for flag in frame.flags:
+        if flag not in STEP_FLAGS:
+            raise Unsaid(flag)
+    accepted = STEP_SIZE_MODIFIERS if isinstance(frame.tolerance, Size) else STEP_ZONE_MODIFIERS
+    for modifier in frame.tolerance.modifiers:
+        if modifier not in accepted:
+            raise Unsaid(f"({modifier})")
+    for datum in frame.datums:
+        if datum.all_marks - STEP_DATUM_MARKS:
+            raise Unsaid(f"the datum {datum}")
 
 
 @dataclass(frozen=True)
@@ -63,6 +125,7 @@ class PmiWriter:
         for index, item in enumerate(annotations.specifications):
             try:
                 plain = self.standard.plain(item)
+                _require_accepted(plain.frame)
                 tolerance = plain.frame.tolerance
                 assert not isinstance(tolerance, Boundary)
                 own = self._size(plain, tolerance) if isinstance(tolerance, Size) else self._tolerance(plain, tolerance)
@@ -140,21 +203,23 @@ class PmiWriter:
     def _system(self, datums: tuple[Datum, ...], oriented: bool) -> Ref:
         add, head = self.out.add, ("", "", self.product.shape, NO)
 
-        def modifiers(boundary: Boundary | None, signs: tuple[str, ...]) -> list[Any] | None:
-            signs = (*signs, f"({boundary.material})") if boundary else signs
-            found: list[Any] = [Typed("SIMPLE_DATUM_REFERENCE_MODIFIER", _WORDS[own]) for own in dict.fromkeys(signs)]
+        def modifiers(boundary: Boundary | None, signs: tuple[DatumMark, ...]) -> list[Any] | None:
+            signs = (*signs, DatumModifier(f"({boundary.material})")) if boundary else signs
+            found: list[Any] = [
+                Typed("SIMPLE_DATUM_REFERENCE_MODIFIER", _DATUM_WORDS[own]) for own in dict.fromkeys(signs)
+            ]
             if boundary:
                 kind = next(Word(word) for word, sign in BOUNDARIES.items() if sign == boundary.shape)
                 found.append(add("DATUM_REFERENCE_MODIFIER_WITH_VALUE", kind, self._measure(boundary.value)))
             return found or None
 
         def compartment(datum: Datum) -> Ref:
-            first, signs = datum.features[0], (*datum.modifiers, *["><"] * oriented)
+            first, signs = datum.features[0], (*datum.marks, *[DatumModifier.ORIENTATION_ONLY] * oriented)
             if len(datum.features) == 1:
-                stated = modifiers(first.boundary or datum.boundary, (*first.modifiers, *signs))
+                stated = modifiers(first.boundary or datum.boundary, (*first.marks, *signs))
                 return add("DATUM_REFERENCE_COMPARTMENT", *head, self._datums[first.name], stated)
             members = [
-                add("DATUM_REFERENCE_ELEMENT", *head, self._datums[own.name], modifiers(own.boundary, own.modifiers))
+                add("DATUM_REFERENCE_ELEMENT", *head, self._datums[own.name], modifiers(own.boundary, own.marks))
                 for own in datum.features
             ]
             common = Typed("COMMON_DATUM_LIST", members)
@@ -169,7 +234,11 @@ class PmiWriter:
         frame, faces = plain.frame, {own.faces for own in plain.surfaces}
         for other, own in self._upper * (self.standard.annotations.convention is Convention.ASME):
             alike = other.frame.symbol is frame.symbol and {one.faces for one in other.surfaces} == faces
-            if alike and "><" in frame.flags and other.frame.datums[: len(frame.datums)] == frame.datums:
+            if (
+                alike
+                and Flag.ORIENTATION_ONLY in frame.flags
+                and other.frame.datums[: len(frame.datums)] == frame.datums
+            ):
                 return own
         return None
 
@@ -184,15 +253,19 @@ class PmiWriter:
         if zone.derived and not is_derived(symbol, zone, plain.surfaces):
             target, faces = add("CENTRE_OF_SYMMETRY", "", "", self.product.shape, NO), target
             add("SHAPE_ASPECT_DERIVING_RELATIONSHIP", "", "", target, faces)
-        signs = [own for own in (*zone.modifiers, *frame.flags) if own not in ("A", "><", *["CZ"] * bool(above))]
-        modifiers = [_WORDS[own] for own in signs] + [Word("all_over")] * (not plain.surfaces)
+        # The target says (A), the datums say ><, and the lower line of a composite frame is always a combined zone.
+        implied = {Flag.ORIENTATION_ONLY, Flag.COMBINED_ZONE} if above else {Flag.ORIENTATION_ONLY}
+        modifiers = [_LETTER_WORDS[letter] for letter in zone.modifiers if letter is not ZoneModifier.DERIVED]
+        modifiers += [_FLAG_WORDS[flag] for flag in frame.flags if flag not in implied]
+        if not plain.surfaces:
+            modifiers.append(Word("all_over"))
         if symbol is Symbol.CONCENTRICITY and convention is not Convention.ASME and plain.surfaces[0].has_axis:
             modifiers.append(Word("any_cross_section"))
         parts: dict[str, list[Any]] = {
             "GEOMETRIC_TOLERANCE": [item.name, item.comment, self._measure(zone.width), target]
         }
         if frame.datums:
-            system = self._system(frame.datums, "><" in frame.flags and not above)
+            system = self._system(frame.datums, Flag.ORIENTATION_ONLY in frame.flags and not above)
             parts["GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE"] = [[system]]
         if modifiers:
             parts["GEOMETRIC_TOLERANCE_WITH_MODIFIERS"] = [modifiers]
@@ -212,7 +285,7 @@ class PmiWriter:
             own = self.out.complex(**parts, **{KINDS[symbol]: []})
         if above:
             add("GEOMETRIC_TOLERANCE_RELATIONSHIP", "composite", "", above, own)
-        elif symbol not in FORM and "><" not in frame.flags:
+        elif symbol not in FORM and Flag.ORIENTATION_ONLY not in frame.flags:
             self._upper.append((plain, own))
         self._zone(plain, zone, own)
         return own
@@ -263,7 +336,10 @@ class PmiWriter:
                 "DIMENSIONAL_SIZE", self._aspect(surfaces), radius if symbol is Symbol.RADIUS else _SIZES[size.shape]
             )
         stated = [words for words, sign in SIZE_MODIFIERS.items() if sign in size.modifiers]
-        principle = next((words for words in stated if SIZE_MODIFIERS[words] in "EI"), "")
+        principle = next(
+            (words for words in stated if SIZE_MODIFIERS[words] in (SizeModifier.ENVELOPE, SizeModifier.INDEPENDENCY)),
+            "",
+        )
         items = [self._measure(size.nominal, size.angular, "nominal value")]
         if notes := [
             add("DESCRIPTIVE_REPRESENTATION_ITEM", "dimensional note", one) for one in stated if one != principle

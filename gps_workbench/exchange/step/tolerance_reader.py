@@ -8,7 +8,20 @@ import numpy as np
 
 from ...errors import InputError
 from ...language.annotations import ALL, Collection, Convention, PartialZone, Specification, zone_letter
-from ...language.frame import FORM, LOCATION, ORIENTATION, PROFILE, RUNOUT, Frame, Symbol, Zone, number
+from ...language.frame import (
+    FORM,
+    LOCATION,
+    ORIENTATION,
+    PROFILE,
+    RUNOUT,
+    Datum,
+    Frame,
+    Symbol,
+    Zone,
+    material_of,
+    number,
+)
+from ...language.modifiers import DatumMark, DatumModifier, Flag, ZoneModifier
 from ...language.notation import parse_frame
 from ...nominal.motion import turn
 from ...nominal.tracking import Fingerprint
@@ -21,20 +34,20 @@ from .values import axes, listed, measure, words
 KINDS = {own: f"{own.name}_TOLERANCE" for own in Symbol if own in FORM | PROFILE | ORIENTATION | LOCATION | RUNOUT}
 KINDS[Symbol.CIRCULARITY] = "ROUNDNESS_TOLERANCE"
 LETTERS = {
-    "maximum_material_requirement": "M",
-    "least_material_requirement": "L",
-    "free_state": "F",
-    "tangent_plane": "T",
-    "reciprocity_requirement": "R",
-    "derived_feature": "A",
+    "maximum_material_requirement": ZoneModifier.MAXIMUM_MATERIAL,
+    "least_material_requirement": ZoneModifier.LEAST_MATERIAL,
+    "free_state": ZoneModifier.FREE_STATE,
+    "tangent_plane": ZoneModifier.TANGENT,
+    "reciprocity_requirement": ZoneModifier.RECIPROCITY,
+    "derived_feature": ZoneModifier.DERIVED,
 }
 FLAGS = {
-    "common_zone": "CZ",
-    "united_feature": "UF",
-    "separate_requirement": "SEP",
-    "offset_zone": "OZ",
-    "orientation_only": "><",
-    "variable_angle": "VA",
+    "common_zone": Flag.COMBINED_ZONE,
+    "united_feature": Flag.UNITED_FEATURE,
+    "separate_requirement": Flag.SEPARATE_REQUIREMENT,
+    "offset_zone": Flag.OFFSET_ZONE,
+    "orientation_only": Flag.ORIENTATION_ONLY,
+    "variable_angle": Flag.VARIABLE_ANGLE,
 }
 SHAPES = {
     "cylindrical or circular": "Ø",
@@ -139,18 +152,18 @@ class Tolerances:
         doubts += [f'it has the modifier "{words(one)}"' for one in modifiers if one not in known]
         zone = Zone(measure(own.get(_BASE, 2)), modifiers=tuple(LETTERS[one] for one in modifiers if one in LETTERS))
         flags = [FLAGS[one] for one in modifiers if one in FLAGS]
-        if "SEP" in flags and not self.asme:
-            flags[flags.index("SEP")] = "SZ"
+        if Flag.SEPARATE_REQUIREMENT in flags and not self.asme:
+            flags[flags.index(Flag.SEPARATE_REQUIREMENT)] = Flag.SEPARATE_ZONES
         referred = own.is_a(_DATUMS) or (
             len(own.parts) == 1 and len(next(iter(own.parts.values()))) > 4 and symbol not in FORM
         )
         datums = read_system(own.get(_DATUMS, 0, 4), doubts) if referred else ()
-        if datums and all("><" in one.all_modifiers for one in datums):
-            flags.append("><")
-            datums = tuple(parse_frame(f"position | 1 | {str(one).replace('><', '')}").datums[0] for one in datums)
+        if datums and all(DatumModifier.ORIENTATION_ONLY in one.all_modifiers for one in datums):
+            flags.append(Flag.ORIENTATION_ONLY)
+            datums = tuple(map(_locating, datums))
         relation = self.relations.get(own.number, "")
         if relation == "composite":  # its lower line: the pattern as a whole is only oriented
-            flags += ["CZ"] * (len(surfaces) > 1) + ["><"] * bool(datums)
+            flags += [Flag.COMBINED_ZONE] * (len(surfaces) > 1) + [Flag.ORIENTATION_ONLY] * bool(datums)
         elif relation:
             doubts.append(f'it has the relationship "{relation}" to another tolerance')
         if own.is_a(_UNEQUAL):
@@ -164,10 +177,11 @@ class Tolerances:
         of_size = target.is_a(*SIZES, *LOCATIONS) or any(one.is_a("CENTRE_OF_SYMMETRY") for one in family)
         if (
             is_derived(symbol, zone, surfaces, of_size)
-            and not {"A", "M", "L"} & set(zone.modifiers)
+            and ZoneModifier.DERIVED not in zone.modifiers
+            and not material_of(zone)
             and zone.projected is None
         ):
-            zone = replace(zone, modifiers=("A", *zone.modifiers))
+            zone = replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
         round_one = any(one.has_axis for one in surfaces)
         if symbol is Symbol.CONCENTRICITY and round_one and not self.asme and "any_cross_section" not in modifiers:
             symbol = Symbol.COAXIALITY  # ISO has one sign for both
@@ -178,7 +192,9 @@ class Tolerances:
             if any(one.is_a("ALL_AROUND_SHAPE_ASPECT") for one in family) and not self._closes(surfaces):
                 doubts.append("it is all around, and the faces that the file lists do not go all around")
         elif (
-            len(surfaces) > 1 and ("CZ" in flags or (self.asme and symbol in PROFILE | LOCATION)) and "UF" not in flags
+            len(surfaces) > 1
+            and (Flag.COMBINED_ZONE in flags or (self.asme and symbol in PROFILE | LOCATION))
+            and Flag.UNITED_FEATURE not in flags
         ):
             keys["collection"] = Collection.GROUP
         keys["frame"] = parse_frame(str(Frame(symbol, (zone,), datums, tuple(flags))))
@@ -242,6 +258,16 @@ class Tolerances:
             return all(own.kind != "plane" for own in surfaces)
         indices = {self.solid.prints.index(own) for own in surfaces}
         return all(len(indices.intersection(own.neighbours)) > 1 for own in surfaces)
+
+
+def _locating(datum: Datum) -> Datum:
+    """The same datum, without the sign that makes it only orient."""
+
+    def others(marks: tuple[DatumMark, ...]) -> tuple[DatumMark, ...]:
+        return tuple(mark for mark in marks if mark is not DatumModifier.ORIENTATION_ONLY)
+
+    features = tuple(replace(feature, marks=others(feature.marks)) for feature in datum.features)
+    return replace(datum, features=features, marks=others(datum.marks))
 
 
 def _extent(own: Entity) -> str:

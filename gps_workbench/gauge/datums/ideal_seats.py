@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import IdleDatum, NotEvaluated
 from ...language.frame import Datum
+from ...language.modifiers import DatumModifier, IdealKind
 from ...nominal.arrays import Floats, basis, dot, norm, unit
 from ...nominal.geometry import Plane
 from ...nominal.ideals import Element
@@ -19,7 +20,7 @@ from ..features.association import Bench
 from ..features.named import Feature
 from .shifts import default_shift, stated_shift
 from .situations import Found, rests_of
-from .systems import CONTACT, IDEAL, DatumSystem, Seat
+from .systems import Criterion, DatumSystem, Seat
 
 
 def projections(bench: Bench, name: str, member: Feature) -> list[Found]:
@@ -31,7 +32,7 @@ def projections(bench: Bench, name: str, member: Feature) -> list[Found]:
         axis = own.situation
         nominal = real.points - axis.spokes(real.points)
         element = Element(nominal.mean(axis=0), axis.direction, max(options.projected_length, 1e-3))
-        found.append(Found(own.name, "SL", element, nominal, real.points, np.stack(basis(axis.direction))))
+        found.append(Found(own.name, IdealKind.LINE, element, nominal, real.points, np.stack(basis(axis.direction))))
     return found
 
 
@@ -50,11 +51,11 @@ def ideal_seat(bench: Bench, datum: Datum, found: list[Found], system: DatumSyst
     """Each condition is met exactly, unless they are redundant; then by least squares, where that has a meaning."""
     places, points, ways = (np.concatenate(own) for own in zip(*map(rests_of, found), strict=True))
     shifts, stated = np.zeros((len(places), 3)), stated_shift(bench.features, datum)
-    if ">" in datum.all_modifiers:
+    if DatumModifier.SHIFTED in datum.all_modifiers:
         if not system.steps:
             raise NotEvaluated(f"datum {datum} is the primary one, so there is nothing to shift it from")
         shifts += default_shift(str(datum), found[0].situation, system) if stated is None else stated
-    if "[DV]" in datum.all_modifiers:
+    if DatumModifier.VARIABLE_DISTANCE in datum.all_modifiers:
         if len(found) != 2:
             raise NotEvaluated(f"[DV] needs two halves that mirror each other, and datum {datum} has none")
         first, second = (own.element.point for own in found)
@@ -72,11 +73,11 @@ def ideal_seat(bench: Bench, datum: Datum, found: list[Found], system: DatumSyst
         for place, point, way, shift in zip(places, points, ways, shifts, strict=True)
     ]
     return Seat(
-        IDEAL,
+        Criterion.IDEAL,
         taken,
         left,
         lambda start: solver.least_squares(gauge, taken, Placement(start.pose), bench.tick),
-        shifted=">" in datum.all_modifiers,
+        shifted=DatumModifier.SHIFTED in datum.all_modifiers,
         elements=tuple(
             (own.kind, replace(own.element, length=own.element.length or float(norm(np.ptp(own.nominal, axis=0)))))
             for own in found
@@ -110,10 +111,15 @@ def contact_seat(bench: Bench, datum: Datum, touching: list[Contact], system: Da
             "give them joints, or narrow the contacts with partial zones"
         )
     shown = tuple(
-        ("CF", replace(own.element, length=own.element.length or float(norm(np.ptp(own.rests[0], axis=0)))))
+        (
+            IdealKind.CONTACT,
+            replace(own.element, length=own.element.length or float(norm(np.ptp(own.rests[0], axis=0)))),
+        )
         for own in touching
     )
-    return Seat(CONTACT, taken, left, lambda start: contacts.settle(bench, touching, taken, start)[0], elements=shown)
+    return Seat(
+        Criterion.CONTACT, taken, left, lambda start: contacts.settle(bench, touching, taken, start)[0], elements=shown
+    )
 
 
 def point_contact(member: Feature) -> list[Contact]:

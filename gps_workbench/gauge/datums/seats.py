@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import IdleDatum, NotEvaluated
 from ...language.annotations import Convention
 from ...language.frame import Datum
+from ...language.modifiers import DatumModifier
 from ...nominal.arrays import Floats, norm
 from ...nominal.geometry import feet
 from ...nominal.motion import inverse, move, split, turn
@@ -20,7 +21,7 @@ from ..features.named import Feature
 from ..features.sizes import sizes_in
 from ..points.patch import Patch
 from .shifts import default_shift, located, stated_shift, symmetry_plane
-from .systems import LEAST_SQUARES, MINIMAX, TANGENT, DatumSystem, Seat
+from .systems import Criterion, DatumSystem, Seat
 from .warps import opening_direction
 
 FLAT_ENOUGH = 30.0  # degrees: a datum whose normals fit in this cone is rested on, and any other is centred
@@ -92,9 +93,11 @@ def surface_seat(
     iso = convention is Convention.ISO or (
         convention is Convention.ASME and not (loosening.sizes or len(loosening.shifts))
     )
-    if (iso or "><" in modifiers) and not (loosening.mirror or own.shape[1] > len(loosening.shifts)):
+    if (iso or DatumModifier.ORIENTATION_ONLY in modifiers) and not (
+        loosening.mirror or own.shape[1] > len(loosening.shifts)
+    ):
         loosening = replace(loosening, shifts=association.spare_translations(feature, taken))
-    if "><" in modifiers:
+    if DatumModifier.ORIENTATION_ONLY in modifiers:
         slides = split(system.loose.motions[:, :3].T)[1] @ system.loose.motions
         left = left.only(np.vstack([left.motions, slides]))
         if len(left.motions) == len(system.loose.motions):
@@ -107,19 +110,21 @@ def surface_seat(
         for _ in range(3 if loosening.gauge_plane else 1):  # its levers are those of the pose that it ends in
             assert placement is not None
             arguments = bench, feature, taken, Placement(placement.pose), loosening.at(placement.pose)
-            if criterion == TANGENT:
+            if criterion is Criterion.TANGENT:
                 placement = association.tangent(*arguments)[1]
             else:
-                placement = (association.outer_minimax if criterion == MINIMAX else association.least_squares)(
-                    *arguments, hard
-                )
+                placement = (
+                    association.outer_minimax if criterion is Criterion.MINIMAX else association.least_squares
+                )(*arguments, hard)
             if placement is None:
                 raise NotEvaluated(f"datum {feature.name} cannot stay outside the material with the motions left to it")
         assert placement is not None
         return placement
 
     plain = (
-        criterion == MINIMAX and not (loosening.sizes or own.size or len(loosening.shifts)) and len(taken.motions) == 1
+        criterion is Criterion.MINIMAX
+        and not (loosening.sizes or own.size or len(loosening.shifts))
+        and len(taken.motions) == 1
     )
     touching = tuple(association.surface_rows(patch, upper=0.0, hard=True) for patch in feature.patches if plain)
     shifted = bool(len(loosening.shifts))
@@ -138,7 +143,7 @@ def section_seat(bench: Bench, feature: Feature, loose: Freedoms) -> Seat:
     left = loose.only(np.array([twists.translation(axis.direction), twists.rotation(axis.point, axis.direction)]))
     direction = "its whole surface" if directed else "the alignment"
     return Seat(
-        LEAST_SQUARES,
+        Criterion.LEAST_SQUARES,
         Freedoms(twists, split(left.motions)[1]),
         left,
         lambda _: association.least_squares(
@@ -154,34 +159,36 @@ def _loosening(bench: Bench, datum: Datum, members: list[Feature], system: Datum
     fixed = Feature(feature.name, tuple(patch for patch in feature.patches if not patch.mobile))
     found = _Loosening(association.free_sizes(fixed, taken) if fixed.patches else {}, np.empty((0, 3)))
     stated = stated_shift(bench.features, datum)
-    if ">" in modifiers:
+    if DatumModifier.SHIFTED in modifiers:
         if not system.steps:
             raise NotEvaluated(f"datum {feature.name} is the primary one, so there is nothing to shift it from")
         way = default_shift(feature.name, located(feature), system) if stated is None else stated
         found = replace(found, shifts=way[None])
-    if "[DV]" in modifiers:
+    if DatumModifier.VARIABLE_DISTANCE in modifiers:
         apart = {patch: index for index, size in enumerate(sizes_in(feature)) for patch in size.feature.patches}
         sizes = {patch: f"{name}-{apart.get(patch)}" for patch, name in found.sizes.items()}
         found = replace(found, sizes=sizes, mirror=symmetry_plane(feature, members, stated))
-    if "[GA]" in modifiers:
+    if DatumModifier.FREE_ANGLE in modifiers:
         planes = {bench.features.options(item.name).gauge_plane for item in datum.features} - {None}
         if len(planes) != 1:
             raise NotEvaluated(f"[GA] needs one gauge plane, stated on the datum indicator {feature.name}")
-        found = replace(found, gauge_plane=(np.array(planes.pop(), float), opening_direction(feature, "[GA]")))
+        found = replace(
+            found, gauge_plane=(np.array(planes.pop(), float), opening_direction(feature, DatumModifier.FREE_ANGLE))
+        )
     return found
 
 
-def _criterion(modifiers: set[str], feature: Feature, sizes: dict[Patch, str], iso: bool) -> str:
-    if "[CE]" in modifiers:
-        return MINIMAX
-    if modifiers & {"[G]", "[GA]"}:
-        return LEAST_SQUARES
-    if iso and "[DV]" not in modifiers:
+def _criterion(modifiers: set[DatumModifier], feature: Feature, sizes: dict[Patch, str], iso: bool) -> Criterion:
+    if DatumModifier.OUTER_MINIMAX in modifiers:
+        return Criterion.MINIMAX
+    if modifiers & {DatumModifier.LEAST_SQUARES, DatumModifier.FREE_ANGLE}:
+        return Criterion.LEAST_SQUARES
+    if iso and DatumModifier.VARIABLE_DISTANCE not in modifiers:
         one_size = len(sizes) == len(feature.patches) and len(set(sizes.values())) == 1 and sizes_in(feature)
         # Half a cylinder holds no circumscribed one: that would leave by the open side.
         held = all(norm(own.feature.whole[1].mean(axis=0)) < 0.55 or not own.shape for own in one_size or ())
-        return TANGENT if one_size and held else MINIMAX
-    return MINIMAX if cone_angle(feature.whole[1]) <= FLAT_ENOUGH else LEAST_SQUARES
+        return Criterion.TANGENT if one_size and held else Criterion.MINIMAX
+    return Criterion.MINIMAX if cone_angle(feature.whole[1]) <= FLAT_ENOUGH else Criterion.LEAST_SQUARES
 
 
 def _notes(feature: Feature, placement: Placement) -> list[str]:
@@ -191,7 +198,7 @@ def _notes(feature: Feature, placement: Placement) -> list[str]:
     if "apart" in scalars:
         notes.append(f"The distance within datum {name} differs by {2 * scalars['apart']:+.4f} mm.")
     if "angle" in scalars:
-        slope = np.sqrt(1 - (feature.whole[1][0] @ opening_direction(feature, "[GA]")) ** 2)
+        slope = np.sqrt(1 - (feature.whole[1][0] @ opening_direction(feature, DatumModifier.FREE_ANGLE)) ** 2)
         notes.append(
             f"The angle of datum {name} differs by {np.degrees(2 * abs(scalars['angle']) * slope / _LEVER):.4f}°."
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import NotEvaluated
 from ...language.ideals import IdealName
+from ...language.modifiers import IdealKind
 from ...nominal.arrays import Floats, basis, norm
 from ...nominal.ideals import Element, elements
 from ...nominal.motion import inverse, move, split
@@ -23,7 +24,7 @@ class Found:
     """Points of an ideal feature, nominal and real, and the directions (d, 3) in which the part fixes them."""
 
     name: str
-    kind: str
+    kind: IdealKind
     element: Element
     nominal: Floats
     real: Floats
@@ -31,7 +32,13 @@ class Found:
 
     @property
     def situation(self) -> Situation:
-        kind = Kind.PLANE if self.kind == "PL" else Kind.REVOLUTION if self.element.direction.any() else Kind.SPHERE
+        kind = (
+            Kind.PLANE
+            if self.kind is IdealKind.PLANE
+            else Kind.REVOLUTION
+            if self.element.direction.any()
+            else Kind.SPHERE
+        )
         return Situation(kind, self.element.point, self.element.direction)
 
 
@@ -48,11 +55,13 @@ def situation_elements(bench: Bench, name: IdealName, feature: Feature) -> list[
     middle = points.mean(axis=0) if gauge is None else np.array(gauge, float)
     point = middle - where.spokes(middle) if where.has_axis else where.point
     along = split(feature.whole[1])[1]
-    if name.kind == "PT" and where.kind is not Kind.OTHER:
+    if name.kind is IdealKind.POINT and where.kind is not Kind.OTHER:
         return [Element(point, np.zeros(3))]
-    if (name.kind == "PL" and where.kind is Kind.PLANE) or (name.kind not in ("PL", "PT") and where.has_axis):
+    if (name.kind is IdealKind.PLANE and where.kind is Kind.PLANE) or (
+        name.kind not in (IdealKind.PLANE, IdealKind.POINT) and where.has_axis
+    ):
         return [Element(point, where.direction)]
-    if name.kind == "GL" and len(along) == 1:
+    if name.kind is IdealKind.SLIDE and len(along) == 1:
         return [Element(point, along[0])]
     raise NotEvaluated(f"{feature.name} has no {name.kind} of its own; state where {name} lies, as an ideal feature")
 
@@ -64,18 +73,20 @@ def extent(feature: Feature, element: Element, flat: bool) -> float:
 
 def on_the_part(name: IdealName, element: Element, feature: Feature, pose: Floats, loose: Freedoms) -> Found:
     """From the datum system that carries it. It has no place along the motions that this leaves."""
-    nominal = element.ends(extent(feature, element, name.kind == "PL"), name.kind == "PL")
+    nominal = element.ends(extent(feature, element, name.kind is IdealKind.PLANE), name.kind is IdealKind.PLANE)
     twists, pose = loose.twists, _steadied(pose, loose, feature.whole[0])
     speeds = np.concatenate([np.empty((0, 3)), *(twists.velocities(own, nominal) for own in loose.motions)])
-    if name.kind == "PL":
+    if name.kind is IdealKind.PLANE:
         ways = element.direction[None] if np.abs(speeds @ element.direction).max(initial=0) < 1e-4 else np.empty((0, 3))
     else:
-        free = np.vstack([speeds, *[element.direction] * (name.kind in ("SL", "GL"))])
+        free = np.vstack([speeds, *[element.direction] * (name.kind in (IdealKind.LINE, IdealKind.SLIDE))])
         ways = split(free / 10)[1]
     spinning = np.abs(loose.motions[:, :3] @ element.direction).max(initial=0) > 1e-4
-    if len(ways) < {"RV": 3, "GL": 2}.get(name.kind, 1) or (name.kind == "GL" and spinning):
+    if len(ways) < {IdealKind.LINE_AND_POINT: 3, IdealKind.SLIDE: 2}.get(name.kind, 1) or (
+        name.kind is IdealKind.SLIDE and spinning
+    ):
         raise NotEvaluated(f"{name} would hold more motions than the datums that it is built on")
-    if name.kind == "GL":
+    if name.kind is IdealKind.SLIDE:
         nominal = np.vstack([nominal, element.point + norm(nominal[1] - nominal[0]) / 2 * basis(element.direction)[0]])
     return Found(str(name), name.kind, element, nominal, move(inverse(pose), nominal), ways)
 
@@ -93,12 +104,12 @@ def _steadied(pose: Floats, loose: Freedoms, points: Floats) -> Floats:
 def rests_of(found: Found) -> tuple[Floats, Floats, Floats]:
     """Independent conditions: a nominal point, the real one, and the direction in which they must agree."""
     nominal, real, ways = found.nominal[:3], found.real[:3], found.ways
-    if found.kind in ("RV", "GL"):
+    if found.kind in (IdealKind.LINE_AND_POINT, IdealKind.SLIDE):
         nominal, real, ways = nominal[:2], real[:2], np.stack(basis(found.element.direction))
     rests = [(a, b, way) for a, b in zip(nominal, real, strict=True) for way in ways]
-    if found.kind == "GL":  # its third point is off the line, and tells how it is turned
+    if found.kind is IdealKind.SLIDE:  # its third point is off the line, and tells how it is turned
         rests.append((found.nominal[2], found.real[2], ways[1]))
-    if found.kind == "RV":
+    if found.kind is IdealKind.LINE_AND_POINT:
         rests.append((nominal.mean(axis=0), real.mean(axis=0), found.element.direction))
     places, points, directions = map(np.array, zip(*rests, strict=True))
     return places, points, directions
@@ -129,7 +140,7 @@ def placed(bench: Bench, contact: Contact, pose: Floats, free: bool) -> Found:
         centre_line = replace(real, radius=1e-12 * bool(real.radius)).geometry
         distances, directions = centre_line.project(nominal)
         ends = nominal - distances[:, None] * directions
-    kind = "PT" if ball else "SL" if element.radius else "PL"
+    kind = IdealKind.POINT if ball else IdealKind.LINE if element.radius else IdealKind.PLANE
     ways = split(normals / 100)[0] if free else np.eye(3)
     return Found(contact.name, kind, element, nominal, move(inverse(pose), ends), ways)
 
@@ -138,4 +149,6 @@ def target(bench: Bench, contact: Contact) -> Found:
     """A point zone, as a situation feature along its normal."""
     found = placed(bench, contact, np.eye(4), True)
     point = Element(contact.element.point, np.zeros(3))
-    return Found(contact.name, "PT", point, point.point[None], found.real.mean(axis=0)[None], contact.rests[1])
+    return Found(
+        contact.name, IdealKind.POINT, point, point.point[None], found.real.mean(axis=0)[None], contact.rests[1]
+    )

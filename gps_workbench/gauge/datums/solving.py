@@ -9,6 +9,7 @@ from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Specification, Translation
 from ...language.frame import Datum, DatumFeature, Symbol
 from ...language.ideals import IdealName
+from ...language.modifiers import DATUM_CRITERIA, DatumModifier, IdealKind
 from ...language.rules import require_datums
 from ...nominal.arrays import unit
 from ...nominal.geometry import Cylinder
@@ -24,7 +25,7 @@ from . import members as datum_members
 from .ideal_seats import contact_seat, ideal_seat, point_contact, projections, split_modulo
 from .seats import section_seat, surface_seat, taken_by
 from .situations import Found
-from .systems import FIXTURE, FLOATING, TANGENT, DatumStep, DatumSystem, Seat, motions
+from .systems import Criterion, DatumStep, DatumSystem, Seat, motions
 
 
 class DatumSystems:
@@ -85,19 +86,21 @@ class DatumSystems:
             raise NotEvaluated(f"{' | '.join(map(str, datums))} floats, so nothing can be built in it")
         return system
 
-    def found(self, name: IdealName, earlier: tuple[Datum, ...] = (), criteria: tuple[str, ...] = ()) -> list[Found]:
+    def found(
+        self, name: IdealName, earlier: tuple[Datum, ...] = (), criteria: tuple[DatumModifier, ...] = ()
+    ) -> list[Found]:
         """Where a situation feature, or a free contact feature, lies on the real part."""
         bench, feature = self.bench, datum_members.carrier(self.bench.features, name)
-        if name.kind == "CF":
+        if name.kind is IdealKind.CONTACT:
             return [situations.placed(bench, own, np.eye(4), True) for own in situations.resting(bench, name, feature)]
         built_in = {own.built_in for own in bench.features.annotations.ideals_named(name)}
         if len(built_in) > 1:
             raise NotEvaluated(f"the features {name} are built in different datum systems")
-        earlier, own = () if name.free else earlier, Datum((DatumFeature(name.letter, modifiers=criteria),))
+        earlier, own = () if name.free else earlier, Datum((DatumFeature(name.letter, marks=criteria),))
         elements = situations.situation_elements(bench, name, feature)
         if any(built_in):
             system = self.firm(built_in.pop())
-        elif name.kind == "PL" and not earlier:
+        elif name.kind is IdealKind.PLANE and not earlier:
             # A surface that is nearly flat would slide far along itself for very little (P3 §3.3.4).
             twists, normal = bench.freedoms.twists, elements[0].direction
             places = elements[0].ends(twists.length, flat=True)
@@ -136,7 +139,7 @@ class DatumSystems:
         assert widest is not None  # there is no hard row
         whole = Feature.of([*members, *others], "-")
         if np.round(room := solver.margin_of(limits, widest), 7) < 0:
-            step = DatumStep(str(datum), whole, FLOATING, system.loose, seat.left)
+            step = DatumStep(datum, whole, Criterion.FLOATING, system.loose, seat.left)
             return replace(system, placement=widest, steps=(*system.steps, step), breach=(whole.name, tuple(limits)))
         seat = surface_seat(self.bench, fitted, members, system, [replace(rows, hard=True) for rows in limits])
         return replace(self._rest(system, datum, whole, seat), room=min(system.room, room))
@@ -152,8 +155,8 @@ class DatumSystems:
     def _seat(self, system: DatumSystem, datum: Datum, members: list[Feature], earlier: tuple[Datum, ...]) -> Seat:
         bench, items = self.bench, list(dict.fromkeys(datum.features))
         names = [IdealName.within(datum, item) for item in items]
-        if any(name and name.kind == "CF" and not name.free for name in names):
-            if any(name and (name.kind != "CF" or name.free) for name in names):
+        if any(name and name.kind is IdealKind.CONTACT and not name.free for name in names):
+            if any(name and (name.kind is not IdealKind.CONTACT or name.free) for name in names):
                 raise Unsupported(f"datum {datum}, which mixes contact features and other ideal ones")
             touching = [
                 own
@@ -161,12 +164,12 @@ class DatumSystems:
                 for own in (situations.resting(bench, name, member) if name else point_contact(member))
             ]
             return contact_seat(bench, datum, touching, system)
-        projected = ["(P)" in datum.modifiers_of(item) for item in items]
+        projected = [DatumModifier.PROJECTED in datum.modifiers_of(item) for item in items]
         if not any(names) and not any(projected):
             return surface_seat(bench, datum, members, system)
         found: list[Found] = []
         for item, name, member, is_projected in zip(items, names, members, projected, strict=True):
-            criteria = tuple(own for own in datum.modifiers_of(item) if own in ("[G]", "[CE]", "[GA]"))
+            criteria = tuple(own for own in datum.modifiers_of(item) if own in DATUM_CRITERIA)
             if name:
                 found += self.found(name, earlier, criteria)
             elif is_projected:
@@ -179,7 +182,7 @@ class DatumSystems:
             name and {own.built_in for own in bench.features.annotations.ideals_named(name)} == stated
             for name in before
         )
-        single = len(found) == 1 and names[0] is not None and names[0].kind != "CF"
+        single = len(found) == 1 and names[0] is not None and names[0].kind is not IdealKind.CONTACT
         consistent = single and (
             (names[0] and not names[0].free and not any(stated)) or alike or found[0].element.length
         )
@@ -187,13 +190,15 @@ class DatumSystems:
 
     def _rest(self, system: DatumSystem, datum: Datum, feature: Feature, seat: Seat) -> DatumSystem:
         placement = seat.settle(Placement(system.placement.pose))
-        criterion = f"{seat.criterion} with a free size" if seat.sized and seat.criterion != TANGENT else seat.criterion
+        criterion = seat.criterion.words
+        if seat.sized and seat.criterion is not Criterion.TANGENT:
+            criterion = f"{criterion} with a free size"
         criterion = "touching" if system.boundaries and seat.touching else criterion
         name = datum if datum.is_offset or seat.elements else feature.name
         count = len(system.loose.motions) - len(seat.left.motions)
         line = f"Datum {name}: {criterion} on {feature.count} points; it takes {motions(count)}."
         step = DatumStep(
-            str(datum), feature, seat.criterion, system.loose, seat.left, seat.sized, seat.shifted, seat.elements, seat
+            datum, feature, seat.criterion, system.loose, seat.left, seat.sized, seat.shifted, seat.elements, seat
         )
         system = replace(
             system,
@@ -240,7 +245,7 @@ class DatumSystems:
                 for own in projections(self.bench, item.name, member):
                     axis = Cylinder(own.element.point, own.element.direction, 0.0)
                     gauge.append(
-                        Rows(own.real, axis, upper=(datum.projected_zone(item) or 0.0) / 2, round_about=axis.axis)
+                        Rows(own.real, axis, upper=(datum.projected_zone_of(item) or 0.0) / 2, round_about=axis.axis)
                     )
         return gauge
 
@@ -254,30 +259,27 @@ class DatumSystems:
             found = [
                 own
                 for item, member in zip(dict.fromkeys(datum.features), members, strict=True)
-                if datum.projected_zone(item) is not None
+                if datum.projected_zone_of(item) is not None
                 for own in projections(self.bench, item.name, member)
             ]
             places, _, ways = (np.concatenate(own) for own in zip(*map(situations.rests_of, found), strict=True))
             plain = [
                 patch.samples
                 for item, member in zip(dict.fromkeys(datum.features), members, strict=True)
-                if datum.projected_zone(item) is None
+                if datum.projected_zone_of(item) is None
                 for patch in member.patches
             ]
             rows = np.concatenate([taken.twists.rows(*own) for own in [(places, ways), *plain]])
             left = split_modulo(feature.name, rows, np.empty(0), system.loose)[1]
         fixtures = {material.needs_fixture(datum, item) for item in datum.features}
-        if (
-            len(
-                fixtures | {step.criterion == FIXTURE for step in system.steps if step.criterion in (FLOATING, FIXTURE)}
-            )
-            > 1
-        ):
+        if len(fixtures | {step.criterion is Criterion.FIXTURE for step in system.steps if step.criterion.floats}) > 1:
             raise Unsupported("least-material datums together with others that float")
-        step = DatumStep(str(datum), feature, FIXTURE if True in fixtures else FLOATING, system.loose, left)
-        if step.criterion == FIXTURE:
+        step = DatumStep(
+            datum, feature, Criterion.FIXTURE if True in fixtures else Criterion.FLOATING, system.loose, left
+        )
+        if step.criterion is Criterion.FIXTURE:
             gauge = material.fixture(self.bench.features, datum, members)
-        if self._eased is not None and step.criterion == FIXTURE:
+        if self._eased is not None and step.criterion is Criterion.FIXTURE:
             gauge = [replace(rows, upper=rows.upper + self._eased[len(system.eased)]) for rows in gauge]
         placement = floating.best(self.bench, system, gauge, system.placement)
         if placement is None:
@@ -286,7 +288,7 @@ class DatumSystems:
         system = replace(
             system, placement=placement, loose=left, steps=(*system.steps, replace(step, limits=tuple(gauge)))
         )
-        if step.criterion == FIXTURE:
+        if step.criterion is Criterion.FIXTURE:
             eased = max(-margin, 0.0) + 1e-7
             gauge = [replace(rows, upper=rows.upper + eased) for rows in gauge]
             offsets = ", ".join(dict.fromkeys(f"{rows.upper:+.4f}" for rows in gauge))

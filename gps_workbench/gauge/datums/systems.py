@@ -2,24 +2,53 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
+from ...language.frame import Datum
+from ...language.modifiers import IdealKind
 from ...nominal.ideals import Element
 from ..engine.rows import Freedoms, Placement, Rows
 from ..features.association import Scalars
 from ..features.named import Feature
 
-MINIMAX, LEAST_SQUARES, FLOATING = "outer minimax", "area-weighted least squares", "floating"
-TANGENT = "the largest inscribed or smallest circumscribed feature"
-IDEAL, CONTACT, FIXTURE = "through its ideal points", "in contact", "floating in a fixture"
+
+class Criterion(Enum):
+    """How the gauge is placed on a datum."""
+
+    MINIMAX = auto()
+    LEAST_SQUARES = auto()
+    TANGENT = auto()
+    IDEAL = auto()
+    CONTACT = auto()
+    FLOATING = auto()
+    FIXTURE = auto()
+
+    @property
+    def floats(self) -> bool:
+        """Whether the datum only limits its motions, and does not take them."""
+        return self in (Criterion.FLOATING, Criterion.FIXTURE)
+
+    @property
+    def words(self) -> str:
+        """As a report says it."""
+        return {
+            Criterion.MINIMAX: "outer minimax",
+            Criterion.LEAST_SQUARES: "area-weighted least squares",
+            Criterion.TANGENT: "the largest inscribed or smallest circumscribed feature",
+            Criterion.IDEAL: "through its ideal points",
+            Criterion.CONTACT: "in contact",
+            Criterion.FLOATING: "floating",
+            Criterion.FIXTURE: "floating in a fixture",
+        }[self]
 
 
 @dataclass(frozen=True, eq=False)
 class Seat:
     """How a datum that does not float is associated. `settle` does so from any pose, with the motions that it takes."""
 
-    criterion: str
+    criterion: Criterion
     taken: Freedoms
     left: Freedoms
     settle: Callable[[Placement], Placement]
@@ -27,7 +56,7 @@ class Seat:
     shifted: bool = False  # whether it may leave its nominal distance from the datums before it
     notes: Callable[[Placement], list[str]] = lambda placement: []
     touching: tuple[Rows, ...] = ()  # where it takes one motion, by which it only comes to touch: its hard rows
-    elements: tuple[tuple[str, Element], ...] = ()  # its situation or contact features, each with its kind
+    elements: tuple[tuple[IdealKind, Element], ...] = ()  # its situation or contact features, each with its kind
     scalars: Scalars | None = None  # what is free besides the motions, where it is plainly fitted to its surfaces
 
 
@@ -35,16 +64,21 @@ class Seat:
 class DatumStep:
     """One datum of a system, with the motions that were loose before it and after it."""
 
-    written: str
+    datum: Datum
     feature: Feature
-    criterion: str
+    criterion: Criterion
     before: Freedoms
     after: Freedoms
     sized: bool = False
     shifted: bool = False
-    elements: tuple[tuple[str, Element], ...] = ()
+    elements: tuple[tuple[IdealKind, Element], ...] = ()
     seat: Seat | None = None
     limits: tuple[Rows, ...] = ()  # the boundaries, or the fixture, of one that floats
+
+    @property
+    def written(self) -> str:
+        """The datum in frame notation."""
+        return str(self.datum)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import NotEvaluated
+from ...language.modifiers import DatumModifier, Flag
 from ...nominal.arrays import Floats, cross, dot, norm, unit
 from ...nominal.motion import inverse, move, turn
 from ...nominal.situation import Kind, Situation
@@ -41,7 +42,7 @@ def slanted(rows: Rows, feature: Feature, axis: Situation, placement: Placement,
     return replace(rows, gain=1 / np.maximum(cosines, _LEAST_FACING / 2), crowd=None)
 
 
-def opening_direction(feature: Feature, modifier: str) -> Floats:
+def opening_direction(feature: Feature, modifier: Flag | DatumModifier) -> Floats:
     """The axis of a cone, or the line that halves a wedge."""
     planes = [patch.surface.situation for patch in feature.patches]
     if feature.situation.kind is Kind.CONE:
@@ -54,7 +55,7 @@ def opening_direction(feature: Feature, modifier: str) -> Floats:
 
 def opening(rows: Rows, feature: Feature, owner: str) -> Rows:
     """The angle may change, about the middle of the feature."""
-    along, points = opening_direction(feature, "VA"), feature.whole[0]
+    along, points = opening_direction(feature, Flag.VARIABLE_ANGLE), feature.whole[0]
     _, feet, normals = rows.measure(Placement())
     levers = (feet @ along - (points @ along).mean()) / np.ptp(points @ along)
     return replace(rows, warps=((f"angle{owner}", levers[:, None] * normals),), crowd=None)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Convention
+from ...language.modifiers import Material
 from ...language.regions import Vector
 from ...nominal import mesh
 from ...nominal.arrays import Floats, norm
@@ -50,7 +51,10 @@ def projected_axis(bench: Bench, feature: Feature, plane: Situation, offset: flo
         raise NotEvaluated(f"the points on {feature.name} do not fix the direction of its axis")
     what = "the least-squares axis"
     if bench.features.annotations.convention is Convention.ASME:
-        placement, what = association.mating_size(bench, _one_size(feature), "M")[1], "the axis of its mating envelope"
+        placement, what = (
+            association.mating_size(bench, _one_size(feature), Material.MAXIMUM)[1],
+            "the axis of its mating envelope",
+        )
     ends = move(placement.pose, nominal)  # the fit may have slid along it
     ends = move(inverse(placement.pose), ends - where.spokes(ends))
     method = f"{what}, projected {f'over {length:g} mm' if length else 'to a point'}"
@@ -70,7 +74,7 @@ def mating(bench: Bench, feature: Feature) -> list[Derived]:
     if sum(len(own.feature.patches) for own in sizes) < len(feature.patches):
         raise NotEvaluated(f"{feature.name} is no feature of size, so it has no mating envelope")
     for size in sizes:
-        where, pose = size.situation, association.mating_size(bench, size, "M")[1].pose
+        where, pose = size.situation, association.mating_size(bench, size, Material.MAXIMUM)[1].pose
         if where.has_axis and not association.own_fit(bench, size.feature)[1]:
             found.append(_mating_circle(size, pose))
             continue

@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import NotEvaluated
 from ...language.frame import Size, number
 from ...language.iso286 import limits
+from ...language.modifiers import Material, SizeModifier
 from ...nominal.trees import nearest
 from ..derived.circles import local_offsets, probed_circles
 from ..derived.opposites import opposites
@@ -20,10 +21,10 @@ from ..results import MOST_MAPPED
 from ..zones.findings import Finding, between_limits, shown
 
 GLOBAL = {
-    "SA": "the average size",
-    "GG": "the least-squares size",
-    "GX": "the largest inscribed size",
-    "GN": "the smallest circumscribed size",
+    SizeModifier.AVERAGE: "the average size",
+    SizeModifier.LEAST_SQUARES: "the least-squares size",
+    SizeModifier.INSCRIBED: "the largest inscribed size",
+    SizeModifier.CIRCUMSCRIBED: "the smallest circumscribed size",
 }
 
 
@@ -37,15 +38,15 @@ def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
         hint = "between two holes or pins, write a distance" if size.shape == "Ø" and not stated.shape else ""
         require_like_model(size.feature.name, size.size, (lower, upper), hint)
         if stated.fit and stated.fit[0].isupper() != (size.side < 0):
-            kind = "a hole" if size.side < 0 else "a shaft"
-            raise NotEvaluated(f"{feature.name} is {kind}, so its fit is written {stated.fit.swapcase()}")
-        kind = next((name for name in GLOBAL if name in stated.modifiers), "")
+            noun = "a hole" if size.side < 0 else "a shaft"
+            raise NotEvaluated(f"{feature.name} is {noun}, so its fit is written {stated.fit.swapcase()}")
+        kind = next((name for name in GLOBAL if name in stated.modifiers), None)
         found.append(_global(bench, size, kind, lower, upper) if kind else _two_point(bench, size, lower, upper))
-        if "E" in stated.modifiers or asme.has_envelope(bench.features, size, stated):
+        if SizeModifier.ENVELOPE in stated.modifiers or asme.has_envelope(bench.features, size, stated):
             for patch in size.feature.patches:  # one ring, which does for a local size, shows no envelope
                 evidence.require_fixed(patch, bench.freedoms, False)
                 doubts += filter(None, [evidence.sliver(patch)])
-            mating, placement = association.mating_size(bench, size, "M")
+            mating, placement = association.mating_size(bench, size, Material.MAXIMUM)
             one_sided = (-np.inf, upper) if size.side > 0 else (lower, np.inf)
             found.append(_whole(size, mating, placement, *one_sided, f"its envelope measures {mating:.4f} mm"))
     worst = min(found, key=lambda finding: finding.margin)
@@ -79,10 +80,10 @@ def _on_circles(bench: Bench, size: SizeFeature, lower: float, upper: float) -> 
     return between_limits(size.feature, patch.points, values, (lower, upper), "local size", placement, method)
 
 
-def _global(bench: Bench, size: SizeFeature, kind: str, lower: float, upper: float) -> Finding:
+def _global(bench: Bench, size: SizeFeature, kind: SizeModifier, lower: float, upper: float) -> Finding:
     if not size.closed:
         raise NotEvaluated(f"{size.feature.name} spans less than 180°, so it has no size of its own")
-    if kind == "SA":
+    if kind is SizeModifier.AVERAGE:
         evidence.require_surrounded(size.feature)
         pairs = opposites(bench, size)
         places, weights = (
@@ -91,12 +92,14 @@ def _global(bench: Bench, size: SizeFeature, kind: str, lower: float, upper: flo
         sums = (pairs.own + pairs.opposite)[nearest(places, pairs.points)[1]]
         value = size.size + size.side * float(np.average(sums, weights=weights))
         placement = pairs.placement
-    elif kind == "GG":
+    elif kind is SizeModifier.LEAST_SQUARES:
         evidence.require_surrounded(size.feature)
         placement = association.own_fit(bench, size.feature)[0]
         value = size.size + 2 * size.side * next(iter(placement.scalars.values()))
     else:
-        value, placement = association.mating_size(bench, size, "M" if (kind == "GN") == (size.side > 0) else "L")
+        value, placement = association.mating_size(
+            bench, size, Material.MAXIMUM if (kind is SizeModifier.CIRCUMSCRIBED) == (size.side > 0) else Material.LEAST
+        )
     return _whole(size, value, placement, lower, upper, f"{GLOBAL[kind]} measures {value:.4f} mm")
 
 

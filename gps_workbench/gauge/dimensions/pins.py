@@ -5,6 +5,7 @@ import numpy as np
 from ...errors import NotEvaluated
 from ...language.frame import Size, Symbol
 from ...language.iso286 import limits
+from ...language.modifiers import IdealKind, SizeModifier
 from ...nominal.arrays import Floats, across, norm, unit
 from ..datums.members import carrier
 from ..datums.situations import Found
@@ -23,10 +24,14 @@ def over_pins(bench: Bench, feature: Feature, symbol: Symbol, stated: Size, syst
     if (
         len(sets) not in (2, 3)
         or len(set(map(len, sets))) > 1
-        or any(own.kind == "PL" for some in sets for own in some)
+        or any(own.kind is IdealKind.PLANE for some in sets for own in some)
     ):
         raise NotEvaluated("a size or a distance is between two or three points, lines, balls or pins")
-    if symbol not in (Symbol.SIZE, Symbol.DISTANCE) or stated.angular or set(stated.modifiers) - {"F"}:
+    if (
+        symbol not in (Symbol.SIZE, Symbol.DISTANCE)
+        or stated.angular
+        or set(stated.modifiers) - {SizeModifier.FREE_STATE}
+    ):
         raise NotEvaluated(f"{feature.name} takes a size or a distance with plain limits")
     points, values = [], []
     for group in zip(*sets, strict=True):

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ...language.annotations import ALL, Annotations, Collection, Convention, Specification
-from ...language.frame import EACH, OWN, PROFILE, Frame, Size, Symbol, Zone
+from ...language.frame import PROFILE, Frame, Size, Symbol, Zone
 from ...language.ideals import IdealName
+from ...language.modifiers import DATUM_REPEATS, Flag, SizeModifier, ZoneModifier
 from .material import specifications_on
 from .named import Feature, Features
 from .sizes import SizeFeature, opposed_planes
@@ -28,8 +29,10 @@ def as_meant(item: Specification, features: Features) -> Specification:
 
 def _leaves_feature_open(frame: Frame) -> bool:
     """Whether nothing in its zones says that they hold the surface, or what else they hold."""
-    return not {"OZ", "VA"} & set(frame.flags) and all(
-        isinstance(zone, Zone) and not (zone.derived or "T" in zone.modifiers or zone.extent) and zone.uz is None
+    return not {Flag.OFFSET_ZONE, Flag.VARIABLE_ANGLE} & set(frame.flags) and all(
+        isinstance(zone, Zone)
+        and not (zone.derived or ZoneModifier.TANGENT in zone.modifiers or zone.extent)
+        and zone.uz is None
         for zone in frame.tolerances
     )
 
@@ -37,13 +40,21 @@ def _leaves_feature_open(frame: Frame) -> bool:
 def _on_centre_plane(frame: Frame) -> Frame:
     if not _leaves_feature_open(frame):
         return frame
-    zones = (replace(zone, modifiers=("A", *zone.modifiers)) for zone in frame.tolerances if isinstance(zone, Zone))
+    zones = (
+        replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
+        for zone in frame.tolerances
+        if isinstance(zone, Zone)
+    )
     return replace(frame, tolerances=tuple(zones))
 
 
 def has_envelope(features: Features, size: SizeFeature, stated: Size) -> bool:
     """Perfect form at maximum material, unless the size or a form tolerance on its axis or median plane lifts it."""
-    if features.annotations.convention is not Convention.ASME or {"I", "F", "SA"} & set(stated.modifiers):
+    if features.annotations.convention is not Convention.ASME or {
+        SizeModifier.INDEPENDENCY,
+        SizeModifier.FREE_STATE,
+        SizeModifier.AVERAGE,
+    } & set(stated.modifiers):
         return False
     return not any(
         item.frame.symbol in (Symbol.STRAIGHTNESS, Symbol.FLATNESS)
@@ -67,6 +78,10 @@ def simultaneous(annotations: Annotations, item: Specification) -> list[Specific
 
 def _takes_part(item: Specification) -> bool:
     frame = item.frame
-    apart = {"SEP", "SZ", "><"} & set(frame.flags) or item.collection is Collection.REPEATED or item.translate
-    repeated = any({OWN, EACH} & datum.all_modifiers for datum in frame.datums)
+    apart = (
+        {Flag.SEPARATE_REQUIREMENT, Flag.SEPARATE_ZONES, Flag.ORIENTATION_ONLY} & set(frame.flags)
+        or item.collection is Collection.REPEATED
+        or item.translate
+    )
+    repeated = any(DATUM_REPEATS & datum.all_modifiers for datum in frame.datums)
     return bool(frame.datums) and frame.symbol in PROFILE | {Symbol.POSITION} and not (apart or repeated)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from ...language.annotations import Specification
+from ...language.modifiers import Material
 from ...nominal.arrays import Floats, unit
 from ...nominal.motion import split
 from ...nominal.situation import Kind, cone_angle
@@ -140,11 +141,11 @@ def tangent(
     freedoms: Freedoms,
     start: Placement,
     scalars: Scalars | None = None,
-    material: str = "M",
+    material: Material = Material.MAXIMUM,
 ) -> tuple[float, Placement]:
     """The offset of the feature that just holds all its material (M), or is just all inside it (L), and its place."""
     evidence.require_surrounded(feature)
-    limit, outwards = ({"upper": 0.0}, -1) if material == "M" else ({"lower": 0.0}, 1)
+    limit, outwards = ({"upper": 0.0}, -1) if material is Material.MAXIMUM else ({"lower": 0.0}, 1)
     scalars = scalars or sized(feature, freedoms)
     gauge = [
         surface_rows(patch, **(scalars(patch, patch.points) | {"offset": ""}), **limit) for patch in feature.patches
@@ -155,7 +156,7 @@ def tangent(
     return outwards * solver.margin_of(gauge, placement), placement
 
 
-def mating_size(bench: Bench, size: SizeFeature, material: str) -> tuple[float, Placement]:
+def mating_size(bench: Bench, size: SizeFeature, material: Material) -> tuple[float, Placement]:
     """The size of that offset, free to take any place."""
 
     def work() -> tuple[float, Placement]:

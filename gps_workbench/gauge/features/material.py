@@ -7,15 +7,14 @@ from ...errors import InputError, NotEvaluated
 from ...language.annotations import Specification
 from ...language.frame import Boundary, Datum, DatumFeature, Size, Symbol, Zone, material_of
 from ...language.iso286 import limits
+from ...language.modifiers import DATUM_MATERIALS, Material
 from ..engine.rows import Rows
 from .association import Bench, mating_size, surface_rows
 from .named import Feature, Features
 from .sizes import SizeFeature, boundary_limits, require_sizes, sizes_in
 
-_PLAIN = " (ISO)"
 
-
-def virtual_boundary(features: Features, feature: Feature, material: str, tolerance: float) -> Boundary:
+def virtual_boundary(features: Features, feature: Feature, material: Material, tolerance: float) -> Boundary:
     sizes = require_sizes(feature)
     found = {_limit(features, size, material) + _outwards(size, material) * tolerance for size in sizes}
     if len(found) > 1:
@@ -23,7 +22,7 @@ def virtual_boundary(features: Features, feature: Feature, material: str, tolera
     return Boundary(material, round(found.pop(), 9), True, sizes[0].shape)
 
 
-def bonus(bench: Bench, feature: Feature, material: str) -> float:
+def bonus(bench: Bench, feature: Feature, material: Material) -> float:
     """By how much the feature's own size adds to its tolerance; of several, the least."""
     gains = [
         _outwards(size, material) * (_limit(bench.features, size, material) - mating_size(bench, size, material)[0])
@@ -34,20 +33,20 @@ def bonus(bench: Bench, feature: Feature, material: str) -> float:
 
 def with_boundaries(features: Features, datum: Datum, earlier: tuple[Datum, ...]) -> Datum:
     """A datum written with (M) or (L), with its boundary. Its tolerance from the same datums widens that."""
-    if not datum.all_modifiers & {"(M)", "(L)"}:
+    if datum.all_modifiers.isdisjoint(DATUM_MATERIALS):
         return datum
     members = []
     for item in datum.features:
-        if letter := next((own for own in "ML" if f"({own})" in datum.modifiers_of(item)), ""):
+        if material := datum.material_of(item):
             feature = features.as_one(item.name)
             own = [
                 other.frame.tolerance.width
                 for other in specifications_on(features, feature)
                 if isinstance(other.frame.tolerance, Zone) and other.frame.datums == earlier
-                if material_of(other.frame.tolerance) == letter and not other.frame.joiner
+                if material_of(other.frame.tolerance) is material and not other.frame.joiner
             ]
-            boundary = virtual_boundary(features, feature, letter, min(own, default=0.0))
-            item = replace(item, boundary=boundary, modifiers=(_PLAIN,) * (letter == "L"))
+            boundary = virtual_boundary(features, feature, material, min(own, default=0.0))
+            item = replace(item, boundary=boundary, marks=(), iso_least=material is Material.LEAST)
         members.append(item)
     return Datum(tuple(members))
 
@@ -55,7 +54,7 @@ def with_boundaries(features: Features, datum: Datum, earlier: tuple[Datum, ...]
 def needs_fixture(datum: Datum, item: DatumFeature) -> bool:
     """An (L) datum of EASY GPS does. That of ISO 2692 only keeps its boundary in the material."""
     boundary = item.boundary or datum.boundary
-    return boundary is not None and boundary.material == "L" and _PLAIN not in item.modifiers
+    return boundary is not None and boundary.material is Material.LEAST and not item.iso_least
 
 
 def fixture(features: Features, datum: Datum, members: list[Feature]) -> list[Rows]:
@@ -80,15 +79,17 @@ def _largest(features: Features, size: SizeFeature) -> list[float]:
         if item.frame.symbol is Symbol.SIZE and not item.frame.joiner
     ]
     found = [limits(own)[size.side > 0] for own in stated if isinstance(own, Size) and not own.angular]
-    return found + [own.value for own in stated if isinstance(own, Boundary) and own.by_size and own.material == "M"]
+    return found + [
+        own.value for own in stated if isinstance(own, Boundary) and own.by_size and own.material is Material.MAXIMUM
+    ]
 
 
-def _outwards(size: SizeFeature, material: str) -> float:
+def _outwards(size: SizeFeature, material: Material) -> float:
     """The sign of a change of size that goes further into the maximum, or the least, material."""
-    return size.side * (1 if material == "M" else -1)
+    return size.side * (1 if material is Material.MAXIMUM else -1)
 
 
-def _limit(features: Features, size: SizeFeature, material: str) -> float:
+def _limit(features: Features, size: SizeFeature, material: Material) -> float:
     stated = {
         limits(item.frame.tolerance)
         for item in specifications_on(features, size.feature)

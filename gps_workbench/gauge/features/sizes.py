@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...errors import NotEvaluated
 from ...language.frame import Boundary
+from ...language.modifiers import Material
 from ...nominal.arrays import Floats, basis, dot, norm
 from ...nominal.situation import SAME_LENGTH, Kind, Situation, cone_angle, parallel
 from ..points.patch import Patch
@@ -84,8 +85,11 @@ def boundary_limits(feature: Feature, boundary: Boundary) -> list[tuple[Feature,
         require_like_model(feature.name, sizes[0].size, (boundary.value, boundary.value))
         levels = [(size.feature, size.offset_for(boundary.value)) for size in sizes]
     else:
-        levels = [(feature, boundary.value if boundary.material == "M" else -boundary.value)]
-    return [(part, -np.inf, level) if boundary.material == "M" else (part, level, np.inf) for part, level in levels]
+        levels = [(feature, boundary.value if boundary.material is Material.MAXIMUM else -boundary.value)]
+    return [
+        (part, -np.inf, level) if boundary.material is Material.MAXIMUM else (part, level, np.inf)
+        for part, level in levels
+    ]
 
 
 def opposed_planes(feature: Feature) -> list[SizeFeature]:

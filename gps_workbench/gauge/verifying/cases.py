@@ -7,8 +7,9 @@ import numpy as np
 
 from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Reference, Specification, zone_letter
-from ...language.frame import EACH, OWN, DatumFeature
+from ...language.frame import DatumFeature
 from ...language.ideals import IdealName
+from ...language.modifiers import DATUM_REPEATS, DatumModifier
 from ...nominal.arrays import Floats, norm
 from ...nominal.footprint import slid
 from ...nominal.motion import move
@@ -39,8 +40,8 @@ class Case:
             return text
 
         def datum(own: DatumFeature) -> DatumFeature:
-            modifiers = tuple(modifier for modifier in own.modifiers if modifier not in (OWN, EACH))
-            return replace(own, name=named(own.name, datums[own]), modifiers=modifiers) if own in datums else own
+            marks = tuple(mark for mark in own.marks if mark not in DATUM_REPEATS)
+            return replace(own, name=named(own.name, datums[own]), marks=marks) if own in datums else own
 
         kept = [named(own, alias) if (alias := on.get(own)) else own for own in item.on if on.get(own, True)]
         system = tuple(replace(own, features=tuple(map(datum, own.features))) for own in item.frame.datums)
@@ -59,7 +60,7 @@ def cases_of(specification: Specification, features: Features) -> list[Case]:
             for case in cases
             for plane in specification.projected_from
         ]
-    for datum in _marked(specification, EACH):
+    for datum in _marked(specification, DatumModifier.EACH):
         members = _members(features, datum.name)
         cases = [case.then(f"from {own.name}", {}, {datum: _alias([own])}) for case in cases for own in members]
     cases = [own for case in cases for own in _positions(case, features.with_names(case.aliases))]
@@ -103,7 +104,7 @@ def worst_pose(results: tuple[Result, ...]) -> Result:
     return replace(worst, members=tuple(map(in_every_pose, worst.members)))
 
 
-def _marked(specification: Specification, modifier: str) -> list[DatumFeature]:
+def _marked(specification: Specification, modifier: DatumModifier) -> list[DatumFeature]:
     return [own for datum in specification.frame.datums for own in datum.features if modifier in own.modifiers]
 
 
@@ -123,7 +124,7 @@ def _middle(member: Feature) -> Floats:
 
 def _motifs(case: Case, features: Features) -> list[Case]:
     """One for each member of the first datum that is [OWN]. Every other feature goes with the nearest of them."""
-    datums = _marked(case.specification, OWN)
+    datums = _marked(case.specification, DatumModifier.OWN)
     if not datums:
         return [case]
     heads = _members(features, datums[0].name)

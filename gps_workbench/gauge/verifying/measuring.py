@@ -21,6 +21,7 @@ from ...language.frame import (
     Zone,
 )
 from ...language.iso286 import limits
+from ...language.modifiers import Flag, Joiner, SizeModifier
 from ...language.rules import LINES, require_supported
 from ...nominal.surface import Surface
 from ..datums.solving import DatumSystems
@@ -64,7 +65,7 @@ def find(bench: Bench, specification: Specification, members: list[Feature], sys
     if local or any(is_sectioned(item, member, system) for item, member in pairs):
         if len(set(tolerances)) > 1 or specification.frame.lower:
             raise Unsupported("lines or local zones with several tolerances")
-        if "CZ" in frame.flags or (len(members) > 1 and (local or frame.symbol is Symbol.LINE_PROFILE)):
+        if Flag.COMBINED_ZONE in frame.flags or (len(members) > 1 and (local or frame.symbol is Symbol.LINE_PROFILE)):
             members = [Feature.of(members)]
         solve = local_finding if local else findings.by_section
         return [solve(bench, first, compile_member(bench, first, member, system), system) for member in members]
@@ -97,7 +98,7 @@ def _simultaneous(bench: Bench, item: Specification, whole: Feature, system: Dat
                 _require_evidence(bench, other, Feature.of(members))
             for member in members:
                 for line in lines_of(bench, other, member):
-                    if is_sectioned(line, member, system) or bool(getattr(line.frame.tolerance, "extent", "")):
+                    if is_sectioned(line, member, system) or bool(line.frame.tolerance.extent):
                         raise Unsupported("lines or local zones in a simultaneous requirement")
                     gauge = compile_member(bench, line, member, system)
                     found.append((other.name, replace(gauge, rows=[own.apart(other.name) for own in gauge.rows])))
@@ -158,7 +159,7 @@ def _zone_of(bench: Bench, asking: Specification, surface: Surface) -> edge_rule
         for index, item in enumerate(features.annotations.specifications)
         if isinstance(item.frame.tolerance, Zone) and _level(item) >= _level(asking)
         if not (item.frame.tolerance.derived or item.frame.tolerance.extent or item.stations or item.frame.lower)
-        if item.frame.symbol not in {*LINES, *RUNOUT, *DIMENSION} and "VA" not in item.frame.flags
+        if item.frame.symbol not in {*LINES, *RUNOUT, *DIMENSION} and Flag.VARIABLE_ANGLE not in item.frame.flags
         if set(item.states) & set(asking.states)
     ]
     for *_, index in sorted(plain):
@@ -211,7 +212,10 @@ def one_ring(specification: Specification) -> bool:
     """An envelope, a global size and a blend are about the whole length."""
     frame = specification.frame
     local = all(
-        isinstance(own, Size) and set(own.modifiers) <= {"LP", "F", "I"} and not own.angular for own in frame.tolerances
+        isinstance(own, Size)
+        and set(own.modifiers) <= {SizeModifier.TWO_POINT, SizeModifier.FREE_STATE, SizeModifier.INDEPENDENCY}
+        and not own.angular
+        for own in frame.tolerances
     )
     return frame.symbol in _ONE_RING or (local and frame.symbol is Symbol.SIZE)
 
@@ -223,7 +227,7 @@ def ring_will_do(bench: Bench, specification: Specification, patch: Patch) -> bo
     frame = specification.frame
     of_axis = all(isinstance(own, Boundary) or (isinstance(own, Zone) and own.derived) for own in frame.tolerances)
     located = frame.symbol in LOCATION and of_axis and bool(frame.datums)
-    asks_direction = frame.only_oriented or frame.lower or frame.is_projected or frame.joiner == "-"
+    asks_direction = frame.only_oriented or frame.lower or frame.is_projected or frame.joiner is Joiner.EVOLVING
     if frame.symbol is Symbol.DISTANCE or (located and not asks_direction):
         return len(probed_circles(bench, patch)) == 1
     return False

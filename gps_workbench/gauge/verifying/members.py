@@ -6,6 +6,7 @@ from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import ALL, Collection, Convention, Reference, Specification
 from ...language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, LOCATION, Boundary, Size, Symbol, Tolerance
 from ...language.ideals import IdealName
+from ...language.modifiers import ONE_FOR_EACH_SURFACE, Flag, Joiner
 from ...nominal.arrays import norm, unit
 from ...nominal.edges import all_around
 from ...nominal.situation import SAME_LENGTH, Kind
@@ -33,27 +34,29 @@ def members_of(specification: Specification, features: Features) -> tuple[list[F
             own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
         ]
     collection = _collection(specification, features)
-    if all(getattr(own, "projected", None) is not None for own in frame.tolerances) and not frame.joiner:
+    if all(own.projected is not None for own in frame.tolerances) and not frame.joiner:
         members = list(map(features.plugged, members))
     if specification.stations:
         members = _between(specification, features, members)
     if frame.symbol is Symbol.SIZE and not frame.joiner:
         _require_no_centre_distance(frame.tolerance, Feature.of(members))
-    if frame.symbol in LENGTHS or getattr(frame.tolerance, "angular", False):
+    if frame.symbol in LENGTHS or frame.tolerance.angular:
         cones = frame.symbol is Symbol.SIZE and all(own.situation.kind is Kind.CONE for own in members)
         return members if cones else [Feature.of(members)], False
-    wedge = "VA" in frame.flags and [own.situation.kind for own in members] == [Kind.PLANE] * 2
-    if wedge and not specification.collection and "SZ" not in frame.flags:
+    wedge = Flag.VARIABLE_ANGLE in frame.flags and [own.situation.kind for own in members] == [Kind.PLANE] * 2
+    if wedge and not specification.collection and Flag.SEPARATE_ZONES not in frame.flags:
         return [Feature.of(members)], True
-    if frame.joiner == "&":
+    if frame.joiner is Joiner.CONCATENATED:
         return members, True
-    if collection is Collection.COMPOSED and frame.joiner != ";":
+    if collection is Collection.COMPOSED and frame.joiner is not Joiner.PER_MEMBER:
         return [Feature.of(members)], True
     if not frame.joiner and _of_size(frame.tolerance):
         members = paired(members)
-    separate = "SZ" in frame.flags or (frame.symbol in FORM | DIMENSION and "CZ" not in frame.flags)
+    separate = Flag.SEPARATE_ZONES in frame.flags or (
+        frame.symbol in FORM | DIMENSION and Flag.COMBINED_ZONE not in frame.flags
+    )
     joint = collection is Collection.GROUP and not separate
-    if frame.lower and "CZ" in frame.lower.flags and len(members) > 1 and not joint:
+    if frame.lower and Flag.COMBINED_ZONE in frame.lower.flags and len(members) > 1 and not joint:
         raise NotEvaluated("CZ on the second line needs a first line whose members are judged at once")
     return members, joint
 
@@ -74,7 +77,7 @@ def _require_no_centre_distance(stated: Tolerance, whole: Feature) -> None:
 def for_member(specification: Specification, features: Features, member: Feature) -> Specification:
     """The specification with only the tolerance that this member has. Concatenated zones move as one."""
     frame = specification.frame
-    if frame.joiner not in ("&", ";"):
+    if frame.joiner not in ONE_FOR_EACH_SURFACE:
         return specification
     named = [_named(features, reference) for reference in specification.on]
     if len(named) != len(frame.tolerances):
@@ -82,12 +85,12 @@ def for_member(specification: Specification, features: Features, member: Feature
     if len(named) != len(frame.tolerances):
         raise NotEvaluated(f"it has {len(frame.tolerances)} tolerances for {len(named)} features")
     names = [{patch.name for patch in Feature.of(some).patches} for some in named]
-    flags = (*frame.flags, "CZ") if frame.joiner == "&" else frame.flags
+    flags = (*frame.flags, Flag.COMBINED_ZONE) if frame.joiner is Joiner.CONCATENATED else frame.flags
     planes, offsets = specification.projected_from, specification.projected_offset
     own = {
         replace(
             specification,
-            frame=replace(frame, tolerances=(tolerance,), flags=flags, joiner=""),
+            frame=replace(frame, tolerances=(tolerance,), flags=flags, joiner=None),
             projected_from=planes[index : index + 1] if len(planes) > 1 else planes,
             projected_offset=offsets[index : index + 1] if len(offsets) > 1 else offsets,
         )
@@ -110,7 +113,7 @@ def _ideal(item: Specification, features: Features, names: tuple[IdealName, ...]
         item.section_normal,
         item.collection is Collection.REPEATED,
     )
-    if len(names) < len(item.on) or any(others) or item.frame.joiner or "SZ" in item.frame.flags:
+    if len(names) < len(item.on) or any(others) or item.frame.joiner or Flag.SEPARATE_ZONES in item.frame.flags:
         raise Unsupported("ideal features beside faces, judged one by one, or with options for surfaces")
     patches = Feature.of([carrier(features, name) for name in names]).patches
     return Feature("+".join(map(str, names)), patches, ideals=names)
@@ -131,7 +134,7 @@ def _around(specification: Specification, features: Features) -> list[Reference]
 def _between(specification: Specification, features: Features, members: list[Feature]) -> list[Feature]:
     """What is left of each member between the first and the last station."""
     frame = specification.frame
-    said = frame.joiner or {"UF", "CZ", "SZ"} & set(frame.flags)
+    said = frame.joiner or {Flag.UNITED_FEATURE, Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES} & set(frame.flags)
     if features.annotations.convention is Convention.ISO and len(members) > 1 and not said:
         raise NotEvaluated("in ISO, several features between stations need UF, CZ or SZ")
     left = features.between(members, specification.stations, specification.columns)
@@ -155,33 +158,41 @@ def _named(features: Features, reference: Reference) -> list[Feature]:
 def _collection(specification: Specification, features: Features) -> Collection:
     frame, stated = specification.frame, specification.collection
     flags = set(frame.flags)
-    for flag, against in (("CZ", Collection.REPEATED), ("SZ", Collection.COMPOSED), ("UF", Collection.REPEATED)):
+    for flag, against in (
+        (Flag.COMBINED_ZONE, Collection.REPEATED),
+        (Flag.SEPARATE_ZONES, Collection.COMPOSED),
+        (Flag.UNITED_FEATURE, Collection.REPEATED),
+    ):
         if flag in flags and stated is against:
             raise NotEvaluated(f"{flag} contradicts the collection “{stated}”")
-    if frame.joiner in ("&", "-"):
+    if frame.joiner in (Joiner.CONCATENATED, Joiner.EVOLVING):
         # Several concatenations in one placement are the same as one, unless each may translate by itself.
-        located = frame.joiner == "&" and frame.symbol not in FORM and not frame.only_oriented
+        located = frame.joiner is Joiner.CONCATENATED and frame.symbol not in FORM and not frame.only_oriented
         if stated is Collection.REPEATED or (stated is Collection.GROUP and not located):
             raise Unsupported(f'the collection “{stated}” of tolerances joined by "{frame.joiner}"')
         return Collection.COMPOSED
-    if frame.joiner and (stated is Collection.COMPOSED or "UF" in flags):
+    if frame.joiner and (stated is Collection.COMPOSED or Flag.UNITED_FEATURE in flags):
         raise NotEvaluated('the tolerances of one composed surface are joined by "&"')
     centre_line = frame.symbol is Symbol.LINE_PROFILE and _of_size(frame.tolerance)
-    united = specification.axis or "[MS]" in flags
-    if united and (stated in (Collection.GROUP, Collection.REPEATED) or "SZ" in flags):
+    united = specification.axis or Flag.MEDIAN_SURFACE in flags
+    if united and (stated in (Collection.GROUP, Collection.REPEATED) or Flag.SEPARATE_ZONES in flags):
         raise NotEvaluated("a stated axis or [MS] belongs to one composed surface")
-    if "UF" in flags or united or (centre_line and not stated and "SZ" not in flags):
+    if Flag.UNITED_FEATURE in flags or united or (centre_line and not stated and Flag.SEPARATE_ZONES not in flags):
         return Collection.COMPOSED
     pattern = features.annotations.convention is Convention.ASME and frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE}
-    together = ALL in specification.on or "CZ" in flags or frame.joiner or pattern
+    together = ALL in specification.on or Flag.COMBINED_ZONE in flags or frame.joiner or pattern
     zones = (
         specification.stations
         or specification.around
         or all(features.is_zone(reference) for reference in specification.on)
     )
     collection = stated or (Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED)
-    alone = features.annotations.convention is Convention.ISO and collection is Collection.GROUP and "CZ" not in flags
-    return Collection.REPEATED if alone or "SZ" in flags else collection
+    alone = (
+        features.annotations.convention is Convention.ISO
+        and collection is Collection.GROUP
+        and Flag.COMBINED_ZONE not in flags
+    )
+    return Collection.REPEATED if alone or Flag.SEPARATE_ZONES in flags else collection
 
 
 def _of_size(tolerance: Tolerance) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Specification
 from ...language.frame import RUNOUT, Boundary, Frame, Symbol, Zone, material_of, number
+from ...language.modifiers import Flag, Material, ZoneModifier
 from ...nominal.arrays import Floats, unit
 from ...nominal.geometry import feet
 from ...nominal.path import Path
@@ -18,12 +19,12 @@ from ..features import evidence, material
 from ..features.association import Bench, surface_rows
 from ..features.named import Feature
 from ..features.sizes import boundary_limits, require_sizes
+from ..results import DEVIATION
 from . import suitability
 from .derived import derived_rows, generatrices, is_oriented
 from .ideal import ideal_rows
 
 _FREE_OFFSET = RUNOUT | {Symbol.CYLINDRICITY, Symbol.CIRCULARITY}
-DEVIATION = "deviation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,14 @@ class Gauge:
     value: Callable[[float], float] | None  # none where the tolerance varies
     method: str
     quantity: str = DEVIATION
+    signed: bool = True  # as in `DeviationMap`
 
 
 def compile_member(bench: Bench, specification: Specification, feature: Feature, system: DatumSystem) -> Gauge:
     frame, tolerance = specification.frame, specification.frame.tolerance
-    own = "" if "CZ" in frame.flags else f"@{feature.name}"  # members share the scalars that have one name
+    own = (
+        "" if Flag.COMBINED_ZONE in frame.flags else f"@{feature.name}"
+    )  # members share the scalars that have one name
     oriented = is_oriented(specification)
     if feature.ideals:
         rows = ideal_rows(bench, specification, feature, system)
@@ -49,14 +53,16 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
         gauge = _boundary(feature, tolerance)
     else:
         assert isinstance(tolerance, Zone)
-        if material_of(tolerance):
-            gauge = _at_material(bench, feature, tolerance, oriented)
-        elif tolerance.derived or "T" in tolerance.modifiers:
+        if letter := material_of(tolerance):
+            gauge = _at_material(bench, feature, tolerance, letter, oriented)
+        elif tolerance.derived or ZoneModifier.TANGENT in tolerance.modifiers:
             rows, method = derived_rows(bench, specification, feature, tolerance, system)
             quantity = "distance from nominal" if tolerance.shape else DEVIATION
-            gauge = Gauge(feature, rows, lambda margin: tolerance.width - 2 * margin, method, quantity)
+            gauge = Gauge(
+                feature, rows, lambda margin: tolerance.width - 2 * margin, method, quantity, signed=not tolerance.shape
+            )
         else:
-            free = frame.symbol in _FREE_OFFSET or "OZ" in frame.flags
+            free = frame.symbol in _FREE_OFFSET or Flag.OFFSET_ZONE in frame.flags
             gauge = _surface(feature, tolerance, f"offset{own}" if free else "")
         gauge = _evolving(gauge, frame) if frame.joiner else gauge
     if oriented and (isinstance(tolerance, Boundary) or material_of(tolerance)):
@@ -67,7 +73,7 @@ def compile_member(bench: Bench, specification: Specification, feature: Feature,
             for line in generatrices(bench, specification, owners[id(one.points)], one, system)
         ]
         gauge = replace(gauge, rows=rows, method=f"{gauge.method}, along two generatrices")
-    if "VA" in frame.flags:
+    if Flag.VARIABLE_ANGLE in frame.flags:
         rows = [warps.opening(one, feature, own) for one in gauge.rows]
         gauge = replace(gauge, rows=rows, method=f"{gauge.method}, with a free angle")
     if frame.symbol in RUNOUT and not feature.ideals:
@@ -132,8 +138,7 @@ def _runout(gauge: Gauge, specification: Specification, system: DatumSystem, own
     return replace(gauge, rows=rows, method=method)
 
 
-def _at_material(bench: Bench, feature: Feature, zone: Zone, oriented: bool) -> Gauge:
-    letter = material_of(zone)
+def _at_material(bench: Bench, feature: Feature, zone: Zone, letter: Material, oriented: bool) -> Gauge:
     boundary = material.virtual_boundary(bench.features, feature, letter, zone.width)
     if zone.shape != (shape := "" if oriented else boundary.shape):
         raise NotEvaluated(f"the zone of {feature.name} is written {shape}{number(zone.width)}({letter})")
@@ -154,7 +159,7 @@ def _boundary(feature: Feature, boundary: Boundary) -> Gauge:
     for part, lower, upper in boundary_limits(feature, boundary):
         evidence.require_surrounded(part)
         rows += [surface_rows(patch, lower=lower, upper=upper) for patch in part.patches]
-    maximum = boundary.material == "M"
+    maximum = boundary.material is Material.MAXIMUM
     rate = 2 * require_sizes(feature)[0].side * (1 if maximum else -1) if boundary.by_size else 1.0
     method = (
         "the surface against its maximum material boundary"

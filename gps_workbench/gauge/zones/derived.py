@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import NotEvaluated
 from ...language.annotations import Convention, Specification
 from ...language.frame import ORIENTATION, Symbol, Zone
+from ...language.modifiers import Flag, ZoneModifier
 from ...nominal.arrays import Floats, across, cross, dot, norm, unit
 from ...nominal.geometry import Cylinder, Plane, Sphere
 from ...nominal.motion import inverse, move, turn
@@ -110,13 +111,13 @@ def generatrices(bench: Bench, item: Specification, feature: Feature, rows: Rows
 
 def _real_features(bench: Bench, item: Specification, feature: Feature, zone: Zone) -> list[elements.Derived]:
     where = feature.situation
-    if "[MS]" in item.frame.flags:
+    if Flag.MEDIAN_SURFACE in item.frame.flags:
         return elements.any_median(bench, feature)
     if item.axis:
         return elements.centre_line(bench, feature, stated_line(item.axis))
     if zone.projected is not None and item.projected_range:
         return [elements.projected_surface(bench, feature, item.projected_range)]
-    if "T" in zone.modifiers:
+    if ZoneModifier.TANGENT in zone.modifiers:
         return [elements.tangent_plane(bench, feature)]
     if bench.features.annotations.convention is Convention.ASME and zone.projected is None:
         if item.frame.symbol in ORIENTATION | {Symbol.POSITION, Symbol.COAXIALITY}:

@@ -18,7 +18,6 @@ from ...nominal.surface import Surface
 from ..datums.systems import DatumSystem
 from ..engine.rows import Placement, Rows
 from ..features.association import Bench
-from ..results import DeviationMap
 from . import findings
 from .compile import Gauge
 from .findings import Finding
@@ -114,9 +113,7 @@ def _with(finding: Finding, gauge: Gauge, extra: list[tuple[Floats, Floats]]) ->
         return finding
     own, every = finding.deviations, np.concatenate([finding.margins, margins])
     values = own.upper - margins if np.isfinite(own.upper) else own.lower + margins
-    deviations = DeviationMap(
-        np.concatenate([own.points, points]), np.concatenate([own.values, values]), own.lower, own.upper, own.quantity
-    )
+    deviations = replace(own, points=np.concatenate([own.points, points]), values=np.concatenate([own.values, values]))
     return replace(
         finding, deviations=deviations, margins=every, value=gauge.value(float(every.min())) if gauge.value else None
     )

@@ -13,7 +13,7 @@ from ...nominal.geometry import Plane
 from ...nominal.motion import inverse, split
 from ...nominal.threads import chunks
 from ..datums import floating
-from ..datums.systems import FIXTURE, DatumSystem
+from ..datums.systems import Criterion, DatumSystem
 from ..engine.rows import Freedoms, Placement, Rows
 from ..features.association import Bench
 from ..features.named import Feature
@@ -99,7 +99,7 @@ def extended(bench: Bench, system: DatumSystem, gauges: list[list[Rows]]) -> tup
 def _floats(system: DatumSystem) -> Freedoms:
     """The free motions without the loose ones: of those that differ by such, the one that moves the datums least."""
     free, twists = system.free, system.free.twists
-    points = Feature.of([step.feature for step in system.steps if step.criterion == FIXTURE]).whole[0]
+    points = Feature.of([step.feature for step in system.steps if step.criterion is Criterion.FIXTURE]).whole[0]
     speeds = np.array([twists.velocities(own, points).ravel() for own in np.eye(6)])
     mass = speeds @ speeds.T / len(points)
     return free.only(split(unit(system.loose.motions @ mass @ free.motions.T))[1] @ free.motions)

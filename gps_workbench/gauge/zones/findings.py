@@ -17,7 +17,7 @@ from ..features.association import Bench
 from ..features.named import Feature
 from ..points.patch import Patch
 from ..results import DECIMALS, MOST_MAPPED, DeviationMap
-from .compile import DEVIATION, Gauge
+from .compile import Gauge
 from .extended import extended
 from .sections import sections
 
@@ -52,7 +52,10 @@ def read(gauge: Gauge, placed: list[tuple[list[Rows], Placement]], method: str) 
     worst = int(np.argmin([own.min() for own in margins]))
     (rows, _, placement), at = measured[worst], margins[worst].argmin()
     lower, upper = (float(np.broadcast_to(limit, len(rows.points))[at]) for limit in (rows.lower, rows.upper))
-    maps = [DeviationMap(rows.points, values, rows.lower, rows.upper, gauge.quantity) for rows, values, _ in measured]
+    maps = [
+        DeviationMap(rows.points, values, rows.lower, rows.upper, gauge.quantity, gauge.signed)
+        for rows, values, _ in measured
+    ]
     every = np.concatenate(margins)
     width = upper - lower if rows.round_about is None else 2 * upper
     value = width - 2 * float(every.min()) if gauge.value is None else gauge.value(float(every.min()))
@@ -73,7 +76,14 @@ def on_one_scale(maps: list[DeviationMap], lower: float, upper: float) -> Deviat
             margins = np.minimum(own.upper - own.values, own.values - own.lower)
             values.append(upper - margins if np.isfinite(upper) else lower + margins)
     quantity = maps[0].quantity if alike else "deviation, scaled to the limits of the worst point"
-    return DeviationMap(np.concatenate([own.points for own in maps]), np.concatenate(values), lower, upper, quantity)
+    return DeviationMap(
+        np.concatenate([own.points for own in maps]),
+        np.concatenate(values),
+        lower,
+        upper,
+        quantity,
+        signed=alike and maps[0].signed,
+    )
 
 
 def shown(rows: Rows, placement: Placement, share: float) -> Rows:
@@ -150,7 +160,7 @@ def between_limits(
 def breach(system: DatumSystem) -> Finding:
     """A floating datum that breaks its own boundary."""
     assert system.breach is not None
-    gauge = Gauge(system.features[-1], list(system.breach[1]), float, "", DEVIATION)
+    gauge = Gauge(system.features[-1], list(system.breach[1]), float, "")
     return replace(read(gauge, [(gauge.rows, system.placement)], ""), value=None)
 
 

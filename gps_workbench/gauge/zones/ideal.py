@@ -6,6 +6,7 @@ from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Specification
 from ...language.frame import LOCATION, ORIENTATION, RUNOUT, Zone, material_of
 from ...language.ideals import IdealName
+from ...language.modifiers import Flag, IdealKind
 from ...nominal.arrays import dot, norm, unit
 from ...nominal.geometry import Cylinder, Plane, Sphere
 from ...nominal.motion import rigid, split
@@ -27,7 +28,12 @@ _PLACES = 7  # of a free ball along its groove
 def ideal_rows(bench: Bench, item: Specification, feature: Feature, system: DatumSystem) -> list[Rows]:
     zone, symbol = item.frame.tolerance, item.frame.symbol
     plain = isinstance(zone, Zone) and not (material_of(zone) or zone.extent or zone.uz or zone.projected is not None)
-    if not isinstance(zone, Zone) or not plain or item.frame.joiner or set(item.frame.flags) - {"CZ", "SZ", "><"}:
+    if (
+        not isinstance(zone, Zone)
+        or not plain
+        or item.frame.joiner
+        or set(item.frame.flags) - {Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES, Flag.ORIENTATION_ONLY}
+    ):
         raise Unsupported(f"this tolerance on {feature.name}, which takes a plain zone")
     if symbol not in LOCATION | ORIENTATION | RUNOUT or not system.steps:
         raise NotEvaluated(
@@ -41,7 +47,7 @@ def ideal_rows(bench: Bench, item: Specification, feature: Feature, system: Datu
         return [_runout(feature, found, system, half)]
     gauge = []
     for own in found:
-        where, real = own.situation, own.real[: None if own.kind == "PL" else 2]
+        where, real = own.situation, own.real[: None if own.kind is IdealKind.PLANE else 2]
         if where.kind is Kind.PLANE:
             wanted, rows = where.direction[None], Rows(own.real, Plane(where.point, where.direction), -half, half)
         elif not zone.shape:
@@ -65,7 +71,7 @@ def ideal_rows(bench: Bench, item: Specification, feature: Feature, system: Datu
 
 
 def found_on_part(bench: Bench, name: IdealName, system: DatumSystem, along: bool) -> list[Found]:
-    if name.kind != "CF":
+    if name.kind is not IdealKind.CONTACT:
         return DatumSystems(bench).found(name)
     touching = situations.resting(bench, name, carrier(bench.features, name))
     if name.free:
@@ -106,7 +112,7 @@ def _runout(feature: Feature, found: list[Found], system: DatumSystem, half: flo
     """All their centres lie between two cylinders about the datum axis."""
     together = Feature.of(system.features).situation
     axis = next((own for own in (together, *(one.situation for one in system.features)) if own.has_axis), None)
-    if axis is None or len(found) < 2 or any(own.kind == "PL" for own in found):
+    if axis is None or len(found) < 2 or any(own.kind is IdealKind.PLANE for own in found):
         raise NotEvaluated(f"the run-out of {feature.name} needs several balls or pins, and datums that hold an axis")
     twists = system.loose.twists
     nominal, real = (np.concatenate([getattr(own, key)[:2] for own in found]) for key in ("nominal", "real"))

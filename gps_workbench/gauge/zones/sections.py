@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Specification
 from ...language.frame import Symbol, Zone
+from ...language.modifiers import Flag
 from ...nominal.arrays import Floats, Indices, basis, dot, norm, take, unit
 from ...nominal.motion import split
 from ...nominal.situation import Kind, Situation, parallel
@@ -47,7 +48,7 @@ def is_sectioned(specification: Specification, feature: Feature, system: DatumSy
         return False
     if frame.symbol is Symbol.LINE_PROFILE and frame.datums:
         # Lines that nothing can move add up to the surface.
-        return "OZ" in frame.flags or bool(len(association.motions_of(feature, system.free)[0].motions))
+        return Flag.OFFSET_ZONE in frame.flags or bool(len(association.motions_of(feature, system.free)[0].motions))
     if frame.symbol is Symbol.STRAIGHTNESS and all(patch.ideal is not None for patch in feature.patches):
         points = feature.samples[0]
         if len(split(unit(points - points[0]) * 1e-2)[0]) == 1:

@@ -30,9 +30,7 @@ def deviation_map(own: DeviationMap, circled: Vector, state: str, style: Style) 
     ink, plate = style.colours(state)
     worst = np.array(circled)
     value = own.values[np.abs(own.points - worst).sum(axis=1).argmin()]
-    text = caption(
-        millimetres(float(value), signed=own.quantity.endswith("deviation") and "standard" not in own.quantity), 1.0
-    ).placed(1.3, 1.3)
+    text = caption(millimetres(float(value), signed=own.signed), 1.0).placed(1.3, 1.3)
     ring = Figure((arc(0, 0, 0.7, 0.7), ((0.5, 0.5), (1.3, 1.3)))).strokes
     flat = [
         nodes.strokes(ring, plate, 5),

@@ -5,18 +5,17 @@ from collections.abc import Callable
 from dataclasses import astuple, replace
 from typing import Any
 
-from ....analysis.offers import Mode, Selection, datum_modifiers, offers
+from ....analysis.flags import CHECK_BOXES, Draft
+from ....analysis.offers import IdealShape, Mode, Selection, datum_modifiers, offers
 from ....drawing.labels import symbol_figure
 from ....language.annotations import Annotations, Convention, zone_letter
 from ....language.frame import (
     BLEND,
     DIMENSION,
-    EACH,
     FORM,
     LENGTHS,
     LOCATION,
     ORIENTATION,
-    OWN,
     PROFILE,
     RUNOUT,
     Boundary,
@@ -31,6 +30,7 @@ from ....language.frame import (
     uz_text,
 )
 from ....language.ideals import IdealName
+from ....language.modifiers import DatumModifier, Flag, Joiner, Material, SizeModifier, ZoneModifier
 from ...icons import figure_pixmap
 from ...qt import QtCore, QtGui, QtWidgets
 from ...translation import tr
@@ -68,30 +68,26 @@ _TITLES = dict.fromkeys(_SIZED, "Size (mm)") | {
     Mode.LEAST_OFFSET: "Offset (mm)",
 }
 _LIMITS = {Mode.EDGE: "Burr, undercut (mm)", Mode.ANGLE: "Upper, lower (°)"}
-_REPEATS = {OWN: "that of each motif", EACH: "each in turn"}
+_REPEATS: dict[str, str] = {DatumModifier.OWN: "that of each motif", DatumModifier.EACH: "each in turn"}
 _SIZE_KINDS = {
-    "": "two-point",
-    "E": "two-point, in an envelope (E)",
-    "I": "two-point, with no envelope (I)",
-    "SA": "average (SA)",
-    "GG": "least squares (GG)",
-    "GX": "largest inscribed (GX)",
-    "GN": "smallest circumscribed (GN)",
+    None: "two-point",
+    SizeModifier.ENVELOPE: "two-point, in an envelope (E)",
+    SizeModifier.INDEPENDENCY: "two-point, with no envelope (I)",
+    SizeModifier.AVERAGE: "average (SA)",
+    SizeModifier.LEAST_SQUARES: "least squares (GG)",
+    SizeModifier.INSCRIBED: "largest inscribed (GX)",
+    SizeModifier.CIRCUMSCRIBED: "smallest circumscribed (GN)",
 }
-_FLAGS = {
-    "OZ": "Free offset (OZ)",
-    "VA": "Free angle (VA)",
-    "><": "Orientation only",
-    "CZ": "Combined zone (CZ)",
-    "SEP": "Separate requirement (SEP REQT)",
-    "SZ": "Separate zones (SZ)",
-    "UF": "United feature (UF)",
+_JOINERS = {
+    None: "none",
+    Joiner.EVOLVING: "evolving to",
+    Joiner.CONCATENATED: "concatenated with",
+    Joiner.PER_MEMBER: "for the other members",
 }
-_JOINERS = {"": "none", "-": "evolving to", "&": "concatenated with", ";": "for the other members"}
 _STATISTICS = {0: "none", 1: "inertial", 2: "semi-quadratic"}  # by how many limits each has
 _ON_A_LOT = (Mode.SURFACE, Mode.AXIS, Mode.AXIS_FLAT, Mode.MEDIAN, Mode.CENTRE, Mode.PROJECTED, Mode.PROLONGED)
-_USUAL = {
-    **dict.fromkeys(("ideal plane", "ideal line", "ideal point"), (Symbol.POSITION, Symbol.POSITION)),
+_USUAL: dict[str, tuple[Symbol, Symbol]] = {
+    **dict.fromkeys(IdealShape, (Symbol.POSITION, Symbol.POSITION)),
     "plane": (Symbol.FLATNESS, Symbol.POSITION),
     "cylinder": (Symbol.SIZE, Symbol.POSITION),
     "width": (Symbol.SIZE, Symbol.POSITION),
@@ -144,7 +140,7 @@ class FrameFields:
         self.uz = form.add(
             "Zone offset UZ (mm)", Number("Zone offset UZ (mm)", edited), "Positive is away from the material"
         )
-        self.flags = {flag: check_box(text, edited) for flag, text in _FLAGS.items()}
+        self.flags = {flag: check_box(box.label, edited) for flag, box in CHECK_BOXES.items()}
         column = QtWidgets.QVBoxLayout(form.add("", QtWidgets.QWidget()))
         column.setContentsMargins(0, 0, 0, 0)
         for box in self.flags.values():
@@ -274,19 +270,11 @@ class FrameFields:
         show(self._more_row, (self._several and mode not in (Mode.LENGTH, Mode.ANGLE, Mode.EDGE)) or evolves)
         self.more.setEnabled(bool(self.joiner.value()))
         show(self.length, mode is Mode.PROJECTED)
-        offsets = (
-            mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION} and "ideal" not in self.selection.kind
-        )
+        offsets = mode is Mode.SURFACE and self.symbol in PROFILE | {Symbol.POSITION} and not self.selection.is_ideal
         show(self.uz, offsets)
-        self.flags["OZ"].setVisible(offsets)
-        self.flags["VA"].setVisible(offsets and bool(self.selection.angle) and self.symbol is not Symbol.LINE_PROFILE)
-        convention, locates = self._annotations.convention, self.symbol in (Symbol.SURFACE_PROFILE, Symbol.POSITION)
-        self.flags["><"].setVisible(convention.has_bonus and locates)
-        self.flags["SEP"].setVisible(convention is Convention.ASME and locates)
-        zones = self._several and self.symbol not in DIMENSION
-        self.flags["CZ"].setVisible(zones and (convention.has_bonus or self.symbol in FORM | ORIENTATION))
-        self.flags["SZ"].setVisible(zones and self._iso)
-        self.flags["UF"].setVisible(zones and self._iso and self.symbol in PROFILE)
+        draft = Draft(self.symbol, self._annotations.convention, self._several, offsets, bool(self.selection.angle))
+        for flag, box in self.flags.items():
+            box.setVisible(CHECK_BOXES[flag].suits(draft))
         takes_datums = self.symbol not in FORM | DIMENSION
         whole = takes_datums and self.symbol not in (Symbol.LINE_PROFILE, Symbol.CIRCULAR_RUNOUT)
         show(self._statistic_row, bool(self.statistic.value()) or (mode in _ON_A_LOT and whole and not self._iso))
@@ -363,7 +351,7 @@ class FrameFields:
         tolerance = frame.tolerance
         self.symbol, self.chosen_by_user = frame.symbol, True
         self.mode.offer({mode: mode.value for mode in self._offers.get(self.symbol, [])})
-        self.mode.set(Mode.WALL if "[MS]" in frame.flags else self._mode_of(tolerance))
+        self.mode.set(Mode.WALL if Flag.MEDIAN_SURFACE in frame.flags else self._mode_of(tolerance))
         if isinstance(tolerance, Size):
             for field, value in (
                 (self.value, tolerance.nominal),
@@ -372,7 +360,7 @@ class FrameFields:
             ):
                 field.set(value)
             self.fit.setText(tolerance.fit or self.fit.text())
-            self.size_kind.set(next((own for own in tolerance.modifiers if own in _SIZE_KINDS), ""))
+            self.size_kind.set(next((own for own in tolerance.modifiers if own in _SIZE_KINDS), None))
         elif isinstance(tolerance, Boundary):
             self.value.set(tolerance.value)
         else:
@@ -410,10 +398,10 @@ class FrameFields:
             modes = (
                 (Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE) if tolerance.by_size else (Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
             )
-            return modes[tolerance.material == "L"]
-        if material_of(tolerance):
-            return Mode.MAXIMUM if "M" in tolerance.modifiers else Mode.LEAST
-        if "T" in tolerance.modifiers:
+            return modes[tolerance.material is Material.LEAST]
+        if material := material_of(tolerance):
+            return Mode.MAXIMUM if material is Material.MAXIMUM else Mode.LEAST
+        if ZoneModifier.TANGENT in tolerance.modifiers:
             return Mode.TANGENT
         if tolerance.projected is not None:
             return Mode.PROJECTED if tolerance.shape or tolerance.projected else Mode.PROLONGED

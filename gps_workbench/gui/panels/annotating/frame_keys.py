@@ -18,6 +18,7 @@ from ....language.frame import (
     material_of,
     number,
 )
+from ....language.modifiers import Flag, Joiner
 from ...qt import QtWidgets
 from ...selection import Pick
 from ...translation import tr
@@ -172,7 +173,9 @@ class FrameKeys:
         zone = tolerance if isinstance(tolerance, Zone) else None
         plain, lines = bool(zone and not zone.derived), symbol in _LINES and bool(zone and not zone.derived)
         bounded = (isinstance(tolerance, Boundary) or material_of(tolerance)) and symbol is not Symbol.SIZE
-        on_axis = bool(zone and zone.derived and zone.projected is None and not bounded and "[MS]" not in frame.flags)
+        on_axis = bool(
+            zone and zone.derived and zone.projected is None and not bounded and Flag.MEDIAN_SURFACE not in frame.flags
+        )
         flat = (on_axis and zone and not zone.shape and kind != "width") or (
             bounded and kind == "cylinder" and frame.datums
         )
@@ -188,8 +191,8 @@ class FrameKeys:
             self.through: flat or (lines and symbol is not Symbol.CIRCULARITY),
             self.angle: symbol in RUNOUT or (symbol is Symbol.CHAMFER and selection.count > 1),
             self.around: plain and symbol in PROFILE,
-            self.stations: (plain and symbol in PROFILE) or frame.joiner == "-",
-            self.columns: frame.joiner == "-" and len(frame.tolerances) > 3,
+            self.stations: (plain and symbol in PROFILE) or frame.joiner is Joiner.EVOLVING,
+            self.columns: frame.joiner is Joiner.EVOLVING and len(frame.tolerances) > 3,
             self.slides: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and frame.datums,
             self.onto: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and len(frame.datums) > 1,
             self.along: self.onto.value(),

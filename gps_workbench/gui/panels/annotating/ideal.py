@@ -12,6 +12,7 @@ from ....errors import InputError, NotEvaluated
 from ....labelling.anchors import drop
 from ....language.annotations import Reference, zone_letter
 from ....language.ideals import Ideal, IdealName, Joint, JointKind, Pattern
+from ....language.modifiers import IdealKind, IdealModifier
 from ....language.notation import parse_datums
 from ....nominal.arrays import Floats, unit
 from ...qt import QtCore
@@ -22,11 +23,11 @@ from .annotation import AnnotationPanel
 
 _BALL, _PIN, _PAD = "ball", "pin", "pad"
 _KINDS = {
-    "PL": "plane [PL]",
-    "SL": "line [SL]",
-    "RV": "line with a point [RV]",
-    "GL": "slide [GL]",
-    "PT": "point [PT]",
+    IdealKind.PLANE: "plane [PL]",
+    IdealKind.LINE: "line [SL]",
+    IdealKind.LINE_AND_POINT: "line with a point [RV]",
+    IdealKind.SLIDE: "slide [GL]",
+    IdealKind.POINT: "point [PT]",
     _BALL: "contact ball [CF]",
     _PIN: "contact cylinder [CF]",
     _PAD: "contact plane [CF]",
@@ -80,14 +81,14 @@ class IdealPanel(AnnotationPanel):
         self._load(obj.Identifier, read_ideal(obj)) if obj else self._suggest()
 
     def _load(self, text: str, ideal: Ideal) -> None:
-        name = IdealName.of(text) or IdealName(self._own_letter, "[PT]")
+        name = IdealName.of(text) or IdealName(self._own_letter, IdealModifier(IdealKind.POINT))
         contact = _PAD if not ideal.diameter else _PIN if ideal.direction else _BALL
-        self.kind.set(contact if name.kind == "CF" else name.kind)
+        self.kind.set(contact if name.kind == IdealKind.CONTACT else name.kind)
         self._own_letter = name.letter if ideal.built_in else self._own_letter
         self.letter.set("" if ideal.built_in else name.letter)
         self.built_in.setText(" | ".join(map(str, ideal.built_in)))
         self.free.setChecked(name.free)
-        self.number.setText(name.modifier[3:-1])
+        self.number.setText(name.modifier.number)
         self.point.set(ideal.point)
         self.direction.set(ideal.direction)
         self.diameter.set(ideal.diameter)
@@ -121,7 +122,7 @@ class IdealPanel(AnnotationPanel):
             return
         ways = np.array([own.direction for own in surfaces])
         point, way = np.mean([np.add(own.low, own.high) / 2 for own in surfaces], axis=0), ways[0]
-        if all(own.kind == "plane" for own in surfaces) and kind not in ("PL", _PAD):
+        if all(own.kind == "plane" for own in surfaces) and kind not in (IdealKind.PLANE, _PAD):
             sides = np.diag(np.subtract(surfaces[0].high, surfaces[0].low))
             shared = np.cross(ways[0], ways[-1])
             way = shared if np.abs(shared).max() > 1e-6 else max(sides - np.outer(sides @ way, way), key=np.linalg.norm)
@@ -163,7 +164,7 @@ class IdealPanel(AnnotationPanel):
         number = self.number.value()
         if number is not None and not (number > 0 and number == int(number)):
             raise InputError("its number is a whole one, from 1 up")
-        inside = ("CF" if self._is_contact else self.kind.value()) + (str(int(number)) if number else "")
+        inside = (IdealKind.CONTACT if self._is_contact else self.kind.value()) + (str(int(number)) if number else "")
         return f"{self.on[0]}<{inside}>" if self._is_free else f"{self.on[0]}[{inside}]"
 
     @property
@@ -176,8 +177,8 @@ class IdealPanel(AnnotationPanel):
             raise InputError("type the datum system that it is built in")
         ideal = Ideal(
             self.point.value(),
-            None if kind in ("PT", _BALL) else self.direction.value(),
-            0.0 if kind in ("PT", _BALL) else self.length.value() or 0.0,
+            None if kind in (IdealKind.POINT, _BALL) else self.direction.value(),
+            0.0 if kind in (IdealKind.POINT, _BALL) else self.length.value() or 0.0,
             self.diameter.value() if kind in (_BALL, _PIN) else 0.0,
             () if self.letter.value() else parse_datums(self.built_in.text().upper()),
         )
@@ -198,8 +199,8 @@ class IdealPanel(AnnotationPanel):
         shown = {
             self.built_in: not self.letter.value(),
             self.free: self.letter.value(),
-            self.direction: kind not in ("PT", _BALL),
-            self.length: kind not in ("PT", _BALL),
+            self.direction: kind not in (IdealKind.POINT, _BALL),
+            self.length: kind not in (IdealKind.POINT, _BALL),
             self.diameter: kind in (_BALL, _PIN),
         }
         more = {

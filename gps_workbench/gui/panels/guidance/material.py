@@ -11,6 +11,7 @@ from ....errors import InputError, NotEvaluated
 from ....language.frame import Boundary, Size, Symbol, Zone, material_of, number
 from ....language.iso286 import limits
 from ....language.material import MaterialCondition
+from ....language.modifiers import Material
 from ..common.task import Task
 from ..common.widgets import Choice, Number, OptionalNumber, facts_text, label, side_by_side
 
@@ -30,9 +31,9 @@ def _stated(frame: Any) -> MaterialCondition | None:
         return None
     for stated in (own.frame.tolerance for own in items if own.frame.symbol is not Symbol.SIZE):
         if isinstance(stated, Zone) and stated.derived:
-            return MaterialCondition(side < 0, *limits(size), stated.width, material_of(stated))
+            return MaterialCondition(side < 0, *limits(size), stated.width, material_of(stated) or "")
         if isinstance(stated, Boundary) and stated.by_size:
-            outwards = side * (1 if stated.material == "M" else -1)
+            outwards = side * (1 if stated.material is Material.MAXIMUM else -1)
             width = round(outwards * (stated.value - limits(size)[outwards > 0]), 9)
             return MaterialCondition(side < 0, *limits(size), width, stated.material)
     return MaterialCondition(side < 0, *limits(size), 0.0)
@@ -52,7 +53,7 @@ class MaterialPanel(Task):
         self.sizes = [Number("Limits of size (mm)", changed, own) for own in (start.smallest, start.largest)]
         add("Limits of size (mm)", side_by_side(*self.sizes))
         self.tolerance = Number("Tolerance (mm)", changed, start.tolerance)
-        self.modifier = Choice(changed, {"M": "(M)", "L": "(L)", "": "none"})
+        self.modifier = Choice(changed, {material: f"({material})" for material in Material} | {"": "none"})
         self.modifier.setMinimumContentsLength(6)
         self.modifier.set(start.modifier)
         add("Tolerance (mm)", side_by_side(self.tolerance, self.modifier))
