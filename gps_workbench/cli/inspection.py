@@ -11,7 +11,15 @@ from ..files import write_text
 from ..fitting.fits import CRITERIA, SHAPES
 from ..gauge.results import Verification, millimetres
 from ..language.frame import number
-from ..reports.records import cluster_text, noise_handling, points_line
+from ..reports.records import (
+    REMARKS,
+    TERMINAL_COLUMNS,
+    cluster_text,
+    noise_handling,
+    points_line,
+    rows_of,
+    shown_columns,
+)
 from ..reports.results_json import results_text
 from ..scan.cloud import UNITS, Scan
 from ..scan.readers import summary
@@ -115,17 +123,12 @@ def _verify(part: Any, options: argparse.Namespace) -> int:
 
 
 def _table(verification: Verification, unit: str) -> str:
-    uncertain = any(result.uncertainty for result in verification.results)
-    titles = ["value", "tolerance", "margin", "uncertainty"] if uncertain else ["value", "tolerance", "margin"]
-    rows = [["specification", "verdict", *titles, ""]]
-    for result in verification.results:
-        figures = [millimetres(result.value), result.tolerance, millimetres(result.margin, signed=True)]
-        if uncertain:
-            figures.append(millimetres(result.uncertainty or None))
-        remarks = "; ".join(filter(None, (result.reason, *result.warnings)))
-        rows.append([result.name, result.verdict.label, *figures, remarks])
+    rows = rows_of(verification)
+    columns = shown_columns(TERMINAL_COLUMNS, rows)
+    titles = ["" if column is REMARKS else column.title.lower() for column in columns]
+    cells = [[column.text_of(row) for column in columns] for row in rows]
     lines = [f"{verification.scan}: {verification.summary}", *warning_lines(verification.warnings)]
-    lines += aligned(rows, f"<<{'>' * len(titles)}<")
+    lines += aligned([titles, *cells], "".join(">" if column.is_figure else "<" for column in columns))
     if verification.alignment is not None:
         lines += _treatment(verification, unit)
     lines += [f"--pose {number}: {pose.bearing}: {pose.summary}" for number, pose in enumerate(verification.poses, 1)]

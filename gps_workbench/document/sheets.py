@@ -4,23 +4,29 @@ from string import ascii_uppercase
 from typing import Any
 
 from ..drawing.colours import VERDICTS, rgb
-from ..reports.records import COLUMNS, Inspection
+from ..reports.records import CSV_COLUMNS, FRAME, LEFT_OUT, NUMBER, REMARKS, SPECIFICATION, VERDICT, Cell, Inspection
 
-_WIDTHS = {"No.": 45, "Specification": 200, "Frame": 300, "Remarks": 400, "Left out": 400}
+_WIDTHS = {NUMBER: 45, SPECIFICATION: 200, FRAME: 300, REMARKS: 400, LEFT_OUT: 400}
 
 
 def add_sheet(document: Any, inspection: Inspection) -> Any:
     sheet = document.addObject("Spreadsheet::Sheet", "Results")
     sheet.Label = f"Results of {', '.join(own.scan for own in inspection.verifications)}"
-    rows: list[Any] = [COLUMNS, *inspection.rows()]
-    for index, row in enumerate(rows, 1):
-        for letter, title, value in zip(ascii_uppercase, COLUMNS, row, strict=False):
-            if value not in (None, ""):  # after an apostrophe, a text is never an expression
-                sheet.set(f"{letter}{index}", f"'{value}" if isinstance(value, str) else repr(round(value, 7)))
-            if title == "Verdict" and index > 1:
-                sheet.setForeground(f"{letter}{index}", rgb(VERDICTS[value.replace(" ", "-")]))
-    for letter, title in zip(ascii_uppercase, COLUMNS, strict=False):
+    rows = list(inspection.rows())
+    for letter, column in zip(ascii_uppercase, CSV_COLUMNS, strict=False):
+        _set(sheet, f"{letter}1", column.title)
         sheet.setStyle(f"{letter}1", "bold")
-        sheet.setColumnWidth(letter, _WIDTHS.get(title, 110))
+        sheet.setColumnWidth(letter, _WIDTHS.get(column, 110))
+        for line, row in enumerate(rows, 2):
+            _set(sheet, f"{letter}{line}", column.cell_of(row))
+            if column is VERDICT:
+                sheet.setForeground(f"{letter}{line}", rgb(VERDICTS[row.result.verdict]))
     sheet.recompute()
     return sheet
+
+
+def _set(sheet: Any, address: str, value: Cell) -> None:
+    if value is None or value == "":
+        return
+    # After an apostrophe, a text is never an expression.
+    sheet.set(address, f"'{value}" if isinstance(value, str) else repr(round(value, 7)))

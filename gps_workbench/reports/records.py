@@ -4,34 +4,103 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ..gauge.results import Verification, millimetres
+from ..gauge.results import Result, Verification, millimetres
 from ..scan.left_out import Cause, LeftOut
 from ..scan.settings import Settings
 
 MARGINS = (
     "Lengths are millimetres. The margin is the distance from the worst point to its limit, and is negative beyond it."
 )
-COLUMNS = (
-    "Part",
-    "Serial number",
-    "Scan",
-    "No.",
-    "Specification",
-    "Frame",
-    "Verdict",
-    "Value",
-    "Tolerance",
-    "Margin",
-    "Points",
-    "Remarks",
-    "Uncertainty",
-    "Noise handling",
-    "Left out",
+Cell = str | float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """The result of one specification on one scan."""
+
+    result: Result
+    number: int  # from 1, as on its balloon
+    verification: Verification
+    part: str = ""
+    serial: str = ""
+
+
+def rows_of(verification: Verification, part: str = "", serial: str = "") -> list[Row]:
+    """One for each specification."""
+    return [Row(result, number, verification, part, serial) for number, result in enumerate(verification.results, 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of results. To add one, define it below and put it in the lists of the outputs that show it."""
+
+    title: str
+    text_of: Callable[[Row], str]
+    number_of: Callable[[Row], float | None] | None = None  # unrounded, where a spreadsheet holds a number
+    is_figure: bool = False  # it is aligned to the right; figures follow the names and the verdict
+    only_if_filled: bool = False  # a table for people leaves it out if every cell is empty
+
+    def cell_of(self, row: Row) -> Cell:
+        """What a spreadsheet holds."""
+        return self.number_of(row) if self.number_of else self.text_of(row)
+
+
+PART = Column("Part", lambda row: row.part)
+SERIAL = Column("Serial number", lambda row: row.serial)
+SCAN = Column("Scan", lambda row: row.verification.scan)
+NUMBER = Column("No.", lambda row: str(row.number), lambda row: row.number)
+SPECIFICATION = Column("Specification", lambda row: row.result.name)
+FRAME = Column("Frame", lambda row: row.result.frame)
+VERDICT = Column("Verdict", lambda row: row.result.verdict.label)
+VALUE = Column("Value", lambda row: millimetres(row.result.value), lambda row: row.result.value, is_figure=True)
+TOLERANCE = Column("Tolerance", lambda row: row.result.tolerance, is_figure=True)
+MARGIN = Column(
+    "Margin", lambda row: millimetres(row.result.margin, signed=True), lambda row: row.result.margin, is_figure=True
 )
+POINTS = Column("Points", lambda row: str(row.result.points), lambda row: row.result.points, is_figure=True)
+REMARKS = Column("Remarks", lambda row: "; ".join(filter(None, (row.result.reason, *row.result.warnings))))
+UNCERTAINTY = Column(
+    "Uncertainty",
+    lambda row: millimetres(row.result.uncertainty or None),
+    lambda row: None if row.result.margin is None else float(row.result.uncertainty),
+    is_figure=True,
+    only_if_filled=True,
+)
+NOISE_HANDLING = Column("Noise handling", lambda row: noise_handling(row.verification.settings))
+LEFT_OUT = Column("Left out", lambda row: left_out_counts(row.verification))
+
+# Other programs read the CSV file by position, so a new column goes at its end. FreeCAD's spreadsheet has the same.
+CSV_COLUMNS = (
+    PART,
+    SERIAL,
+    SCAN,
+    NUMBER,
+    SPECIFICATION,
+    FRAME,
+    VERDICT,
+    VALUE,
+    TOLERANCE,
+    MARGIN,
+    POINTS,
+    REMARKS,
+    UNCERTAINTY,
+    NOISE_HANDLING,
+    LEFT_OUT,
+)
+HTML_COLUMNS = (NUMBER, SPECIFICATION, FRAME, VERDICT, VALUE, TOLERANCE, MARGIN, UNCERTAINTY)
+TERMINAL_COLUMNS = (SPECIFICATION, VERDICT, VALUE, TOLERANCE, MARGIN, UNCERTAINTY, REMARKS)
+WINDOW_COLUMNS = (SPECIFICATION, VERDICT, VALUE, TOLERANCE, MARGIN)
+# Each with its place, in mm from the left of the page: where a text starts, or where a figure ends.
+PDF_COLUMNS = {NUMBER: 15, SPECIFICATION: 23, FRAME: 66, VERDICT: 131, VALUE: 176, MARGIN: 195}
+
+
+def shown_columns(columns: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
+    """Those that a table of these rows shows."""
+    return [column for column in columns if not column.only_if_filled or any(map(column.text_of, rows))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,29 +125,25 @@ class Inspection:
             "SHA-256": own.sha256,
         }
 
-    def rows(self) -> Iterator[list[str | float | None]]:
-        """One for each specification of each scan, in the order of COLUMNS."""
+    def rows(self) -> Iterator[Row]:
+        """One for each specification of each scan."""
         for index, verification in enumerate(self.verifications):
-            scan = self.part, self.serial(index), verification.scan
-            treatment = noise_handling(verification.settings), left_out_counts(verification)
-            for number, result in enumerate(verification.results, 1):
-                figures = result.verdict.label, result.value, result.tolerance, result.margin, result.points
-                remarks = "; ".join(filter(None, (result.reason, *result.warnings)))
-                uncertainty = None if result.margin is None else float(result.uncertainty)
-                yield [*scan, number, result.name, result.frame, *figures, remarks, uncertainty, *treatment]
+            yield from rows_of(verification, self.part, self.serial(index))
 
 
 def csv_text(inspection: Inspection) -> str:
     """A text that a spreadsheet would take for a formula gets an apostrophe before it."""
 
-    def cell(value: str | float | None) -> str:
+    def cell(value: Cell) -> str:
         if isinstance(value, str):
             return "'" * bool(re.match(r"\s*[-=+@＝＋－＠]|[\t\r\n]", value)) + value
         return "" if value is None else f"{value:.7f}" if isinstance(value, float) else str(value)
 
     stream = io.StringIO()
     writer = csv.writer(stream, quoting=csv.QUOTE_ALL, lineterminator="\n")
-    writer.writerows([COLUMNS, *(map(cell, row) for row in inspection.rows())])
+    writer.writerow(column.title for column in CSV_COLUMNS)
+    for row in inspection.rows():
+        writer.writerow(cell(column.cell_of(row)) for column in CSV_COLUMNS)
     return "\ufeff" + stream.getvalue()
 
 

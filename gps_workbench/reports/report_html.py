@@ -6,7 +6,21 @@ from importlib.resources import files
 from ..gauge.results import Result, Verification, millimetres
 from .page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
 from .pictures import Ghost, picture
-from .records import MARGINS, Inspection, left_out_lines, method_lines
+from .records import (
+    FRAME,
+    HTML_COLUMNS,
+    MARGINS,
+    NUMBER,
+    SPECIFICATION,
+    VERDICT,
+    Column,
+    Inspection,
+    Row,
+    left_out_lines,
+    method_lines,
+    rows_of,
+    shown_columns,
+)
 from .viewer import map_data, part_data
 
 
@@ -19,24 +33,11 @@ def report_html(inspection: Inspection, ghost: Ghost) -> str:
 
 def _scan(inspection: Inspection, ghost: Ghost, index: int) -> str:
     verification, key = inspection.verifications[index], f"s{index}"
-    rows = [
-        [
-            balloon(number + 1),
-            f'<a href="#{key}-{number}">{escape(result.name)}</a>',
-            frame_svg(result.frame),
-            badge(result.verdict),
-            *_figures(result),
-        ]
-        for number, result in enumerate(verification.results)
-    ]
-    titles = ["No.", "Specification", "Frame", "Verdict", "Value", "Tolerance", "Margin"]
-    if any(result.uncertainty for result in verification.results):
-        titles.append("Uncertainty")
-        for row, result in zip(rows, verification.results, strict=True):
-            row.append(millimetres(result.uncertainty or None))
     html = f"<article><h2>{escape(verification.scan)} {badge(verification.verdict)}</h2>"
     html += f"{terms(inspection.header(index))}<p>{verification.summary}.</p>"
-    html += warning_lines(verification.warnings) + table(titles, rows, 4)
+    html += warning_lines(verification.warnings) + _results(
+        rows_of(verification, inspection.part, inspection.serial(index)), key
+    )
     if any(result.deviations for result in verification.results):
         html += f'<figure class="viewer" hidden data-maps="{escape(map_data(ghost, verification))}"></figure>'
     html += f"<h3>Method</h3>{bullets(method_lines(verification))}"
@@ -45,6 +46,24 @@ def _scan(inspection: Inspection, ghost: Ghost, index: int) -> str:
     if verification.fits:
         html += f"<h3>Fits</h3>{bullets(verification.fits)}"
     return html + _coverage(verification) + "</article>"
+
+
+def _results(rows: list[Row], key: str) -> str:
+    columns = shown_columns(HTML_COLUMNS, rows)
+    cells = [[_cell(column, row, key) for column in columns] for row in rows]
+    first_figure = [column.is_figure for column in columns].index(True)
+    return table([column.title for column in columns], cells, first_figure)
+
+
+def _cell(column: Column, row: Row, key: str) -> str:
+    if column is NUMBER:
+        return balloon(row.number)
+    if column is FRAME:
+        return frame_svg(row.result.frame)
+    if column is VERDICT:
+        return badge(row.result.verdict)
+    text = escape(column.text_of(row))
+    return f'<a href="#{key}-{row.number - 1}">{text}</a>' if column is SPECIFICATION else text
 
 
 def _coverage(verification: Verification) -> str:
@@ -97,7 +116,3 @@ def _details(ghost: Ghost, result: Result, key: str, index: int) -> str:
         ]
         parts.append(table(["Member", "Verdict", "Value", "Margin"], rows, 2))
     return "".join(parts) + "</section>"
-
-
-def _figures(result: Result) -> list[str]:
-    return [millimetres(result.value), escape(result.tolerance), millimetres(result.margin, True)]

@@ -11,15 +11,27 @@ import numpy as np
 from ..drawing.colours import VERDICTS
 from ..drawing.labels import frame_figure
 from ..errors import require_module
-from ..gauge.results import Result, Verification, millimetres
+from ..gauge.results import Result, Verdict, Verification, millimetres
 from ..language.notation import parse_frame
 from ..version import __version__
 from .pictures import Ghost, picture
-from .records import MARGINS, Inspection, left_out_lines, method_lines
+from .records import (
+    FRAME,
+    MARGINS,
+    PDF_COLUMNS,
+    SPECIFICATION,
+    VERDICT,
+    Column,
+    Inspection,
+    Row,
+    left_out_lines,
+    method_lines,
+    rows_of,
+    shown_columns,
+)
 
 _WIDTH, _HEIGHT, _EDGE = 210.0, 297.0, 15.0
 _INK, _NOTE = "#1f2328", "#59636e"
-_COLUMNS = {"No.": 15, "Specification": 23, "Frame": 66, "Verdict": 131, "Value": 176, "Margin": 195}
 
 
 class _Pages:
@@ -90,31 +102,19 @@ def report_pdf(inspection: Inspection, ghost: Ghost) -> bytes:
             for name, text in inspection.header(index).items():
                 pages.put(_EDGE, name, color=_NOTE)
                 pages.write(text, x=42)
-            _scan(pages, ghost, verification)
+            _scan(pages, ghost, verification, rows_of(verification, inspection.part, inspection.serial(index)))
         pages.close()
     return stream.getvalue()
 
 
-def _scan(pages: _Pages, ghost: Ghost, verification: Verification) -> None:
+def _scan(pages: _Pages, ghost: Ghost, verification: Verification, rows: list[Row]) -> None:
     pages.heading(
         f"{verification.verdict.label.capitalize()}: {verification.summary}", color=VERDICTS[verification.verdict]
     )
     for line in verification.warnings:
-        pages.write(f"Warning: {line}.", color=VERDICTS["not-evaluated"])
+        pages.write(f"Warning: {line}.", color=VERDICTS[Verdict.NOT_EVALUATED])
     pages.y += 3
-    for number, result in enumerate(verification.results, 1):
-        name = textwrap.wrap(result.name, 25)[:6]
-        if pages.need(3.5 * len(name) + 10) or number == 1:
-            for title, x in _COLUMNS.items():
-                pages.put(x, title, weight="bold", ha="right" if x > 170 else "left")
-            pages.y += 6
-        pages.put(_COLUMNS["No."], str(number))
-        pages.put(_COLUMNS["Specification"], "\n".join(name))
-        pages.frame(_COLUMNS["Frame"], result.frame, 62)
-        pages.put(_COLUMNS["Verdict"], result.verdict.label, color=VERDICTS[result.verdict], weight="bold")
-        pages.put(_COLUMNS["Value"], millimetres(result.value), ha="right")
-        pages.put(_COLUMNS["Margin"], millimetres(result.margin, True), ha="right")
-        pages.y += 3.5 * len(name) + 2.5
+    _results(pages, rows)
     sections: dict[str, Sequence[str]] = {
         "Method": [MARGINS, *method_lines(verification)],
         "Points left out": left_out_lines(verification),
@@ -127,6 +127,32 @@ def _scan(pages: _Pages, ghost: Ghost, verification: Verification) -> None:
             pages.write(line)
     for number, result in enumerate(verification.results, 1):
         _details(pages, ghost, result, number)
+
+
+def _results(pages: _Pages, rows: list[Row]) -> None:
+    """The table, with its titles at the top of each page."""
+    columns = shown_columns(list(PDF_COLUMNS), rows)
+    for row in rows:
+        name = textwrap.wrap(row.result.name, 25)[:6]
+        if pages.need(3.5 * len(name) + 10) or row.number == 1:
+            for column in columns:
+                pages.put(PDF_COLUMNS[column], column.title, weight="bold", ha=_side(column))
+            pages.y += 6
+        for column in columns:
+            x = PDF_COLUMNS[column]
+            if column is SPECIFICATION:
+                pages.put(x, "\n".join(name))
+            elif column is FRAME:
+                pages.frame(x, row.result.frame, 62)
+            elif column is VERDICT:
+                pages.put(x, column.text_of(row), color=VERDICTS[row.result.verdict], weight="bold")
+            else:
+                pages.put(x, column.text_of(row), ha=_side(column))
+        pages.y += 3.5 * len(name) + 2.5
+
+
+def _side(column: Column) -> str:
+    return "right" if column.is_figure else "left"
 
 
 def _details(pages: _Pages, ghost: Ghost, result: Result, number: int) -> None:

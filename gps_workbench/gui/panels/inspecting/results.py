@@ -17,6 +17,7 @@ from ....files import write_text
 from ....gauge.results import Result, Verification, millimetres
 from ....nominal.motion import move
 from ....reports.pictures import viewpoint
+from ....reports.records import VERDICT, WINDOW_COLUMNS, Column, Row, rows_of
 from ....reports.results_json import results_text
 from ....scan.left_out import Cause
 from ...messages import choose_file, reporting, sentence, waiting
@@ -49,7 +50,7 @@ class ResultsDock(Dock):
         self.pose_row = self.add(side_by_side(self.poses, self.pose_button))
         self.poses.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Fixed)
         self.tabs = self.add(QtWidgets.QTabWidget(), 3)
-        self.table, self.surfaces = Table(["Specification", "Verdict", "Value", "Tolerance", "Margin"]), SurfacesTable()
+        self.table, self.surfaces = Table([column.title for column in WINDOW_COLUMNS]), SurfacesTable()
         self.tabs.addTab(self.table, tr("Specifications"))
         self.tabs.addTab(self.surfaces, tr("Surfaces"))
         self.left_out = LeftOutTab(self._show_row, self._toggle_fixture)
@@ -116,7 +117,6 @@ class ResultsDock(Dock):
 
     def _fill(self, verification: Verification | None) -> None:
         self.verification = verification
-        results = verification.results if verification else ()
         poses = verification.poses if verification else ()
         self.poses.offer(
             {None: "choose a pose"} | {index: f"Pose {index + 1}: {own.summary}" for index, own in enumerate(poses)}
@@ -124,12 +124,11 @@ class ResultsDock(Dock):
         self.poses.set(None)
         self.surfaces.show_surfaces(verification.surfaces if verification else ())
         self.left_out.show_groups(verification)
-        rows = [
-            [r.name, tr(r.verdict.label), millimetres(r.value), r.tolerance, millimetres(r.margin, signed=True)]
-            for r in results
-        ]
-        for result, cells in zip(results, self.table.fill(rows, numeric=(2, 4)), strict=True):
-            mark(cells[1], VERDICTS[result.verdict])
+        rows = rows_of(verification) if verification else []
+        texts = [[_text(column, row) for column in WINDOW_COLUMNS] for row in rows]
+        numeric = [index for index, column in enumerate(WINDOW_COLUMNS) if column.number_of]
+        for row, cells in zip(rows, self.table.fill(texts, numeric=numeric), strict=True):
+            mark(cells[WINDOW_COLUMNS.index(VERDICT)], VERDICTS[row.result.verdict])
 
     def chosen(self) -> Result | None:
         index = self.table.chosen()
@@ -252,6 +251,11 @@ class ResultsDock(Dock):
     def spreadsheet(self) -> None:
         part, verification, scan = self._current()
         inspection.add_spreadsheet(part, [verification], serials=[scan.Serial]).ViewObject.doubleClicked()
+
+
+def _text(column: Column, row: Row) -> str:
+    text = column.text_of(row)
+    return tr(text) if column is VERDICT else text
 
 
 def _details(result: Result) -> str:
