@@ -10,7 +10,7 @@ import numpy as np
 from ..language.annotations import Annotations, Convention, DatumOptions
 from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, number
 from ..language.ideals import Ideal, IdealName
-from ..language.modifiers import DatumModifier, IdealKind, Material
+from ..language.modifiers import DatumModifier, IdealKind, IdealModifier, Material
 from ..nominal.tracking import Fingerprint
 
 
@@ -157,7 +157,9 @@ def datum_modifiers(letter: str, feature: Selection, annotations: Annotations, f
     if annotations.datums.get(letter, DatumOptions()).projected_from:
         found[DatumModifier.PROJECTED] = "projected (P)"
     if feature.kind == "cone":
-        found |= {"[SL]": "its axis [SL]", "[RV]": "its axis and a point [RV]", "<PT>": "a point of its axis <PT>"}
+        found[str(IdealModifier(IdealKind.LINE))] = "its axis [SL]"
+        found[str(IdealModifier(IdealKind.LINE_AND_POINT))] = "its axis and a point [RV]"
+        found[str(IdealModifier(IdealKind.POINT, free=True))] = "a point of its axis <PT>"
     return found | {key: own for key, own in stated.items() if key not in found}
 
 
