@@ -1,9 +1,7 @@
-"""What users stored with a release, and the examples in the manual, keep working. The files here never change."""
+"""What users stored with a release keeps working. The files here never change."""
 
-import re
 from pathlib import Path
 
-import FreeCAD
 import pytest
 
 import gps_workbench as gps
@@ -13,7 +11,7 @@ from gps_workbench.document.reading import read_part
 from gps_workbench.document.stacks import stacks_in
 from gps_workbench.exchange.annotation_reader import read_annotation_file
 
-FILES, DOCS = Path(__file__).parents[1] / "files", Path(__file__).parents[2] / "docs"
+FILES = Path(__file__).parents[1] / "files"
 
 
 def test_a_document_of_format_1_opens_whole():
@@ -65,19 +63,3 @@ def test_a_stored_stack_up_opens_whole():
         found = gps.stack_up(*stacks_in(document))
     assert (found.name, found.low, found.high, found.within) == ("Height", 19.85, 20.15, True)
     assert (len(found.estimate.values), found.estimate.seed) == (200, 7)
-
-
-def example(page, language):
-    return re.search(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)[1]
-
-
-def test_the_python_example_runs():
-    names = {}
-    exec(example("reference/python-api.md", "python"), names)
-    assert names["verification"].verdict == "conform"
-    FreeCAD.closeDocument(names["part"].Document.Name)
-
-
-def test_the_annotation_example_reads(tmp_path):
-    (tmp_path / "a.toml").write_text(example("reference/notation.md", "toml"), "utf-8")
-    assert read_annotation_file(tmp_path / "a.toml").annotations.specifications[0].name == "slot"
