@@ -59,7 +59,7 @@ def scan_of(body: Any, count: int = 60_000) -> "Scan":
     defects = [
         Defect(("A",), waviness=0.024, wavelength=50),
         Defect(("B",), shift=(0.01, 0, 0), offset=-0.008, waviness=0.004, wavelength=16),
-        Defect(((48, 15, 32),), shift=(0, 0, 0.02), tilt=(0.05, 0.06, 0)),
+        Defect(((48, 15, 32),), shift=(0, 0, 0.02), tilt=(0.07, 0.08, 0)),
         Defect(((98, 62.5, 6),), shift=(0.28, 0.11, 0)),
         Defect(((48, 11, 22),), shift=(0.02, 0.015, 0), waviness=0.01),
     ]

@@ -81,35 +81,33 @@ def assign(model: Model, scan: Scan, pose: Floats, settings: Settings, tick: Cal
     for radius in radii:
         search = Search(settings.capture, radius, settings.edge_band, tick)
         balls.append(_of_one_ball(model, *probed_with(surface, settings, radius), pose, marks, manner, search))
-    groups = [(group, take(ball.points, group.points)) for ball in balls for group in ball.sorted.groups]
-    groups += [(Group(Cause.BACKGROUND, np.arange(len(ball.away))), ball.away) for ball in balls if len(ball.away)]
+    groups = [group for ball in balls for group in ball.sorted.groups]
     nothing = np.empty((0, 3), order="F")
     counted = [_by_surface(model, ball.points, ball.sorted.face) for ball in balls]
     faces = range(len(model.surfaces))
-    rims = np.concatenate([nothing, *(points for group, points in groups if group.cause is Cause.EDGE)])
+    rims = np.concatenate([nothing, *(group.points for group in groups if group.cause is Cause.EDGE)])
     used = sum(len(points) for by_face in counted for points in by_face)
     left_out = [LeftOut(Cause.DROPOUT, surface.dropouts, nothing)] if surface.dropouts else []
     return Assignment(
         counted=counted[0] if len(balls) == 1 else [np.concatenate(parts) for parts in zip(*counted, strict=True)],
         radii=[tuple(r for r, by_face in zip(radii, counted, strict=True) if len(by_face[face])) for face in faces],
-        unexplained=[np.concatenate([nothing, *(g.doubted[i] for g, _ in groups if i in g.doubted)]) for i in faces],
+        unexplained=[np.concatenate([nothing, *(g.doubted[i] for g in groups if i in g.doubted)]) for i in faces],
         bands=np.max([ball.sorted.bands for ball in balls], axis=0),
         rims=rims,
         left_out=(*left_out, *_listed(model, groups, pose, settings)),
         manner=manner,
         too_far=len(surface.points) + surface.dropouts - used - len(rims),
         method=tuple(dict.fromkeys(line for ball in balls for line in ball.method)),
-        warnings=_idle_marks([group for group, _ in groups], settings),
+        warnings=_idle_marks(groups, settings),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _Ball:
-    """What one probing ball, or a scanner, measured: the points around the part, sorted, and those far `away`."""
+    """What one probing ball, or a scanner, measured: the points around the part, and what each is."""
 
     points: Floats
     sorted: Sorted
-    away: Floats
     method: tuple[str, ...]
 
 
@@ -140,19 +138,20 @@ def _of_one_ball(
             method.append("The scan's normals tell the two sides of a thin wall apart.")
         else:
             method.append("The scan's normals point both into and out of the material, so they are not used.")
-    found = sort_points(model, points, normals, marks, manner, search)
+    found = sort_points(model, points, normals, away, marks, manner, search)
     if found.rounding > float(search.band):
         method.append(f"The scan has rounded edges, so the edge band is widened to {found.rounding:.2g} mm.")
     if found.hidden:
         names = ", ".join(model.surfaces[face].name for face in found.hidden)
         method.append(f"The points under {names} are the table's. To judge it from a second setting, trim the table.")
-    return _Ball(points, found, away, tuple(method))
+    return _Ball(points, found, tuple(method))
 
 
-def _listed(model: Model, groups: list[tuple[Group, Floats]], pose: Floats, settings: Settings) -> list[LeftOut]:
+def _listed(model: Model, groups: list[Group], pose: Floats, settings: Settings) -> list[LeftOut]:
     """The groups as the user sees them: the clusters, and then the rest by cause."""
     listed = []
-    for group, points in groups:
+    for group in groups:
+        points = group.points
         if group.cause in _POOLED or (group.cause is Cause.MATERIAL and len(points) < _NOTABLE):
             continue
         mark = None
@@ -165,7 +164,7 @@ def _listed(model: Model, groups: list[tuple[Group, Floats]], pose: Floats, sett
         faces = sorted(number for face in group.doubted for number in model.surfaces[face].faces)
         listed.append(LeftOut(group.cause, len(points), _shown(points), mark, tuple(faces)))
     for cause in _POOLED:
-        if parts := [points for group, points in groups if group.cause is cause]:
+        if parts := [group.points for group in groups if group.cause is cause]:
             listed.append(LeftOut(cause, sum(map(len, parts)), _shown(np.concatenate(parts))))
     return listed
 

@@ -19,5 +19,5 @@ def test_the_example_fails_on_its_two_defects_alone():
         FreeCAD.closeDocument(document.Name)
     others = {result.name: result.verdict for result in verification.results if result.verdict != "conform"}
     assert others == {"Cover seat": "nonconform", "Bolt holes": "nonconform"}
-    assert verification["Cover seat"].value == pytest.approx(48 * np.radians(np.hypot(0.05, 0.06)), abs=0.015)
+    assert verification["Cover seat"].value == pytest.approx(48 * np.radians(np.hypot(0.07, 0.08)), abs=0.015)
     assert Cause.TABLE in {group.cause for group in verification.left_out}

@@ -60,7 +60,7 @@ def test_a_few_spread_points_and_one_ring_are_evidence():
     assert judge(Plate, "D", "cylindricity | 0.1", ring).verdict is Verdict.NOT_EVALUATED
 
 
-@pytest.mark.parametrize("depth", [-3, 4, 15])
+@pytest.mark.parametrize("depth", [-9.8, -9, -3, 4, 15])
 @pytest.mark.parametrize("uneven", [False, True])
 def test_a_pit_or_a_lump_counts_however_deep(depth, uneven):
     points = top(lambda x, y: depth * (np.hypot(x - 25, y - 12) < 3), 1.0 if uneven else 0.25)
@@ -68,6 +68,17 @@ def test_a_pit_or_a_lump_counts_however_deep(depth, uneven):
         points = np.concatenate([points, grid(np.linspace(2, 8, 300), np.linspace(2, 8, 300), [10.0])])
     result = judge(Block, "T", "flatness | 0.1", points)
     assert result.verdict is Verdict.NONCONFORM and result.value == pytest.approx(abs(depth), rel=0.02)
+
+
+@pytest.mark.parametrize("height", [22, 30, 200])
+def test_what_fills_a_gap_is_a_doubt_however_far_and_a_ceiling_is_none(height):
+    pin = top(lambda x, y: height * (np.hypot(x - 25, y - 12) < 3))
+    result = judge(Block, "T", "flatness | 0.1", pin)
+    assert result.verdict is Verdict.NOT_EVALUATED and "points over T, near (2" in result.reason
+    ceiling = grid(np.arange(-20, 60, 0.5), np.arange(-20, 50, 0.5), [10.0 + height])
+    assert (
+        judge(Block, "T", "flatness | 0.1", np.concatenate([pin[pin[:, 2] < 11], ceiling])).verdict is Verdict.CONFORM
+    )
 
 
 def test_a_patch_over_a_surface_that_is_seen_is_a_doubt_and_flying_points_are_none():

@@ -12,7 +12,7 @@ from ...nominal.trees import tree_of
 from ..left_out import Cause
 from .borders import adjacent_to
 from .pairs import Pairs, pairs_of
-from .part import STEEPEST, RealPart
+from .part import RIGHT_THERE, STEEPEST, RealPart
 from .seeding import AGREEMENT
 from .sites import FAR, NEAR, groups_of
 from .table import beyond_box
@@ -54,12 +54,20 @@ def clusters_of(part: RealPart, loose: Indices, marks: Floats, search: Search) -
     clusters = []
     for members in _grouped(part, loose[_solid(part, loose, search)]):
         search.tick()
-        distances = tree_of(sites.points[members]).query(marks)[0]
-        if len(marks) and distances.min() <= 2 * sites.spacing[members].max():
-            clusters.append(Cluster(Cause.MARKED, members, mark=int(distances.argmin())))
+        mark = mark_on(sites.points[members], marks, float(sites.spacing[members].max()))
+        if mark is not None:
+            clusters.append(Cluster(Cause.MARKED, members, mark=mark))
         elif (cluster := _explained(part, members, search)) is not None:
             clusters.append(cluster)
     return clusters
+
+
+def mark_on(points: Floats, marks: Floats, spacing: float) -> int | None:
+    """Which of the user's marks is on these points, if any."""
+    if not len(marks):
+        return None
+    distances = tree_of(points).query(marks)[0]
+    return int(distances.argmin()) if distances.min() <= 2 * spacing else None
 
 
 def _solid(part: RealPart, loose: Indices, search: Search) -> Mask:
@@ -110,7 +118,7 @@ def _explained(part: RealPart, members: Indices, search: Search) -> Cluster | No
     attached = np.unique(part.face[nearest[touches]])
     extends = _extended_faces(part, members, attached)
     pairs = pairs_of(part.surfaces, points, replace(search, reach=max(FAR * sites.size, search.reach)))
-    hidden = ~part.is_seen_at(pairs.face, points[pairs.point] - pairs.height[:, None] * pairs.normal)
+    hidden = ~part.is_seen_at(pairs.face, points[pairs.point] - pairs.height[:, None] * pairs.normal, RIGHT_THERE)
     if _is_fixture(part, members, pairs, attached, extends):
         return Cluster(Cause.FIXTURE if len(attached) else Cause.BACKGROUND, members)
     face = _faces_under(part, members, pairs, hidden, attached)

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...nominal.arrays import Floats, stride, take
 from ...nominal.geometry import Geometry, Moved, Parallel, dropped
-from ...nominal.motion import Twists, move
+from ...nominal.motion import Twists, move, rigid
 from ...nominal.surface import Surface
 from ...nominal.trees import Tree, tree_of
 
 _MOST_FITTED = 600  # sites
 _ROUNDS = 12
 _WEAK = 0.04  # of the best felt freedom: one that the sites feel less than this is not used
+_LOST_IN_RADII = 0.3  # from further off its points, the fit of a round face may not find them
 _SMOOTHING = 5  # sites whose median is the height of the face there, so that no spike bends it
 
 
@@ -78,9 +79,23 @@ def displacement_of(surface: Surface, points: Floats, radius: float, closeness: 
     return Displacement(Bent(geometry, places, heights), pose, offset, bend, travel + bend)
 
 
+def _start(surface: Surface, points: Floats, radius: float) -> Floats:
+    """No motion; but a small hole that has moved by about its radius is first brought to the middle of its points."""
+    if not surface.curvature:
+        return np.eye(4)
+    shift = points.mean(axis=0) - surface.centroid
+    in_place, shifted = (np.abs(surface.geometry.project(points - by)[0] - radius) for by in (0.0, shift))
+    if (
+        np.nanmedian(in_place) * surface.curvature > _LOST_IN_RADII
+        and np.nanmedian(shifted) < np.nanmedian(in_place) / 2
+    ):
+        return rigid(np.eye(3), np.zeros(3), shift)
+    return np.eye(4)
+
+
 def _fit(surface: Surface, points: Floats, radius: float, still: float) -> tuple[Floats, float]:
     """A rigid motion and an offset, by least squares in which points far off the rest weigh little."""
-    pose, offset = np.eye(4), 0.0
+    pose, offset = _start(surface, points, radius), 0.0
     around = Twists.around(surface.samples[0])
     for round_number in range(_ROUNDS):
         distances, normals = Moved(surface.geometry, pose).project(points)

@@ -11,6 +11,7 @@ from ...nominal.trees import tree_of
 from .borders import real_surfaces
 from .displacement import Displacement, displacement_of
 from .moved_faces import found_far_off, found_with_neighbours
+from .narrow_faces import found_where_neighbours_end
 from .part import STEEPEST, RealPart
 from .seeding import Seeds, firmest, seeds_of
 from .sites import NEAR, Sites, groups_of
@@ -28,7 +29,8 @@ def follow(model: Model, sites: Sites, among: Indices, search: Search) -> RealPa
     for round_number in range(_ROUNDS):
         loose = among[(part.face[among] < 0) & sites.planar[among]]
         # A face that has moved as a whole is looked for first, or its neighbours would grow over it.
-        found = found_far_off(part, loose, search) | found_with_neighbours(part, among, search)
+        found = found_where_neighbours_end(part, among, search) | found_far_off(part, loose, search)
+        found |= found_with_neighbours(part, among, search)
         found = {face: members for face, members in found.items() if times_found[face] < 2}
         times_found[list(found)] += 1
         further = {} if found else _continued(part, loose)

@@ -7,7 +7,7 @@ import numpy as np
 from ...nominal.arrays import Floats, Indices, take
 from ...nominal.locating import TOO_FAR, Search, locate, verdicts
 from .pairs import pairs_of
-from .part import RealPart
+from .part import RIGHT_THERE, RealPart
 from .sites import FAR
 
 _CLEARLY_OFF = 0.25  # of the capture distance: a hit further than this from its face may be another's
@@ -61,4 +61,4 @@ def _seen_beneath(part: RealPart, feet: Floats) -> Floats:
     if not len(part.on_faces):
         return np.zeros(len(feet), bool)
     gaps, nearest = part.tree.query(feet)
-    return gaps < np.minimum(0.7 * part.sites.spacing[part.on_faces[nearest]], 0.015 * part.model.size)
+    return gaps < np.minimum(RIGHT_THERE * part.sites.spacing[part.on_faces[nearest]], 0.015 * part.model.size)

@@ -16,8 +16,8 @@ from .seeding import AGREEMENT, Seeds, firmest, seeds_of
 from .sites import FAR, Sites
 
 _LOST = 0.1  # of its area: a face of which less is seen may be somewhere else
-_FOUND = 0.2  # of its area must be seen of a face that is found away from its place
-_FEWEST_FOUND = 10  # sites
+FOUND = 0.2  # of its area must be seen of a face that is found away from its place
+FEWEST_FOUND = 10  # sites
 _AT_AN_ANGLE = float(np.cos(np.radians(25)))
 
 
@@ -26,13 +26,13 @@ def found_far_off(part: RealPart, loose: Indices, search: Search) -> Seeds:
     lost = {
         face for face in range(len(part.surfaces)) if part.share_seen(face, part.sites_of.get(face, loose[:0])) < _LOST
     }
-    if not lost or len(loose) < _FEWEST_FOUND:
+    if not lost or len(loose) < FEWEST_FOUND:
         return {}
     seeds = seeds_of(part.surfaces, part.sites, loose, replace(search, reach=max(FAR * part.model.size, search.reach)))
     return {
         face: members
         for face, members in seeds.items()
-        if face in lost and part.share_seen(face, members) >= _FOUND and _meets_neighbours(part, face, members)
+        if face in lost and part.share_seen(face, members) >= FOUND and _meets_neighbours(part, face, members)
     }
 
 
@@ -61,13 +61,13 @@ def found_with_neighbours(part: RealPart, among: Indices, search: Search) -> See
         members = near[pairs.point]
         gained = members[(np.abs(pairs.height) <= exactly) & ~explained[members]]
         lost = np.setdiff1d(held[explained[held]], members)
-        is_better = len(members) >= len(held) / 2 and len(gained) >= max(_FEWEST_FOUND, len(lost) / 4)
-        if is_better and part.share_seen(face, gained) >= _FOUND and len(firm := firmest(sites, members, nominal)):
+        is_better = len(members) >= len(held) / 2 and len(gained) >= max(FEWEST_FOUND, len(lost) / 4)
+        if is_better and part.share_seen(face, gained) >= FOUND and len(firm := firmest(sites, members, nominal)):
             found[face] = firm
     return found
 
 
-def _lie_on(geometry: Geometry, sites: Sites, members: Indices, radius: float, shift: Floats | float = 0.0) -> Mask:
+def lie_on(geometry: Geometry, sites: Sites, members: Indices, radius: float, shift: Floats | float = 0.0) -> Mask:
     """Whether sites lie on a surface that is shifted so, and are about parallel to it."""
     distances, facing = geometry.project(take(sites.points, members) - shift)
     parallel = (np.abs(dot(facing, sites.normals[members])) > STEEPEST) | ~sites.planar[members]
@@ -86,9 +86,9 @@ def _meets_neighbours(part: RealPart, face: int, members: Indices) -> bool:
     shift = np.nanmedian(distances[:, None] * facing, axis=0)
     met = np.zeros(len(around), bool)
     for other in adjacent_to(part.model, face):
-        met |= _lie_on(part.surfaces[other].geometry, sites, around, 0.0)
+        met |= lie_on(part.surfaces[other].geometry, sites, around, 0.0)
         if part.model.surfaces[other].curvature:  # a fillet has come along, and leads on to the next face
-            met |= _lie_on(part.model.surfaces[other].geometry, sites, around, 0.0, shift)
+            met |= lie_on(part.model.surfaces[other].geometry, sites, around, 0.0, shift)
             for beyond in adjacent_to(part.model, other) - {face}:
-                met |= _lie_on(part.surfaces[beyond].geometry, sites, around, 0.0)
-    return bool(met.sum() >= max(_FEWEST_FOUND / 2, len(met) / 2))
+                met |= lie_on(part.surfaces[beyond].geometry, sites, around, 0.0)
+    return bool(met.sum() >= max(FEWEST_FOUND / 2, len(met) / 2))

@@ -15,6 +15,8 @@ from .seeding import Seeds
 from .sites import Sites
 
 STEEPEST = float(np.cos(np.radians(60)))  # of a slope that a face is followed on; what is steeper is a cluster
+NEARBY = 1.2  # spacings: 99% of a seen face is so near to a site, even if they lie at random
+RIGHT_THERE = 0.7  # the same for 80%. The sites around a gap are further than this from what fills it
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,11 @@ class RealPart:
     def has_moved(self) -> bool:
         return any(real is not nominal for real, nominal in zip(self.surfaces, self.model.surfaces, strict=True))
 
-    def is_seen_at(self, faces: int | Indices, feet: Floats) -> Mask:
-        """Whether there are sites on a face at each of these places of it."""
+    def is_seen_at(self, faces: int | Indices, feet: Floats, within: float = NEARBY) -> Mask:
+        """Whether there are sites on a face `within` so many spacings of each of these places of it."""
         gaps, nearest = self.tree.query(feet)
         nearest = self.on_faces[nearest]
-        return (gaps <= 1.2 * self.sites.spacing[nearest]) & (self.face[nearest] == faces)
+        return (gaps <= within * self.sites.spacing[nearest]) & (self.face[nearest] == faces)
 
     def share_seen(self, face: int, members: Indices) -> float:
         """About how much of a face these sites cover."""

@@ -64,8 +64,14 @@ def firmest(sites: Sites, members: Indices, surface: Surface) -> Indices:
     planar = sites.planar[members]
     if not len(members) or planar.mean() >= _ENOUGH_PLANAR:
         return members[planar]
-    is_wide = surface.width > _WIDE * np.median(sites.spacing[members])
-    return members[:0] if is_wide and sites.planar.mean() > 0.5 else members
+    if is_narrow(surface, float(np.median(sites.spacing[members]))) or sites.planar.mean() <= 0.5:
+        return members
+    return members[:0]
+
+
+def is_narrow(surface: Surface, spacing: float) -> bool:
+    """Whether a face may have been seen and yet have no site with a normal."""
+    return surface.width <= _WIDE * spacing
 
 
 def _rivals(pairs: Pairs) -> tuple[Indices, Indices, Floats]:

@@ -14,8 +14,9 @@ from ..preparing import is_noise
 from . import hits
 from .bands import rounding_of, stated_bands, widened
 from .borders import adjacent_to
-from .clusters import Cluster, clusters_of
+from .clusters import Cluster, clusters_of, mark_on
 from .following import follow
+from .gaps import mistaken_backs, plugs_among
 from .part import RealPart
 from .sites import NEAR, sites_of
 from .table import Table, beyond_box, tables_of
@@ -28,7 +29,7 @@ class Group:
     """Points that have one cause. Those of a cluster may put faces in doubt, or have the user's `mark` on them."""
 
     cause: Cause
-    points: Indices
+    points: Floats
     doubted: dict[int, Floats] = field(default_factory=dict)
     mark: int | None = None
 
@@ -54,17 +55,18 @@ class Manner:
 
 
 def sort_points(
-    model: Model, points: Floats, given: Floats | None, marks: Floats, manner: Manner, search: Search
+    model: Model, points: Floats, given: Floats | None, away: Floats, marks: Floats, manner: Manner, search: Search
 ) -> Sorted:
     """Sort points that lie around the model.
 
+    away:   the rest of the scan, which is too far off to count
     given:  their normals, out of the material
     marks:  places that the user calls fixtures
     search: has the capture distance, the radius of the probing ball and the edge band that is asked for
     """
     search = replace(search, band=stated_bands(model, float(search.band)))
     if not len(points):
-        return Sorted(np.empty(0, int), np.asarray(search.band), [])
+        return Sorted(np.empty(0, int), np.asarray(search.band), [Group(Cause.BACKGROUND, away)] if len(away) else [])
     sites = sites_of(model, points, given, probed=bool(search.radius))
     tables, on_tables = tables_of(model, sites)
     among = np.flatnonzero(~on_tables)
@@ -82,13 +84,19 @@ def sort_points(
 
     face = _on_real_faces(part, points, tables, search)
     in_cluster = _with_clusters(part, points, face, clusters, search)
-    groups = [_group(part, cluster, members) for cluster, members in zip(clusters, in_cluster, strict=True)]
+    groups = [_group(part, cluster, points[members]) for cluster, members in zip(clusters, in_cluster, strict=True)]
     groups += _with_lone_points(part, points, given, face, marks, manner, search)
+    groups.append(Group(Cause.BACKGROUND, away))
+    if sites.planar.any():
+        groups = _with_plugs(part, groups, tables, marks, search)
+        for back, front in mistaken_backs(part, search).items():
+            groups.append(Group(Cause.MATERIAL, points[face == back]))
+            face[face == back] = front
     hidden = tuple(index for table in tables for index in table.hidden)
     if hidden:
         face[np.isin(face, hidden)] = _TABLE
     for cause, code in ((Cause.TABLE, _TABLE), (Cause.STRAY, _STRAY), (Cause.EDGE, NEAR_EDGE)):
-        groups.append(Group(cause, np.flatnonzero(face == code)))
+        groups.append(Group(cause, take(points, np.flatnonzero(face == code))))
     return Sorted(face, np.asarray(search.band), [group for group in groups if len(group.points)], rounding, hidden)
 
 
@@ -139,7 +147,7 @@ def _with_clusters(
     return [around[loose][numbers[nearest[loose]] == number] for number in range(len(clusters))]
 
 
-def _group(part: RealPart, cluster: Cluster, members: Indices) -> Group:
+def _group(part: RealPart, cluster: Cluster, members: Floats) -> Group:
     doubted = {face: part.sites.points[over] for face, over in cluster.doubted.items()}
     return Group(cluster.cause, members, doubted, cluster.mark)
 
@@ -152,7 +160,7 @@ def _with_lone_points(
     if len(loose) and not manner.is_dense:
         gaps, nearest = tree_of(points[loose]).query(marks)
         marked = np.flatnonzero(gaps <= part.sites.closeness)
-        groups += [Group(Cause.MARKED, loose[nearest[[mark]]], mark=int(mark)) for mark in marked]
+        groups += [Group(Cause.MARKED, points[loose[nearest[[mark]]]], mark=int(mark)) for mark in marked]
         face[loose[nearest[marked]]] = _FIRST_CLUSTER
         loose = np.delete(loose, nearest[marked])
     settle = hits.strays if manner.is_dense or manner.drops_outliers else hits.hits
@@ -163,7 +171,7 @@ def _with_lone_points(
         for point in loose[places].tolist():
             doubts.setdefault(point, {})[index] = points[[point]]
     for point, doubted in sorted(doubts.items()):
-        groups.append(Group(Cause.UNEXPLAINED, np.array([point]), doubted))
+        groups.append(Group(Cause.UNEXPLAINED, points[[point]], doubted))
         if face[point] < 0:
             face[point] = _FIRST_CLUSTER
     strays = loose[face[loose] == TOO_FAR]
@@ -171,4 +179,26 @@ def _with_lone_points(
         beyond_box(part.model, points[strays]) > max(search.reach + search.radius, 5 * NEAR * part.model.size)
     ]
     face[away] = _FIRST_CLUSTER
-    return [*groups, Group(Cause.BACKGROUND, away)]
+    return [*groups, Group(Cause.BACKGROUND, points[away])]
+
+
+def _with_plugs(part: RealPart, groups: list[Group], tables: list[Table], marks: Floats, search: Search) -> list[Group]:
+    """The same groups, but what fills a gap in a face is no background."""
+    background = np.concatenate([group.points for group in groups if group.cause is Cause.BACKGROUND])
+    groups = [group for group in groups if group.cause is not Cause.BACKGROUND]
+    above_tables = np.ones(len(background), bool)
+    for table in tables:
+        above_tables &= table.heights(background) > part.sites.closeness
+    candidates, is_left = np.flatnonzero(above_tables), np.ones(len(background), bool)
+    for plug in plugs_among(part, take(background, candidates), search):
+        members = candidates[plug.points]
+        members = members[is_left[members]]
+        if not len(members):
+            continue
+        is_left[members] = False
+        mark = mark_on(background[members], marks, part.sites.usual_spacing)
+        if mark is None:
+            groups.append(Group(Cause.UNEXPLAINED, background[members], {plug.face: background[members]}))
+        else:
+            groups.append(Group(Cause.MARKED, background[members], mark=mark))
+    return [*groups, Group(Cause.BACKGROUND, take(background, np.flatnonzero(is_left)))]

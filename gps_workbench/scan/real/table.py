@@ -44,6 +44,9 @@ def tables_of(model: Model, sites: Sites) -> tuple[list[Table], Mask]:
         if plane is None:
             break
         point, normal, members = plane
+        members = members[_beside_the_part(model, sites.points[members], normal)]
+        if len(members) < _FEWEST_SITES:
+            break
         surrounds = _surrounds(model, sites.points[members], normal)
         if not surrounds and np.quantile(beyond[members], 0.95) < _WELL_BEYOND * model.size:
             break
@@ -86,6 +89,14 @@ def _supporting_plane(model: Model, sites: Sites, outside: Indices) -> tuple[Flo
     if sites.planar.any() and np.mean(np.abs(sites.normals[members] @ normal) > 0.9) < 0.3:
         return None
     return point, normal, members
+
+
+def _beside_the_part(model: Model, points: Floats, normal: Floats) -> Mask:
+    """Whether points of a plane are outside the part's shadow on it. The flat top of a tall lump is not."""
+    sideways = np.stack(basis(normal))
+    angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ sideways
+    return (points @ directions.T > (model.corners @ directions.T).max(axis=0)).any(axis=1)
 
 
 def _surrounds(model: Model, points: Floats, normal: Floats) -> bool:
