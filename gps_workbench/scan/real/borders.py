@@ -6,9 +6,12 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import laplacian
+from scipy.sparse.linalg import spsolve
 
 from ...nominal import mesh
-from ...nominal.arrays import Floats, Indices, norm
+from ...nominal.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...nominal.geometry import Geometry
 from ...nominal.model import Model
 from ...nominal.surface import Surface
@@ -20,6 +23,7 @@ _PIECES = 60  # into which an edge as long as the part is cut, so that it can fo
 _SAME_CORNER = 1e-5  # of the size of the part
 _TANGENT = 0.01  # half the square of the angle, 8°, below which two faces do not tell where they meet
 _ROUNDS = 3
+_HELD = 1e6  # times as stiff as a piece of an edge: what holds its ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,12 @@ class _Wireframe:
     @cached_property
     def corners_of(self) -> list[Indices]:
         return [np.unique(pieces) for pieces in self.pieces]
+
+    @cached_property
+    def links(self) -> Indices:
+        """Each piece once: (s, 2) corners."""
+        links = np.unique(np.sort(np.concatenate(self.pieces), axis=1), axis=0)
+        return links[links[:, 0] != links[:, 1]]
 
     @cached_property
     def adjacent(self) -> list[set[int]]:
@@ -136,6 +146,40 @@ def _real_corners(model: Model, wireframe: _Wireframe, displacements: Sequence[D
         corners[of_face] = displacements[index].carried(model.surfaces[index], wireframe.corners[of_face])
         if displacements[index].travel:
             moving[of_face] = True
+    corners = _onto_faces(model, wireframe, displacements, corners, moving)
+    starts, ends = wireframe.links.T
+    if (dot(corners[ends] - corners[starts], wireframe.corners[ends] - wireframe.corners[starts]) < 0).any():
+        spread = _spread_along_edges(wireframe, corners)
+        corners = _onto_faces(
+            model, wireframe, displacements, spread, norm(spread - corners) > _SAME_CORNER * model.size
+        )
+    return corners
+
+
+def _spread_along_edges(wireframe: _Wireframe, corners: Floats) -> Floats:
+    """An edge that has lost more than one piece folds back on itself, unless all its pieces share the loss.
+
+    So each piece is a spring, the ends of the edge are held, and the corners between slide along it.
+    """
+    count, (starts, ends) = len(corners), wireframe.links.T
+    steps = wireframe.corners[ends] - wireframe.corners[starts]
+    springs = sparse.coo_matrix((1 / norm(steps), (starts, ends)), (count, count))
+    stiffness = laplacian((springs + springs.T).tocsr())
+    is_end = np.bincount(wireframe.links.ravel(), minlength=count) != 2
+    holds = np.where(is_end, _HELD, 1 / _HELD) / norm(steps).mean()
+    shifts = corners - wireframe.corners
+    evened = spsolve((stiffness + sparse.diags(holds)).tocsc(), holds[:, None] * shifts)
+    along = np.zeros(corners.shape)
+    along[starts] = along[ends] = unit(steps)
+    along[is_end] = 0
+    return corners + dot(evened - shifts, along)[:, None] * along
+
+
+def _onto_faces(
+    model: Model, wireframe: _Wireframe, displacements: Sequence[Displacement], corners: Floats, moving: Mask
+) -> Floats:
+    """The corners, with each that is `moving` brought the shortest way onto all of its faces."""
+    corners, moving = corners.copy(), moving.copy()
     for _ in range(_ROUNDS):
         stiffness, pull = np.zeros((len(corners), 3, 3)), np.zeros((len(corners), 3))
         for of_face, displacement in zip(wireframe.corners_of, displacements, strict=True):

@@ -24,6 +24,7 @@ _DENSE_ENOUGH_IN_A_GAP = 0.05  # the same, where the face was not seen beneath t
 _RUNS_ON = 0.1  # the share of a fixture that is beyond the outline of the part, at least
 _LONG = 0.15  # of the size of the part: what runs on so far is a fixture, whatever its shape
 _SIDES = 5  # directions in which most of a jaw faces
+_TOUCHED = 6  # nearest sites: the bottom of a dent may be nearest to the back of its wall
 _OUT_OF_THE_WAY = 0.15  # of the size of the part: what hovers further off is not its concern
 
 
@@ -110,7 +111,7 @@ def _explained(part: RealPart, members: Indices, search: Search) -> Cluster | No
     """None for a few points that hover, which are strays."""
     sites = part.sites
     points = take(sites.points, members)
-    gaps, nearest = part.tree.query(points)
+    gaps, nearest = part.tree.query(points, k=list(range(1, min(_TOUCHED, len(part.on_faces)) + 1)))
     nearest = part.on_faces[nearest]
     if gaps.min() > FAR * sites.size:
         return Cluster(Cause.BACKGROUND, members)
@@ -185,6 +186,8 @@ def _faces_under(part: RealPart, members: Indices, pairs: Pairs, hidden: Mask, a
         possible = is_attached | (np.isin(pairs.face, list(beside)) & parallel)
     else:
         possible = hidden & np.isin(pairs.face, list(part.sites_of)) & (parallel | ~sites.planar[members[pairs.point]])
+    if sites.given is not None:
+        possible &= dot(pairs.normal, sites.given[members[pairs.point]]) > -STEEPEST
     costs = np.abs(pairs.height) + sites.size * (2.0 * ~hidden + 1.0 * ~parallel)
     pairs = pairs.only(possible)
     best = pairs.cheapest(costs[possible])

@@ -23,17 +23,17 @@ _AT_AN_ANGLE = float(np.cos(np.radians(25)))
 
 def found_far_off(part: RealPart, loose: Indices, search: Search) -> Seeds:
     """Seeds for the faces that are not where they should be, as with a wrong drill or a part cut far too short."""
-    lost = {
+    lost = [
         face for face in range(len(part.surfaces)) if part.share_seen(face, part.sites_of.get(face, loose[:0])) < _LOST
-    }
+    ]
     if not lost or len(loose) < FEWEST_FOUND:
         return {}
-    seeds = seeds_of(part.surfaces, part.sites, loose, replace(search, reach=max(FAR * part.model.size, search.reach)))
-    return {
-        face: members
-        for face, members in seeds.items()
-        if face in lost and part.share_seen(face, members) >= FOUND and _meets_neighbours(part, face, members)
-    }
+    far = replace(search, reach=max(FAR * part.model.size, search.reach))
+    found = {}
+    for place, members in seeds_of([part.surfaces[face] for face in lost], part.sites, loose, far).items():
+        if part.share_seen(lost[place], members) >= FOUND and _meets_neighbours(part, lost[place], members):
+            found[lost[place]] = members
+    return found
 
 
 def found_with_neighbours(part: RealPart, among: Indices, search: Search) -> Seeds:

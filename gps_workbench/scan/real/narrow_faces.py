@@ -37,13 +37,13 @@ def found_where_neighbours_end(part: RealPart, among: Indices, search: Search) -
         return {}
     given = None if sites.given is None else take(sites.given, loose)
     far = replace(search, reach=max(FAR * sites.size, search.reach))
-    surfaces = [part.model.surfaces[face] for face in narrow]
+    surfaces = [part.surfaces[face] for face in narrow]
     pairs = pairs_of(surfaces, take(sites.points, loose), far, given, take(sites.normals, loose), AGREEMENT)
     pairs = pairs.only(pairs.rank < 2)
     offers = []
     for place, chosen in Runs.by_key(pairs.face, len(narrow)).groups().items():
         if len(chosen) >= FEWEST_FOUND:
-            offers += _offers(part, narrow[place], loose[pairs.point[chosen]])
+            offers += _offers(part, narrow[place], among, loose[pairs.point[chosen]])
     found: Seeds = {}
     is_taken = np.zeros(len(sites), bool)
     for _, face, members in sorted(offers, key=lambda offer: offer[0]):
@@ -52,7 +52,7 @@ def found_where_neighbours_end(part: RealPart, among: Indices, search: Search) -
     return found
 
 
-def _offers(part: RealPart, face: int, loose: Indices) -> list[tuple[float, int, Indices]]:
+def _offers(part: RealPart, face: int, among: Indices, loose: Indices) -> list[tuple[float, int, Indices]]:
     """The sets of sites that this face may be, each after how far the face must then have moved."""
     sites, surface = part.sites, part.model.surfaces[face]
     held = part.sites_of.get(face, loose[:0])
@@ -71,7 +71,7 @@ def _offers(part: RealPart, face: int, loose: Indices) -> list[tuple[float, int,
         moved = unbent(displacement_of(surface, points[string], 0.0, sites.closeness, sites.closeness / 20).geometry)
         members = candidates[string][lie_on(moved, sites, candidates[string], 0.0)]
         fits = len(members) >= max(_FITTING * len(string), fewest) and part.share_seen(face, members) >= FOUND
-        if fits and _neighbours_stop_at(part, face, moved, members):
+        if fits and _neighbours_stop_at(part, face, moved, members, among):
             offers.append((float(distances[string].mean()), face, members))
     return offers
 
@@ -84,15 +84,19 @@ def _on_neighbours(part: RealPart, face: int, members: Indices) -> Mask:
     return on_one
 
 
-def _neighbours_stop_at(part: RealPart, face: int, moved: Geometry, members: Indices) -> bool:
+def _neighbours_stop_at(part: RealPart, face: int, moved: Geometry, members: Indices, among: Indices) -> bool:
     """Whether the faces around a narrow one run up to most of these sites, and no further."""
     sites = part.sites
     points = take(sites.points, members[stride(len(members), 200)])
     reach = part.model.surfaces[face].width + 2 * sites.usual_spacing
-    around = np.unique(np.concatenate(sites.tree.query_ball_point(points, reach))).astype(int)
-    around = sites.points[around[_on_neighbours(part, face, around)]]
-    if not len(around) or np.mean(tree_of(around).query(points)[0] <= reach) < 0.5:
+    around = among[np.isfinite(tree_of(points).query(take(sites.points, among), distance_upper_bound=reach)[0])]
+    heights = moved.project(take(sites.points, around))[0]
+    around, heights = around[np.abs(heights) > sites.closeness], heights[np.abs(heights) > sites.closeness]
+    is_neighbour, lead = np.zeros(len(around), bool), 0.0
+    for other in adjacent_to(part.model, face):
+        on_it = lie_on(part.surfaces[other].geometry, sites, around, 0.0) & ~is_neighbour
+        is_neighbour |= on_it
+        lead += abs(np.sign(heights[on_it]).sum())  # of its sites on one side over those on the other
+    if not is_neighbour.any() or lead < _ONE_SIDED * is_neighbour.sum():
         return False
-    heights = moved.project(around)[0]
-    sides = np.sign(heights[np.abs(heights) > sites.closeness])
-    return len(sides) > 0 and bool(abs(sides.mean()) >= _ONE_SIDED)
+    return bool(np.mean(tree_of(sites.points[around[is_neighbour]]).query(points)[0] <= reach) >= 0.5)

@@ -25,6 +25,7 @@ _LINKED = 6  # neighbours of a site through which its sheet may go on
 _SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
 _MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
 _WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
+_TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
 _ENOUGH_PLANAR = 0.3  # of the seeds of a face; with that many it does without those at its edges
 
 
@@ -71,7 +72,7 @@ def firmest(sites: Sites, members: Indices, surface: Surface) -> Indices:
 
 def is_narrow(surface: Surface, spacing: float) -> bool:
     """Whether a face may have been seen and yet have no site with a normal."""
-    return surface.width <= _WIDE * spacing
+    return surface.width <= _WIDE * spacing or surface.curvature * spacing > _TIGHT
 
 
 def _rivals(pairs: Pairs) -> tuple[Indices, Indices, Floats]:
