@@ -1,18 +1,37 @@
 """Which way a scan's normals point. Scanners write them out of the material, CMMs often into it, and some at random."""
 
-from ..nominal.arrays import Floats, stride, take
+import numpy as np
+
+from ..nominal.arrays import Floats, Mask, stride, take
 from ..nominal.locating import Search, locate
 from ..nominal.model import Model
 
-_AGREEMENT = 0.85
+_MOST_TRIED = 3000  # points
+_AGREEMENT = 0.85  # of the votes
+_FEW_VOTERS = 0.1  # of the points: so few may all be on one face that is out of place
 
 
 def orientation(model: Model, points: Floats, normals: Floats, search: Search) -> int:
-    """1 for outwards, -1 for inwards, 0 for neither. A point on a thin wall suits both, so it has no vote."""
-    some = stride(len(points), 3000)
+    """1 for outwards, -1 for inwards, 0 for neither.
+
+    A point votes if there is a face near it for one sense of its normal alone. On a thin wall there is one for both.
+    """
+    some = stride(len(points), _MOST_TRIED)
     outwards, inwards = (
-        locate(model.surfaces, model.boxes, take(points, some), search, side * take(normals, some)).surface >= 0
-        for side in (1, -1)
+        locate(model.surfaces, model.boxes, take(points, some), search, side * take(normals, some)) for side in (1, -1)
     )
-    votes = int((outwards & ~inwards).sum()), int((inwards & ~outwards).sum())
-    return 1 if votes[0] >= _AGREEMENT * sum(votes) else -1 if votes[1] >= _AGREEMENT * sum(votes) else 0
+    suits_outwards, suits_inwards = outwards.surface >= 0, inwards.surface >= 0
+    is_voter, suits_both = suits_outwards != suits_inwards, suits_outwards & suits_inwards
+    voted = _elected(suits_outwards[is_voter])
+    if is_voter.any() and is_voter.mean() < _FEW_VOTERS and suits_both.any():
+        by_nearness = _elected(np.abs(outwards.distance[suits_both]) < np.abs(inwards.distance[suits_both]))
+        if by_nearness == -voted:
+            return 0
+    return voted
+
+
+def _elected(for_outwards: Mask) -> int:
+    """With no votes at all, it is outwards."""
+    if for_outwards.sum() >= _AGREEMENT * len(for_outwards):
+        return 1
+    return -1 if (~for_outwards).sum() >= _AGREEMENT * len(for_outwards) else 0

@@ -119,7 +119,7 @@ def _explained(part: RealPart, members: Indices, search: Search) -> Cluster | No
     attached = np.unique(part.face[nearest[touches]])
     extends = _extended_faces(part, members, attached)
     pairs = pairs_of(part.surfaces, points, replace(search, reach=max(FAR * sites.size, search.reach)))
-    hidden = ~part.is_seen_at(pairs.face, points[pairs.point] - pairs.height[:, None] * pairs.normal, RIGHT_THERE)
+    hidden = _over_gaps(part, points, pairs)
     if _is_fixture(part, members, pairs, attached, extends):
         return Cluster(Cause.FIXTURE if len(attached) else Cause.BACKGROUND, members)
     face = _faces_under(part, members, pairs, hidden, attached)
@@ -133,6 +133,14 @@ def _explained(part: RealPart, members: Indices, search: Search) -> Cluster | No
         return None
     doubted = _doubted(part, members, pairs, attached)
     return Cluster(Cause.UNEXPLAINED if doubted else Cause.BACKGROUND, members, None, doubted)
+
+
+def _over_gaps(part: RealPart, points: Floats, pairs: Pairs) -> Mask:
+    """For each pair, whether the face is unseen beneath the point. In a small gap, most of a cluster must say so."""
+    feet = points[pairs.point] - pairs.height[:, None] * pairs.normal
+    in_small_gap = ~part.is_seen_at(pairs.face, feet, RIGHT_THERE)
+    by_most = 2 * np.bincount(pairs.face, in_small_gap) > np.bincount(pairs.face)
+    return ~part.is_seen_at(pairs.face, feet) | (in_small_gap & by_most[pairs.face])
 
 
 def _extended_faces(part: RealPart, members: Indices, attached: Indices) -> Indices:
@@ -185,12 +193,16 @@ def _faces_under(part: RealPart, members: Indices, pairs: Pairs, hidden: Mask, a
     if len(attached):
         possible = is_attached | (np.isin(pairs.face, list(beside)) & parallel)
     else:
-        possible = hidden & np.isin(pairs.face, list(part.sites_of)) & (parallel | ~sites.planar[members[pairs.point]])
+        possible = hidden & np.isin(pairs.face, part.well_seen) & (parallel | ~sites.planar[members[pairs.point]])
     if sites.given is not None:
         possible &= dot(pairs.normal, sites.given[members[pairs.point]]) > -STEEPEST
     costs = np.abs(pairs.height) + sites.size * (2.0 * ~hidden + 1.0 * ~parallel)
-    pairs = pairs.only(possible)
-    best = pairs.cheapest(costs[possible])
+    pairs, hidden, costs = pairs.only(possible), hidden[possible], costs[possible]
+    best = pairs.cheapest(costs)
+    # The walls of a pit are over no gap. They go with its bottom, and not to the back of a thin wall, which is nearer.
+    with_gaps = pairs.face[best[hidden[best]]]
+    if len(with_gaps):
+        best = pairs.cheapest(costs + 1.5 * sites.size * (~hidden & (pairs.face != np.bincount(with_gaps).argmax())))
     face = np.full(len(members), NEAR_EDGE)
     face[pairs.point[best]] = pairs.face[best]
     return face

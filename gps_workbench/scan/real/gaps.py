@@ -19,8 +19,6 @@ from .seeding import AGREEMENT
 
 _MOST_TRIED = 3000  # points
 _FEWEST_POINTS = 12  # spikes may happen to lie over a gap, but not so many
-_WELL_SEEN = 0.4  # of its area: in a face of which less is seen, a gap is nothing special
-_GLIMPSED = 0.25  # of its area: a face of which less is seen may not have been seen at all
 _IN_THE_GAP = 0.6  # of the points over a face. A wall of the room lies over its seen parts too
 _RING = 2.0, 4.0  # site spacings from the points, between which the face must be seen again
 _SURROUNDED = 0.7  # of that ring
@@ -37,7 +35,7 @@ class Plug:
 
 def plugs_among(part: RealPart, points: Floats, search: Search, beneath: Floats | None = None) -> list[Plug]:
     """The gaps that these points fill. If they have normals, `beneath`, only faces that look the other way count."""
-    faces = [face for face, members in part.sites_of.items() if part.share_seen(face, members) >= _WELL_SEEN]
+    faces = part.well_seen
     if len(points) < _FEWEST_POINTS or not faces:
         return []
     tried = stride(len(points), _MOST_TRIED)
@@ -63,7 +61,7 @@ def mistaken_backs(part: RealPart, search: Search) -> dict[int, int]:
     if part.sites.given is not None:  # the scan's normals have told the two sides apart
         return {}
     for face, members in part.sites_of.items():
-        if len(members) < _FEWEST_POINTS or part.share_seen(face, members) >= _GLIMPSED:
+        if len(members) < _FEWEST_POINTS or face in part.well_seen:
             continue
         points = take(part.sites.points, members)
         for plug in plugs_among(part, points, search, part.surfaces[face].geometry.project(points)[1]):

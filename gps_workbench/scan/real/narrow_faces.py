@@ -8,13 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...nominal.arrays import Indices, Mask, stride, take
+from ...nominal.arrays import Indices, Mask, dot, stride, take
 from ...nominal.geometry import Geometry
 from ...nominal.locating import Search
+from ...nominal.motion import turn
 from ...nominal.runs import Runs
+from ...nominal.surface import Surface
 from ...nominal.trees import tree_of
 from .borders import adjacent_to
-from .displacement import displacement_of, unbent
+from .displacement import Displacement, displacement_of, unbent
 from .moved_faces import FEWEST_FOUND, FOUND, lie_on
 from .pairs import pairs_of
 from .part import RealPart
@@ -24,6 +26,7 @@ from .sites import FAR, groups_of
 _LINK = 4.0  # site spacings: the widest break in a string
 _MOST_STRINGS = 2  # the nearest ones that are tried for a face
 _FITTING = 0.7  # of the sites of a string must lie on the face that is fitted to them
+_MOST_GROWTH = 1.0  # times its radius
 _GAIN = 1.3  # times the sites that the face has now
 _ONE_SIDED = 0.7  # from 0 where the neighbours run on past a face, to 1 where they all stop at it
 
@@ -68,12 +71,22 @@ def _offers(part: RealPart, face: int, among: Indices, loose: Indices) -> list[t
     by_distance = sorted((s for s in strings if len(s) >= fewest), key=lambda string: float(distances[string].mean()))
     offers = []
     for string in by_distance[:_MOST_STRINGS]:
-        moved = unbent(displacement_of(surface, points[string], 0.0, sites.closeness, sites.closeness / 20).geometry)
+        displacement = displacement_of(surface, points[string], 0.0, sites.closeness, sites.closeness / 20)
+        if not _keeps_its_shape(surface, displacement):
+            continue
+        moved = unbent(displacement.geometry)
         members = candidates[string][lie_on(moved, sites, candidates[string], 0.0)]
         fits = len(members) >= max(_FITTING * len(string), fewest) and part.share_seen(face, members) >= FOUND
         if fits and _neighbours_stop_at(part, face, moved, members, among):
             offers.append((float(distances[string].mean()), face, members))
     return offers
+
+
+def _keeps_its_shape(surface: Surface, displacement: Displacement) -> bool:
+    """A hole that may grow and turn without limit would fit the flat side of a jaw."""
+    normals = surface.samples[1]
+    is_turned = dot(normals, turn(displacement.pose, normals)).mean() < AGREEMENT
+    return not is_turned and abs(displacement.offset) * surface.curvature <= _MOST_GROWTH
 
 
 def _on_neighbours(part: RealPart, face: int, members: Indices) -> Mask:

@@ -15,6 +15,7 @@ from .seeding import Seeds
 from .sites import Sites
 
 STEEPEST = float(np.cos(np.radians(60)))  # of a slope that a face is followed on; what is steeper is a cluster
+_WELL_SEEN = 0.25  # of the area of a face
 NEARBY = 1.2  # spacings: 99% of a seen face is so near to a site, even if they lie at random
 RIGHT_THERE = 0.7  # the same for 80%. The sites around a gap are further than this from what fills it
 
@@ -46,6 +47,11 @@ class RealPart:
     def tree(self) -> Tree:
         """Of the sites `on_faces`."""
         return tree_of(self.sites.points[self.on_faces])
+
+    @cached_property
+    def well_seen(self) -> list[int]:
+        """The faces of which so much is seen that a gap in one means something."""
+        return [face for face, members in self.sites_of.items() if self.share_seen(face, members) >= _WELL_SEEN]
 
     @property
     def has_moved(self) -> bool:
