@@ -22,6 +22,7 @@ from ..reports.records import (
 )
 from ..reports.results_json import results_text
 from ..scan.cloud import UNITS, Scan
+from ..scan.left_out import Cause
 from ..scan.readers import summary
 from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
 
@@ -140,14 +141,16 @@ def _table(verification: Verification, unit: str) -> str:
 def _treatment(verification: Verification, unit: str) -> list[str]:
     """What was left out, how to say that a cluster is a fixture, and what was done about noise."""
     lines = [points_line(verification)]
-    for group in verification.unexplained[:_MOST_CLUSTERS]:
+    material = [group for group in verification.left_out if group.cause is Cause.MATERIAL]
+    clusters = [*verification.unexplained, *material]
+    for group in clusters[:_MOST_CLUSTERS]:
         line = f"{cluster_text(verification, group)}."
         if group.mark is not None:
             place = " ".join(number(round(value / UNITS[unit], 7)) for value in group.mark)
             line += f" If it is a fixture: --fixture {place}"
         lines.append(line)
-    if (more := len(verification.unexplained) - _MOST_CLUSTERS) > 0:
-        lines.append(f"And {more} more unexplained clusters; --json lists them.")
+    if (more := len(clusters) - _MOST_CLUSTERS) > 0:
+        lines.append(f"And {more} more clusters; --json lists them.")
     noise = "" if verification.noise is None else f"Noise: {millimetres(verification.noise)} mm. "
     return [*lines, f"{noise}Noise handling: {noise_handling(verification.settings)}."]
 

@@ -73,8 +73,13 @@ class Denoiser:
             sound = np.flatnonzero(~self._spikes)
             changes = self._heights - self._means(count)
             points = take(dropped(self._cells.points, changes, self._normals), sound)
-            line = f"{self._patch.name}: noise of {self._noise:.4f} mm is averaged over up to {count} points"
-            line += f", after {self.spike_count} spikes were removed." if self.spike_count else "."
+            name, spikes = self._patch.name, self.spike_count
+            line = f"{name}: noise of {self._noise:.4f} mm is averaged over up to {count} points."
+            if spikes:
+                line = (
+                    f"{name}: noise of {self._noise:.4f} mm is averaged over up to {count} points, "
+                    f"after {spikes} spikes were removed."
+                )
             self._averaged[count] = replace(
                 self._patch,
                 points=points,

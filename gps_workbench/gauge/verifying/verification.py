@@ -240,8 +240,10 @@ class _Judge:
         )
         method = verification.method
         if self._noise is not None:
-            line = f"Noise of {self._noise:.4f} mm: {counts.outliers} spikes are removed"
-            method += (f"{line}, and the rest is averaged as far as each tolerance needs.",)
+            method += (
+                f"Noise of {self._noise:.4f} mm: {counts.outliers} spikes are removed, "
+                "and the rest is averaged as far as each tolerance needs.",
+            )
         return replace(
             verification,
             counts=counts,
