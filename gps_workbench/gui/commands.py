@@ -1,8 +1,10 @@
-"""The commands, toolbars and menu."""
+"""Every command of the workbench, and the toolbars and the menu that hold them.
+
+To add a command, list it in its group below, and put its icon in the icons folder as GPS_<name>.svg.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import FreeCAD
 import FreeCADGui
@@ -29,171 +31,294 @@ from .translation import tr
 
 @dataclass(frozen=True)
 class Command:
+    """One entry of the menu. FreeCAD calls the methods that start with a capital."""
+
     name: str
-    text: str
+    text: str  # in the menu
     tip: str
-    run: Callable[[], Any]
-    icon: str = ""
+    run: Callable[[], object]  # may raise InputError or NotEvaluated
+    icon: str = ""  # the name of its icon, if that is not its own
+    needs_document: bool = True
+
+    @property
+    def freecad_name(self) -> str:
+        """The name by which FreeCAD and users' macros know the command."""
+        return f"GPS_{self.name}"
 
     def GetResources(self) -> dict[str, str]:
+        """Return the command's icon, and its texts in the user's language."""
         return {"Pixmap": icon_path(self.icon or self.name), "MenuText": tr(self.text), "ToolTip": tr(self.tip)}
 
     def IsActive(self) -> bool:
-        return (
-            self.name in ("OpenExample", "ImportStep") or FreeCAD.ActiveDocument is not None
-        ) and not FreeCADGui.Control.activeDialog()
+        """Tell whether the command can be run. None can while a task panel is open."""
+        if self.needs_document and FreeCAD.ActiveDocument is None:
+            return False
+        return not FreeCADGui.Control.activeDialog()
 
     def Activated(self) -> None:
+        """Run the command, and show a refusal as a message."""
         with reporting():
             self.run()
 
 
 _ANNOTATE = [
-    Command("Datum", "Datum indicator", "Give a letter to the selected faces", lambda: DatumPanel().start()),
     Command(
-        "Zone",
-        "Partial zone",
-        "Mark a part of a face, as a datum target or to be toleranced",
-        lambda: ZonePanel().start(),
+        name="Datum",
+        text="Datum indicator",
+        tip="Give a letter to the selected faces",
+        run=lambda: DatumPanel().start(),
     ),
     Command(
-        "Frame",
-        "Tolerance frame",
-        "Specify the form, orientation, location or run-out of faces",
-        lambda: FramePanel().start(),
-    ),
-    Command("Size", "Size", "Limit a diameter or a width", lambda: SizePanel().start()),
-    Command("Offset", "Offset indicator", "Offset or move the nominal surface", lambda: OffsetPanel().start()),
-    Command(
-        "Ideal",
-        "Ideal feature",
-        "Place a plane, a line or a point on a surface, or a ball, a cylinder or a plane that touches it",
-        lambda: IdealPanel().start(),
+        name="Zone",
+        text="Partial zone",
+        tip="Mark a part of a face, as a datum target or to be toleranced",
+        run=lambda: ZonePanel().start(),
     ),
     Command(
-        "Dimension",
-        "Exact dimension",
-        "Show a size, distance or angle of the model in a box",
-        lambda: DimensionPanel().start(),
+        name="Frame",
+        text="Tolerance frame",
+        tip="Specify the form, orientation, location or run-out of faces",
+        run=lambda: FramePanel().start(),
     ),
     Command(
-        "Condition",
-        "Measuring condition",
-        "Name a state that the part is measured in, such as clamped or unpainted",
-        lambda: ConditionPanel(require_part()).start(),
+        name="Size",
+        text="Size",
+        tip="Limit a diameter or a width",
+        run=lambda: SizePanel().start(),
+    ),
+    Command(
+        name="Offset",
+        text="Offset indicator",
+        tip="Offset or move the nominal surface",
+        run=lambda: OffsetPanel().start(),
+    ),
+    Command(
+        name="Ideal",
+        text="Ideal feature",
+        tip="Place a plane, a line or a point on a surface, or a ball, a cylinder or a plane that touches it",
+        run=lambda: IdealPanel().start(),
+    ),
+    Command(
+        name="Dimension",
+        text="Exact dimension",
+        tip="Show a size, distance or angle of the model in a box",
+        run=lambda: DimensionPanel().start(),
+    ),
+    Command(
+        name="Condition",
+        text="Measuring condition",
+        tip="Name a state that the part is measured in, such as clamped or unpainted",
+        run=lambda: ConditionPanel(require_part()).start(),
     ),
 ]
+
 _REVIEW = [
     Command(
-        "Check",
-        "Check",
-        "List errors and warnings in the annotations",
-        lambda: CheckerDock.shown().watch(require_part()),
-    ),
-    Command("Gauge", "Show gauge", "Draw the virtual gauge of the selected frame", actions.show_gauge),
-    Command("Coverage", "Coverage", "Colour faces by what controls them", actions.show_coverage),
-    Command(
-        "Table",
-        "Table of specifications",
-        "Sort and edit the specifications, and name datum systems",
-        lambda: TableDock.shown().watch(require_part()),
+        name="Check",
+        text="Check",
+        tip="List errors and warnings in the annotations",
+        run=lambda: CheckerDock.shown().watch(require_part()),
     ),
     Command(
-        "Repair",
-        "Repair annotations",
-        "Choose faces for annotations that lost theirs",
-        lambda: RepairPanel(require_part()).start(),
+        name="Gauge",
+        text="Show gauge",
+        tip="Draw the virtual gauge of the selected frame",
+        run=actions.show_gauge,
     ),
-    Command("Arrange", "Arrange labels", "Place the labels around the part, and fit them in the view", actions.arrange),
     Command(
-        "SaveView",
-        "Save view",
-        "Keep this view of the selected, or the visible, annotations",
-        actions.save_view,
-        "SavedView",
+        name="Coverage",
+        text="Coverage",
+        tip="Colour faces by what controls them",
+        run=actions.show_coverage,
     ),
-    Command("ShowAll", "Show all annotations", "Show the annotations that a saved view hid", actions.show_all),
+    Command(
+        name="Table",
+        text="Table of specifications",
+        tip="Sort and edit the specifications, and name datum systems",
+        run=lambda: TableDock.shown().watch(require_part()),
+    ),
+    Command(
+        name="Repair",
+        text="Repair annotations",
+        tip="Choose faces for annotations that lost theirs",
+        run=lambda: RepairPanel(require_part()).start(),
+    ),
+    Command(
+        name="Arrange",
+        text="Arrange labels",
+        tip="Place the labels around the part, and fit them in the view",
+        run=actions.arrange,
+    ),
+    Command(
+        name="SaveView",
+        text="Save view",
+        tip="Keep this view of the selected, or the visible, annotations",
+        run=actions.save_view,
+        icon="SavedView",
+    ),
+    Command(
+        name="ShowAll",
+        text="Show all annotations",
+        tip="Show the annotations that a saved view hid",
+        run=actions.show_all,
+    ),
 ]
+
 _INSPECT = [
     Command(
-        "ImportScan",
-        "Import scan…",
-        "Read measured points from files, or from a Points or Mesh object",
-        lambda: ScanPanel(require_part()).start(),
-        "Scan",
+        name="ImportScan",
+        text="Import scan…",
+        tip="Read measured points from files, or from a Points or Mesh object",
+        run=lambda: ScanPanel(require_part()).start(),
+        icon="Scan",
     ),
     Command(
-        "Simulate",
-        "Simulate scan",
-        "Make a scan of the part with chosen defects",
-        lambda: SimulatePanel(require_part()).start(),
+        name="Simulate",
+        text="Simulate scan",
+        tip="Make a scan of the part with chosen defects",
+        run=lambda: SimulatePanel(require_part()).start(),
     ),
     Command(
-        "Pairs",
-        "Align by points",
-        "Click the same places on the scan and on the part",
-        lambda: PairsPanel(actions.current_scan()).start(),
-    ),
-    Command("Verify", "Verify", "Say of each specification whether the scanned part conforms", actions.verify),
-    Command("Results", "Results", "Show the results of a scan", lambda: show_results(actions.current_scan())),
-    Command("Fit", "Fit shape", "Fit a shape to measured points; find a deviation torsor or a play", actions.fit),
-    Command(
-        "Report",
-        "Write report…",
-        "Write the results as HTML, PDF, CSV, QIF or JSON",
-        lambda: show_results(actions.current_scan()).report(),
+        name="Pairs",
+        text="Align by points",
+        tip="Click the same places on the scan and on the part",
+        run=lambda: PairsPanel(actions.current_scan()).start(),
     ),
     Command(
-        "Spreadsheet",
-        "Results to spreadsheet",
-        "Put the results in a FreeCAD spreadsheet",
-        lambda: show_results(actions.current_scan()).spreadsheet(),
+        name="Verify",
+        text="Verify",
+        tip="Say of each specification whether the scanned part conforms",
+        run=actions.verify,
+    ),
+    Command(
+        name="Results",
+        text="Results",
+        tip="Show the results of a scan",
+        run=lambda: show_results(actions.current_scan()),
+    ),
+    Command(
+        name="Fit",
+        text="Fit shape",
+        tip="Fit a shape to measured points; find a deviation torsor or a play",
+        run=actions.fit,
+    ),
+    Command(
+        name="Report",
+        text="Write report…",
+        tip="Write the results as HTML, PDF, CSV, QIF or JSON",
+        run=lambda: show_results(actions.current_scan()).report(),
+    ),
+    Command(
+        name="Spreadsheet",
+        text="Results to spreadsheet",
+        tip="Put the results in a FreeCAD spreadsheet",
+        run=lambda: show_results(actions.current_scan()).spreadsheet(),
     ),
 ]
+
 _PRODUCE = [
-    Command("Lot", "Verify lot…", "Verify a folder of scans, and give the statistics of the lot", actions.verify_lot),
-    Command("Transfer", "Transfer zone", "Move a tolerance zone to the datums that the shop uses", actions.transfer),
-    Command("Stack", "Stack-up", "Find the worst case of a distance across mated parts", actions.stack_up),
     Command(
-        "Material", "Material condition", "Work out a bonus, a virtual and a resultant condition", actions.material
+        name="Lot",
+        text="Verify lot…",
+        tip="Verify a folder of scans, and give the statistics of the lot",
+        run=actions.verify_lot,
+    ),
+    Command(
+        name="Transfer",
+        text="Transfer zone",
+        tip="Move a tolerance zone to the datums that the shop uses",
+        run=actions.transfer,
+    ),
+    Command(
+        name="Stack",
+        text="Stack-up",
+        tip="Find the worst case of a distance across mated parts",
+        run=actions.stack_up,
+    ),
+    Command(
+        name="Material",
+        text="Material condition",
+        tip="Work out a bonus, a virtual and a resultant condition",
+        run=actions.material,
     ),
 ]
+
 _EXCHANGE = [
     Command(
-        "ImportStep", "Import STEP with PMI…", "Read a part and its annotations from STEP AP242", files.import_step
+        name="ImportStep",
+        text="Import STEP with PMI…",
+        tip="Read a part and its annotations from STEP AP242",
+        run=files.import_step,
+        needs_document=False,
     ),
     Command(
-        "ExportStep",
-        "Export STEP with PMI…",
-        "Write the part and its annotations as STEP AP242",
-        lambda: files.export_as("Export STEP with PMI", "step"),
+        name="ExportStep",
+        text="Export STEP with PMI…",
+        tip="Write the part and its annotations as STEP AP242",
+        run=lambda: files.export_as("Export STEP with PMI", "step"),
     ),
     Command(
-        "ExportQif",
-        "Export QIF plan…",
-        "Write the specifications as a QIF inspection plan",
-        lambda: files.export_as("Export QIF plan", "qif"),
+        name="ExportQif",
+        text="Export QIF plan…",
+        tip="Write the specifications as a QIF inspection plan",
+        run=lambda: files.export_as("Export QIF plan", "qif"),
     ),
     Command(
-        "Drawing", "Make drawing", "Put the annotations on a TechDraw page that follows the model", files.add_drawing
+        name="Drawing",
+        text="Make drawing",
+        tip="Put the annotations on a TechDraw page that follows the model",
+        run=files.add_drawing,
     ),
 ]
+
 _FILES = [
     Command(
-        "ImportAnnotations", "Import annotations…", "Annotate the part from a text file", actions.import_annotations
+        name="ImportAnnotations",
+        text="Import annotations…",
+        tip="Annotate the part from a text file",
+        run=actions.import_annotations,
     ),
     Command(
-        "ExportAnnotations", "Export annotations…", "Write the annotations as a text file", actions.export_annotations
+        name="ExportAnnotations",
+        text="Export annotations…",
+        tip="Write the annotations as a text file",
+        run=actions.export_annotations,
     ),
-    Command("OpenExample", "Open example", "Open an annotated bracket with a scan", actions.open_example, "Workbench"),
+    Command(
+        name="OpenExample",
+        text="Open example",
+        tip="Open an annotated bracket with a scan",
+        run=actions.open_example,
+        icon="Workbench",
+        needs_document=False,
+    ),
 ]
+
 _GROUPS = (_ANNOTATE, _REVIEW, _INSPECT, _PRODUCE, _EXCHANGE, _FILES)
 
 
+def register() -> None:
+    """Make every command known to FreeCAD."""
+    for group in _GROUPS:
+        for command in group:
+            FreeCADGui.addCommand(command.freecad_name, command)
+
+
 def _names(commands: list[Command]) -> list[str]:
-    return [f"GPS_{command.name}" for command in commands]
+    return [command.freecad_name for command in commands]
 
 
+def _menu_entries() -> list[str]:
+    """List all the commands, with a line between each group and the next."""
+    entries: list[str] = []
+    for group in _GROUPS:
+        if entries:
+            entries.append("Separator")
+        entries += _names(group)
+    return entries
+
+
+# The last group, `_FILES`, is in the menu only.
 TOOLBARS = {
     "GPS Annotate": _names(_ANNOTATE),
     "GPS Review": _names(_REVIEW),
@@ -201,9 +326,4 @@ TOOLBARS = {
     "GPS Production": _names(_PRODUCE),
     "GPS Exchange": _names(_EXCHANGE),
 }
-MENU = [name for group in _GROUPS for name in ("Separator", *_names(group))][1:]
-
-
-def register() -> None:
-    for command in (own for group in _GROUPS for own in group):
-        FreeCADGui.addCommand(f"GPS_{command.name}", command)
+MENU = _menu_entries()

@@ -1,4 +1,4 @@
-"""Telling the user, and asking."""
+"""Message boxes, questions and file dialogs. Each takes English text, and shows it in the user's language."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,45 +10,53 @@ from ..errors import InputError, NotEvaluated
 from .qt import Qt, QtWidgets
 from .translation import tr
 
+# So that a message box fits on the screen, it shows this many lines of a list, each cut to this many characters.
+_MOST_LINES = 6
+_LONGEST_LINE = 160
+
 
 def sentence(text: object) -> str:
-    own = tr(str(text))
-    return own[:1].upper() + own[1:] if own.split(" ")[0].isalpha() else own
-
-
-def _box(icon: object, text: str) -> QtWidgets.QMessageBox:
-    box = QtWidgets.QMessageBox(icon, "GPS Workbench", text, parent=FreeCADGui.getMainWindow())
-    box.setTextFormat(Qt.PlainText)
-    box.setAttribute(Qt.WA_DeleteOnClose)
-    return box
+    """Translate a message or an error, and give it a capital unless it starts with a name such as "flatness-2"."""
+    translation = tr(str(text))
+    first_word = translation.split(" ")[0]
+    if not first_word.isalpha():
+        return translation
+    return translation[:1].upper() + translation[1:]
 
 
 def complain(error: object) -> None:
+    """Show a warning and log it, without waiting for the user to close it."""
     FreeCAD.Console.PrintLog(f"GPS Workbench: {error}\n")
-    _box(QtWidgets.QMessageBox.Warning, sentence(error)).open()
+    _message_box(QtWidgets.QMessageBox.Warning, sentence(error)).open()
 
 
 def inform(text: str, lines: list[str]) -> None:
-    box, lines = _box(QtWidgets.QMessageBox.Information, sentence(text)), list(map(sentence, lines))
-    box.setInformativeText(
-        "\n".join(f"• {own[:160]}" for own in lines[:6]).replace("<", "‹") + "\n…" * (len(lines) > 6)
-    )
-    box.setDetailedText("\n".join(lines))
+    """Show a message over the start of a list, without waiting. The whole list is under the box's details."""
+    sentences = [sentence(line) for line in lines]
+    summary = "\n".join(f"• {line[:_LONGEST_LINE]}" for line in sentences[:_MOST_LINES])
+    summary = summary.replace("<", "‹")  # or Qt could take the summary for HTML
+    if len(sentences) > _MOST_LINES:
+        summary += "\n…"
+
+    box = _message_box(QtWidgets.QMessageBox.Information, sentence(text))
+    box.setInformativeText(summary)
+    box.setDetailedText("\n".join(sentences))
     box.open()
 
 
 def confirm(question: str, details: str = "") -> bool:
-    box = _box(QtWidgets.QMessageBox.Question, sentence(question))
+    """Ask a question, wait, and return whether the answer is Yes. The default is No."""
+    box = _message_box(QtWidgets.QMessageBox.Question, sentence(question))
     box.setDetailedText(details)
     box.setStandardButtons(QtWidgets.QMessageBox.Yes | QtWidgets.QMessageBox.No)
     box.setDefaultButton(QtWidgets.QMessageBox.No)
-    run = box.exec if hasattr(box, "exec") else box.exec_
-    return bool(run() == QtWidgets.QMessageBox.Yes)
+    answer = box.exec() if hasattr(box, "exec") else box.exec_()  # Qt 6, else Qt 5
+    return bool(answer == QtWidgets.QMessageBox.Yes)
 
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Bad input ends the block with a message, and no traceback."""
+    """End the block with a message box, and no traceback, if its input is bad or cannot be evaluated."""
     try:
         yield
     except (InputError, NotEvaluated) as error:
@@ -57,6 +65,7 @@ def reporting() -> Iterator[None]:
 
 @contextmanager
 def waiting() -> Iterator[None]:
+    """Show the wait cursor while the block runs."""
     QtWidgets.QApplication.setOverrideCursor(Qt.WaitCursor)
     try:
         yield
@@ -64,17 +73,33 @@ def waiting() -> Iterator[None]:
         QtWidgets.QApplication.restoreOverrideCursor()
 
 
+def choose_file(title: str, filters: str, save_as: str | None = None) -> str:
+    """Ask for a file to open or to write. The path is empty if the user gives up.
+
+    filters: the kinds of file on offer, as in "HTML (*.html);;JSON (*.json)"
+    save_as: the name to propose for a file to write; None asks for a file to open
+    """
+    window = FreeCADGui.getMainWindow()
+    if save_as is None:
+        path, _ = QtWidgets.QFileDialog.getOpenFileName(window, tr(title), "", filters)
+    else:
+        path, _ = QtWidgets.QFileDialog.getSaveFileName(window, tr(title), save_as, filters)
+    return str(path)
+
+
 def choose_files(title: str, filters: str) -> list[str]:
-    return list(QtWidgets.QFileDialog.getOpenFileNames(FreeCADGui.getMainWindow(), tr(title), "", filters)[0])
+    """Ask for several files to open. The list is empty if the user gives up."""
+    paths, _ = QtWidgets.QFileDialog.getOpenFileNames(FreeCADGui.getMainWindow(), tr(title), "", filters)
+    return list(paths)
 
 
 def choose_folder(title: str) -> str:
+    """Ask for a folder that exists. The path is empty if the user gives up."""
     return str(QtWidgets.QFileDialog.getExistingDirectory(FreeCADGui.getMainWindow(), tr(title)))
 
 
-def choose_file(title: str, filters: str, save_as: str | None = None) -> str:
-    """A path to open, or with `save_as` one to write; empty if the user gave up."""
-    window = FreeCADGui.getMainWindow()
-    if save_as is None:
-        return str(QtWidgets.QFileDialog.getOpenFileName(window, tr(title), "", filters)[0])
-    return str(QtWidgets.QFileDialog.getSaveFileName(window, tr(title), save_as, filters)[0])
+def _message_box(icon: QtWidgets.QMessageBox.Icon, text: str) -> QtWidgets.QMessageBox:
+    box = QtWidgets.QMessageBox(icon, "GPS Workbench", text, parent=FreeCADGui.getMainWindow())
+    box.setTextFormat(Qt.PlainText)
+    box.setAttribute(Qt.WA_DeleteOnClose)
+    return box

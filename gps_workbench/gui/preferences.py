@@ -1,6 +1,6 @@
-"""The user's preferences."""
+"""The user's preferences, which FreeCAD keeps among its parameters. `preferences_page` is where they are edited."""
 
-from typing import Any
+from enum import StrEnum
 
 import FreeCAD
 import FreeCADGui
@@ -9,37 +9,97 @@ from ..document.objects import PREFERENCES
 from ..scan.settings import Settings
 from .translation import set_language
 
-DEFAULTS: dict[str, Any] = {
-    "LabelScale": 100.0,
-    "ShowNames": True,
-    "Theme": "auto",
-    "Language": "auto",
-    "EdgeBand": Settings.edge_band,
-    "Capture": Settings.capture,
+
+class Preference(StrEnum):
+    """The names under which the preferences are stored."""
+
+    LABEL_SCALE = "LabelScale"  # the size of labels, in percent
+    SHOW_NAMES = "ShowNames"  # whether each frame has its name beside it
+    THEME = "Theme"  # a `Theme`
+    LANGUAGE = "Language"  # a code such as "fr", or `AS_FREECAD`
+    EDGE_BAND = "EdgeBand"  # in mm, for parts that are annotated from then on
+    CAPTURE = "Capture"  # the capture distance, likewise
+
+
+class Theme(StrEnum):
+    """The colours of labels."""
+
+    AUTO = "auto"  # to suit the background of the 3D view
+    LIGHT = "light"  # dark lettering on a light plate
+    DARK = "dark"
+
+
+AS_FREECAD = "auto"
+
+Value = bool | float | str
+
+# The type of each default is the type in which the preference is stored.
+_DEFAULTS: dict[str, Value] = {
+    Preference.LABEL_SCALE: 100.0,
+    Preference.SHOW_NAMES: True,
+    Preference.THEME: Theme.AUTO.value,
+    Preference.LANGUAGE: AS_FREECAD,
+    Preference.EDGE_BAND: Settings.edge_band,
+    Preference.CAPTURE: Settings.capture,
 }
-_LANGUAGES = {"French": "fr"}  # FreeCAD's names for them
-_KINDS = {bool: "Bool", float: "Float", str: "String"}
+
+# The codes of our languages, by FreeCAD's names for them.
+_LANGUAGE_CODES = {"French": "fr"}
+
+# FreeCAD's default background, as 0xRRGGBBAA: its plain colour, and the two ends of its gradient.
+_PLAIN_BACKGROUND = {"BackgroundColor": 0x1414A3FF}
+_GRADIENT_BACKGROUND = {"BackgroundColor2": 0x333365FF, "BackgroundColor3": 0x9797AAFF}
+# A brightness from 0 to 255, somewhat under mid-grey. A background is dark if all its colours are below it.
+_DARK_BELOW = 100
 
 
-def get(name: str) -> Any:
-    return getattr(FreeCAD.ParamGet(PREFERENCES), f"Get{_KINDS[type(DEFAULTS[name])]}")(name, DEFAULTS[name])
+def get(name: str) -> Value:
+    """Return the value of a `Preference`, or its default if the user has set none."""
+    parameters = FreeCAD.ParamGet(PREFERENCES)
+    default = _DEFAULTS[name]
+    if isinstance(default, bool):
+        return parameters.GetBool(name, default)
+    if isinstance(default, float):
+        return parameters.GetFloat(name, default)
+    return parameters.GetString(name, default)
 
 
-def put(name: str, value: Any) -> None:
-    getattr(FreeCAD.ParamGet(PREFERENCES), f"Set{_KINDS[type(DEFAULTS[name])]}")(name, value)
+def put(name: str, value: Value) -> None:
+    """Store the value of a `Preference`."""
+    parameters = FreeCAD.ParamGet(PREFERENCES)
+    default = _DEFAULTS[name]
+    if isinstance(default, bool):
+        parameters.SetBool(name, value)
+    elif isinstance(default, float):
+        parameters.SetFloat(name, value)
+    else:
+        parameters.SetString(name, value)
 
 
 def choose_language() -> None:
-    chosen = get("Language")
-    set_language(_LANGUAGES.get(FreeCADGui.getLocale(), "en") if chosen == "auto" else chosen)
+    """Switch the translation to the preferred language."""
+    code = str(get(Preference.LANGUAGE))
+    if code == AS_FREECAD:
+        code = _LANGUAGE_CODES.get(FreeCADGui.getLocale(), "en")
+    set_language(code)
 
 
-def dark() -> bool:
-    """Whether labels are light on dark: by choice, or because the background is dark."""
-    if get("Theme") != "auto":
-        return bool(get("Theme") == "dark")
+def labels_are_dark() -> bool:
+    """Return whether labels are light on dark: by the user's choice, or because the background is dark."""
+    theme = get(Preference.THEME)
+    if theme != Theme.AUTO:
+        return theme == Theme.DARK
+
     view = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/View")
-    plain = [view.GetUnsigned("BackgroundColor", 0x1414A3FF)]
-    gradient = [view.GetUnsigned("BackgroundColor2", 0x333365FF), view.GetUnsigned("BackgroundColor3", 0x9797AAFF)]
-    colours = gradient if view.GetBool("Gradient", True) or view.GetBool("RadialGradient", False) else plain
-    return bool(max(0.3 * (c >> 24) + 0.6 * (c >> 16 & 255) + 0.1 * (c >> 8 & 255) for c in colours) < 100)
+    has_gradient = view.GetBool("Gradient", True) or view.GetBool("RadialGradient", False)
+    defaults = _GRADIENT_BACKGROUND if has_gradient else _PLAIN_BACKGROUND
+    colours = [view.GetUnsigned(name, default) for name, default in defaults.items()]
+    return max(_brightness(colour) for colour in colours) < _DARK_BELOW
+
+
+def _brightness(colour: int) -> float:
+    """Return how bright a colour 0xRRGGBBAA looks, from 0 to 255. The eye makes most of green, and least of blue."""
+    red = colour >> 24
+    green = (colour >> 16) & 0xFF
+    blue = (colour >> 8) & 0xFF
+    return 0.3 * red + 0.6 * green + 0.1 * blue

@@ -1,23 +1,32 @@
-"""What InitGui.py sets up. It imports little: the rest is loaded when a document holds an annotation."""
+"""What InitGui.py sets up when FreeCAD starts.
 
-from typing import Any
+This imports little, so that FreeCAD starts quickly. The rest is loaded when the workbench is first chosen, or when a
+document holds an annotation.
+"""
 
 import FreeCAD
 import FreeCADGui
 
 from ..document import observer
+from ..document.protocols import DocumentObject
 from ..labelling import following
 from . import preferences, view_providers
 from .icons import FOLDER, icon_path
 from .translation import tr
 from .watcher import watcher
 
+# The module that FreeCAD's File menu calls for our kinds of file.
+_FILE_MODULE = "gps_workbench.gui.files"
+
 
 class GPSWorkbench(FreeCADGui.Workbench):
+    """The entry in FreeCAD's list of workbenches."""
+
     MenuText = "GPS Workbench"
     Icon = icon_path("Workbench")
 
     def Initialize(self) -> None:
+        """Make the commands, the toolbars and the menu, when the user first chooses the workbench."""
         from . import commands
 
         commands.register()
@@ -26,28 +35,33 @@ class GPSWorkbench(FreeCADGui.Workbench):
         self.appendMenu("&GPS", commands.MENU)
 
     def GetClassName(self) -> str:
+        """Tell FreeCAD that this workbench is written in Python."""
         return "Gui::PythonWorkbench"
 
 
-def _open_editor(obj: Any) -> None:
-    from .actions import edit
-
-    edit(obj)
-
-
 def start() -> None:
+    """Add the workbench, its preferences and its kinds of file to FreeCAD, and start to follow documents."""
     from .preferences_page import PreferencesPage
 
     preferences.choose_language()
     view_providers.ViewProvider.open_editor = _open_editor
+
     observer.install()
     FreeCAD.addDocumentObserver(watcher)
     FreeCADGui.Selection.addObserver(watcher)
     following.install()
-    FreeCAD.addImportType("STEP with PMI (*.step *.stp)", "gps_workbench.gui.files")
-    for kind in ("STEP AP242 with PMI (*.step *.stp)", "QIF inspection plan (*.qif)"):
-        FreeCAD.addExportType(kind, "gps_workbench.gui.files")
+
+    FreeCAD.addImportType("STEP with PMI (*.step *.stp)", _FILE_MODULE)
+    FreeCAD.addExportType("STEP AP242 with PMI (*.step *.stp)", _FILE_MODULE)
+    FreeCAD.addExportType("QIF inspection plan (*.qif)", _FILE_MODULE)
+
     FreeCADGui.addIconPath(str(FOLDER))
     FreeCADGui.addPreferencePage(PreferencesPage, "GPS Workbench")
     GPSWorkbench.ToolTip = tr("Annotate a part with geometrical specifications, and verify scans against them")
     FreeCADGui.addWorkbench(GPSWorkbench())
+
+
+def _open_editor(obj: DocumentObject) -> None:
+    from .actions import edit  # loads every panel, so not before the first double click
+
+    edit(obj)

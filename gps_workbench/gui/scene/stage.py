@@ -1,14 +1,28 @@
-"""Everything that is drawn for one part."""
+"""Everything that is drawn for one part.
 
-from typing import Any
+item:    one annotation to draw
+tag:     one label, which may stack several items; each item's share of it is a piece
+letter:  the height of a capital, by which labels are measured
+layer:   a named overlay, such as a gauge or a map of deviations
+preview: the annotation that a panel is making or editing
+
+Drawing has four steps, and each goes on to the next: `refresh` reads the document, `redraw` composes the tags,
+`arrange` places them for the view, and painting makes their Coin nodes. A change starts at the first step it affects.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import FreeCAD
 import numpy as np
+from pivy import coin
 
 from ...document import objects, scans
 from ...document.faces import Faces
 from ...document.geometry import container_placement, geometry_of, placement_of
 from ...document.meshes import pose_of
+from ...document.protocols import AnnotationObject, AnnotationSetObject, DocumentObject, Placement
 from ...document.reading import Reading, read_part
 from ...errors import InputError
 from ...labelling import following
@@ -18,220 +32,375 @@ from ...language.annotations import Annotations, Reference, Specification
 from ...nominal.arrays import Floats
 from ...nominal.motion import move
 from .. import preferences
+from ..preferences import Preference
 from . import nodes
-from .camera import Ray, axes_of, pixels_a_millimetre, views_of
+from .camera import Ray, View, axes_of, main_view, pixels_per_millimetre, views_of
 from .highlight import highlight
-from .painter import Style, paint
+from .nodes import Node
+from .painter import LEADER_WIDTH, LabelState, Style, paint
 
-_LETTERS_A_DIAGONAL = 44
-_ROOMY = 25  # annotations; with more, labels shrink
+# Labels are sized by their part, so that they look alike on any: this many letters span its diagonal.
+_LETTERS_IN_A_DIAGONAL = 44
+# There is room for this many annotations at full size. More are shrunk to cover the same area, down to half size.
+_ROOMY_COUNT = 25
+_MOST_SHRINKING = 0.5
+# In percent: a stored label scale below this is taken as this, so that labels never vanish.
+_LEAST_LABEL_SCALE = 10.0
+
+# In pixels: the range of the pen for lettering, and half of the tenth of a pixel that it is rounded to.
+_THINNEST_PEN = 1
+_THICKEST_PEN = 4
+_SAME_PEN = 0.05
+# In radians, roughly: a view that has turned by less has not turned, as Coin keeps its camera in single precision.
+_SAME_VIEW = 1e-4
+
+
+class Hit(NamedTuple):
+    """The label under the mouse, and the piece of it."""
+
+    tag: Tag
+    piece: Piece
+
+
+class _Appearance(NamedTuple):
+    """All that the nodes of a piece depend on. While it stays the same, the piece is not painted again."""
+
+    piece: Piece
+    state: str
+    positions: bytes  # of the tag's centre, the axes of the view, and the ends of the leaders
+    letter: float
+    dark: bool
+    placement: tuple[float, ...]  # the terms of its matrix
+    node_id: int  # of the view provider's node, which is new if the provider is
 
 
 class Stage:
-    """Annotations are drawn in their own view providers. Previews and overlays hang from the views themselves."""
+    """The labels, the highlight and the layers of one part.
 
-    def __init__(self, part: Any) -> None:
+    Each annotation is drawn in the node of its own view provider, so that FreeCAD shows and hides it. Layers belong to
+    no object, and hang from the 3D views themselves.
+    """
+
+    def __init__(self, part: DocumentObject) -> None:
         self.part = part
-        self.reading = Reading(Annotations(), {}, [])
-        self.tags: list[Tag] = []
-        self.preview: Item | None = None  # its object, if it has one, is being edited
-        self.alone = ""  # the name of the only object to draw, if any
-        self.picked: tuple[Reference, ...] = ()
-        self.selected: set[str] = set()
-        self.scan = ""  # the name of the scan whose verdicts colour the frames
-        self.verdicts: dict[str, str] = {}
-        self.axes, self.placement = np.eye(3), FreeCAD.Placement()
-        self.style = Style(1.0, False)
-        self._pen = nodes.node_with(nodes.coin.SoDrawStyle, lineWidth=1.5)
-        self._turn, self._facing, self._camera = nodes.coin.SoRotation(), nodes.group(kind=nodes.coin.SoGroup), 0
-        self._repainted = False
-        self._faces: Faces | None = None
-        self._composer: Composer | None = None
-        self._centres: dict[str, Floats | None] = {}
-        self._painted: dict[str, object] = {}
-        self._layers: dict[str, Any] = {}
-        self._frame = nodes.group(kind=nodes.coin.SoGroup)
-        self._root = nodes.group(nodes.flat_style(), self._frame)
 
-    def layer(self, name: str, *children: Any) -> None:
-        """Replace one overlay, given in the part's coordinates."""
+        # What panels and windows set.
+        self.preview: Item | None = None  # its object, if it has one, is being edited
+        self.picked: tuple[Reference, ...] = ()  # what to highlight while there is no preview
+        self.alone = ""  # the internal name of the only object to draw, if any
+        self.scan = ""  # the internal name of the scan whose verdicts colour the frames; by default the last verified
+
+        # What was last read and drawn.
+        self.reading = Reading(Annotations(), {}, [])
+        self.placement: Placement = FreeCAD.Placement()  # from the part's coordinates to the document's
+        self.verdicts: dict[str, str] = {}  # by the name of the specification
+        self.selected: set[str] = set()  # the internal names of our selected objects
+        self.style = Style(letter=1.0, dark=False)
+        self.tags: list[Tag] = []
+        self.axes: Floats = np.eye(3)  # rows: right, up and towards the viewer, in the part's coordinates
+        self._faces: Faces | None = None  # None while the part cannot be read
+        self._composer: Composer | None = None
+        self._centres: dict[str, Floats | None] = {}  # of the tag that each object was last in, by `_key`
+        self._appearances: dict[str, _Appearance] = {}  # by `_key`
+        self._painted_since_look = False
+        self._camera_address = 0
+
+        # Nodes that all labels share, so that they turn and zoom with the camera without being painted again.
+        self._pen = nodes.node_with(coin.SoDrawStyle, lineWidth=LEADER_WIDTH)
+        self._camera_rotation = coin.SoRotation()
+        self._facing = nodes.open_group()
+
+        self._layers: dict[str, Node] = {}
+        self._part_transform = nodes.open_group()
+        self._root = nodes.separator(nodes.base_style(), self._part_transform)  # the layers follow those two
+
+    @property
+    def towards_viewer(self) -> Floats:
+        """The normal (3,) of the labels, in the part's coordinates."""
+        return self.axes[2]
+
+    def layer(self, name: str, *children: Node) -> None:
+        """Replace one layer by nodes in the part's coordinates. With no nodes, this clears it."""
         if name not in self._layers:
-            self._layers[name] = nodes.group()
+            self._layers[name] = nodes.separator()
             self._root.addChild(self._layers[name])
         nodes.refill(self._layers[name], *children)
 
+    def show_alone(self, name: str) -> None:
+        """Draw the label of one object only, given its internal name; with "", draw all the visible ones again."""
+        if self.alone != name:
+            self.alone = name
+            self.redraw()
+
+    def select(self, names: set[str]) -> None:
+        """Colour the objects that have these internal names as selected, and highlight their faces."""
+        if names != self.selected:
+            self.selected = names
+            self._paint()
+
     def close(self) -> None:
+        """Take all the layers out of the views, for good."""
         self._root.removeAllChildren()
 
+    # Reading and composing
+
     def refresh(self) -> None:
-        """Read the document again, and draw."""
-        group = objects.find_set(self.part)
+        """Read the document again, and draw. A part that cannot be read gets no labels."""
+        annotation_set = objects.find_set(self.part)
         try:
-            faces, self.reading = geometry_of(self.part), read_part(self.part)
+            faces = geometry_of(self.part)
+            self.reading = read_part(self.part)
         except InputError:
-            self.tags, self._composer, self._faces = [], None, None
+            self.tags = []
+            self._composer = None
+            self._faces = None
             self._paint()
             return
+
         self.placement = placement_of(self.part)
-        nodes.refill(self._frame, nodes.placement(self.placement))
-        crowding = float(np.clip(round((_ROOMY / max(len(self.reading.objects), 1)) ** 0.5, 1), 0.5, 1))
-        letter = crowding * faces.size / _LETTERS_A_DIAGONAL * max(preferences.get("LabelScale"), 10.0) / 100
-        upright = nodes.placement(FreeCAD.Placement(FreeCAD.Vector(), self.placement.Rotation.inverted()))
-        scale = nodes.node_with(nodes.coin.SoScale, scaleFactor=(letter, letter, letter))
-        nodes.refill(self._facing, upright, self._turn, scale)
-        self.style = Style(letter, preferences.dark(), self._pen, self._facing)
-        self.verdicts = self._verdicts(group) if group else {}
+        nodes.refill(self._part_transform, nodes.transform(self.placement))
+        self._set_style(_letter_height(faces.size, len(self.reading.objects)))
+        self.verdicts = self._read_verdicts(annotation_set) if annotation_set else {}
         self._faces = faces
         following.refresh(self.part.Document)
         self.redraw()
 
     def redraw(self) -> None:
-        """Draw what was last read, with the present preview."""
-        faces = self._faces
-        if faces is None:
+        """Draw what was last read, with the present preview in place of its object."""
+        if self._faces is None:
             return
-        annotations, items = self.reading.annotations, self._items()
+        items = self._items()
         if self.preview is not None:
-            items = [item for item in items if item.obj != self.preview.obj] + [self.preview]
-        if self._composer is None or not self._composer.suits(faces, annotations, preferences.get("ShowNames")):
-            self._composer = Composer(faces, annotations, preferences.get("ShowNames"))
-        shown = [
-            item
-            for item in items
-            if item.obj is None or (item.obj.Name == self.alone if self.alone else item.obj.Visibility)
-        ]
-        self.tags = self._composer.tags(shown)
+            items = [item for item in items if item.obj != self.preview.obj]
+            items.append(self.preview)
+
+        annotations = self.reading.annotations
+        show_names = bool(preferences.get(Preference.SHOW_NAMES))
+        if self._composer is None or not self._composer.suits(self._faces, annotations, show_names):
+            self._composer = Composer(self._faces, annotations, show_names)
+        self.tags = self._composer.tags([item for item in items if self._is_shown(item)])
         self.arrange()
 
-    def _items(self) -> list[Item]:
-        annotations, items = self.reading.annotations, []
-        for (table, key), obj in self.reading.objects.items():
-            if objects.kind_of(obj) in objects.ANNOTATIONS and not objects.is_stray(obj):
-                if table == "features" and key not in annotations.features:
-                    continue  # it cannot be read, and the checker says so
-                content = getattr(annotations, table)[key]
-                options = annotations.datums.get(str(key)) if table == "surfaces" else None
-                items.append(Item(obj, getattr(content, "name", str(key)), content, options))
-        return items
+    def _set_style(self, letter: float) -> None:
+        """Set the size and the theme of labels. To face the viewer, they undo the part's turn and take the camera's."""
+        undo_part_rotation = nodes.transform(FreeCAD.Placement(FreeCAD.Vector(), self.placement.Rotation.inverted()))
+        scale = nodes.node_with(coin.SoScale, scaleFactor=(letter, letter, letter))
+        nodes.refill(self._facing, undo_part_rotation, self._camera_rotation, scale)
+        self.style = Style(letter, preferences.labels_are_dark(), self._pen, self._facing)
 
-    def _verdicts(self, group: Any) -> dict[str, str]:
-        verified = [scan for scan in objects.members(group, objects.Scan) if scan.Verified]
-        scan = next((scan for scan in verified if scan.Name == self.scan), verified[-1] if verified else None)
+    def _read_verdicts(self, annotation_set: AnnotationSetObject) -> dict[str, str]:
+        """Return the verdicts of the chosen scan, or else of the last verified one. Stale results give none."""
+        verified = [scan for scan in objects.members(annotation_set, objects.Scan) if scan.Verified]
+        if not verified:
+            return {}
+        chosen = next((scan for scan in verified if scan.Name == self.scan), verified[-1])
         try:
-            verification = None if scan is None or scans.is_stale(scan) else scans.load_results(scan, maps=False)
+            verification = None if scans.is_stale(chosen) else scans.load_results(chosen, maps=False)
         except InputError:
             return {}
-        return {result.name: result.verdict.value for result in verification.results} if verification else {}
+        if not verification:
+            return {}
+        return {result.name: result.verdict.value for result in verification.results}
+
+    def _items(self) -> list[Item]:
+        """Return the annotations that were last read and that have a label, shown or not."""
+        annotations = self.reading.annotations
+        items = []
+        for (table, key), annotation in self.reading.objects.items():
+            if objects.kind_of(annotation) not in objects.ANNOTATIONS or objects.is_stray(annotation):
+                continue
+            if table == "features" and key not in annotations.features:
+                continue  # it cannot be read, and the checker says so
+            content = getattr(annotations, table)[key]
+            name = getattr(content, "name", str(key))
+            datum_options = annotations.datums.get(str(key)) if table == "surfaces" else None
+            items.append(Item(annotation, name, content, datum_options))
+        return items
+
+    def _is_shown(self, item: Item) -> bool:
+        if item.obj is None:
+            return True  # the preview of a new annotation
+        if self.alone:
+            return item.obj.Name == self.alone
+        return item.obj.Visibility
+
+    # Placing
 
     def follow_camera(self) -> None:
+        """Put the layers in any new view of the document, suit the pen to the zoom, and rearrange after a turn."""
         views = views_of(self.part.Document)
+        if not views:
+            return
         for view in views:
             if view.getSceneGraph().findChild(self._root) < 0:
                 view.getSceneGraph().addChild(self._root)
-        if views:
-            camera = views[0].getCameraNode()
-            if not self._turn.rotation.isConnected() or self._camera != int(camera.this):
-                self._camera = int(camera.this)
-                self._turn.rotation.connectFrom(camera.orientation)
-            if self._repainted:  # Coin may draw once before it moves its clipping planes out to the new labels
-                self._repainted = False
-                camera.touch()
-            # Lettering is a tenth as thick as it is high, at any zoom.
-            width = float(np.clip(round(pixels_a_millimetre(views[0]) * self.style.letter / 10, 1), 1, 4))
-            if abs(self._pen.lineWidth.getValue() - width) > 0.05:
-                self._pen.lineWidth.setValue(width)
-        if views and np.abs(axes_of(views[0], self.placement) - self.axes).max() > 1e-4:
+
+        active_view = views[0]
+        camera = active_view.getCameraNode()
+        self._turn_labels_with(camera)
+        if self._painted_since_look:  # Coin may draw once before it moves its clipping planes out to the new labels
+            self._painted_since_look = False
+            camera.touch()
+        self._suit_pen_to(active_view)
+        if np.abs(axes_of(active_view, self.placement) - self.axes).max() > _SAME_VIEW:
             self.arrange()
 
     def arrange(self, afresh: bool = False) -> None:
-        """Place the tags for the present view."""
-        views = views_of(self.part.Document)
-        before_turning = self.axes
-        if views:
-            self.axes = axes_of(views[0], self.placement)
-        turned = afresh or not np.array_equal(before_turning, self.axes)
+        """Place the tags for the present view. They start from where they were, unless `afresh`."""
+        earlier_axes = self.axes
+        view = main_view(self.part.Document)
+        if view is not None:
+            self.axes = axes_of(view, self.placement)
+        turned = afresh or not np.array_equal(earlier_axes, self.axes)
+
         if self._faces is not None:
-            earlier = [None if afresh else self._centres.get(_key(tag.pieces[0])) for tag in self.tags]
-            place(self.tags, earlier, self._faces, self.axes, self.style.letter, turned)
-            self._centres = {_key(piece): tag.centre for tag in self.tags for piece in tag.pieces}
+            known_centres = {} if afresh else self._centres
+            earlier_centres = [known_centres.get(_key(tag.pieces[0].item.obj)) for tag in self.tags]
+            place(self.tags, earlier_centres, self._faces, self.axes, self.style.letter, turned)
+            self._centres = {_key(piece.item.obj): tag.centre for tag in self.tags for piece in tag.pieces}
         self._paint()
 
+    def move(self, tag: Tag, centre: Floats) -> None:
+        """Draw a tag at a new centre (3,) while it is dragged. The document does not change."""
+        tag.centre = centre
+        self._paint_labels()
+
     def extent(self) -> Floats:
-        """Corners of the part and of its labels, in the document's coordinates."""
-        points = [np.empty((0, 3)) if self._faces is None else corners(self._faces.box[None])]
+        """Return corners (n, 3) of the part and of its labels, in mm in the document's coordinates."""
+        points = [np.empty((0, 3))]
+        if self._faces is not None:
+            points.append(corners(self._faces.box[None]))
         for tag in self.tags:
-            half = self.style.letter * np.array(tag.size) / 2
-            points.append(tag.centre + (np.array([[-1, -1], [1, 1]]) * half) @ self.axes[:2])
+            half_size = self.style.letter * np.array(tag.size) / 2
+            opposite_corners = np.array([-half_size, half_size])
+            points.append(tag.centre + opposite_corners @ self.axes[:2])
         return move(pose_of(self.placement), np.concatenate(points))
 
-    def move(self, tag: Tag, centre: Floats) -> None:
-        tag.centre = centre
-        self._paint(highlights=False)
-
-    def hit(self, ray: Ray) -> tuple[Tag, Piece] | None:
+    def hit(self, ray: Ray) -> Hit | None:
+        """Return the label that a ray goes through, or the last of several. A preview without an object is ignored."""
         for tag in reversed(self.tags):
-            if tag.centre is not None:
-                x, y = (
-                    self.axes[:2] @ (ray.meets(tag.centre, self.axes[2]) - tag.centre) / self.style.letter
-                    + np.array(tag.size) / 2
-                )
-                for piece in tag.pieces:
-                    if piece.item.obj and piece.box[0] <= x <= piece.box[2] and piece.box[1] <= y <= piece.box[3]:
-                        return tag, piece
+            if tag.centre is None:
+                continue
+            from_centre = ray.meets(tag.centre, self.towards_viewer) - tag.centre
+            # In letters, from the bottom left corner of the tag.
+            x, y = self.axes[:2] @ from_centre / self.style.letter + np.array(tag.size) / 2
+            for piece in tag.pieces:
+                left, bottom, right, top = piece.box
+                if piece.item.obj and left <= x <= right and bottom <= y <= top:
+                    return Hit(tag, piece)
         return None
 
-    def select(self, names: set[str]) -> None:
-        if names != self.selected:
-            self.selected = names
-            self._paint()
+    def _turn_labels_with(self, camera: coin.SoCamera) -> None:
+        """Connect the labels' rotation to a camera, unless it is. Coin then keeps it up to date."""
+        rotation = self._camera_rotation.rotation
+        address = int(camera.this)  # identifies the camera, whereas its Python wrapper is new each time
+        if not rotation.isConnected() or address != self._camera_address:
+            self._camera_address = address
+            rotation.connectFrom(camera.orientation)
+
+    def _suit_pen_to(self, view: View) -> None:
+        """Keep lettering a tenth as thick as it is high, at any zoom."""
+        letter_in_pixels = pixels_per_millimetre(view) * self.style.letter
+        width = float(np.clip(round(letter_in_pixels / 10, 1), _THINNEST_PEN, _THICKEST_PEN))
+        if abs(self._pen.lineWidth.getValue() - width) > _SAME_PEN:  # setting it makes Coin draw the view again
+            self._pen.lineWidth.setValue(width)
+
+    # Painting
 
     def state_of(self, piece: Piece) -> str:
+        """Return what colours a piece: a `LabelState`, or else the verdict of its specification."""
         item = piece.item
-        if item.obj is None or item.obj.Name in self.selected or (self.preview and self.preview.obj == item.obj):
-            return "selected"
-        return (
-            "broken"
-            if piece.broken
-            else self.verdicts.get(item.name, "")
-            if isinstance(item.content, Specification)
-            else ""
+        is_being_edited = item.obj is None or (self.preview is not None and self.preview.obj == item.obj)
+        if is_being_edited or item.obj.Name in self.selected:
+            return LabelState.SELECTED
+        if piece.broken:
+            return LabelState.BROKEN
+        if isinstance(item.content, Specification):
+            return self.verdicts.get(item.name, LabelState.PLAIN)
+        return LabelState.PLAIN
+
+    def _paint(self) -> None:
+        self._paint_labels()
+        self._paint_highlight()
+
+    def _paint_labels(self) -> None:
+        """Paint each piece whose appearance has changed, and erase the annotations that are in no tag."""
+        annotation_set = objects.find_set(self.part)
+        placement = self.placement
+        annotations = []
+        if annotation_set:
+            # If the set was put in a Part container, FreeCAD applies that placement already.
+            placement = container_placement(annotation_set).inverse().multiply(self.placement)
+            annotations = objects.members(annotation_set, *objects.ANNOTATIONS)
+
+        shown = set()
+        for tag in self.tags:
+            for piece in tag.pieces:
+                shown.add(_key(piece.item.obj))
+                self._paint_piece(tag, piece, placement)
+
+        for annotation in [None, *annotations]:  # None is the preview of a new annotation
+            if _key(annotation) not in shown:
+                self._appearances.pop(_key(annotation), None)
+                self._show_nodes(annotation, placement, [])
+
+    def _paint_piece(self, tag: Tag, piece: Piece, placement: Placement) -> None:
+        """Paint a piece, unless it would look just as it does."""
+        annotation = piece.item.obj
+        leader_ends = [point for point, _ in tag.ends]
+        appearance = _Appearance(
+            piece=piece,
+            state=self.state_of(piece),
+            positions=np.concatenate([tag.centre, *self.axes, *leader_ends]).tobytes(),
+            letter=self.style.letter,
+            dark=self.style.dark,
+            placement=tuple(placement.toMatrix().A),
+            node_id=id(_node_of(annotation)),
         )
+        if self._appearances.get(_key(annotation)) != appearance:
+            self._appearances[_key(annotation)] = appearance
+            self._painted_since_look = True
+            self._show_nodes(annotation, placement, paint(tag, piece, self.axes, self.style, appearance.state))
 
-    def _paint(self, highlights: bool = True) -> None:
-        group, drawn = objects.find_set(self.part), set()
-        # If the set was put in a Part container, FreeCAD applies that placement already.
-        within = container_placement(group).inverse().multiply(self.placement) if group else self.placement
-        for tag, piece in [(own, piece) for own in self.tags for piece in own.pieces]:
-            key, state = _key(piece), self.state_of(piece)
-            drawn.add(key)
-            node = piece.item.obj and getattr(piece.item.obj.ViewObject.Proxy, "node", None)
-            places = np.concatenate([tag.centre, *self.axes, *(point for point, _ in tag.ends)]).tobytes()
-            look = (piece, state, places, self.style.letter, self.style.dark, tuple(within.toMatrix().A), id(node))
-            if self._painted.get(key) != look:
-                self._painted[key], self._repainted = look, True
-                self._fill(piece.item.obj, within, paint(tag, piece, self.axes, self.style, state))
-        for obj in [None, *(objects.members(group, *objects.ANNOTATIONS) if group else ())]:
-            if (obj.Name if obj else "") not in drawn:
-                self._painted.pop(obj.Name if obj else "", None)
-                self._fill(obj, within, [])
-        if highlights:
-            self._highlight()
+    def _show_nodes(self, annotation: AnnotationObject | None, placement: Placement, children: list[Node]) -> None:
+        """Replace what is drawn for an annotation. The preview of a new one has no object, and is drawn as a layer."""
+        if annotation is None:
+            self.layer("preview", nodes.left_out_of_fit(*children))
+            return
+        node = _node_of(annotation)
+        if node is None:
+            return
+        if children:
+            nodes.refill(node, nodes.base_style(), nodes.transform(placement), nodes.left_out_of_fit(*children))
+        else:
+            nodes.refill(node)
 
-    def _fill(self, obj: Any, within: Any, children: list[Any]) -> None:
-        if obj is None:
-            self.layer("preview", nodes.unfitted(*children))
-        elif (node := getattr(obj.ViewObject.Proxy, "node", None)) is not None:
-            nodes.refill(
-                node, *([nodes.flat_style(), nodes.placement(within), nodes.unfitted(*children)] if children else [])
-            )
-
-    def _highlight(self) -> None:
-        items = [self.preview] if self.preview else [item for item in self._items() if item.obj.Name in self.selected]
-        picked = () if self.preview else self.picked
-        self.layer(
-            "highlight", *(highlight(self._composer, self.reading.annotations, items, picked) if self._composer else ())
-        )
+    def _paint_highlight(self) -> None:
+        """Highlight the faces of the preview; without one, those of the selected annotations and the picked faces."""
+        picked: tuple[Reference, ...] = ()
+        if self.preview:
+            items = [self.preview]
+        else:
+            items = [item for item in self._items() if item.obj.Name in self.selected]
+            picked = self.picked
+        drawn = highlight(self._composer, self.reading.annotations, items, picked) if self._composer else []
+        self.layer("highlight", *drawn)
 
 
-def _key(piece: Piece) -> str:
-    return "" if piece.item.obj is None else str(piece.item.obj.Name)
+def _letter_height(diagonal: float, annotation_count: int) -> float:
+    """Return the height of a capital, in mm, for a part that has this diagonal in mm and so many annotations."""
+    shrinking = (_ROOMY_COUNT / max(annotation_count, 1)) ** 0.5
+    # In tenths, so that the labels do not all change size with each new annotation.
+    shrinking = float(np.clip(round(shrinking, 1), _MOST_SHRINKING, 1))
+    percent = max(float(preferences.get(Preference.LABEL_SCALE)), _LEAST_LABEL_SCALE)
+    return shrinking * diagonal / _LETTERS_IN_A_DIAGONAL * percent / 100
+
+
+def _key(annotation: AnnotationObject | None) -> str:
+    """Return an annotation's internal name, or "" for the preview of a new one."""
+    return "" if annotation is None else str(annotation.Name)
+
+
+def _node_of(annotation: AnnotationObject | None) -> Node | None:
+    """Return the node of an annotation's view provider, if it has one yet."""
+    return None if annotation is None else getattr(annotation.ViewObject.Proxy, "node", None)

@@ -1,33 +1,48 @@
 """What every task panel does: it opens, shows what is wrong, and changes the document only on OK."""
 
-from typing import Any
-
 import FreeCAD
 import FreeCADGui
 
 from ....document.editing import transaction
+from ....document.protocols import Document
 from ....errors import InputError, NotEvaluated
 from ...icons import icon_path
 from ...messages import sentence
 from ...qt import QtGui, QtWidgets
 from .widgets import Form, label
 
-current: list["Task"] = []  # the open panel, if any
+# The open panel, or nothing. FreeCAD shows one at a time.
+current: list["Task"] = []
+
+_PROBLEM_STYLE = "background: #fff1e5; color: #8a3800; border: 1px solid #e0a370; padding: 4px"
 
 
 class Task:
-    TITLE = ""
+    """The base of all task panels.
+
+    A subclass adds its fields to `main`, puts `problem` among them, and appends any further boxes to `form`. It then
+    overrides what it needs of `opened`, `apply` and `closed`. To show a panel, make it and call `start`.
+    """
+
+    TITLE = ""  # of the first box, and of the step of undo
     ICON = "Workbench"
 
-    def __init__(self, document: Any) -> None:
+    def __init__(self, document: Document) -> None:
         self.document = document
         self.main = Form(self.TITLE)
-        self.form = [self.main]
+        self.form = [self.main]  # FreeCAD shows a box for each, and finds them by this name
         self.problem = label()
-        self.problem.setStyleSheet("background: #fff1e5; color: #8a3800; border: 1px solid #e0a370; padding: 4px")
+        self.problem.setStyleSheet(_PROBLEM_STYLE)
+        # So that a long message wraps, and does not widen the panel.
         self.problem.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the panel has been started, and not yet closed."""
+        return self in current
+
     def start(self) -> None:
+        """Show the panel. Raises InputError if another is open."""
         if FreeCADGui.Control.activeDialog():
             raise InputError("close the open task panel first")
         for form in self.form:
@@ -38,20 +53,26 @@ class Task:
         FreeCADGui.Control.showDialog(self)
         self.opened()
 
+    def say(self, problem: object) -> None:
+        """Show a message or an error in the panel. With "", take the last one away."""
+        self.problem.setText(sentence(problem))
+        self.problem.setVisible(str(problem) != "")
+
+    # What subclasses override
+
     def opened(self) -> None:
-        """The panel is on the screen."""
+        """Start to draw or to listen, once the panel is on the screen."""
 
     def apply(self) -> None:
-        """Change the document, or raise `InputError`."""
+        """Change the document on OK. Raising InputError or NotEvaluated undoes that, and keeps the panel open."""
 
     def closed(self) -> None:
-        """Take away what the panel drew or listened to."""
+        """Take away what the panel drew or listened to, after OK or Cancel."""
 
-    def say(self, problem: object) -> None:
-        self.problem.setText(sentence(problem))
-        self.problem.setVisible(bool(str(problem)))
+    # What FreeCAD calls
 
     def accept(self) -> bool:
+        """On OK, apply the panel as one step of undo and close it. Return False if a problem keeps it open."""
         try:
             with transaction(self.document, self.TITLE):
                 self.apply()
@@ -61,18 +82,23 @@ class Task:
         return self.reject()
 
     def reject(self) -> bool:
-        if self in current:
+        """Close the panel without changing the document, as on Cancel."""
+        if self.is_open:
             current.remove(self)
             FreeCAD.removeDocumentObserver(self)
             self.closed()
             FreeCADGui.Control.closeDialog()
         return True
 
-    def slotDeletedDocument(self, document: Any) -> None:
+    def slotDeletedDocument(self, document: Document) -> None:
+        """Close the panel when its document is closed."""
         if document == self.document:
             self.reject()
 
-    slotUndoDocument = slotRedoDocument = slotDeletedDocument  # what the panel shows may no longer exist
+    # After an undo or a redo too, what the panel shows may not exist.
+    slotUndoDocument = slotDeletedDocument
+    slotRedoDocument = slotDeletedDocument
 
     def isAllowedAlterDocument(self) -> bool:
+        """Tell FreeCAD to disable its commands that change the document while the panel is open."""
         return False

@@ -1,9 +1,16 @@
-"""Input fields. Numbers are plain millimetres with every digit, whatever FreeCAD's units and decimals are."""
+"""The fields, forms and tables that panels are made of.
+
+Numbers are plain millimetres with every digit, whatever FreeCAD's units and decimals are. A field is read by `value`,
+which raises `InputError` under the field's `name` if its text is not understood. It calls `changed` when the user edits
+it, but not when it is `set`. Titles, options and tips are given in English, and translated here.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
-from typing import Any
+from typing import Any, TypeAlias
 
 from ....errors import InputError
 from ....language.frame import number
@@ -12,20 +19,40 @@ from ...qt import Qt, QtGui, QtWidgets
 from ...translation import tr
 
 Changed = Callable[[], None]
+Option: TypeAlias = Any  # what an entry of a `Choice` stands for, which may be anything
+Cell: TypeAlias = QtWidgets.QTableWidgetItem
+
+# A typed number must be smaller than this. In mm it is 1000 km, which can only be a slip.
+_TOO_LARGE = 1e9
+
+# In pixels: a number field and a picture stay legible down to these widths.
+_NARROWEST_NUMBER = 44
+_NARROWEST_PICTURE = 50
+# In pixels: the most that a column takes for its contents. The last asks for little, as it stretches over what is left.
+_WIDEST_COLUMN = 320
+_WIDEST_LAST_COLUMN = 70
+# In pixels: what a row needs beyond its text, and a table beyond its rows.
+_ROW_PADDING = 8
+_TABLE_PADDING = 10
+
+
+# Plain Qt widgets
 
 
 def nothing() -> None:
-    """For a field whose changes concern nobody until OK."""
+    """Stand in as `changed` for a field whose changes concern nobody until OK."""
 
 
-def label(text: str = "", rich: bool = False) -> Any:
+def label(text: str = "", rich: bool = False) -> QtWidgets.QLabel:
+    """Make a label that wraps. Its text is not translated, and is read as HTML only if `rich`."""
     widget = QtWidgets.QLabel(text)
     widget.setTextFormat(Qt.RichText if rich else Qt.PlainText)
     widget.setWordWrap(True)
     return widget
 
 
-def button(text: str, action: Callable[[], Any], name: str = "") -> Any:
+def button(text: str, action: Callable[[], object], name: str = "") -> QtWidgets.QPushButton:
+    """Make a button that Enter does not press. `name` is the name by which Qt can find it."""
     widget = QtWidgets.QPushButton(tr(text))
     widget.setObjectName(name)
     widget.setAutoDefault(False)
@@ -33,61 +60,81 @@ def button(text: str, action: Callable[[], Any], name: str = "") -> Any:
     return widget
 
 
-def check_box(text: str, changed: Changed, checked: bool = False) -> Any:
+def check_box(text: str, changed: Changed, checked: bool = False) -> QtWidgets.QCheckBox:
+    """Make a check box that calls `changed` when the user clicks it."""
     widget = QtWidgets.QCheckBox(tr(text))
     widget.setChecked(checked)
     widget.clicked.connect(lambda *_: changed())
     return widget
 
 
-def line_edit(changed: Changed, text: str = "") -> Any:
+def line_edit(changed: Changed, text: str = "") -> QtWidgets.QLineEdit:
+    """Make a field for one line of text, which calls `changed` when the user types in it."""
     widget = QtWidgets.QLineEdit(text)
     widget.textEdited.connect(lambda *_: changed())
     return widget
 
 
-def side_by_side(*widgets: Any) -> Any:
+def side_by_side(*widgets: QtWidgets.QWidget | None) -> QtWidgets.QWidget:
+    """Make one widget out of several in a row. None stands for a gap that stretches."""
     holder = QtWidgets.QWidget()
-    layout = QtWidgets.QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for widget in widgets:
-        layout.addStretch() if widget is None else layout.addWidget(widget)
+    fill_row(holder, *widgets)
     return holder
 
 
+def fill_row(holder: QtWidgets.QWidget, *widgets: QtWidgets.QWidget | None) -> None:
+    """Lay widgets out in a row that fills an empty widget. None stands for a gap that stretches."""
+    layout = QtWidgets.QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        if widget is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(widget)
+
+
+# Fields
+
+
 def parse_number(text: str, name: str) -> float:
-    """Takes a decimal point or comma.
+    """Read a number with a decimal point or comma, and perhaps "mm". The error for other text starts with `name`.
 
     >>> parse_number(" -0,25 ", "offset")
     -0.25
     """
+    plain_text = text.replace(",", ".").replace("−", "-").strip().removesuffix("mm")
     try:
-        value = float(text.replace(",", ".").replace("−", "-").strip().removesuffix("mm"))
+        value = float(plain_text)
     except ValueError:
         value = math.nan
-    if not abs(value) < 1e9 or "_" in text:
+    # Python also reads "nan", "inf" and "1_000".
+    if math.isnan(value) or abs(value) >= _TOO_LARGE or "_" in text:
         raise InputError(f'{name}: "{text}" is not a number')
     return value
 
 
 class Number(QtWidgets.QLineEdit):
+    """A field for a number that must be given."""
+
     def __init__(self, name: str, changed: Changed, value: float = 0.0) -> None:
         super().__init__()
         self.name = name
-        self.setMinimumWidth(44)
+        self.setMinimumWidth(_NARROWEST_NUMBER)
         self.set(value)
         self.textEdited.connect(lambda *_: changed())
 
     def set(self, value: float) -> None:
+        """Show a number, from its first digit if it is too long for the field."""
         self.setText(number(value))
         self.setCursorPosition(0)
 
     def value(self) -> float:
+        """Return the number that is typed."""
         return parse_number(self.text(), self.name)
 
 
 class OptionalNumber(QtWidgets.QLineEdit):
-    """`blank` says what an empty field means."""
+    """A field for a number that may be left out. `blank` tells the user what an empty field means."""
 
     def __init__(self, name: str, changed: Changed, blank: str) -> None:
         super().__init__()
@@ -96,36 +143,45 @@ class OptionalNumber(QtWidgets.QLineEdit):
         self.textEdited.connect(lambda *_: changed())
 
     def set(self, value: float | None) -> None:
+        """Show a number, or with None empty the field."""
         self.setText("" if value is None else number(value))
 
     def value(self) -> float | None:
-        return parse_number(self.text(), self.name) if self.text().strip() else None
+        """Return the number that is typed, or None if the field is empty."""
+        if not self.text().strip():
+            return None
+        return parse_number(self.text(), self.name)
 
 
 class Triple(QtWidgets.QWidget):
+    """Three fields in a row, for the x, y and z of a point or a direction."""
+
     def __init__(self, name: str, changed: Changed, value: Vector = (0, 0, 0)) -> None:
         super().__init__()
-        self.fields = [Number(name, changed, own) for own in value]
-        layout = QtWidgets.QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self.fields = [Number(name, changed, coordinate) for coordinate in value]
         for axis, field in zip("xyz", self.fields, strict=True):
             field.setToolTip(axis)
-            layout.addWidget(field)
+        fill_row(self, *self.fields)
 
     def set(self, value: Iterable[float] | None) -> None:
-        for field, own in zip(self.fields, (0, 0, 0) if value is None else value, strict=True):
-            field.set(own)
+        """Show three coordinates, or with None three zeros."""
+        coordinates = (0, 0, 0) if value is None else value
+        for field, coordinate in zip(self.fields, coordinates, strict=True):
+            field.set(coordinate)
 
     def value(self) -> Vector:
+        """Return the three coordinates."""
         x, y, z = (field.value() for field in self.fields)
         return x, y, z
 
     def direction(self) -> Vector | None:
-        return self.value() if any(self.value()) else None
+        """Return the three coordinates, or None if they are all zero and so give no direction."""
+        vector = self.value()
+        return vector if any(vector) else None
 
 
 class Vectors(QtWidgets.QLineEdit):
-    """Any number of points or directions, as "x y z; x y z"."""
+    """A field for any number of points or directions, written "x y z; x y z"."""
 
     def __init__(self, name: str, changed: Changed) -> None:
         super().__init__()
@@ -134,135 +190,140 @@ class Vectors(QtWidgets.QLineEdit):
         self.textEdited.connect(lambda *_: changed())
 
     def set(self, vectors: Iterable[Iterable[float]]) -> None:
-        self.setText("; ".join(" ".join(map(number, vector)) for vector in vectors))
+        """Show some points or directions."""
+        texts = [" ".join(map(number, vector)) for vector in vectors]
+        self.setText("; ".join(texts))
 
     def value(self) -> tuple[Vector, ...]:
-        found = []
-        for words in filter(None, map(str.split, self.text().split(";"))):
+        """Return the points or directions that are typed. A spare semicolon does no harm."""
+        vectors = []
+        for text in self.text().split(";"):
+            words = text.split()
+            if not words:
+                continue
             if len(words) != 3:
                 raise InputError(f'{self.name}: "{" ".join(words)}" is not three numbers')
             x, y, z = (parse_number(word, self.name) for word in words)
-            found.append((x, y, z))
-        return tuple(found)
+            vectors.append((x, y, z))
+        return tuple(vectors)
 
 
 class Choice(QtWidgets.QComboBox):
-    """Values of any type, each shown by a text."""
+    """A drop-down list of values of any type. `options` gives the text that shows each value."""
 
-    def __init__(self, changed: Changed, options: dict[Any, str] | None = None) -> None:
+    def __init__(self, changed: Changed, options: Mapping[Option, str] | None = None) -> None:
         super().__init__()
-        self.values: list[Any] = []
+        self.values: list[Option] = []
+        # So that a long option does not widen the whole panel.
         self.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.offer(options or {})
         self.activated.connect(lambda *_: changed())
 
-    def offer(self, options: dict[Any, str]) -> None:
-        """The present value stays if it is among the new ones."""
-        present = self.value()
+    def offer(self, options: Mapping[Option, str]) -> None:
+        """Replace the options. The chosen value stays if it is among the new ones; else the first is chosen."""
+        chosen = self.value()
         self.values = list(options)
         self.clear()
         self.addItems([tr(text) for text in options.values()])
-        self.setCurrentIndex(self.values.index(present) if present in self.values else 0)
+        self.setCurrentIndex(self.values.index(chosen) if chosen in self.values else 0)
 
-    def set(self, value: Any, text: str = "") -> None:
+    def set(self, value: Option, text: str = "") -> None:
+        """Choose a value. If it is not on offer it is added, and shown by `text` or else as it prints."""
         if value not in self.values:
             self.values.append(value)
             self.addItem(tr(text or str(value)))
         self.setCurrentIndex(self.values.index(value))
 
-    def value(self) -> Any:
+    def value(self) -> Option:
+        """Return the chosen value, or None if nothing is on offer."""
         return self.values[self.currentIndex()] if self.values else None
 
 
+# Forms, and what they show
+
+
 class Form(QtWidgets.QWidget):
-    """Labelled rows that can be hidden."""
+    """Titled rows that can be hidden. In a task panel, each form is a box that folds under its title."""
 
     def __init__(self, title: str = "") -> None:
         super().__init__()
         self.setWindowTitle(tr(title))
         self.rows = QtWidgets.QFormLayout(self)
-        self.rows.setVerticalSpacing(3)  # a hidden row still takes this much
+        self.rows.setVerticalSpacing(3)  # pixels; few, because a hidden row still takes them
         self.rows.setFieldGrowthPolicy(QtWidgets.QFormLayout.AllNonFixedFieldsGrow)
 
-    def add(self, text: str, widget: Any, tip: str = "") -> Any:
-        self.rows.addRow(tr(text), widget) if text else self.rows.addRow(widget)
+    def add(self, text: str, widget: QtWidgets.QWidget, tip: str = "") -> QtWidgets.QWidget:
+        """Add a row with the title `text`, and return its widget. Without a title, the widget takes the whole width."""
+        if text:
+            self.rows.addRow(tr(text), widget)
+        else:
+            self.rows.addRow(widget)
         if tip:
             widget.setToolTip(tr(tip))
         return widget
 
-    def show_row(self, widget: Any, shown: bool, text: str = "") -> None:
+    def show_row(self, widget: QtWidgets.QWidget, shown: bool, text: str = "") -> None:
+        """Show or hide a widget together with its title, which `text` replaces if it is given."""
         title = self.rows.labelForField(widget)
-        for own in filter(None, (widget, title)):
-            own.setVisible(shown)
+        widget.setVisible(shown)
+        if title is not None:
+            title.setVisible(shown)
         if text:
             title.setText(tr(text))
 
 
 class Picture(QtWidgets.QLabel):
-    """A PNG, as wide as there is room for."""
+    """A PNG image, as wide as there is room for but never enlarged. It is hidden while it has no image."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._whole = QtGui.QPixmap()
+        self._full_size = QtGui.QPixmap()
         self.setAlignment(Qt.AlignCenter)
         self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
         self.hide()
 
     def set(self, png: bytes | None) -> None:
-        self.setVisible(bool(png and self._whole.loadFromData(png)))
-        self.resizeEvent(None)
+        """Show an image, or with None hide the widget."""
+        loaded = bool(png and self._full_size.loadFromData(png))
+        self.setVisible(loaded)
+        self._scale_to_width()
 
-    def resizeEvent(self, event: Any) -> None:
-        if not self._whole.isNull():
-            scaled = self._whole.scaledToWidth(min(max(self.width(), 50), self._whole.width()), Qt.SmoothTransformation)
-            self.setPixmap(scaled)
-            self.setFixedHeight(scaled.height())
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
+        """Follow the width that Qt gives the widget."""
+        self._scale_to_width()
 
-
-class Exaggeration(QtWidgets.QWidget):
-    """A factor from 1 to 1000."""
-
-    _STEPS = 30  # for each factor of ten
-
-    def __init__(self, changed: Changed) -> None:
-        super().__init__()
-        self.slider, self._text = QtWidgets.QSlider(Qt.Horizontal, maximum=3 * self._STEPS), QtWidgets.QLabel("×1")
-        layout = QtWidgets.QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.slider)
-        layout.addWidget(self._text)
-        self.slider.valueChanged.connect(lambda *_: self._text.setText(f"×{self.value()}"))
-        self.slider.valueChanged.connect(lambda *_: changed())
-
-    def value(self) -> int:
-        return int(round(10 ** (self.slider.value() / self._STEPS)))
-
-    def suit(self, widest: float, seen: float) -> None:
-        """So that the widest gap is drawn about so large."""
-        self.slider.setValue(int(self._STEPS * math.log10(max(seen / widest, 1))) if widest > 1e-9 else 0)
-
-
-def mark(cell: Any, colour: str) -> None:
-    """White on a colour."""
-    cell.setBackground(QtGui.QColor(colour))
-    cell.setForeground(QtGui.QColor("white"))
+    def _scale_to_width(self) -> None:
+        if self._full_size.isNull():
+            return
+        room = max(self.width(), _NARROWEST_PICTURE)
+        scaled = self._full_size.scaledToWidth(min(room, self._full_size.width()), Qt.SmoothTransformation)
+        self.setPixmap(scaled)
+        self.setFixedHeight(scaled.height())
 
 
 def colour_key(entries: Iterable[tuple[str, str]]) -> str:
-    """Rich text, from colours and what they mean."""
+    """Write a key as rich text, from pairs of a colour such as "#1a7f37" and what it means."""
     return " ".join(f'<span style="color: {colour}">■</span>&nbsp;{tr(text)}' for colour, text in entries)
 
 
 def facts_text(facts: Mapping[str, str]) -> str:
-    rows = (
-        f"<tr><td nowrap>{escape(tr(key))}&nbsp;&nbsp;</td><td><b>{escape(tr(own))}</b></td></tr>"
-        for key, own in facts.items()
-    )
+    """Write a table as rich text, with a row for each title and its value in bold."""
+    rows = [
+        f"<tr><td nowrap>{escape(tr(title))}&nbsp;&nbsp;</td><td><b>{escape(tr(value))}</b></td></tr>"
+        for title, value in facts.items()
+    ]
     return f"<table>{''.join(rows)}</table>"
 
 
+# Tables
+
+
 class Table(QtWidgets.QTableWidget):
-    """Rows that sort by any column. Each keeps the index that it was filled with."""
+    """Rows that the user can sort by any column, and select one at a time.
+
+    A row's index is its place in the list that filled the table, however it has been sorted since. Each cell holds
+    that index as its `Qt.UserRole`.
+    """
 
     def __init__(self, titles: list[str]) -> None:
         super().__init__(0, len(titles))
@@ -271,59 +332,95 @@ class Table(QtWidgets.QTableWidget):
         self.setSelectionMode(QtWidgets.QAbstractItemView.SingleSelection)
         self.setWordWrap(False)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + _ROW_PADDING)
         self.horizontalHeader().setStretchLastSection(True)
-        self.horizontalHeader().setSortIndicator(-1, Qt.AscendingOrder)
+        self.horizontalHeader().setSortIndicator(-1, Qt.AscendingOrder)  # by no column, until the user picks one
 
-    def fill(self, rows: list[list[str]], editable: Iterable[int] = (), numeric: Iterable[int] = ()) -> list[list[Any]]:
+    def fill(
+        self, rows: list[list[str]], editable: Iterable[int] = (), numeric: Iterable[int] = ()
+    ) -> list[list[Cell]]:
+        """Replace all rows, without translating them or sending a signal. Return the cells, in the order given.
+
+        editable: the columns that the user may type in
+        numeric:  the columns that sort as numbers
+        """
+        editable_columns = set(editable)
+        numeric_columns = set(numeric)
         self.blockSignals(True)
-        self.setSortingEnabled(False)
+        self.setSortingEnabled(False)  # or rows would move while they are being filled
         self.clearSelection()
         self.setRowCount(len(rows))
-        cells = [
-            [
-                (_NumberCell if column in numeric else QtWidgets.QTableWidgetItem)(text)
-                for column, text in enumerate(row)
-            ]
-            for row in rows
-        ]
-        for index, row in enumerate(cells):
-            for column, cell in enumerate(row):
+
+        cells = []
+        for index, texts in enumerate(rows):
+            row_cells = []
+            for column, text in enumerate(texts):
+                cell = _NumberCell(text) if column in numeric_columns else Cell(text)
                 cell.setData(Qt.UserRole, index)
-                if column not in editable:
+                if column not in editable_columns:
                     cell.setFlags(Qt.ItemIsEnabled | Qt.ItemIsSelectable)
                 self.setItem(index, column, cell)
+                row_cells.append(cell)
+            cells.append(row_cells)
+
         self.setSortingEnabled(True)
-        self.resizeColumnsToContents()
-        for column in range(self.columnCount()):
-            self.setColumnWidth(column, min(self.columnWidth(column), 320 if column < self.columnCount() - 1 else 70))
+        self._size_columns()
         self.blockSignals(False)
         return cells
 
-    def fit_rows(self, most: int = 8) -> None:
-        """As high as its rows, with the first column taking the width that is left."""
-        self.setFixedHeight((min(self.rowCount(), most) + 1) * self.verticalHeader().defaultSectionSize() + 10)
+    def set_height_in_rows(self, count: int) -> None:
+        """Make the table just high enough for its header and so many rows, with no scroll bar under them."""
+        self.setFixedHeight((count + 1) * self.verticalHeader().defaultSectionSize() + _TABLE_PADDING)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
-        self.horizontalHeader().setStretchLastSection(False)
-        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(0, QtWidgets.QHeaderView.Stretch)
+
+    def fit_rows(self, most: int = 8) -> None:
+        """Make the table as high as its rows, up to `most` of them. The first column takes the width that is left."""
+        self.set_height_in_rows(min(self.rowCount(), most))
+        header = self.horizontalHeader()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        header.setSectionResizeMode(0, QtWidgets.QHeaderView.Stretch)
         for row in range(self.rowCount()):
-            self.item(row, 0).setToolTip(escape(self.item(row, 0).text()))
+            first_cell = self.item(row, 0)
+            first_cell.setToolTip(escape(first_cell.text()))  # since its text may be cut short
 
     def chosen(self) -> int | None:
+        """Return the index of the selected row, or None."""
         cells = self.selectedItems()
         return int(cells[0].data(Qt.UserRole)) if cells else None
 
     def choose(self, index: int) -> None:
+        """Select the row that has this index."""
         for row in range(self.rowCount()):
             if self.item(row, 0).data(Qt.UserRole) == index:
                 self.selectRow(row)
 
+    def _size_columns(self) -> None:
+        self.resizeColumnsToContents()
+        last_column = self.columnCount() - 1
+        for column in range(self.columnCount()):
+            widest = _WIDEST_LAST_COLUMN if column == last_column else _WIDEST_COLUMN
+            self.setColumnWidth(column, min(self.columnWidth(column), widest))
+
+
+def mark(cell: Cell, colour: str) -> None:
+    """Make a cell stand out, in white on a colour such as "#cf222e"."""
+    cell.setBackground(QtGui.QColor(colour))
+    cell.setForeground(QtGui.QColor("white"))
+
 
 class _NumberCell(QtWidgets.QTableWidgetItem):
+    """A cell that is aligned to the right, and sorts by its number."""
+
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self.setTextAlignment(Qt.AlignRight | Qt.AlignVCenter)
 
-    def __lt__(self, other: Any) -> bool:
-        return float(self.text().strip("%()") or "-inf") < float(other.text().strip("%()") or "-inf")
+    def __lt__(self, other: Cell) -> bool:
+        return _number_in(self) < _number_in(other)
+
+
+def _number_in(cell: Cell) -> float:
+    """Read a cell such as "0.25", "(0.25)" or "25%". An empty cell is less than any number."""
+    digits = cell.text().strip("%()")
+    return float(digits) if digits else -math.inf

@@ -1,1 +1,1 @@
-"""The windows that explain and check annotations."""
+"""The windows that explain and check annotations: the checker, the gauge and the material condition calculator."""

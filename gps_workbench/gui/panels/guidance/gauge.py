@@ -1,70 +1,114 @@
-"""Show gauge: the virtual gauge of one frame, in the 3D view and in words."""
+"""Show gauge: the virtual gauge of one frame, in the 3D view and in words.
 
+The gauge is the frame's tolerance zones and datums, taken as one rigid body. Each datum takes some of its six motions,
+and the rest are left free.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....document import objects
 from ....document.geometry import geometry_of
+from ....document.protocols import AnnotationObject
 from ....document.reading import perfect_part, read_specification
-from ...qt import Qt, QtGui
+from ...qt import QtGui
 from ...scene import overlays
 from ...scene.director import director
 from ...translation import tr
-from ..common.task import Task, current
-from ..common.widgets import Exaggeration, Form, Table, colour_key, label
+from ..common.exaggeration import Exaggeration
+from ..common.task import Task
+from ..common.widgets import Form, Table, colour_key, label
 
-_ROLES = {"zone": "zone", "boundary": "boundary", "datum": "datum surface", "motion": "free motion"}
+if TYPE_CHECKING:  # it needs scipy
+    from ....analysis.gauge_shapes import GaugeShapes
+
+_LAYER = "gauge"
+# The words of the key, for each of `overlays.GAUGE_COLOURS`.
+_ROLE_NAMES = {"zone": "zone", "boundary": "boundary", "datum": "datum surface", "motion": "free motion"}
+
+# At first, the widest gap is drawn as this share of the part's diagonal, so that it can be seen; but as no more than
+# this share of the room that its feature has, so that a zone does not leave a small feature behind.
+_GAP_SHARE_OF_PART = 0.015
+_GAP_SHARE_OF_ROOM = 0.5
 
 
 class GaugePanel(Task):
-    TITLE, ICON = "Show gauge", "Gauge"
+    """Shows the gauge of a frame, with the other labels hidden. It changes nothing in the document."""
 
-    def __init__(self, obj: Any) -> None:
-        super().__init__(obj.Document)
-        self.part, item = objects.set_of(obj).Part, read_specification(obj)
-        perfect = perfect_part(self.part, item)
+    TITLE = "Show gauge"
+    ICON = "Gauge"
+
+    def __init__(self, frame: AnnotationObject) -> None:
+        super().__init__(frame.Document)
+        self.part = objects.set_of(frame).Part
+        self._frame_name = frame.Name
+        specification = read_specification(frame)
+        perfect = perfect_part(self.part, specification)
         from ....analysis.gauge_shapes import gauge_shapes  # needs scipy, which the perfect part has just asked for
         from ....analysis.plain_words import read_out
 
-        self.shapes = gauge_shapes(perfect, item)
-        self.main.add("", label(f"<b>{escape(item.name)}</b><br>{escape(str(item.frame))}", rich=True))
-        self.exaggeration = self.main.add(
-            "Exaggeration", Exaggeration(lambda: self.opened() if self in current else None)
-        )
-        widest = max(float(np.abs(sheet.lift).max()) for sheet in self.shapes.sheets)
-        self.exaggeration.suit(widest, min(0.015 * geometry_of(self.part).size, 0.5 * self.shapes.room))
-        colours = {role: QtGui.QColor.fromRgbF(*colour).name() for role, colour in overlays.GAUGE_COLOURS.items()}
-        self.main.add("", label(colour_key((colours[role], text) for role, text in _ROLES.items()), rich=True))
+        self.shapes = gauge_shapes(perfect, specification)
+
+        heading = f"<b>{escape(specification.name)}</b><br>{escape(str(specification.frame))}"
+        self.main.add("", label(heading, rich=True))
+        self.exaggeration = self.main.add("Exaggeration", Exaggeration(self._draw))
+        self._suit_exaggeration()
+        self.main.add("", label(_key_text(), rich=True))
         self.table = self.main.add("", Table(["Datum", "Takes"]))
-        rows = [*self.shapes.table, (tr("left free"), self.shapes.left)]
-        self.table.fill([[name, ", ".join(map(str, motions)) or tr("none")] for name, motions in rows])
-        self.table.setFixedHeight((len(rows) + 1) * self.table.verticalHeader().defaultSectionSize() + 10)
-        words = Form("In plain words")
-        words.add(
-            "",
-            label(
-                "<br>".join(
-                    f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in read_out(perfect, item)
-                ),
-                rich=True,
-            ),
-        )
+        self.table.fill(_motion_rows(self.shapes))
+        self.table.set_height_in_rows(self.table.rowCount())
         self.main.add("", self.problem)
-        self._name = obj.Name
-        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
+
+        words = Form("In plain words")
+        words.add("", label(_paragraphs(read_out(perfect, specification)), rich=True))
         self.form.append(words)
 
     def opened(self) -> None:
-        stage = director().stage(self.part)
-        if stage.alone != self._name:
-            stage.alone = self._name
-            stage.redraw()
-        stage.layer("gauge", *overlays.gauge(self.shapes, self.exaggeration.value(), stage.style))
+        """Draw the gauge."""
+        self._draw()
 
     def closed(self) -> None:
+        """Take the gauge away, and bring the other labels back."""
         for stage in director().stages_of(self.document):
             stage.alone = ""
-            stage.layer("gauge")
+            stage.layer(_LAYER)
         director().changed(self.document)
+
+    def _suit_exaggeration(self) -> None:
+        widest_gap = max(float(np.abs(sheet.lift).max()) for sheet in self.shapes.sheets)
+        drawn_as = min(_GAP_SHARE_OF_PART * geometry_of(self.part).size, _GAP_SHARE_OF_ROOM * self.shapes.room)
+        self.exaggeration.suit(widest_gap, drawn_as)
+
+    def _draw(self) -> None:
+        if not self.is_open:  # the slider is first set while the panel is being built
+            return
+        stage = director().stage(self.part)
+        stage.show_alone(self._frame_name)
+        stage.layer(_LAYER, *overlays.gauge(self.shapes, self.exaggeration.value(), stage.style))
+
+
+def _key_text() -> str:
+    entries = []
+    for role, name in _ROLE_NAMES.items():
+        colour = QtGui.QColor.fromRgbF(*overlays.GAUGE_COLOURS[role])
+        entries.append((colour.name(), name))
+    return colour_key(entries)
+
+
+def _motion_rows(shapes: GaugeShapes) -> list[list[str]]:
+    """List the motions that each datum takes, and then those that are left free."""
+    rows = []
+    for name, motions in [*shapes.table, (tr("left free"), shapes.left)]:
+        listed = ", ".join(str(motion) for motion in motions)
+        rows.append([name, listed or tr("none")])
+    return rows
+
+
+def _paragraphs(reading: Iterable[tuple[str, str]]) -> str:
+    """Write pairs of a title and a text as rich text."""
+    return "<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in reading)

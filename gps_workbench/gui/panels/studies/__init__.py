@@ -1,1 +1,1 @@
-"""The panels of transfers and stack-ups."""
+"""The panels of studies, which work out worst cases from the tolerances alone: transfers and stack-ups."""

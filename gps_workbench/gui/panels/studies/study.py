@@ -3,78 +3,116 @@
 from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
-from typing import Any
 
+from ....document.protocols import Document
 from ....drawing.colours import VERDICTS
 from ....errors import InputError, NotEvaluated
 from ....files import write_text
 from ...messages import choose_file, reporting, sentence, waiting
-from ..common.dock import Work
-from ..common.task import Task, current
+from ..common.dock import Outcome, Progress, Work
+from ..common.task import Task
 from ..common.widgets import facts_text
 
+# What a study calls as it goes, for each linear program that it solves. It raises Cancelled if the user has given up.
 Tick = Callable[[], None]
+
+# Nothing tells how many ticks a study will take. So its bar is half full after this many, and then slows down.
+_TICKS_TO_HALF_WAY = 300
 
 
 class StudyPanel(Task):
-    def __init__(self, document: Any) -> None:
+    """The base of a panel whose fields put a question that takes a while to answer.
+
+    A subclass puts `work` in its form, starts a study with `ask`, and overrides `show`.
+    """
+
+    def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.work = Work(self._stopped)
+        self.work = Work(stopped=self._show_if_open)
 
     def show(self) -> None:
-        """Bring the panel and the 3D view up to date."""
+        """Bring the panel and the 3D view up to date. This is called when a study starts, and when it stops."""
 
-    def _stopped(self) -> None:
-        if self in current:
-            self.show()
+    def ask(self, prepare: Callable[[], Callable[[Tick], Outcome]], done: Callable[[Outcome], None]) -> None:
+        """Start a study, unless one is running. If it is refused, the panel says why.
 
-    def forget(self) -> None:
-        """The question has changed, so an answer that is on its way no longer counts."""
-        self.work.cancel.click()
-        self.say("")
-
-    def ask(self, prepare: Callable[[], Callable[[Tick], Any]], done: Callable[[Any], None]) -> None:
-        """`prepare` reads the document, and returns the work."""
+        prepare: reads the fields and the document on the GUI thread, and returns the study, which must touch neither
+        done:    takes the answer, on the GUI thread
+        """
         if self.work.busy:
             return
         self.say("")
         try:
             with waiting():
-                job = prepare()
+                study = prepare()
         except (InputError, NotEvaluated) as error:
             self.say(error)
             return
-        steps = 0
 
-        def run(progress: Callable[[float, str], None]) -> Any:
-            def tick() -> None:
-                nonlocal steps
-                steps += 1
-                progress(steps / (steps + 300), self.TITLE)  # nothing tells how many programs it will take
-
+        def job(progress: Progress) -> Outcome | Exception:
             try:
-                return job(tick)
+                return study(_ticker(progress, self.TITLE))
             except (InputError, NotEvaluated) as error:
-                return error
+                return error  # if it were raised, it would be shown in a message box
 
-        def finish(outcome: Any) -> None:
-            self.say(outcome) if isinstance(outcome, Exception) else done(outcome)
+        def finish(outcome: Outcome | Exception) -> None:
+            if isinstance(outcome, Exception):
+                self.say(outcome)
+            else:
+                done(outcome)
 
-        self.work.start(run, finish)
+        self.work.start(job, finish)
         self.show()
 
-    def write(self, name: str, html: Callable[[], str], json: Callable[[], str]) -> None:
+    def abandon(self) -> None:
+        """Drop an answer that is on its way, and any problem that is shown, because the question has changed."""
+        self.work.cancel.click()
+        self.say("")
+
+    def write_report(self, name: str, html: Callable[[], str], json: Callable[[], str]) -> None:
+        """Ask for a file, proposing this name, and write the text that its extension calls for."""
         with reporting():
-            if path := choose_file("Write report", "HTML (*.html);;JSON (*.json)", f"{name}.html"):
-                with waiting():
-                    write_text(path, json() if Path(path).suffix.lower() == ".json" else html())
+            path = choose_file("Write report", "HTML (*.html);;JSON (*.json)", save_as=f"{name}.html")
+            if not path:
+                return
+            with waiting():
+                text = json() if Path(path).suffix.lower() == ".json" else html()
+                write_text(path, text)
 
     def closed(self) -> None:
+        """Stop a study that is still running."""
         self.work.cancel.click()
+
+    def _show_if_open(self) -> None:
+        if self.is_open:
+            self.show()
 
 
 def answer_text(title: str, good: bool | None, facts: dict[str, str], lines: Iterable[str], frame: str = "") -> str:
-    colour = VERDICTS["conform" if good else "nonconform"]
-    heading = f'<b style="color: {colour}">{escape(sentence(title))}.</b>' * (good is not None)
-    heading += f"<br><b>{escape(frame)}</b>" * bool(frame)
-    return heading + facts_text(facts) + "<br>".join(f"{escape(sentence(own).rstrip('.'))}." for own in lines)
+    """Write the answer of a study as rich text.
+
+    title: the conclusion, in green if it is `good` and in red if not; it is left out if `good` is None
+    facts: figures by their titles, for a table
+    lines: sentences to follow the table
+    frame: the notation of a frame, to stand under the title
+    """
+    text = ""
+    if good is not None:
+        colour = VERDICTS["conform" if good else "nonconform"]
+        text += f'<b style="color: {colour}">{escape(sentence(title))}.</b>'
+    if frame:
+        text += f"<br><b>{escape(frame)}</b>"
+    sentences = [escape(sentence(line).rstrip(".")) + "." for line in lines]
+    return text + facts_text(facts) + "<br>".join(sentences)
+
+
+def _ticker(progress: Progress, title: str) -> Tick:
+    """Return a tick that moves a progress bar ever nearer to its end."""
+    count = 0
+
+    def tick() -> None:
+        nonlocal count
+        count += 1
+        progress(count / (count + _TICKS_TO_HALF_WAY), title)
+
+    return tick
