@@ -23,12 +23,13 @@ from ..language.annotations import (
 )
 from ..language.frame import Datum
 from ..language.ideals import Ideal
+from ..language.notation import parse_datums
 from ..scan.settings import Settings
 from . import objects
 from .binding import follow_part
 from .geometry import geometry_of
 from .naming import give_name
-from .reading import read_set
+from .reading import read_condition, read_ideal, read_offset, read_set, read_specification, read_zone, references
 from .storing import store_condition, store_ideal, store_offset, store_options, store_specification, store_zone
 
 
@@ -186,26 +187,29 @@ def on_faces(part: Any, annotations: Annotations) -> Annotations:
 
 def rename(obj: Any, name: str) -> None:
     """Give an object another name, and every frame and annotation that uses it too."""
-    kind = objects.kind_of(obj)
     group = objects.set_of(obj)
-    reading = read_set(group)
-    table, key = next((place for place, own in reading.objects.items() if own == obj), (_TABLES[kind], obj.Identifier))
-    if table == "specifications":
-        renamed = Annotations(specifications=(replace(reading.annotations.specifications[int(key)], name=name),))
-    else:
-        renamed = Annotations(**{table: {name: getattr(reading.annotations, table).get(key)}})  # type: ignore[arg-type]
-    _check(group.Part, obj, (table, name), renamed, names_only=True)
+    read_set(group)  # refuses, by its label, any object that cannot be read
+    place, renamed = _under_name(obj, name)
+    _check(group.Part, obj, place, renamed, names_only=True)
     give_name(group, obj, name)
 
 
-_TABLES: dict[Any, str] = {
-    objects.Datum: "surfaces",
-    objects.Zone: "zones",
-    objects.Offset: "offsets",
-    objects.DatumSystem: "systems",
-    objects.Condition: "conditions",
-    objects.Ideal: "features",
-}
+def _under_name(obj: Any, name: str) -> tuple[Place, Annotations]:
+    """The place that an object would have under another name, and annotations that hold it alone there."""
+    kind = objects.kind_of(obj)
+    if kind is objects.Datum:
+        return ("surfaces", name), Annotations(surfaces={name: references(obj)})
+    if kind is objects.Zone:
+        return ("zones", name), Annotations(zones={name: read_zone(obj)})
+    if kind is objects.Offset:
+        return ("offsets", name), Annotations(offsets={name: read_offset(obj)})
+    if kind is objects.DatumSystem:
+        return ("systems", name), Annotations(systems={name: parse_datums(obj.Notation)})
+    if kind is objects.Condition:
+        return ("conditions", name), Annotations(conditions={name: read_condition(obj)})
+    if kind is objects.Ideal:
+        return ("features", name), Annotations(features={name: read_ideal(obj)})
+    return ("specifications", name), Annotations(specifications=(replace(read_specification(obj), name=name),))
 
 
 def _faces(part: Any, on: tuple[Reference, ...]) -> tuple[Reference, ...]:

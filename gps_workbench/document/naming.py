@@ -79,6 +79,10 @@ def give_name(group: Any, obj: Any, name: str) -> None:
     old, kind = obj.Identifier, objects.kind_of(obj)
     obj.Identifier = name
     relabel(obj)
+    if kind in (objects.Condition, objects.Ideal, objects.Frame) and any(
+        other.Identifier == old for other in objects.members(group, kind)
+    ):
+        return  # it was a copy, and what uses the old name stays with the original
     if kind is objects.Condition and old not in ("", name):
         for frame in objects.members(group, objects.Frame):
             frame.Conditions = [name if own == old else own for own in frame.Conditions]
