@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Run by FreeCAD at start, with or without its GUI."""
+"""FreeCAD runs this at its start, with or without a GUI.
+
+It installs the observers that keep annotations and their drawings up to date, even if the workbench is never opened.
+"""
 
 import gps_workbench.document.observer
 import gps_workbench.labelling.following

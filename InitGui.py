@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Run by FreeCAD when its GUI starts."""
+"""FreeCAD runs this when its GUI starts, after Init.py. It adds the workbench to FreeCAD's list."""
 
 import gps_workbench.gui.startup
 

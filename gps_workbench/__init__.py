@@ -5,21 +5,16 @@ They are imported on first use, so that FreeCAD starts without numpy or scipy.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .analysis.remarks import Remark, Severity
+    from .api.annotating import add_condition, add_datum, add_feature, add_offset, add_specification, add_zone
     from .api.inspection import (
-        add_condition,
-        add_datum,
         add_drawing,
-        add_feature,
-        add_offset,
-        add_specification,
         add_spreadsheet,
-        add_zone,
         annotate,
         check,
         export,
@@ -111,7 +106,10 @@ __all__ = [
     "write_lot_report",
     "write_report",
 ]
-_HOMES = (
+
+# The modules that define the public names, in the order in which they are searched. Those that need scipy come last,
+# so that annotating works without it.
+_PUBLIC_MODULES = (
     "errors",
     "scan.settings",
     "scan.cloud",
@@ -119,20 +117,25 @@ _HOMES = (
     "gauge.results",
     "analysis.remarks",
     "language.material",
+    "api.annotating",
     "api.inspection",
     "api.production",
     "lots.results",
     "fitting.solving",
+    "fitting.fits",
     "fitting.measurement",
     "tolerancing.transfer",
     "tolerancing.processes",
     "tolerancing.stacks",
+    "tolerancing.sampling",
 )
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
+    """Import a public name when it is asked for. Python calls this for any name that the package lacks."""
     if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f".{home}", __name__), name):
+        for module_name in _PUBLIC_MODULES:
+            module = import_module(f".{module_name}", __name__)
+            if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

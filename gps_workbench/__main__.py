@@ -1,11 +1,13 @@
-"""Starts the command line."""
+"""The entry point of `gps-workbench` and of `python -m gps_workbench`."""
 
 import os
 import sys
 
 
 def run() -> int:
-    # The matrices here have a handful of columns, so BLAS threads only wait for each other.
+    """Run the command line, and return its exit status."""
+    # The matrices here have a handful of columns, so BLAS threads only wait for each other. numpy reads this variable
+    # as it loads, so the command line is imported afterwards.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .cli import main
 

@@ -1,4 +1,7 @@
-"""Reading text however it was encoded, and writing files atomically."""
+"""Reading text however it was encoded, and writing files so that a failure leaves the old file whole.
+
+Whatever goes wrong with a file is raised as an `InputError`.
+"""
 
 import codecs
 import hashlib
@@ -13,30 +16,36 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# The encoding that each byte-order mark states. UTF-32 comes first, since its little-endian mark begins like UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 def native(path: PathLike) -> Path:
-    """A path that this Python can open. FreeCAD 1.0 may start it with ASCII file names, where the system has UTF-8."""
+    """Return the path in a form that this Python can open.
+
+    FreeCAD 1.0 may start Python with ASCII file names on a system that has UTF-8 ones. A name such as "pièce.step"
+    must then be spelt by its UTF-8 bytes.
+    """
     try:
         os.fsencode(path)
     except UnicodeEncodeError:
-        return Path(os.fsdecode(os.fspath(path).encode("utf-8", "surrogateescape")))
+        utf8_bytes = os.fspath(path).encode("utf-8", "surrogateescape")
+        return Path(os.fsdecode(utf8_bytes))
     return Path(path)
 
 
 def for_freecad(path: PathLike) -> str:
-    """The inverse of `native`."""
+    """Return the path as ordinary text, which FreeCAD can open and a person can read. This undoes `native`."""
     return os.fspath(path).encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def read_bytes(path: PathLike, limit: int = -1) -> bytes:
-    """The file's content, or its first `limit` bytes. An empty file is refused."""
+    """Return the content of a file, or its first `limit` bytes. An empty file is refused."""
     try:
         with open(native(path), "rb") as stream:
             data = stream.read(limit)
@@ -47,14 +56,23 @@ def read_bytes(path: PathLike, limit: int = -1) -> bytes:
     return data
 
 
-def decode(data: bytes, fallback: str | None = None) -> str:
-    """Text with Unix line ends, from UTF-8 or from what a byte-order mark states.
-
-    `fallback` is for files whose meaning is all in ASCII, where a wrong code page can do no harm.
-    """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+def sha256(path: PathLike) -> str:
+    """Return the SHA-256 digest of a file, in hexadecimal."""
     try:
-        text = data.decode(encoding)
+        with open(native(path), "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def decode(data: bytes, fallback: str | None = None) -> str:
+    """Return the text, with Unix line ends. The data is UTF-8, unless a byte-order mark states another encoding.
+
+    Data that cannot be decoded so is refused, or else read in the encoding `fallback`. Give one only for files whose
+    meaning is all in ASCII, where a wrong code page can do no harm.
+    """
+    try:
+        text = data.decode(_encoding_of(data))
     except UnicodeDecodeError as error:
         if fallback is None:
             line = data.count(b"\n", 0, error.start) + 1
@@ -65,8 +83,16 @@ def decode(data: bytes, fallback: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    return "utf-8-sig"  # UTF-8, with or without its own mark
+
+
 def require_writable(path: PathLike) -> None:
-    target = Path(os.path.realpath(native(path)))
+    """Refuse a path that is taken by anything but a regular file, or whose folder does not exist."""
+    target = _through_links(path)
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot be written: it is not a regular file")
     if not target.parent.is_dir():
@@ -75,8 +101,12 @@ def require_writable(path: PathLike) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path of the same name, which replaces `path` once the block has succeeded."""
-    target = Path(os.path.realpath(native(path)))
+    """Yield a scratch path of the same name to write to. It replaces `path` once the block has succeeded.
+
+    The scratch file is in a folder beside the target, so the two are on one file system and the swap is atomic. The
+    new file takes over the permissions of the old.
+    """
+    target = _through_links(path)
     try:
         require_writable(path)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".gps-") as folder:
@@ -90,18 +120,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write a text as UTF-8. If that fails, any old file stays whole."""
     with replacing(path) as scratch:
         scratch.write_text(text, "utf-8", errors="replace")
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write a binary file. If that fails, any old file stays whole."""
     with replacing(path) as scratch:
         scratch.write_bytes(data)
 
 
-def sha256(path: PathLike) -> str:
-    try:
-        with open(native(path), "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+def _through_links(path: PathLike) -> Path:
+    """Follow symbolic links, so that the file is replaced and a link to it stays."""
+    return Path(os.path.realpath(native(path)))

@@ -1,9 +1,10 @@
-"""An annotated part for other programs. Each function returns the file's text, and what the user must be told."""
+"""An annotated part for other programs: as STEP AP242 with its PMI, or as a QIF inspection plan."""
 
-from typing import Any
+from typing import NamedTuple
 
 from ..document.editing import on_faces
-from ..document.geometry import geometry_of, require_recomputed
+from ..document.geometry import PartGeometry, geometry_of, require_recomputed
+from ..document.protocols import DocumentObject
 from ..document.step_geometry import step_geometry
 from ..exchange.annotation_writer import annotation_text
 from ..exchange.qif import qif_text
@@ -13,68 +14,93 @@ from ..labelling.anchors import drop
 from ..labelling.views import VIEWS, Views
 from ..language.annotations import Annotations, Convention, Place
 from ..language.frame import DIMENSION, Symbol
+from ..nominal.arrays import Floats
 from ..reports.records import Inspection
 
-_LETTERS_A_DIAGONAL = 60
+# The part's diagonal is this many letters high, so that drawn PMI keeps its proportions on a part of any size.
+_LETTERS_PER_DIAGONAL = 60
+
+# What STEP's recommended practices call the picture of an annotation: by its table, and for a frame by its symbol.
 _KINDS = {"surfaces": "datum", "zones": "datum target", "dimensions": "general dimension"}
 _SYMBOLS = {
     Symbol.SURFACE_PROFILE: "profile of surface",
     Symbol.LINE_PROFILE: "profile of line",
     Symbol.CIRCULARITY: "roundness",
-} | dict.fromkeys(DIMENSION, "general dimension")
+    **dict.fromkeys(DIMENSION, "general dimension"),
+}
 
 
-def step(part: Any, annotations: Annotations) -> tuple[str, list[str]]:
-    geometry, standard = geometry_of(part), _standard(part, annotations)
+class Exported(NamedTuple):
+    """The text of a file, and the sentences that tell the user what other programs will not read of it."""
+
+    text: str
+    warnings: list[str]
+
+
+def step(part: DocumentObject, annotations: Annotations) -> Exported:
+    """Return the STEP file of a part. Every annotation is drawn, and is also semantic PMI where AP242 can say it."""
+    geometry = geometry_of(part)
+    standard = _in_standard_terms(part, annotations)
     annotations = standard.annotations
-
-    def kind(place: Place) -> str:
-        if place[0] != "specifications":
-            return _KINDS.get(place[0], "note")
-        symbol = annotations.specifications[int(place[1])].frame.symbol
-        return _SYMBOLS.get(symbol, symbol.replace("-", " "))
-
-    pictures = [
-        Picture(
-            own.place,
-            kind(own.place),
-            own.origin,
-            VIEWS[own.view],
-            [*own.strokes, *own.marks, *(solid[[0, 1, 2, 0]] for solid in own.solids)],
-        )
-        for own in Views(geometry, annotations, list(VIEWS)).drawn(geometry.size / _LETTERS_A_DIAGONAL)
-    ]
+    pictures = _pictures(geometry, annotations)
     file, product = step_geometry(geometry)
-    text, unsaid = step_text(
-        file, part.Label, product, standard, pictures, lambda faces, at: drop(geometry, faces, at[None])[1][0]
-    )
-    told = [
-        f"{annotations.describe(place)} is only drawn for other programs: AP242 cannot say {what}"
-        for place, what in unsaid.items()
+
+    def normal_at(face_numbers: list[int], point: Floats) -> Floats:
+        _, normals = drop(geometry, face_numbers, point[None])
+        return normals[0]
+
+    text, unsaid = step_text(file, part.Label, product, standard, pictures, normal_at)
+    warnings = [
+        f"{annotations.describe(place)} is only drawn for other programs: AP242 cannot say {detail}"
+        for place, detail in unsaid.items()
     ]
-    return text, told + _convention(annotations)
+    return Exported(text, warnings + _convention_warnings(annotations))
 
 
-def qif(part: Any, annotations: Annotations, inspection: Inspection | None = None) -> tuple[str, list[str]]:
-    standard = _standard(part, annotations)
-    text, unsaid = qif_text(part.Label, standard, inspection)
-    told = [
-        f"{annotations.describe(place)} is only text for other programs: QIF cannot say {what}"
-        for place, what in unsaid.items()
+def qif(part: DocumentObject, annotations: Annotations, inspection: Inspection | None = None) -> Exported:
+    """Return the QIF inspection plan of a part, with the results of `inspection` if one is given."""
+    text, unsaid = qif_text(part.Label, _in_standard_terms(part, annotations), inspection)
+    warnings = [
+        f"{annotations.describe(place)} is only text for other programs: QIF cannot say {detail}"
+        for place, detail in unsaid.items()
     ]
-    return text, told + _convention(annotations)
+    return Exported(text, warnings + _convention_warnings(annotations))
 
 
-def _standard(part: Any, annotations: Annotations) -> Standard:
+def _in_standard_terms(part: DocumentObject, annotations: Annotations) -> Standard:
+    """Prepare the annotations for either writer, once the part and they are known to be whole."""
     require_recomputed(part)
     annotation_text(annotations)  # refuses what is lost or undefined
     geometry = geometry_of(part)
     return Standard(on_faces(part, annotations), geometry.fingerprints, lambda: geometry.model)
 
 
-def _convention(annotations: Annotations) -> list[str]:
-    datums = any(item.frame.datums for item in annotations.specifications)
-    told = (
+def _pictures(geometry: PartGeometry, annotations: Annotations) -> list[Picture]:
+    """Lay the annotations out in the standard views, and return each as lines in space."""
+    letter_height = geometry.size / _LETTERS_PER_DIAGONAL
+    pictures = []
+    for drawn in Views(geometry, annotations, list(VIEWS)).drawn(letter_height):
+        # A picture holds only lines, so a filled triangle becomes its closed outline.
+        outlines = [triangle[[0, 1, 2, 0]] for triangle in drawn.solids]
+        strokes = [*drawn.strokes, *drawn.marks, *outlines]
+        kind = _picture_kind(annotations, drawn.place)
+        pictures.append(Picture(drawn.place, kind, drawn.origin, VIEWS[drawn.view], strokes))
+    return pictures
+
+
+def _picture_kind(annotations: Annotations, place: Place) -> str:
+    table, key = place
+    if table != "specifications":
+        return _KINDS.get(table, "note")
+    symbol = annotations.specifications[int(key)].frame.symbol
+    return _SYMBOLS.get(symbol, symbol.replace("-", " "))
+
+
+def _convention_warnings(annotations: Annotations) -> list[str]:
+    """Warn if the verdict of another program could differ, because EASY GPS has its own rules for datums."""
+    has_datums = any(specification.frame.datums for specification in annotations.specifications)
+    if annotations.convention is not Convention.EASY_GPS or not has_datums:
+        return []
+    return [
         "the file names EASY GPS as its standard; a program that takes it for ISO or ASME associates datums otherwise"
-    )
-    return [told] * (annotations.convention is Convention.EASY_GPS and datums)
+    ]

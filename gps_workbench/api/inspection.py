@@ -1,116 +1,193 @@
-"""The public functions. A `part` is a FreeCAD object with a shape or, where it is only read, a file.
+"""The public functions that verify and check a part, and that read and write its files.
 
-FreeCAD is imported when the first of them runs, so that a failure to find it is an ordinary `InputError`.
+A `part` is a FreeCAD object with a shape. Where it is only read, the path of a file will do.
 """
 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from ..analysis.remarks import Remark
-from ..document.locate import import_freecad
+from ..document.locate import import_freecad, quiet
+from ..document.protocols import AnnotationSetObject, Document, DocumentObject
 from ..errors import InputError, NotEvaluated
 from ..exchange import annotation_reader
 from ..exchange.annotation_writer import annotation_text
-from ..exchange.toml_values import read_references
 from ..files import PathLike, native, sha256, write_bytes, write_text
 from ..gauge.results import Verification
-from ..language.annotations import FREE, Convention, Reference
+from ..language.annotations import FREE, Annotations, Convention, Reference
 from ..scan.cloud import Scan
 from ..scan.formats.contents import Contents
 from ..scan.readers import read_contents, scan_of
 from ..scan.settings import Settings
-from .parts import annotations_of, editing_of, geometry_of, name_of, object_of, part_of, to_verify
+from .parts import PartOrFile, annotations_of, geometry_of, name_of, object_of, part_of, to_verify, undo_step
 
 if TYPE_CHECKING:
     from ..fitting.measurement import Measurement
 
+# The path of a scan file, or a Points or Mesh object of a FreeCAD document.
+ScanSource = PathLike | DocumentObject
+ScanOrFile = Scan | PathLike
+Source = TypeVar("Source")  # either of those two
 
-def read_scan(source: Any, units: str | None = None) -> Scan:
-    """The points of a file, or of a Points or Mesh object; a list of them, in the same coordinates, makes one scan.
+# A point that names a face is written to 0.1 µm, which is far inside the 0.05 mm within which it finds its face.
+_POINT_DECIMALS = 4
 
-    `units` is their unit: by default what each file states, else mm.
+
+def read_scan(source: ScanSource | Sequence[ScanSource], units: str | None = None) -> Scan:
+    """Read measured points, and return them as a Scan, in mm.
+
+    source: the path of a scan file, or a Points or Mesh object of a document. A list of those, all in the same
+            coordinates, makes one scan
+    units:  their unit: "mm", "cm", "m", "um" or "in". By default it is what each file states, or else mm
+
+    Raises InputError if a file cannot be read or understood, or if the unit is unknown.
     """
-    sources: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
+    sources: list[ScanSource] = _as_list(source)
     if not sources:
         raise InputError("a scan needs at least one file")
-    scan = Scan.merged([scan_of(getattr(own, "Label", own), scan_contents(own), units) for own in sources])
-    from_files = all(isinstance(own, str | os.PathLike) and native(own).is_file() for own in sources)
-    return replace(scan, digests=tuple(map(sha256, sources))) if from_files else scan
+
+    pieces = []
+    for piece in sources:
+        name = piece if isinstance(piece, str | os.PathLike) else object_of(piece).Label
+        pieces.append(scan_of(name, scan_contents(piece), units))
+    scan = Scan.merged(pieces)
+
+    # A report identifies the files by their digests, if the points came from files alone.
+    files = [piece for piece in sources if isinstance(piece, str | os.PathLike) and native(piece).is_file()]
+    if len(files) == len(sources):
+        return replace(scan, digests=tuple(sha256(file) for file in files))
+    return scan
 
 
-def scan_contents(source: Any) -> Contents:
-    def clouds() -> Any:
-        import_freecad()
-        from ..document import clouds
+def _as_list(given: Source | Sequence[Source]) -> list[Source]:
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [cast(Source, given)]
 
-        return clouds
 
+def scan_contents(source: ScanSource) -> Contents:
+    """Return what a scan file, or a Points or Mesh object, holds, in its own unit."""
     if isinstance(source, str | os.PathLike):
-        return read_contents(source, lambda path: clouds().read_e57(path))
-    return clouds().object_contents(object_of(source))
+        return read_contents(source, _read_e57_with_freecad)
+    import_freecad()
+    from ..document.clouds import object_contents
+
+    return object_contents(object_of(source))
+
+
+def _read_e57_with_freecad(path: Path) -> Contents:
+    """Stand in for pye57. No other scan file needs FreeCAD, so it is loaded only here."""
+    import_freecad()
+    from ..document.clouds import read_e57
+
+    return read_e57(path)
 
 
 def verify(
-    part: Any,
-    scan: Scan | PathLike | None,
+    part: PartOrFile,
+    scan: ScanOrFile | None,
     *,
     annotations: PathLike | None = None,
     settings: Settings | None = None,
     progress: Callable[[float, str], None] | None = None,
-    conditions: Mapping[str, Any] | None = None,
+    conditions: Mapping[str, ScanOrFile | Sequence[ScanOrFile]] | None = None,
 ) -> Verification:
-    """Judge one scan. The part's own annotations, edge band and capture distance hold unless others are given.
+    """Judge one real part against all its specifications, and return a Verification.
 
-    `progress` gets the share done and the stage, and may raise `Cancelled`. `scan` is of the free state, and
-    `conditions` gives the scan, or a list of two, for each other measuring condition of the same real part.
+    part:        an object of a FreeCAD document, or the path of a .FCStd, STEP or BREP file
+    scan:        the real part in its free state, as a Scan or a path. It may be None if `conditions` has the scans
+    annotations: the path of an annotation file, to use in place of the part's own annotations
+    settings:    how scans are aligned and filtered. By default, Settings() with the part's own edge band and capture
+                 distance. Point pairs, a chosen pose and fixtures hold for the first scan alone
+    progress:    is called with the share that is done, from 0 to 1, and the stage. It may raise Cancelled to stop
+    conditions:  maps the name of each other measuring condition to its scan, or to a list of two
+
+    Index the Verification by the name of a specification to get its Result. A specification that cannot be judged
+    raises nothing: its verdict is NOT_EVALUATED, and its result gives the reason.
+
+    Raises InputError if a file cannot be read, if there is no scan or no specification, if a condition is unknown, or
+    if the part failed to recompute.
     """
-    sources = [(FREE, scan)] * (scan is not None)
-    for name, own in (conditions or {}).items():
-        sources += [(name, one) for one in (own if isinstance(own, list | tuple) else [own])]
-    scans = [(name, own if isinstance(own, Scan) else read_scan(own)) for name, own in sources]
+    scans = _scans_by_condition(scan, conditions or {})
     if not scans:
         raise InputError("there is no scan to verify")
-    model, found, first = to_verify(part, annotations, settings)
+    verifiable = to_verify(part, annotations, settings)
     from ..gauge.verifying.conditions import Taken, verify_all
 
-    later = replace(first, pairs=(), pose=0, fixtures=())  # those are about the first scan
-    taken = [Taken(own, later if index else first, name) for index, (name, own) in enumerate(scans)]
-    return verify_all(model, found, taken, progress)
+    (first_condition, first_scan), *later_scans = scans
+    later_settings = replace(verifiable.settings, pairs=(), pose=0, fixtures=())
+    taken = [Taken(first_scan, verifiable.settings, first_condition)]
+    taken += [Taken(later_scan, later_settings, condition) for condition, later_scan in later_scans]
+    return verify_all(verifiable.model, verifiable.annotations, taken, progress)
+
+
+def _scans_by_condition(
+    free_state: ScanOrFile | None, conditions: Mapping[str, ScanOrFile | Sequence[ScanOrFile]]
+) -> list[tuple[str, Scan]]:
+    """Read the scans of one real part. Each comes after the name of its condition, and the free state comes first."""
+    scans = []
+    if free_state is not None:
+        scans.append((FREE, _as_scan(free_state)))
+    for condition, given in conditions.items():
+        sources: list[ScanOrFile] = _as_list(given)
+        scans += [(condition, _as_scan(source)) for source in sources]
+    return scans
+
+
+def _as_scan(source: ScanOrFile) -> Scan:
+    return source if isinstance(source, Scan) else read_scan(source)
 
 
 def measure(
-    part: Any, scan: Scan | PathLike, *, annotations: PathLike | None = None, settings: Settings | None = None
+    part: PartOrFile, scan: ScanOrFile, *, annotations: PathLike | None = None, settings: Settings | None = None
 ) -> "Measurement":
-    """Align a scan, for fits, deviation torsors and play."""
-    scan = scan if isinstance(scan, Scan) else read_scan(scan)
-    with part_of(part, annotations is None) as obj:
-        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
+    """Align a scan with a part, and return a Measurement, whose methods give fits, deviation torsors and play.
+
+    part:        an object of a FreeCAD document, or the path of a .FCStd, STEP or BREP file
+    scan:        a Scan, or the path of a scan file
+    annotations: the path of an annotation file, to use in place of the part's own annotations
+    settings:    how the scan is aligned and filtered. By default, Settings() with the part's own edge band and capture
+                 distance
+
+    Raises InputError if the part, the scan or the annotations cannot be read, or if the scan does not fit the part in
+    exactly one pose. Of several poses, choose one in the settings.
+    """
+    scan = _as_scan(scan)
+    with part_of(part, annotated=annotations is None) as part_object:
+        model = geometry_of(part_object).model
+        used_annotations = annotations_of(part_object, annotations)
         from ..document.scans import part_settings
         from ..fitting.measurement import Measurement
 
-        return Measurement(model, found, scan, settings or part_settings(obj))
+        return Measurement(model, used_annotations, scan, settings or part_settings(part_object))
 
 
-def check(part: Any, *, annotations: PathLike | None = None) -> list[Remark]:
-    """What is wrong or doubtful in the annotations: errors first, then warnings, then notes."""
-    with part_of(part, annotations is None) as obj:
-        model = geometry_of(obj).model
+def check(part: PartOrFile, *, annotations: PathLike | None = None) -> list[Remark]:
+    """Return what is wrong or doubtful in a part's annotations, as Remarks: errors first, then warnings, then notes.
+
+    part:        an object of a FreeCAD document, or the path of a .FCStd, STEP or BREP file
+    annotations: the path of an annotation file, to check in place of the part's own annotations
+
+    Raises InputError only if the part or the annotations cannot be read at all.
+    """
+    with part_of(part, annotated=annotations is None) as part_object:
+        model = geometry_of(part_object).model
         from ..analysis import checker
         from ..document.reading import read_part
 
         if annotations is not None:
-            return checker.check(
-                model, annotation_reader.read_annotation_file(annotations, check_names=False).annotations
-            )
-        reading = read_part(obj)
+            # A faulty name is one more remark here, and no reason to stop.
+            file = annotation_reader.read_annotation_file(annotations, check_names=False)
+            return checker.check(model, file.annotations)
+        reading = read_part(part_object)
         return [*reading.remarks, *checker.check(model, reading.annotations)]
 
 
 def write_report(
-    part: Any,
+    part: PartOrFile,
     verifications: Sequence[Verification],
     path: PathLike,
     *,
@@ -118,9 +195,17 @@ def write_report(
     operator: str = "",
     annotations: PathLike | None = None,
 ) -> None:
-    """Write .pdf, .csv or .qif; under any other name, one self-contained HTML file.
+    """Write an inspection report. Nothing is returned.
 
-    `serials` has one for each verification. QIF needs the `annotations` that were verified, if they are not the part's.
+    part:          an object of a FreeCAD document, or the path of a .FCStd, STEP or BREP file
+    verifications: what `verify` returned, for each real part
+    path:          the file to write: .pdf, .csv or .qif. Any other name gets one self-contained HTML file
+    serials:       the serial number of each real part, in the order of `verifications`
+    operator:      who measured the parts
+    annotations:   for QIF only: the annotation file that was verified, if the part's own annotations were not
+
+    Raises InputError if the part cannot be read or the file cannot be written, if a PDF or a QIF file would hold no
+    result, or if the results for a QIF file are of other specifications.
     """
     from ..reports import records
     from ..reports.pictures import Ghost
@@ -130,57 +215,103 @@ def write_report(
     suffix = Path(path).suffix.lower()
     if not verifications and suffix in (".pdf", ".qif"):
         raise InputError("there is no result to report")
-    with part_of(part, suffix == ".qif" and annotations is None) as obj:
-        inspection = records.Inspection(obj.Label, verifications, serials, operator)
+    with part_of(part, annotated=suffix == ".qif" and annotations is None) as part_object:
+        inspection = records.Inspection(part_object.Label, verifications, serials, operator)
         if suffix == ".qif":
             from . import exporting
 
-            found = annotations_of(obj, annotations)
-            asked = [(item.name, str(found.written_out(item).frame)) for item in found.specifications]
-            if any([(result.name, result.frame) for result in own.results] != asked for own in verifications):
+            used_annotations = annotations_of(part_object, annotations)
+            if not all(_is_of(verification, used_annotations) for verification in verifications):
                 raise InputError(f"{path}: these results are of other specifications")
-            write_text(path, exporting.qif(obj, found, inspection)[0])
+            write_text(path, exporting.qif(part_object, used_annotations, inspection).text)
         elif suffix == ".csv":
             write_text(path, records.csv_text(inspection))
         elif suffix == ".pdf":
-            write_bytes(path, report_pdf(inspection, Ghost(*geometry_of(obj).mesh)))
+            write_bytes(path, report_pdf(inspection, Ghost(*geometry_of(part_object).mesh)))
         else:
-            write_text(path, report_html(inspection, Ghost(*geometry_of(obj).mesh)))
+            write_text(path, report_html(inspection, Ghost(*geometry_of(part_object).mesh)))
 
 
-def export(part: Any, path: PathLike, *, annotations: PathLike | None = None) -> list[str]:
-    """Write .toml, .FCStd, .step or .qif. Returns what other programs will not see of it. The part is not changed."""
+def _is_of(verification: Verification, annotations: Annotations) -> bool:
+    """Tell whether the results have the names and the frames of these specifications, in the same order."""
+    specified = [
+        (specification.name, str(annotations.written_out(specification).frame))
+        for specification in annotations.specifications
+    ]
+    return specified == [(result.name, result.frame) for result in verification.results]
+
+
+def export(part: PartOrFile, path: PathLike, *, annotations: PathLike | None = None) -> list[str]:
+    """Write a part's annotations to a file, and return sentences on what other programs will not read of it.
+
+    part:        an object of a FreeCAD document, or the path of a .FCStd, STEP or BREP file. It is not changed
+    path:        the file to write. Its name ends in .FCStd for a copy of the document, .toml for an annotation file,
+                 .step or .stp for the shape with its PMI, or .qif for an inspection plan
+    annotations: the path of an annotation file, to write in place of the part's own annotations
+
+    Raises InputError if the name has another ending, or if a file cannot be read or written. The kinds other than
+    .FCStd also refuse an annotation that has lost its face, and .qif refuses a part without specifications.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".fcstd", ".toml", ".step", ".stp", ".qif"):
         raise InputError(f"{path}: this kind of file is not written; the name ends in .FCStd, .toml, .step or .qif")
-    with part_of(part, annotations is None) as obj:
-        from ..document.part_files import copied, save_copy
+    with part_of(part, annotated=annotations is None) as part_object:
         from . import exporting
 
-        if suffix == ".fcstd" and annotations is None:
-            save_copy(obj.Document, path)
-        elif suffix == ".fcstd" and annotations is not None:
-            with copied(obj) as copy:
-                annotate(copy, annotations)
-                save_copy(copy.Document, path)
-        else:
-            found = annotations_of(obj, annotations)
-            try:
-                if suffix == ".toml":
-                    text, told = annotation_text(found, lambda face: _inner_point(obj, face)), list[str]()
-                elif suffix == ".qif" and not found.specifications:
+        if suffix == ".fcstd":
+            _export_document(part_object, path, annotations)
+            return []
+        used_annotations = annotations_of(part_object, annotations)
+        try:
+            if suffix == ".toml":
+                text = annotation_text(used_annotations, lambda face: _point_on(part_object, face))
+                exported = exporting.Exported(text, warnings=[])
+            elif suffix == ".qif":
+                if not used_annotations.specifications:
                     raise InputError("there is no specification to plan")
-                else:
-                    text, told = exporting.qif(obj, found) if suffix == ".qif" else exporting.step(obj, found)
-            except InputError as error:
-                raise error.at(annotations or name_of(part)) from None
-            write_text(path, text)
-            return told
-    return []
+                exported = exporting.qif(part_object, used_annotations)
+            else:
+                exported = exporting.step(part_object, used_annotations)
+        except InputError as error:
+            raise error.at(annotations or name_of(part)) from None
+        write_text(path, exported.text)
+        return exported.warnings
 
 
-def import_step(document: Any, path: PathLike) -> Any:
-    """Add the part of a STEP file to a document, with its annotations, as one step of undo. Returns the part."""
+def _export_document(part: DocumentObject, path: PathLike, annotation_file: PathLike | None) -> None:
+    """Save a copy of the part's document. The annotations of a file go into the copy alone."""
+    from ..document.part_files import copied, save_copy
+
+    if annotation_file is None:
+        save_copy(part.Document, path)
+        return
+    with copied(part) as copy:
+        annotate(copy, annotation_file)
+        save_copy(copy.Document, path)
+
+
+def _point_on(part: DocumentObject, face: str) -> Reference:
+    """Return a point on a face such as "Face7", or that name itself if the point would be ambiguous.
+
+    A point finds its face in any file of the same shape, where the faces may have other numbers.
+    """
+    model = geometry_of(part).model
+    index = model.find(face)
+    x, y, z = (round(float(coordinate), _POINT_DECIMALS) for coordinate in model.surfaces[index].inner_point)
+    try:
+        return (x, y, z) if model.find((x, y, z)) == index else face
+    except InputError:
+        return face
+
+
+def import_step(document: Document, path: PathLike) -> DocumentObject:
+    """Add the part of a STEP file to a document, with its annotations, as one step of undo. Return the new part.
+
+    document: an open FreeCAD document
+    path:     a .step or .stp file. Its semantic PMI becomes the part's annotations
+
+    Raises InputError, and changes nothing, if the file cannot be read or holds no exact faces.
+    """
     import_freecad()
     from ..document import editing, observer
     from ..document.part_files import add_part
@@ -190,89 +321,79 @@ def import_step(document: Any, path: PathLike) -> Any:
         return add_part(document, path)
 
 
-def add_drawing(part: Any) -> Any:
-    """Add a TechDraw page with the part's annotations, which follows the part and them. Returns the page."""
-    with editing_of(part, "Drawing"):
-        from ..document.locate import quiet
+def add_drawing(part: DocumentObject) -> DocumentObject:
+    """Add a TechDraw page that shows a part with its annotations, as one step of undo. Return the page.
+
+    part: an annotated object of a FreeCAD document. The page follows later changes to it and to its annotations
+
+    Raises InputError, and changes nothing, if the part has no annotations, if one has lost its face, if they do not fit
+    on a sheet of A0, or if FreeCAD has no TechDraw template.
+    """
+    with undo_step(part, "Drawing"):
         from ..labelling import pages
 
         with quiet():
             return pages.add_page(part)
 
 
-def add_spreadsheet(part: Any, verifications: Sequence[Verification], *, serials: Sequence[str] = ()) -> Any:
-    """Add the results to the part's document. Returns the spreadsheet."""
-    with editing_of(part, "Spreadsheet"):
+def add_spreadsheet(
+    part: DocumentObject, verifications: Sequence[Verification], *, serials: Sequence[str] = ()
+) -> DocumentObject:
+    """Add results to a part's document as a spreadsheet, as one step of undo. Return the spreadsheet.
+
+    part:          an object of a FreeCAD document
+    verifications: what `verify` returned, for each real part
+    serials:       the serial number of each real part, in the order of `verifications`
+
+    Raises InputError if `part` is not an object of a document.
+    """
+    with undo_step(part, "Spreadsheet"):
         from ..document.sheets import add_sheet
         from ..reports.records import Inspection
 
         return add_sheet(part.Document, Inspection(part.Label, verifications, serials))
 
 
-def annotate(part: Any, annotations: PathLike) -> Any:
-    """Replace the part's annotations with those of a file, as one step of undo. Returns its annotation set."""
-    with editing_of(part, "Import annotations") as editing:
-        found = annotations_of(part, annotations)
+def annotate(part: DocumentObject, annotations: PathLike) -> AnnotationSetObject:
+    """Replace all of a part's annotations with those of a file, as one step of undo. Its scans stay.
+
+    part:        an object of a FreeCAD document, with a shape
+    annotations: the path of an annotation file
+
+    Returns the part's annotation set: the folder that holds its annotations in the tree.
+
+    Raises InputError, and changes nothing, if the file cannot be read or does not fit the part.
+    """
+    with undo_step(part, "Import annotations"):
+        from ..document.editing import replace_annotations
+
+        new_annotations = annotations_of(part, annotations)
         try:
-            return editing.replace_annotations(part, found)
+            return replace_annotations(part, new_annotations)
         except InputError as error:
             raise error.at(annotations) from None
 
 
-def set_convention(part: Any, convention: str) -> list[tuple[str, str]]:
-    """Switch to "easy-gps", "iso" or "asme". Returns the name of each frame whose meaning that changes, and how."""
+def set_convention(part: DocumentObject, convention: str) -> list[tuple[str, str]]:
+    """Switch the rules by which a part's frames are read, as one step of undo. No frame is rewritten.
+
+    part:       an object of a FreeCAD document, with a shape
+    convention: "easy-gps", "iso" or "asme"
+
+    Returns a pair for each frame whose meaning changes: its name, and a sentence that says how.
+
+    Raises InputError, and changes nothing, if the convention is unknown or the annotations cannot be read.
+    """
     if convention not in list(Convention):
         raise InputError(f'"{convention}" is not a convention; choose from {", ".join(Convention)}')
-    with editing_of(part, "Convention") as editing:
+    with undo_step(part, "Convention"):
         model = geometry_of(part).model
         from ..analysis.conventions import changed_frames
+        from ..document.editing import annotation_set
 
         try:
             changed = changed_frames(model, annotations_of(part, None), Convention(convention))
         except NotEvaluated as error:
             raise InputError(str(error)) from None
-        editing.annotation_set(part).Convention = str(convention)
+        annotation_set(part).Convention = str(convention)
         return changed
-
-
-def add_datum(part: Any, name: str, on: Any, **keys: Any) -> Any:
-    """Like the five that follow, it takes the keys of the annotation file and returns the new document object."""
-    with editing_of(part, "Datum indicator") as editing:
-        return editing.put_datum(part, name, read_references(on), None, annotation_reader.read_datum_options(keys))
-
-
-def add_zone(part: Any, name: str, on: Any, **keys: Any) -> Any:
-    with editing_of(part, "Partial zone") as editing:
-        return editing.put_zone(part, name, annotation_reader.read_zone({"on": on, **keys}))
-
-
-def add_offset(part: Any, name: str, on: Any, **keys: Any) -> Any:
-    with editing_of(part, "Offset indicator") as editing:
-        return editing.put_offset(part, name, annotation_reader.read_offset({"on": on, **keys}, name))
-
-
-def add_feature(part: Any, name: str, **keys: Any) -> Any:
-    with editing_of(part, "Ideal feature") as editing:
-        return editing.put_ideal(part, name, annotation_reader.read_ideal(keys))
-
-
-def add_condition(part: Any, name: str, **keys: Any) -> Any:
-    with editing_of(part, "Measuring condition") as editing:
-        return editing.put_condition(part, name, annotation_reader.read_condition(keys))
-
-
-def add_specification(part: Any, name: str, on: Any, frame: str, **keys: Any) -> Any:
-    with editing_of(part, "Tolerance frame") as editing:
-        item = annotation_reader.read_specification({"name": name, "on": on, "frame": frame, **keys})
-        return editing.put_specification(part, item)
-
-
-def _inner_point(obj: Any, face: str) -> Reference:
-    """A point names a face in any file of the same shape. Where it would be ambiguous, the number stays."""
-    model = geometry_of(obj).model
-    index = model.find(face)
-    x, y, z = (round(float(value), 4) for value in model.surfaces[index].inner_point)
-    try:
-        return (x, y, z) if model.find((x, y, z)) == index else face
-    except InputError:
-        return face

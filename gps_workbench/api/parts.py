@@ -3,79 +3,117 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ..document.locate import import_freecad
+from ..document.protocols import DocumentObject
 from ..errors import InputError
 from ..exchange import annotation_reader
 from ..files import PathLike
 from ..language.annotations import Annotations
 from ..scan.settings import Settings
 
+if TYPE_CHECKING:
+    from ..document.geometry import PartGeometry
+    from ..nominal.model import Model
+
+# A FreeCAD object with a shape, or the path of a .FCStd, STEP or BREP file that holds one.
+PartOrFile = DocumentObject | PathLike
+
+
+class Verifiable(NamedTuple):
+    """All that a verification needs but the scan. It holds nothing of FreeCAD, so it outlives the part's document."""
+
+    model: "Model"
+    annotations: Annotations
+    settings: Settings
+
 
 @contextmanager
-def part_of(part: Any, annotated: bool) -> Iterator[Any]:
+def part_of(part: PartOrFile, annotated: bool) -> Iterator[DocumentObject]:
+    """Yield the part as a document object. A file is opened for the block, and closed after it.
+
+    Unless `annotated`, the PMI of a STEP file is not read.
+    """
     import_freecad()
     from ..document.part_files import opened
 
     if isinstance(part, str | os.PathLike):
-        with opened(part, None, annotated) as obj:
-            yield obj
+        with opened(part, annotated=annotated) as part_in_file:
+            yield part_in_file
     else:
         yield object_of(part)
 
 
 @contextmanager
-def editing_of(part: Any, step: str) -> Iterator[Any]:
+def undo_step(part: DocumentObject, name: str) -> Iterator[None]:
+    """Make what the block does to a part's document one step of undo, and then bring its drawings up to date.
+
+    Inside the block FreeCAD is loaded, so the modules of `document` can be imported.
+    """
     import_freecad()
     from ..document import editing, observer
     from ..labelling import following
 
     observer.install()
     following.install()
-    with editing.transaction(object_of(part).Document, step):
-        yield editing
+    with editing.transaction(object_of(part).Document, name):
+        yield
         following.refresh(part.Document)
 
 
-def object_of(part: Any) -> Any:
-    if not hasattr(part, "InList"):
-        raise InputError(f"{part!r} is not an object of a FreeCAD document")
-    return part
+def object_of(argument: object) -> DocumentObject:
+    """Return the argument if it is an object of a FreeCAD document, and refuse anything else."""
+    if not hasattr(argument, "InList"):
+        raise InputError(f"{argument!r} is not an object of a FreeCAD document")
+    return cast(DocumentObject, argument)
 
 
-def name_of(part: Any) -> str:
-    return str(part.Document.FileName or part.Label if hasattr(part, "Document") else part)
+def name_of(part: PartOrFile) -> str:
+    """Return what a message calls a part: its file, or its label if its document was never saved."""
+    if isinstance(part, str | os.PathLike):
+        return str(part)
+    return part.Document.FileName or part.Label
 
 
-def geometry_of(obj: Any) -> Any:
+def geometry_of(part: DocumentObject) -> "PartGeometry":
+    """Return the part's geometry. Unlike the function that it calls, this can be imported before FreeCAD is."""
     from ..document import geometry
 
-    return geometry.geometry_of(obj)
+    return geometry.geometry_of(part)
 
 
-def annotations_of(obj: Any, path: PathLike | None) -> Annotations:
+def annotations_of(part: DocumentObject, path: PathLike | None) -> Annotations:
+    """Return the annotations in the file at `path`, or without one the part's own.
+
+    A file is refused if its annotations do not fit the part, as when a point lies on no face.
+    """
     from ..document.reading import read_part
 
     if path is None:
         try:
-            return read_part(obj).annotations
+            return read_part(part).annotations
         except InputError as error:
-            raise error.at(name_of(obj)) from None
+            raise error.at(name_of(part)) from None
+
     file = annotation_reader.read_annotation_file(path)
-    for place, cause in geometry_of(obj).model.faults(file.annotations):
+    for place, cause in geometry_of(part).model.faults(file.annotations):
         raise file.error(place, cause)
     return file.annotations
 
 
-def to_verify(part: Any, annotations: PathLike | None, settings: Settings | None) -> tuple[Any, Annotations, Settings]:
-    """The model, with the part's own annotations and settings unless others are given."""
-    with part_of(part, annotations is None) as obj:
-        model, found = geometry_of(obj).model, annotations_of(obj, annotations)
-        if not found.specifications:
-            raise InputError(f"{annotations or name_of(part)}: there is no specification to verify")
+def to_verify(part: PartOrFile, annotation_file: PathLike | None, settings: Settings | None) -> Verifiable:
+    """Return the part's model, with its own annotations and settings unless others are given.
+
+    A part that has no specification, or that failed to recompute, is refused.
+    """
+    with part_of(part, annotated=annotation_file is None) as part_object:
         from ..document.geometry import require_recomputed
         from ..document.scans import part_settings
 
-        require_recomputed(obj)
-        return model, found, settings or part_settings(obj)
+        model = geometry_of(part_object).model
+        annotations = annotations_of(part_object, annotation_file)
+        if not annotations.specifications:
+            raise InputError(f"{annotation_file or name_of(part)}: there is no specification to verify")
+        require_recomputed(part_object)
+        return Verifiable(model, annotations, settings or part_settings(part_object))

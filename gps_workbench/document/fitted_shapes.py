@@ -1,6 +1,7 @@
-"""A fit as a FreeCAD shape, as far as its points reach."""
+"""A fit as a FreeCAD shape. A fitted plane, line or cylinder has no end, so it is cut off where its points end.
 
-from typing import Any
+A *height* is a distance from the fit's point along the fit's direction, in mm.
+"""
 
 import FreeCAD
 import numpy as np
@@ -8,34 +9,71 @@ import Part
 
 from ..fitting.fits import Fit
 from ..nominal.arrays import Floats, across, basis, norm
+from .protocols import CadVector, Shape
+
+_FULL_TURN = 360  # degrees
 
 
-def shape_of(fit: Fit, points: Floats) -> Any:
-    def at(height: float) -> Any:
-        return FreeCAD.Vector(*(fit.point + height * fit.direction))
-
-    axis, spokes, radii = FreeCAD.Vector(*fit.direction), points - fit.point, np.array(fit.sizes) / 2
-    heights = spokes @ fit.direction
+def shape_of(fit: Fit, points: Floats) -> Shape:
+    """Return the shape of a fit, as far as the points (n, 3) that it was fitted to reach."""
+    offsets = points - fit.point
     if fit.shape == "sphere":
-        return Part.makeSphere(radii[0], at(0)).Faces[0]
+        return Part.makeSphere(fit.sizes[0] / 2, _at_height(fit, 0)).Faces[0]
     if fit.shape == "circle":
-        return Part.makeCircle(radii[0], at(0), axis)
+        return Part.makeCircle(fit.sizes[0] / 2, _at_height(fit, 0), FreeCAD.Vector(*fit.direction))
     if fit.shape == "line":
-        return Part.makeLine(at(heights.min()), at(heights.max()))
+        heights = offsets @ fit.direction
+        return Part.makeLine(_at_height(fit, heights.min()), _at_height(fit, heights.max()))
     if fit.is_flat:
-        sides = np.stack(basis(fit.direction))
-        low, high = (spokes @ sides.T).min(axis=0), (spokes @ sides.T).max(axis=0)
-        outline = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low]) @ sides
-        levels = [-radii[0], radii[0]] if fit.sizes else [0.0]
-        wires = [Part.makePolygon([at(level) + FreeCAD.Vector(*own) for own in outline]) for level in levels]
-        return Part.makeCompound([Part.Face(own) for own in wires])
-    slope, faces = np.tan(np.radians(fit.angle or 0) / 2), []
-    nearest = np.abs(norm(across(spokes, fit.direction))[:, None] - radii).argmin(axis=1)
-    for index, radius in enumerate(radii):
-        own = heights[nearest == index] if (nearest == index).sum() > 1 else heights
-        ends = [
-            at(end) + FreeCAD.Vector(*basis(fit.direction)[0]) * max(radius + slope * end, 0)
-            for end in (own.min(), own.max())
-        ]
-        faces.append(Part.makeLine(*ends).revolve(at(0), axis, 360))
+        return _rectangles(fit, offsets)
+    return _faces_of_revolution(fit, offsets)
+
+
+def _rectangles(fit: Fit, offsets: Floats) -> Shape:
+    """Return a rectangle around the points for a plane, or two for a pair of planes.
+
+    `offsets` (n, 3) lead from the fit's point to the points.
+    """
+    plane_axes = np.stack(basis(fit.direction))
+    in_plane = offsets @ plane_axes.T
+    low_x, low_y = in_plane.min(axis=0)
+    high_x, high_y = in_plane.max(axis=0)
+    corners = np.array([(low_x, low_y), (high_x, low_y), (high_x, high_y), (low_x, high_y), (low_x, low_y)])
+    outline = corners @ plane_axes
+
+    heights = [-fit.sizes[0] / 2, fit.sizes[0] / 2] if fit.sizes else [0.0]
+    faces = []
+    for height in heights:
+        wire = Part.makePolygon([_at_height(fit, height) + FreeCAD.Vector(*corner) for corner in outline])
+        faces.append(Part.Face(wire))
     return Part.makeCompound(faces)
+
+
+def _faces_of_revolution(fit: Fit, offsets: Floats) -> Shape:
+    """Return a cone, a cylinder, or several coaxial cylinders, each as long as the points that are nearest to it.
+
+    `offsets` (n, 3) lead from the fit's point to the points.
+    """
+    radii = np.array(fit.sizes) / 2
+    slope = np.tan(np.radians(fit.angle or 0) / 2)  # by how much the radius grows for each mm of height
+    heights = offsets @ fit.direction
+    distances_from_axis = norm(across(offsets, fit.direction))
+    nearest_radius = np.abs(distances_from_axis[:, None] - radii).argmin(axis=1)
+    radial = FreeCAD.Vector(*basis(fit.direction)[0])
+
+    faces = []
+    for index, radius in enumerate(radii):
+        face_heights = heights[nearest_radius == index]
+        if len(face_heights) < 2:  # too few to give the face a length
+            face_heights = heights
+        generatrix_ends = [
+            _at_height(fit, height) + radial * max(radius + slope * height, 0)  # a cone stops at its apex
+            for height in (face_heights.min(), face_heights.max())
+        ]
+        generatrix = Part.makeLine(*generatrix_ends)
+        faces.append(generatrix.revolve(_at_height(fit, 0), FreeCAD.Vector(*fit.direction), _FULL_TURN))
+    return Part.makeCompound(faces)
+
+
+def _at_height(fit: Fit, height: float) -> CadVector:
+    return FreeCAD.Vector(*(fit.point + height * fit.direction))

@@ -1,13 +1,18 @@
-"""The part of an annotation set: its shape in its own coordinates, and where those lie in the document."""
+"""The part of an annotation set: its shape in its own coordinates, and where those lie in the document.
+
+Annotations and the nominal model are in the part's own coordinates. So moving a part, or a container that it is in,
+changes neither.
+"""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import FreeCAD
 import Part
 
 from ..errors import InputError, require_module
 from .faces import Faces
+from .protocols import Document, DocumentObject, Placement, Shape
 
 if TYPE_CHECKING:
     from ..nominal.model import Model
@@ -15,12 +20,14 @@ if TYPE_CHECKING:
 
 
 class PartGeometry(Faces):
-    """Kept for as long as the part's shape stays the same."""
+    """All that has been worked out from a part's shape. It is kept for as long as that shape stays the same."""
 
-    followed = ""  # the numbering that is known to match this shape
+    # The numbering of an annotation set that is known to match this shape, so that `binding` need not compare again.
+    followed_numbering = ""
 
     @cached_property
     def surfaces(self) -> "Surfaces":
+        """The exact surfaces. They need scipy: without it, this raises an `InputError` that says what to install."""
         require_module("scipy", "Evaluating")
         from .shapes import Surfaces
 
@@ -28,45 +35,59 @@ class PartGeometry(Faces):
 
     @cached_property
     def model(self) -> "Model":
+        """The nominal model of the whole part. Like `surfaces`, it says what to install if scipy is missing."""
         return self.surfaces.model()
 
 
-_known: dict[tuple[str, str], PartGeometry] = {}
+# The last geometry of each part, by the internal names of its document and of itself.
+_geometries: dict[tuple[str, str], PartGeometry] = {}
 
 
-def shape_of(part: Any) -> Any:
-    return Part.Shape() if part is None else Part.getShape(part)
+def shape_of(source: DocumentObject | None) -> Shape:
+    """Return the shape of an object, or of the object that a link stands for. It is a null shape if there is none."""
+    return Part.Shape() if source is None else Part.getShape(source)
 
 
-def geometry_of(part: Any) -> PartGeometry:
+def geometry_of(part: DocumentObject | None) -> PartGeometry:
+    """Return a part's geometry, in its own coordinates. Refuse a part that has no shape, or was deleted (None)."""
     if part is None:
         raise InputError("the annotated part was deleted")
-    shape, key = shape_of(part), (part.Document.Name, part.Name)
+    shape = shape_of(part)
     if shape.isNull():
         raise InputError(f"{part.Label} has no shape")
-    if key not in _known or not _known[key].shape.isPartner(shape):
-        _known[key] = PartGeometry(shape.transformed(shape.Placement.inverse().toMatrix()))
-    return _known[key]
+    key = (part.Document.Name, part.Name)
+    # Two shapes are partners if they differ in nothing but their placement and their orientation.
+    if key not in _geometries or not _geometries[key].shape.isPartner(shape):
+        unplaced = shape.transformed(shape.Placement.inverse().toMatrix())
+        _geometries[key] = PartGeometry(unplaced)
+    return _geometries[key]
 
 
-def require_recomputed(part: Any) -> None:
-    """A part whose recompute failed keeps its old shape, and that is no longer the design."""
-    for obj in (part, *part.OutListRecursive):
-        if not obj.isValid():
-            raise InputError(f"{obj.Label} failed to recompute; repair the part first")
+def require_recomputed(part: DocumentObject) -> None:
+    """Refuse a part if it, or anything that it is made from, failed to recompute.
+
+    Such a part keeps its old shape, which is not the design any more.
+    """
+    for ingredient in (part, *part.OutListRecursive):
+        if not ingredient.isValid():
+            raise InputError(f"{ingredient.Label} failed to recompute; repair the part first")
 
 
-def forget(document: Any) -> None:
-    for key in [key for key in _known if key[0] == document.Name]:
-        del _known[key]
+def forget(document: Document) -> None:
+    """Drop the geometries that are kept for a document's parts."""
+    for document_name, part_name in list(_geometries):
+        if document_name == document.Name:
+            del _geometries[document_name, part_name]
 
 
-def container_placement(obj: Any) -> Any:
-    """The placement in the document of the Parts and Bodies that an object is in."""
-    parent = obj.getParentGeoFeatureGroup()
-    return FreeCAD.Placement() if parent is None else container_placement(parent).multiply(parent.Placement)
+def container_placement(member: DocumentObject) -> Placement:
+    """Return the placement in the document of the Parts and Bodies that an object is in, without its own."""
+    container = member.getParentGeoFeatureGroup()
+    if container is None:
+        return FreeCAD.Placement()
+    return container_placement(container).multiply(container.Placement)
 
 
-def placement_of(part: Any) -> Any:
-    """From the part's own coordinates to the document's."""
+def placement_of(part: DocumentObject) -> Placement:
+    """Return the placement that takes the part's own coordinates to the document's."""
     return container_placement(part).multiply(shape_of(part).Placement)

@@ -1,56 +1,73 @@
-"""What happens to every document, whether or not the workbench was ever activated."""
+"""What happens to every document, whether or not the workbench was ever activated.
 
-from typing import Any
+FreeCAD loads this module at its start. So it imports little until a document holds an annotation.
+"""
 
 import FreeCAD
 
 from ..errors import InputError
 from . import objects, saving
+from .protocols import Document, DocumentObject
 
 
 class _Observer:
-    """Imports little until a document holds an annotation, so that FreeCAD starts as fast as ever."""
+    """FreeCAD calls these methods, by their names, as things happen to any document."""
 
-    def slotActivateDocument(self, document: Any) -> None:
+    def slotActivateDocument(self, document: Document) -> None:
         objects.reattach(document)
 
-    slotBeforeRecomputeDocument = slotActivateDocument
+    def slotBeforeRecomputeDocument(self, document: Document) -> None:
+        objects.reattach(document)
 
-    def slotDeletedDocument(self, document: Any) -> None:
+    def slotDeletedDocument(self, document: Document) -> None:
+        """Free the memory that is kept for the parts and the scans of a document that closes."""
         if objects.sets_in(document):
             from . import geometry, scan_points
 
             geometry.forget(document)
             scan_points.forget()
 
-    def slotStartSaveDocument(self, document: Any, path: str) -> None:
-        saving.before(document)
+    def slotStartSaveDocument(self, document: Document, path: str) -> None:
+        saving.suspend_compression(document)
 
-    def slotFinishSaveDocument(self, document: Any, path: str) -> None:
-        saving.after()
+    def slotFinishSaveDocument(self, document: Document, path: str) -> None:
+        saving.restore_compression()
 
-    def slotChangedObject(self, obj: Any, name: str) -> None:
-        """A new label in the tree renames the annotation, if it is a possible name."""
-        if name != "Label" or objects.kind_of(obj) in (None, objects.Dimension) or not getattr(obj, "Identifier", ""):
+    def slotChangedObject(self, changed: DocumentObject, property_name: str) -> None:
+        """Rename an annotation when the user types a new label in the tree. An impossible name is taken back."""
+        if property_name != "Label" or not _has_a_name(changed):
             return
         from . import editing, naming
 
-        document = obj.Document
-        busy = document.Restoring or document.Transacting or document.Importing or "Restore" in obj.State
-        if busy or naming.labelling or objects.set_of(obj) is None:
+        if _is_being_restored(changed) or naming.is_relabelling or objects.set_of(changed) is None:
             return
         try:
-            editing.rename(obj, naming.name_in_label(obj))
+            editing.rename(changed, naming.name_in_label(changed))
         except InputError as error:
             FreeCAD.Console.PrintError(f"{error}\n")
-            naming.relabel(obj)
+            naming.relabel(changed)
 
 
-_installed: list[_Observer] = []
+def _has_a_name(candidate: DocumentObject) -> bool:
+    """Tell whether an object is one of ours that goes by a name. Exact dimensions all share one, so do not count."""
+    if objects.kind_of(candidate) in (None, objects.Dimension):
+        return False
+    return bool(getattr(candidate, "Identifier", ""))
+
+
+def _is_being_restored(changed: DocumentObject) -> bool:
+    """Tell whether FreeCAD itself is setting the object's properties, as it opens, undoes, redoes or pastes."""
+    document = changed.Document
+    return document.Restoring or document.Transacting or document.Importing or "Restore" in changed.State
+
+
+_observer: _Observer | None = None
 
 
 def install() -> None:
-    if not _installed:
-        saving.after()
-        _installed.append(_Observer())
-        FreeCAD.addDocumentObserver(_installed[0])
+    """Start to observe all documents. A second call does nothing."""
+    global _observer
+    if _observer is None:
+        saving.restore_compression()  # in case FreeCAD ended in the middle of a save
+        _observer = _Observer()
+        FreeCAD.addDocumentObserver(_observer)

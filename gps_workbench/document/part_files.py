@@ -1,4 +1,4 @@
-"""Parts in files: opening .FCStd, STEP and BREP, and saving a document."""
+"""Parts in files: opening .FCStd, STEP and BREP files, and saving a document. A file that is read is never changed."""
 
 import re
 import shutil
@@ -8,7 +8,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import FreeCAD
 import Part
@@ -22,67 +21,81 @@ from . import objects, observer
 from .editing import replace_annotations
 from .geometry import geometry_of, shape_of
 from .locate import quiet
+from .protocols import Document, DocumentObject, Shape
 from .step_faces import solid_of
 
-_SHAPES = (".step", ".stp", ".brep", ".brp")
-# OpenCASCADE needs none of these for a shape, and crashes on some that are malformed.
-_PMI = re.compile(
-    "TOLERANCE|ZONE_DEF|^DATUM_(REFERENCE|SYSTEM)|^DIMENSIONAL_(SIZE|LOCATION|CHAR)|SHAPE_DIMENSION|_(SPECIFIC|REPRESENTATION)_USAGE"
-    "|^DRAUGHTING_(MODEL|CALLOUT)|ANNOTATION|QUALIFICATION|SHAPE_ASPECT_RELATIONSHIP"
+_DOCUMENT_SUFFIX = ".fcstd"
+_STEP_SUFFIXES = (".step", ".stp")
+_BREP_SUFFIXES = (".brep", ".brp")
+
+# The entities of a STEP file that hold its PMI. OpenCASCADE needs none of them for a shape, and crashes on some that
+# are malformed, so it gets the file without them.
+_PMI_ENTITIES = re.compile(
+    "TOLERANCE|ZONE_DEF|^DATUM_(REFERENCE|SYSTEM)|^DIMENSIONAL_(SIZE|LOCATION|CHAR)|SHAPE_DIMENSION"
+    "|_(SPECIFIC|REPRESENTATION)_USAGE|^DRAUGHTING_(MODEL|CALLOUT)|ANNOTATION|QUALIFICATION|SHAPE_ASPECT_RELATIONSHIP"
 )
 
 
 @contextmanager
-def opened(path: PathLike, label: str | None = None, annotated: bool = True) -> Iterator[Any]:
-    """The part in a file. Unless `annotated`, the PMI of a STEP file is not read."""
+def opened(path: PathLike, label: str | None = None, annotated: bool = True) -> Iterator[DocumentObject]:
+    """Yield the part in a file, whose document is closed after the block.
+
+    `label` chooses among several parts, by label or by internal name. Unless `annotated`, the PMI of a STEP file is not
+    read.
+    """
     with opened_document(path, annotated) as document:
         try:
-            part = _choose(document, label)
+            part = _choose_part(document, label)
         except InputError as error:
             raise error.at(path) from None
         yield part
 
 
 @contextmanager
-def opened_document(path: PathLike, annotated: bool = True) -> Iterator[Any]:
-    """A document of its own, which is closed afterwards. The file itself is never changed."""
+def opened_document(path: PathLike, annotated: bool = True) -> Iterator[Document]:
+    """Yield a file as a hidden document of its own. Unless `annotated`, the PMI of a STEP file is not read.
+
+    After the block it is closed, along with any documents that its links opened.
+    """
     suffix = Path(path).suffix.lower()
-    if suffix != ".fcstd" and suffix not in _SHAPES:
+    if suffix not in (_DOCUMENT_SUFFIX, *_STEP_SUFFIXES, *_BREP_SUFFIXES):
         raise InputError(f"{path}: this kind of file is not read; a part ends in .FCStd, .step, .stp or .brep")
-    read_bytes(path, 1)
+    _require_readable(path)
     observer.install()
-    before, active = set(FreeCAD.listDocuments()), FreeCAD.ActiveDocument
+    open_before = set(FreeCAD.listDocuments())
+    active_document = FreeCAD.ActiveDocument
     try:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as scratch_folder:
             try:
                 with quiet():
-                    if suffix == ".fcstd":
-                        document = _document(native(path), folder)
+                    if suffix == _DOCUMENT_SUFFIX:
+                        document = _open_document(native(path), scratch_folder)
                     else:
                         document = FreeCAD.newDocument("Part", hidden=True)
-                        _add_shape(document, native(path), folder, annotated)
+                        _add_shape_file(document, native(path), scratch_folder, annotated)
             except InputError as error:
                 raise error.at(path) from None
             yield document
     finally:
         with quiet():
-            for name in set(FreeCAD.listDocuments()) - before:
+            for name in set(FreeCAD.listDocuments()) - open_before:
                 FreeCAD.closeDocument(name)
-        if active is not None:
-            FreeCAD.setActiveDocument(active.Name)
+        if active_document is not None:
+            FreeCAD.setActiveDocument(active_document.Name)
 
 
 @contextmanager
-def copied(part: Any) -> Iterator[Any]:
-    """The same part in a copy of its document, to be changed freely."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "copy.FCStd")
+def copied(part: DocumentObject) -> Iterator[DocumentObject]:
+    """Yield the same part in a copy of its document, to be changed freely."""
+    with tempfile.TemporaryDirectory() as scratch_folder:
+        path = Path(scratch_folder, "copy.FCStd")
         save_copy(part.Document, path)
         with opened(path, part.Name) as copy:
             yield copy
 
 
-def save_copy(document: Any, path: PathLike) -> None:
+def save_copy(document: Document, path: PathLike) -> None:
+    """Save a document under another name. The document keeps its own, and a failure leaves any old file whole."""
     with replacing(path) as scratch, quiet():
         try:
             document.saveCopy(for_freecad(scratch))
@@ -90,75 +103,123 @@ def save_copy(document: Any, path: PathLike) -> None:
             raise InputError(f"{path}: cannot be written: {error}") from None
 
 
-def _document(path: Path, folder: str) -> Any:
+def add_part(document: Document, path: PathLike) -> DocumentObject:
+    """Add the part of a STEP file to a document, with its annotations, and return it."""
+    if Path(path).suffix.lower() not in _STEP_SUFFIXES:
+        raise InputError(f"{path}: the name of a STEP file ends in .step or .stp")
+    _require_readable(path)
+    with tempfile.TemporaryDirectory() as scratch_folder, quiet():
+        try:
+            return _add_shape_file(document, native(path), scratch_folder, annotated=True)
+        except InputError as error:
+            raise error.at(path) from None
+
+
+def parts_in(document: Document, finished: bool = True) -> list[DocumentObject]:
+    """Return the objects that have faces. If `finished`, leave out those that another such object is made from."""
+    parts = [candidate for candidate in document.Objects if _has_faces(candidate)]
+    if not finished:
+        return parts
+    names = {part.Name for part in parts}
+    return [part for part in parts if not any(user.Name in names for user in part.InList)]
+
+
+def _has_faces(candidate: DocumentObject) -> bool:
+    """Tell whether an object is a shape with faces, or a link to one. FreeCAD's own datum planes do not count."""
+    can_have_shape = candidate.isDerivedFrom("Part::Feature") or candidate.isDerivedFrom("App::Link")
+    if not can_have_shape or candidate.isDerivedFrom("Part::Datum"):
+        return False
+    shape = shape_of(candidate)
+    return not shape.isNull() and shape.countElement("Face") > 0
+
+
+def _require_readable(path: PathLike) -> None:
+    """Refuse a file that is missing, locked or empty, in our own words and before FreeCAD sees it."""
+    read_bytes(path, limit=1)
+
+
+def _open_document(path: Path, scratch_folder: str) -> Document:
+    """Open a .FCStd file as a hidden document."""
+    _require_whole_archive(path)
+    if _is_open(path):
+        path = Path(shutil.copy(path, scratch_folder))  # or FreeCAD would hand over the one that the user has open
+    hidden = True
     try:
-        with zipfile.ZipFile(path) as archive:
-            damaged = archive.testzip() or ("Document.xml" not in archive.namelist() and "Document.xml")
-    except (zipfile.BadZipFile, EOFError, RuntimeError, OSError, zlib.error) as error:
-        raise InputError(f"this is not a FreeCAD document, or it is cut short ({error})") from None
-    if damaged:
-        raise InputError(f"the document is damaged in {damaged}")
-    if any(
-        own.FileName and native(own.FileName).resolve() == path.resolve() for own in FreeCAD.listDocuments().values()
-    ):
-        path = Path(shutil.copy(path, folder))  # or FreeCAD would hand over the one that the user has open
-    try:
-        document = FreeCAD.openDocument(for_freecad(path.absolute()), True)
+        document = FreeCAD.openDocument(for_freecad(path.absolute()), hidden)
     except (OSError, RuntimeError) as error:
         raise InputError(f"FreeCAD cannot open it: {error}") from None
     objects.reattach(document)
     return document
 
 
-def add_part(document: Any, path: PathLike) -> Any:
-    if Path(path).suffix.lower() not in _SHAPES[:2]:
-        raise InputError(f"{path}: the name of a STEP file ends in .step or .stp")
-    read_bytes(path, 1)
-    with tempfile.TemporaryDirectory() as folder, quiet():
-        try:
-            return _add_shape(document, native(path), folder, True)
-        except InputError as error:
-            raise error.at(path) from None
+def _require_whole_archive(path: Path) -> None:
+    """Refuse a .FCStd file, which is a zip archive, if one of its members is damaged or the main one is missing."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            damaged_member = archive.testzip()
+            if not damaged_member and "Document.xml" not in archive.namelist():
+                damaged_member = "Document.xml"
+    except (zipfile.BadZipFile, EOFError, RuntimeError, OSError, zlib.error) as error:
+        raise InputError(f"this is not a FreeCAD document, or it is cut short ({error})") from None
+    if damaged_member:
+        raise InputError(f"the document is damaged in {damaged_member}")
 
 
-def _add_shape(document: Any, path: Path, folder: str, annotated: bool) -> Any:
-    """The shape of a STEP or BREP file as a new object, with the annotations of a STEP file."""
-    plain = shutil.copyfile(path, Path(folder, "part" + path.suffix.lower()))  # OpenCASCADE stumbles on some names
-    step = StepFile(read_bytes(plain, MOST_BYTES + 1)) if path.suffix.lower() in _SHAPES[:2] else None
-    if step is not None:
+def _is_open(path: Path) -> bool:
+    open_files = [document.FileName for document in FreeCAD.listDocuments().values() if document.FileName]
+    return any(native(open_file).resolve() == path.resolve() for open_file in open_files)
+
+
+def _add_shape_file(document: Document, path: Path, scratch_folder: str, annotated: bool) -> DocumentObject:
+    """Add the shape of a STEP or BREP file as a new object. If `annotated`, it gets the annotations of a STEP file."""
+    suffix = path.suffix.lower()
+    copy = Path(scratch_folder, "part" + suffix)  # under a plain name, since OpenCASCADE stumbles on some
+    shutil.copyfile(path, copy)
+    step = None
+    if suffix in _STEP_SUFFIXES:
+        step = StepFile(read_bytes(copy, MOST_BYTES + 1))  # one byte more shows that a file is too large
         step.require_whole("CLOSED_SHELL", "OPEN_SHELL", "MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS")
-        Path(plain).write_bytes(step.without(_PMI).encode())
+        copy.write_bytes(step.without(_PMI_ENTITIES).encode())
+
+    shape = _read_shape(copy)
+    if not shape.Placement.isIdentity():
+        shape = Part.makeCompound([shape])  # in a compound, a located shape keeps the file's coordinates as its own
+    part = document.addObject("Part::Feature", "Part")
+    part.Label = for_freecad(path.stem)
+    part.Shape = shape
+    part.purgeTouched()
+
+    if step is not None and annotated:
+        aspects = Aspects(step)
+        if has_pmi(aspects):
+            replace_annotations(part, read_pmi(aspects, solid_of(aspects, geometry_of(part))))
+    return part
+
+
+def _read_shape(path: Path) -> Shape:
     shape = Part.Shape()
     try:
-        shape.read(str(plain))
+        shape.read(str(path))
     except (OSError, RuntimeError, Part.OCCError):
         raise InputError("FreeCAD cannot read it") from None
     if shape.isNull() or not shape.Faces:
         raise InputError("it holds no exact faces")
-    part = document.addObject("Part::Feature", "Part")
-    # In a compound, a located shape keeps the file's coordinates as its own.
-    part.Label, part.Shape = (
-        for_freecad(path.stem),
-        shape if shape.Placement.isIdentity() else Part.makeCompound([shape]),
-    )
-    part.purgeTouched()
-    if step is not None and annotated and has_pmi(aspects := Aspects(step)):
-        replace_annotations(part, read_pmi(aspects, solid_of(aspects, geometry_of(part))))
-    return part
+    return shape
 
 
-def _choose(document: Any, label: str | None) -> Any:
-    """The annotated part; or, if none is, the one finished part."""
-    parts = [group.Part for group in objects.sets_in(document)]
-    if parts and not any(parts):
+def _choose_part(document: Document, label: str | None) -> DocumentObject:
+    """Return the part that `label` names. Without one, it is the annotated part, or else the one finished part."""
+    groups = objects.sets_in(document)
+    annotated_parts = [group.Part for group in groups if group.Part is not None]
+    if groups and not annotated_parts:
         raise InputError("the annotated part was deleted")
-    solids = parts_in(document, finished=False)
+
     if label is not None:
-        parts = [obj for obj in document.Objects if label == obj.Name and obj in solids + parts]
-        parts = parts or [obj for obj in solids if label == obj.Label]
-        if not parts:
-            raise InputError(f'it holds no part named "{label}"')
-    parts = [part for part in parts if part] or parts_in(document)
+        parts = _parts_named(document, label, annotated_parts)
+    elif annotated_parts:
+        parts = annotated_parts
+    else:
+        parts = parts_in(document)
     if not parts:
         raise InputError("it holds no part")
     if len(parts) > 1:
@@ -166,15 +227,13 @@ def _choose(document: Any, label: str | None) -> Any:
     return parts[0]
 
 
-def parts_in(document: Any, finished: bool = True) -> list[Any]:
-    """Objects with faces; if `finished`, only those that are no ingredient of another."""
-    solids = [obj for obj in document.Objects if _has_faces(obj)]
-    names = {obj.Name for obj in solids}
-    return [obj for obj in solids if not (finished and any(user.Name in names for user in obj.InList))]
-
-
-def _has_faces(obj: Any) -> bool:
-    if not (obj.isDerivedFrom("Part::Feature") or obj.isDerivedFrom("App::Link")) or obj.isDerivedFrom("Part::Datum"):
-        return False
-    shape = shape_of(obj)
-    return not shape.isNull() and bool(shape.countElement("Face"))
+def _parts_named(document: Document, name: str, annotated_parts: list[DocumentObject]) -> list[DocumentObject]:
+    """Return the part that has this internal name, or else those that have it as their label. There must be one."""
+    parts_with_faces = parts_in(document, finished=False)
+    for part in parts_with_faces + annotated_parts:
+        if part.Name == name:
+            return [part]
+    labelled = [part for part in parts_with_faces if part.Label == name]
+    if not labelled:
+        raise InputError(f'it holds no part named "{name}"')
+    return labelled

@@ -1,9 +1,14 @@
-"""From document objects to annotations."""
+"""From document objects to annotations. `storing` goes the other way, and says how a missing value is stored.
+
+A *place* is where an annotation stands in `Annotations`: a table, and a name or an index in it. A name is *doubled* if
+two objects have it, which happens when the user copies one. What cannot be trusted, such as a lost face, is read as a
+`Lost`, so that whatever rests on it is not evaluated.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 import FreeCAD
 import numpy as np
@@ -30,291 +35,477 @@ from ..language.annotations import (
     Straightening,
     Translation,
 )
-from ..language.frame import AT_EDGES, Frame
+from ..language.frame import AT_EDGES, Datum, Frame
 from ..language.ideals import Ideal, IdealName, Joint, JointKind, Pattern
 from ..language.notation import parse_datums, parse_frame
 from ..language.regions import Vector
 from ..nominal import mesh
-from ..nominal.arrays import norm
+from ..nominal.arrays import Floats, norm
 from . import objects
 from .binding import entries, follow_part, lost_face
 from .geometry import container_placement, geometry_of, placement_of, shape_of
+from .protocols import AnnotationObject, AnnotationSetObject, CadVector, DocumentObject
+from .storing import ZoneForm
 
 if TYPE_CHECKING:
     from ..analysis.perfect import PerfectPart
 
-_SKETCH_DEFLECTION = 0.002  # mm
+# Coordinates are rounded as they are read, to drop the noise of the arithmetic that moved them.
+_DECIMALS = 12
+_SKETCH_DECIMALS = 9  # for the points of a sketch, which have been through several placements
+
+# In mm: how far the polygon that stands for a sketch may be from its curves.
+_SKETCH_DEFLECTION = 0.002
+
+# The area that faces turn to a sketch, less what they turn away, as a share of their whole area. Below this the two
+# all but cancel, as around a cylinder, and do not tell which side is meant.
+_CLOSED_SURFACE_SHARE = 0.05
+# In mm: a sketch through the very middle of such a surface is taken to be this far along its own normal.
+_SKETCH_SIDE_BIAS = 1e-3
+
+Content = TypeVar("Content")  # what one kind of object is read as
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The annotations of a set, the objects at each place, and what was wrong with their names."""
+    """What an annotation set holds."""
 
     annotations: Annotations
-    objects: dict[Place, Any]
-    remarks: list[Remark]
+    objects: dict[Place, AnnotationObject]  # the document object at each place
+    remarks: list[Remark]  # on doubled names, which the annotations themselves cannot show
 
 
-def read_part(part: Any) -> Reading:
+def read_part(part: DocumentObject) -> Reading:
+    """Read the annotations of a part. They are empty if it has no annotation set."""
     group = objects.find_set(part)
-    return Reading(Annotations(), {}, []) if group is None else read_set(group)
+    if group is None:
+        return Reading(Annotations(), {}, [])
+    return read_set(group)
 
 
-def read_set(group: Any) -> Reading:
+def read_set(group: AnnotationSetObject) -> Reading:
+    """Read all the annotations of a set, once they have followed any edit of the part.
+
+    Raises InputError, with the label of the object, if one cannot be read.
+    """
     objects.require_readable(group)
     follow_part(group)
-    found: dict[Place, Any] = {}
-    remarks: list[Remark] = []
-
-    def each(kind: type[objects.Proxy], read: Callable[[Any], Any]) -> list[tuple[Any, Any]]:
-        items = []
-        # A frame that was dragged out of its folder must not drop out of the verdict unnoticed.
-        strays = [obj for obj in group.Document.Objects if kind is objects.Frame and objects.is_stray(obj)]
-        for obj in objects.members(group, kind) + strays:
-            try:
-                items.append((obj, read(obj)))
-            except ValueError as error:
-                raise InputError(f"{obj.Label}: {error}") from None
-        return items
-
-    def named(
-        table: str, kind: type[objects.Proxy], read: Callable[[Any], Any], void: Callable[[Lost], Any] | None
-    ) -> dict[str, Any]:
-        """A doubled name means nothing, so `void` stands for it. Without `void`, the second is numbered."""
-        items: dict[str, Any] = {}
-        for obj, item in each(kind, read):
-            name = obj.Identifier
-            if name in items and (void is None or item != items[name]):
-                if void is None:
-                    name = next(free for n in count(2) if (free := f"{name} ({n})") not in items)
-                if void is None or table in ("systems", "conditions", "features"):
-                    found["doubled", obj.Name] = obj
-                    remarks.append(
-                        Remark(Severity.ERROR, "name", obj.Label, "another has this name", ("doubled", obj.Name))
-                    )
-                if void is not None:
-                    item = void(Lost(f"two different annotations are named {name}", "name"))
-            items[name] = item
-            found.setdefault((table, name), obj)
-        return items
-
-    surfaces = named("surfaces", objects.Datum, references, lambda lost: (lost,))
-    zones = named("zones", objects.Zone, read_zone, lambda lost: PartialZone((lost,), lost))
-    offsets = named("offsets", objects.Offset, read_offset, None)
-    systems = named("systems", objects.DatumSystem, lambda obj: parse_datums(obj.Notation), lambda _: None)
-    conditions = named("conditions", objects.Condition, read_condition, lambda _: None)
-    frames = named("frames", objects.Frame, read_specification, None)
-    found |= {("specifications", index): found.pop(("frames", name)) for index, name in enumerate(frames)}
-    dimensions = each(objects.Dimension, lambda obj: Dimension(references(obj)))
-    found |= {("dimensions", index): obj for index, (obj, _) in enumerate(dimensions)}
-    ideals = named("features", objects.Ideal, read_ideal, lambda _: None)
+    reader = _SetReader(group)
     annotations = Annotations(
-        Convention(group.Convention),
-        surfaces,
-        zones,
-        offsets,
-        {obj.Identifier: own for obj, own in each(objects.Datum, read_options) if own != DatumOptions()},
-        tuple(replace(item, name=name) for name, item in frames.items()),
-        {name: datums for name, datums in systems.items() if datums is not None},
-        tuple(item for _, item in dimensions),
-        {name: condition for name, condition in conditions.items() if condition is not None},
-        {name: ideal for name, ideal in ideals.items() if ideal is not None},
-        tuple(group.Notes),
+        surfaces=reader.read_losing_doubles("surfaces", objects.Datum, references, lambda lost: (lost,)),
+        zones=reader.read_losing_doubles("zones", objects.Zone, read_zone, lambda lost: PartialZone((lost,), lost)),
+        offsets=reader.read_numbering_doubles("offsets", objects.Offset, read_offset),
+        systems=reader.read_dropping_doubles("systems", objects.DatumSystem, read_system),
+        conditions=reader.read_dropping_doubles("conditions", objects.Condition, read_condition),
+        specifications=reader.read_specifications(),
+        dimensions=reader.read_dimensions(),
+        features=reader.read_dropping_doubles("features", objects.Ideal, read_ideal),
+        convention=Convention(group.Convention),
+        datums=reader.read_datum_options(),
+        notes=tuple(group.Notes),
     )
-    return Reading(annotations, found, remarks)
+    return Reading(annotations, reader.object_at, reader.remarks)
 
 
-def references(obj: Any, name: str = "On") -> tuple[Reference, ...]:
-    def reference(entry: str) -> Reference:
+class _SetReader:
+    """Reads a set one table at a time, and notes the object at each place and the names that are doubled.
+
+    Nobody can tell which of two different objects a doubled name means, so neither is ever chosen in silence.
+    """
+
+    def __init__(self, group: AnnotationSetObject) -> None:
+        self.group = group
+        self.object_at: dict[Place, AnnotationObject] = {}
+        self.remarks: list[Remark] = []
+
+    def read_losing_doubles(
+        self,
+        table: str,
+        kind: type[objects.Proxy],
+        read: Callable[[AnnotationObject], Content],
+        as_lost: Callable[[Lost], Content],
+    ) -> dict[str, Content]:
+        """Read a table in which a name that two different objects have stands for something lost."""
+        by_name: dict[str, Content] = {}
+        for member, content in self._read_all(kind, read):
+            name = member.Identifier
+            if name in by_name and content != by_name[name]:
+                content = as_lost(Lost(f"two different annotations are named {name}", "name"))
+            by_name[name] = content
+            self.object_at.setdefault((table, name), member)
+        return by_name
+
+    def read_dropping_doubles(
+        self, table: str, kind: type[objects.Proxy], read: Callable[[AnnotationObject], Content]
+    ) -> dict[str, Content]:
+        """Read a table in which a name that two different objects have is left out, with a remark."""
+        by_name: dict[str, Content | None] = {}
+        for member, content in self._read_all(kind, read):
+            name = member.Identifier
+            if name in by_name and content != by_name[name]:
+                self._remark_on_double(member)
+                by_name[name] = None
+            else:
+                by_name[name] = content
+            self.object_at.setdefault((table, name), member)
+        return {name: content for name, content in by_name.items() if content is not None}
+
+    def read_numbering_doubles(
+        self, table: str, kind: type[objects.Proxy], read: Callable[[AnnotationObject], Content]
+    ) -> dict[str, Content]:
+        """Read a table in which every object counts. A second "paint" becomes "paint (2)", with a remark."""
+        by_name: dict[str, Content] = {}
+        for member, content in self._read_all(kind, read):
+            name = member.Identifier
+            if name in by_name:
+                self._remark_on_double(member)
+                numbered_names = (f"{member.Identifier} ({number})" for number in count(2))
+                name = next(numbered for numbered in numbered_names if numbered not in by_name)
+            by_name[name] = content
+            self.object_at[table, name] = member
+        return by_name
+
+    def read_specifications(self) -> tuple[Specification, ...]:
+        """Read the frames. Their names are made distinct first, and then their places go by index."""
+        by_name = self.read_numbering_doubles("frames", objects.Frame, read_specification)
+        specifications = []
+        for index, (name, specification) in enumerate(by_name.items()):
+            self.object_at["specifications", index] = self.object_at.pop(("frames", name))
+            specifications.append(replace(specification, name=name))
+        return tuple(specifications)
+
+    def read_dimensions(self) -> tuple[Dimension, ...]:
+        """Read the exact dimensions, which have no names."""
+        dimensions = []
+        for index, (member, dimension) in enumerate(self._read_all(objects.Dimension, _read_dimension)):
+            self.object_at["dimensions", index] = member
+            dimensions.append(dimension)
+        return tuple(dimensions)
+
+    def read_datum_options(self) -> dict[str, DatumOptions]:
+        """Read the options of those datum indicators that state any."""
+        all_options = self._read_all(objects.Datum, read_options)
+        return {datum.Identifier: options for datum, options in all_options if options != DatumOptions()}
+
+    def _read_all(
+        self, kind: type[objects.Proxy], read: Callable[[AnnotationObject], Content]
+    ) -> list[tuple[AnnotationObject, Content]]:
+        """Return each object of a kind, with what it is read as."""
+        members = objects.members(self.group, kind)
+        if kind is objects.Frame:
+            # A frame that was dragged out of its folder must not drop out of the verdict unnoticed.
+            members += [candidate for candidate in self.group.Document.Objects if objects.is_stray(candidate)]
+        contents = []
+        for member in members:
+            try:
+                contents.append((member, read(member)))
+            except ValueError as error:
+                raise InputError(f"{member.Label}: {error}") from None
+        return contents
+
+    def _remark_on_double(self, member: AnnotationObject) -> None:
+        place = ("doubled", member.Name)
+        self.object_at[place] = member
+        self.remarks.append(Remark(Severity.ERROR, "name", member.Label, "another has this name", place))
+
+
+def references(annotation: AnnotationObject, list_name: str = "On") -> tuple[Reference, ...]:
+    """Return one of an annotation's lists of faces, with a `Lost` for each face that it has lost."""
+    if list_name == "On" and objects.set_of(annotation) is None:
+        return (Lost(f"{annotation.Label} is in no annotation set; drag it into one"),)
+    found: list[Reference] = []
+    for entry in entries(annotation, list_name):
         lost = lost_face(entry)
-        return entry if lost is None else Lost(f"{obj.Label}: {lost.reason}")
+        found.append(entry if lost is None else Lost(f"{annotation.Label}: {lost.reason}"))
+    return tuple(found)
 
-    if name == "On" and objects.set_of(obj) is None:
-        return (Lost(f"{obj.Label} is in no annotation set; drag it into one"),)
-    return tuple(map(reference, entries(obj, name)))
+
+def read_specification(frame_object: AnnotationObject, frame: Frame | None = None) -> Specification:
+    """Read the object of a tolerance frame. If a `frame` is given, it takes the place of the stored notation."""
+    translation = None
+    if frame_object.TranslateOnto:
+        translation = Translation(_vectors(frame_object.TranslateAlong), frame_object.TranslateOnto)
+    return Specification(
+        name=frame_object.Identifier,
+        on=references(frame_object),
+        frame=frame or parse_frame(frame_object.Notation),
+        collection=Collection(frame_object.Collection) if frame_object.Collection else None,
+        projected_from=references(frame_object, "ProjectedFrom"),
+        section_normal=_direction(frame_object.SectionNormal),
+        zone_normal=_direction(frame_object.ZoneNormal),
+        stations=_vectors(frame_object.Stations),
+        zone_slides=_vectors(frame_object.ZoneSlides),
+        translate=translation,
+        criticality=frame_object.Criticality or None,
+        comment=frame_object.Comment,
+        outliers=_setting(frame_object.Outliers),
+        cutoff=_setting(frame_object.Cutoff),
+        uncertainty=_setting(frame_object.Uncertainty),
+        projected_offset=tuple(frame_object.ProjectedOffset),
+        projected_range=_vectors(frame_object.ProjectedRange),
+        through=_first_or_none(references(frame_object, "Through")),
+        axis=_vectors(frame_object.Axis),
+        around=_direction(frame_object.Around),
+        columns=frame_object.Columns,
+        angle=_first_or_none(tuple(frame_object.Angle)),
+        edge_rule=frame_object.EdgeRule,
+        propagate=frame_object.Propagate,
+        conditions=tuple(frame_object.Conditions),
+        unread=frame_object.Unread,
+    )
+
+
+def read_options(datum: AnnotationObject) -> DatumOptions:
+    """Read from a datum indicator what the modifiers of its datum need to know."""
+    return DatumOptions(
+        gauge_plane=_first_or_none(_vectors(datum.GaugePlane)),
+        shift=_direction(datum.Shift),
+        projected_from=_first_or_none(references(datum, "ProjectedFrom")),
+        projected_length=datum.ProjectedLength,
+        projected_offset=datum.ProjectedOffset,
+        plug=datum.Plug,
+    )
+
+
+def read_ideal(ideal_object: AnnotationObject) -> Ideal:
+    """Read an ideal feature, with its joint and its pattern if it has them."""
+    point, joint_point, pattern_point = _vectors(ideal_object.Points)
+    direction, joint_direction, pattern_direction = ideal_object.Directions
+    built_in = _datums(ideal_object.BuiltIn)
+    joint = None
+    if ideal_object.Joint:
+        pivot = joint_point if ideal_object.JointElsewhere else None
+        joint = Joint(JointKind(ideal_object.Joint), _direction(joint_direction), pivot)
+    pattern = None
+    if ideal_object.Copies:
+        pattern = Pattern(ideal_object.Copies, pattern_point, _vector(pattern_direction))
+    return Ideal(
+        point=point,
+        direction=_direction(direction),
+        length=ideal_object.Length,
+        diameter=ideal_object.Diameter,
+        built_in=built_in,
+        joint=joint,
+        together=ideal_object.Together,
+        pattern=pattern,
+    )
+
+
+def read_condition(condition_object: AnnotationObject) -> Condition:
+    """Read a measuring condition."""
+    straightening = None
+    if condition_object.StraightenOn:
+        straightening = Straightening(
+            on=tuple(condition_object.StraightenOn),
+            along=_vector(condition_object.Along),
+            twist=condition_object.Twist,
+            sag=condition_object.Sag,
+        )
+    return Condition(
+        description=condition_object.Description,
+        offsets=condition_object.Offsets,
+        uz=condition_object.Uz,
+        turned_over=condition_object.TurnedOver,
+        straighten=straightening,
+    )
+
+
+def read_offset(indicator: AnnotationObject) -> Offset:
+    """Read an offset indicator."""
+    return Offset(
+        on=references(indicator),
+        uz=indicator.Uz,
+        tr=indicator.Tr,
+        direction=_direction(indicator.Direction),
+        displacement=_displacement(indicator.Displacement),
+    )
+
+
+def read_system(system_object: AnnotationObject) -> tuple[Datum, ...]:
+    """Read the datums of a named datum system."""
+    return parse_datums(system_object.Notation)
+
+
+def _read_dimension(dimension_object: AnnotationObject) -> Dimension:
+    return Dimension(references(dimension_object))
+
+
+def read_zone(zone_object: AnnotationObject) -> PartialZone:
+    """Read a partial zone. If it comes from a sketch that cannot be used, its region is `Lost`."""
+    return PartialZone(
+        region=_read_region(zone_object),
+        on=references(zone_object),
+        mobile=zone_object.Mobile,
+        both_sides=zone_object.BothSides,
+        extreme=zone_object.Extreme,
+        located_by=_datums(zone_object.LocatedBy),
+        slide=_displacement(zone_object.Slide),
+    )
+
+
+def _read_region(zone_object: AnnotationObject) -> regions.Region | Lost:
+    """Read the shape of a partial zone from the properties that all forms share."""
+    points = _vectors(zone_object.Points)
+    direction = _vector(zone_object.Direction)
+    match zone_object.Form, points, list(zone_object.Lengths):
+        case ZoneForm.DISC, [centre], [diameter]:
+            return regions.Disc(centre, diameter)
+        case ZoneForm.POINT, [centre], [diameter]:
+            return regions.Point(centre, diameter)
+        case ZoneForm.RECTANGLE, [centre], [length, width]:
+            return regions.Rectangle(centre, (length, width), direction)
+        case ZoneForm.BAND, [centre], [width]:
+            return regions.Band(centre, width, direction)
+        case ZoneForm.LINE, _, [width]:
+            return regions.Line(points, width)
+        case ZoneForm.INSET, _, [distance]:
+            return regions.Inset(distance)
+        case ZoneForm.OUTLINE, _, _:
+            loops = []
+            start = 0
+            for size in zone_object.Loops:
+                loops.append(points[start : start + size])
+                start += size
+            return regions.Outline(tuple(loops), direction)
+        case ZoneForm.SKETCH, _, _:
+            try:
+                return sketch_outline(objects.set_of(zone_object).Part, zone_object.Sketch, references(zone_object))
+            except InputError as error:
+                return Lost(f"{zone_object.Label}: {error}")
+    raise InputError("its form and its dimensions do not agree")
+
+
+def sketch_outline(part: DocumentObject, sketch: DocumentObject | None, on: tuple[Reference, ...]) -> regions.Outline:
+    """Return a sketch's closed wires in the part's coordinates, to be projected on the faces `on`.
+
+    The outline falls on the side of those faces that looks at the sketch.
+    """
+    if sketch is None:
+        raise InputError("its sketch was deleted")
+    shape = shape_of(sketch)
+    geometry = geometry_of(part)
+    if shape.isNull() or not shape.Wires or not all(wire.isClosed() for wire in shape.Wires):
+        raise InputError(f"{sketch.Label} must hold closed outlines only")
+
+    to_part = placement_of(part).inverse().multiply(container_placement(sketch))
+    loops = []
+    for wire in shape.Wires:
+        corners = wire.discretize(Deflection=_SKETCH_DEFLECTION)
+        loops.append(tuple(_vector(to_part.multVec(corner), _SKETCH_DECIMALS) for corner in corners))
+    sketch_rotation = to_part.multiply(sketch.Placement).Rotation
+    normal = np.array(_vector(sketch_rotation.multVec(FreeCAD.Vector(0, 0, 1))))
+
+    # Only the datum indicators are read here, since reading the whole set would come back to this sketch.
+    group = objects.find_set(part)
+    datums = objects.members(group, objects.Datum) if group else []
+    letters = Annotations(surfaces={datum.Identifier: references(datum) for datum in datums})
+    meshes = [geometry.triangles(number) for number in face_numbers(letters, on) if number in geometry.outward]
+    if meshes and not _faces_along(normal, np.concatenate(meshes), sketch_point=loops[0][0]):
+        normal = -normal
+    return regions.Outline(tuple(loops), _vector(FreeCAD.Vector(*normal)))
+
+
+def _faces_along(normal: Floats, triangles: Floats, sketch_point: Vector) -> bool:
+    """Tell whether the side of some triangles (t, 3, 3) that a sketch means looks along the sketch's normal (3,)."""
+    area_vectors = mesh.area_vectors(triangles)
+    areas = norm(area_vectors)
+    facing_area = area_vectors.sum(axis=0) @ normal
+    if abs(facing_area) < _CLOSED_SURFACE_SHARE * areas.sum():
+        # A closed surface looks both ways, so take the side that the sketch is on.
+        centroid = np.average(triangles.mean(axis=1), axis=0, weights=areas)
+        return bool((sketch_point - centroid) @ normal + _SKETCH_SIDE_BIAS >= 0)
+    return bool(facing_area >= 0)
 
 
 def face_numbers(annotations: Annotations, on: tuple[Reference, ...]) -> list[int]:
-    """The faces that some references stand for, as far as they are known. A partial zone stands for its faces."""
+    """Return the numbers of the faces that some references stand for, each once. Points and lost faces give none."""
     numbers: list[int] = []
     for reference in on:
         if isinstance(reference, str):
-            if match := FACE_NAME.fullmatch(reference):
-                numbers.append(int(match[1]))
-            elif name := IdealName.of(reference):
-                built = [datum for own in annotations.ideals_named(name) for datum in annotations.system(own.built_in)]
-                numbers += face_numbers(
-                    annotations, tuple(own.name for datum in built for own in datum.features) or (name.letter,)
-                )
-            elif zones := annotations.zones_named(reference):
-                plain = replace(annotations, zones={})
-                numbers += [number for zone in zones for number in face_numbers(plain, annotations.zones[zone].on)]
-            else:
-                numbers += face_numbers(Annotations(), annotations.surfaces.get(reference, ()))
+            numbers += _faces_named(annotations, reference)
     return list(dict.fromkeys(numbers))
 
 
-def perfect_part(part: Any, item: Specification) -> "PerfectPart":
-    """Only the surfaces that one specification needs, which on a large part is much quicker than all."""
-    annotations, surfaces = read_part(part).annotations, geometry_of(part).surfaces
+def _faces_named(annotations: Annotations, name: str) -> list[int]:
+    """Return the numbers of the faces behind the name of a face, an ideal feature, partial zones or a surface."""
+    if face := FACE_NAME.fullmatch(name):
+        return [int(face[1])]
+    if ideal_name := IdealName.of(name):
+        # It rests on the datums that carry it, or else on the surface of its letter.
+        carriers: tuple[Datum, ...] = ()
+        for ideal in annotations.ideals_named(ideal_name):
+            carriers += annotations.system(ideal.built_in)
+        return face_numbers(annotations, _letters_in(carriers) or (ideal_name.letter,))
+    if zone_names := annotations.zones_named(name):
+        # The zone A1 may be on the surface A. There, A must not stand for its zones again.
+        zone_faces = tuple(face for zone_name in zone_names for face in annotations.zones[zone_name].on)
+        return face_numbers(replace(annotations, zones={}), zone_faces)
+    return face_numbers(Annotations(), annotations.surfaces.get(name, ()))
+
+
+def perfect_part(part: DocumentObject, specification: Specification) -> "PerfectPart":
+    """Return a perfect part with only the surfaces that one specification needs, which is far quicker than all."""
+    annotations = read_part(part).annotations
+    surfaces = geometry_of(part).surfaces
     from ..analysis.perfect import PerfectPart  # needs scipy, which the surfaces have just asked for
 
-    datums = annotations.written_out(item).frame.datums
-    datums += tuple(datum for zone in annotations.zones.values() for datum in zone.located_by)
-    used = (
-        *item.on,
-        *(own.name for datum in datums for own in datum.features),
-        *item.projected_from,
-        item.through or "",
-    )
-    moved = tuple(face for offset in annotations.offsets.values() for face in offset.on)
-    numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *moved))
-    alike = any(len(set(datum.features)) < len(datum.features) for datum in datums)
-    more = alike or annotations.datums or annotations.features or item.translate
-    neighbours = (
-        item.frame.symbol in AT_EDGES
-        or item.around
-        or item.edge_rule
-        or more
+    datums = annotations.written_out(specification).frame.datums
+    for zone in annotations.zones.values():
+        datums += zone.located_by
+    used = (*specification.on, *_letters_in(datums), *specification.projected_from, specification.through or "")
+    offset_faces = tuple(face for offset in annotations.offsets.values() for face in offset.on)
+    # A letter may name both partial zones and a surface, so it is looked up as each.
+    numbers = face_numbers(annotations, used) + face_numbers(replace(annotations, zones={}), (*used, *offset_faces))
+
+    if not numbers or _needs_unnamed_faces(annotations, specification, datums):
+        return PerfectPart(surfaces.model(), annotations)
+    return PerfectPart(surfaces.model(numbers), annotations)
+
+
+def _needs_unnamed_faces(annotations: Annotations, specification: Specification, datums: tuple[Datum, ...]) -> bool:
+    """Tell whether a specification may depend on faces that it does not name, such as the neighbours of its own."""
+    repeats_a_letter = any(len(set(datum.features)) < len(datum.features) for datum in datums)  # as A-A does
+    return bool(
+        ALL in specification.on
+        or specification.frame.symbol in AT_EDGES
+        or specification.around
+        or specification.edge_rule
+        or specification.translate
+        or repeats_a_letter
+        or annotations.datums
+        or annotations.features
         or annotations.convention is Convention.ASME
     )
-    whole = ALL in item.on or not numbers or neighbours
-    return PerfectPart(surfaces.model(None if whole else numbers), annotations)
 
 
-def read_specification(obj: Any, frame: Frame | None = None) -> Specification:
-    return Specification(
-        obj.Identifier,
-        references(obj),
-        frame or parse_frame(obj.Notation),
-        Collection(obj.Collection) if obj.Collection else None,
-        references(obj, "ProjectedFrom"),
-        _direction(obj.SectionNormal),
-        _direction(obj.ZoneNormal),
-        tuple(map(_vector, obj.Stations)),
-        tuple(map(_vector, obj.ZoneSlides)),
-        Translation(tuple(map(_vector, obj.TranslateAlong)), obj.TranslateOnto) if obj.TranslateOnto else None,
-        obj.Criticality or None,
-        obj.Comment,
-        outliers=None if obj.Outliers < 0 else obj.Outliers,
-        cutoff=None if obj.Cutoff < 0 else obj.Cutoff,
-        uncertainty=None if obj.Uncertainty < 0 else obj.Uncertainty,
-        projected_offset=tuple(obj.ProjectedOffset),
-        projected_range=tuple(map(_vector, obj.ProjectedRange)),
-        through=next(iter(references(obj, "Through")), None),
-        axis=tuple(map(_vector, obj.Axis)),
-        around=_direction(obj.Around),
-        columns=obj.Columns,
-        angle=next(iter(obj.Angle), None),
-        edge_rule=obj.EdgeRule,
-        propagate=obj.Propagate,
-        conditions=tuple(obj.Conditions),
-        unread=obj.Unread,
-    )
+def _letters_in(datums: tuple[Datum, ...]) -> tuple[str, ...]:
+    return tuple(feature.name for datum in datums for feature in datum.features)
 
 
-def read_options(obj: Any) -> DatumOptions:
-    return DatumOptions(
-        next(map(_vector, obj.GaugePlane), None),
-        _direction(obj.Shift),
-        next(iter(references(obj, "ProjectedFrom")), None),
-        obj.ProjectedLength,
-        obj.ProjectedOffset,
-        obj.Plug,
-    )
+def _datums(text: str) -> tuple[Datum, ...]:
+    return parse_datums(text) if text else ()
 
 
-def read_ideal(obj: Any) -> Ideal:
-    (point, pivot, centre), (direction, way, axis) = map(_vector, obj.Points), obj.Directions
-    return Ideal(
-        point,
-        _direction(direction),
-        obj.Length,
-        obj.Diameter,
-        parse_datums(obj.BuiltIn) if obj.BuiltIn else (),
-        Joint(JointKind(obj.Joint), _direction(way), pivot if obj.JointElsewhere else None) if obj.Joint else None,
-        obj.Together,
-        Pattern(obj.Copies, centre, _vector(axis)) if obj.Copies else None,
-    )
+def _vector(stored: CadVector, decimals: int = _DECIMALS) -> Vector:
+    # Adding zero turns -0.0 into 0.0.
+    return round(stored.x, decimals) + 0.0, round(stored.y, decimals) + 0.0, round(stored.z, decimals) + 0.0
 
 
-def read_condition(obj: Any) -> Condition:
-    on = tuple(obj.StraightenOn)
-    straighten = Straightening(on, _vector(obj.Along), obj.Twist, obj.Sag) if on else None
-    return Condition(obj.Description, obj.Offsets, obj.Uz, obj.TurnedOver, straighten)
+def _vectors(stored: list[CadVector]) -> tuple[Vector, ...]:
+    return tuple(_vector(vector) for vector in stored)
 
 
-def read_offset(obj: Any) -> Offset:
-    return Offset(references(obj), obj.Uz, obj.Tr, _direction(obj.Direction), _displacement(obj.Displacement))
+def _direction(stored: CadVector) -> Vector | None:
+    return _vector(stored) if stored.Length else None
 
 
-def read_zone(obj: Any) -> PartialZone:
-    points, lengths, direction = tuple(map(_vector, obj.Points)), list(obj.Lengths), _vector(obj.Direction)
-    region: regions.Region | Lost
-    match obj.Form, points, lengths:
-        case "disc", [centre], [diameter]:
-            region = regions.Disc(centre, diameter)
-        case "point", [centre], [diameter]:
-            region = regions.Point(centre, diameter)
-        case "rectangle", [centre], [x, y]:
-            region = regions.Rectangle(centre, (x, y), direction)
-        case "band", [centre], [width]:
-            region = regions.Band(centre, width, direction)
-        case "line", _, [width]:
-            region = regions.Line(points, width)
-        case "inset", _, [distance]:
-            region = regions.Inset(distance)
-        case "outline", _, _:
-            ends = np.cumsum(obj.Loops)
-            region = regions.Outline(
-                tuple(points[end - size : end] for end, size in zip(ends, obj.Loops, strict=True)), direction
-            )
-        case "sketch", _, _:
-            try:
-                region = sketch_outline(objects.set_of(obj).Part, obj.Sketch, references(obj))
-            except InputError as error:
-                region = Lost(f"{obj.Label}: {error}")
-        case _:
-            raise InputError("its form and its dimensions do not agree")
-    located = parse_datums(obj.LocatedBy) if obj.LocatedBy else ()
-    return PartialZone(
-        references(obj), region, obj.Mobile, obj.BothSides, obj.Extreme, located, _displacement(obj.Slide)
-    )
+def _displacement(stored: list[CadVector]) -> Displacement | None:
+    return Displacement(*_vectors(stored[:3])) if stored else None
 
 
-def sketch_outline(part: Any, sketch: Any, on: tuple[Reference, ...]) -> regions.Outline:
-    """A sketch's closed wires, in the part's coordinates, projected on the side of the faces that looks at it."""
-    if sketch is None:
-        raise InputError("its sketch was deleted")
-    shape, geometry = shape_of(sketch), geometry_of(part)
-    if shape.isNull() or not shape.Wires or not all(wire.isClosed() for wire in shape.Wires):
-        raise InputError(f"{sketch.Label} must hold closed outlines only")
-    to_part = placement_of(part).inverse().multiply(container_placement(sketch))
-    loops = tuple(
-        tuple(_vector(to_part.multVec(point), 9) for point in wire.discretize(Deflection=_SKETCH_DEFLECTION))
-        for wire in shape.Wires
-    )
-    normal = np.array(_vector(to_part.multiply(sketch.Placement).Rotation.multVec(FreeCAD.Vector(0, 0, 1)), 12))
-    group = objects.find_set(part)
-    datums = {obj.Identifier: references(obj) for obj in objects.members(group, objects.Datum)} if group else {}
-    numbers = [number for number in face_numbers(Annotations(surfaces=datums), on) if number in geometry.outward]
-    if numbers:
-        triangles = np.concatenate([geometry.triangles(number) for number in numbers])
-        areas = mesh.area_vectors(triangles)
-        facing = areas.sum(axis=0) @ normal
-        if abs(facing) < 0.05 * norm(areas).sum():  # a closed surface: the side that the sketch is on
-            facing = (loops[0][0] - np.average(triangles.mean(axis=1), axis=0, weights=norm(areas))) @ normal + 1e-3
-        normal = normal if facing >= 0 else -normal
-    return regions.Outline(loops, _vector(FreeCAD.Vector(*normal)))
+def _setting(stored: float) -> float | None:
+    return None if stored < 0 else stored
 
 
-def _vector(value: Any, decimals: int = 12) -> Vector:
-    return round(value.x, decimals) + 0.0, round(value.y, decimals) + 0.0, round(value.z, decimals) + 0.0
-
-
-def _displacement(vectors: list[Any]) -> Displacement | None:
-    return Displacement(*map(_vector, vectors[:3])) if vectors else None
-
-
-def _direction(value: Any) -> Vector | None:
-    return _vector(value) if value.Length else None
+def _first_or_none(values: tuple[Content, ...]) -> Content | None:
+    return values[0] if values else None

@@ -1,87 +1,129 @@
-"""The points of a scan, as a file inside the document."""
+"""The points of a scan, as a numpy archive (.npz) inside the document. They are stored in mm."""
 
 import hashlib
 import os
 import uuid
 import zipfile
-from collections.abc import Callable
 from dataclasses import replace
-from typing import IO, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..errors import InputError
 from ..files import native
 from ..scan.cloud import UNITS, Scan
+from .protocols import ScanObject
 
+# The arrays of an archive by their names. They hold numbers or text, in any shape.
+Archive: TypeAlias = dict[str, Any]
+
+# What reading a damaged archive, or one that lacks an array, may raise.
 UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, IndexError, zipfile.BadZipFile)
 
-_loaded: dict[tuple[str, ...], Scan] = {}  # the last one: verifying it again then repeats only what has changed
+# So many points are tried in float32 before all are. They show most scans that need float64, at no cost.
+_TRIAL_POINT_COUNT = 1000
+
+# The scan that was loaded last, by all that identifies it. If the very same `Scan` is verified again, only the work
+# that has changed is repeated.
+_last_loaded: dict[tuple[str, ...], Scan] = {}
 
 
-def store_points(obj: Any, scan: Scan) -> None:
-    arrays: dict[str, Any] = {"points": scan.points, "normals": scan.normals, "radii": scan.radii}
+def store_points(scan_object: ScanObject, scan: Scan) -> None:
+    """Store a scan's points in its object, with what is known of where they came from."""
+    arrays: Archive = {"points": np.asfortranarray(scan.points)}
+    if scan.normals is not None:
+        arrays["normals"] = np.asfortranarray(scan.normals)
+    if scan.radii is not None:
+        arrays["radii"] = np.asfortranarray(scan.radii)
     if scan.triangles is not None:
-        arrays["triangles"] = scan.triangles.astype(np.uint32)
-    arrays = {name: np.asfortranarray(array) for name, array in arrays.items() if array is not None}
+        arrays["triangles"] = np.asfortranarray(scan.triangles.astype(np.uint32))
+
     # Most scanners write float32. Where that loses nothing, the document is half the size.
-    if all((own.astype(np.float32) == own).all() for own in (scan.points[:1000], scan.points)):
+    if _fits_float32(scan.points[:_TRIAL_POINT_COUNT]) and _fits_float32(scan.points):
         arrays["points"] = arrays["points"].astype(np.float32)
+
     digest = hashlib.sha256()
     for array in arrays.values():
-        digest.update(array.T.data)
-    obj.Source, obj.Count, obj.Invalid, obj.Digest = scan.name, len(scan.points), scan.invalid, digest.hexdigest()
-    obj.Unit, obj.Notes, obj.FileDigests = scan.unit, list(scan.notes), list(scan.digests)
-    include(obj, "Points", lambda stream: np.savez(stream, **arrays))
+        digest.update(array.T.data)  # transposed, an array in Fortran order is hashed without a copy
+
+    scan_object.Source = scan.name
+    scan_object.Count = len(scan.points)
+    scan_object.Invalid = scan.invalid
+    scan_object.Digest = digest.hexdigest()
+    scan_object.Unit = scan.unit
+    scan_object.Notes = list(scan.notes)
+    scan_object.FileDigests = list(scan.digests)
+    include_archive(scan_object, "Points", arrays)
 
 
-def load_scan(obj: Any) -> Scan:
-    key = obj.Points, obj.Digest, obj.Source, obj.Unit, *obj.Notes
-    if key not in _loaded:
+def _fits_float32(points: np.ndarray) -> bool:
+    return bool((points.astype(np.float32) == points).all())
+
+
+def load_scan(scan_object: ScanObject) -> Scan:
+    """Return the scan that an object stores. Raises InputError if that is damaged."""
+    key = (scan_object.Points, scan_object.Digest, scan_object.Source, scan_object.Unit, *scan_object.Notes)
+    if key not in _last_loaded:
         forget()
-        try:
-            with np.load(native(obj.Points), allow_pickle=False) as arrays:
-                normals, radii, triangles = (arrays.get(name) for name in ("normals", "radii", "triangles"))
-                scan = Scan.from_points(obj.Source, arrays["points"], "mm", normals, radii, triangles)
-            UNITS[obj.Unit]
-        except UNREADABLE:
-            raise InputError(f"{obj.Label}: its stored points cannot be read; import the scan again") from None
-        _loaded[key] = replace(
-            scan, invalid=obj.Invalid, unit=obj.Unit, notes=tuple(obj.Notes), digests=tuple(obj.FileDigests)
-        )
-    return _loaded[key]
+        _last_loaded[key] = _read_stored_scan(scan_object)
+    return _last_loaded[key]
 
 
-def set_unit(obj: Any, unit: str) -> None:
-    """As if the scan had been read in another unit."""
-    if unit != obj.Unit:
-        scan = load_scan(obj)
-        points, radii = (None if own is None else own / UNITS[scan.unit] for own in (scan.points, scan.radii))
-        assert points is not None
-        store_points(
-            obj,
-            replace(
-                Scan.from_points(scan.name, points, unit, scan.normals, radii, scan.triangles),
-                invalid=scan.invalid,
-                notes=scan.notes,
-                digests=scan.digests,
-            ),
-        )
-        factor = UNITS[unit] / UNITS[scan.unit]
-        obj.Pairs = [point if index % 2 else point * factor for index, point in enumerate(obj.Pairs)]
-        obj.Fixtures = [point * factor for point in obj.Fixtures]
+def _read_stored_scan(scan_object: ScanObject) -> Scan:
+    """Read a scan from its archive, and add what its object knows of where it came from."""
+    damaged = InputError(f"{scan_object.Label}: its stored points cannot be read; import the scan again")
+    if scan_object.Unit not in UNITS:
+        raise damaged
+    try:
+        with np.load(native(scan_object.Points), allow_pickle=False) as arrays:
+            normals = arrays.get("normals")
+            radii = arrays.get("radii")
+            triangles = arrays.get("triangles")
+            scan = Scan.from_points(scan_object.Source, arrays["points"], "mm", normals, radii, triangles)
+    except UNREADABLE:
+        raise damaged from None
+    return replace(
+        scan,
+        invalid=scan_object.Invalid,
+        unit=scan_object.Unit,
+        notes=tuple(scan_object.Notes),
+        digests=tuple(scan_object.FileDigests),
+    )
+
+
+def set_unit(scan_object: ScanObject, unit: str) -> None:
+    """Scale a stored scan as if its file had been read in another unit. What was picked on it is scaled too."""
+    if unit == scan_object.Unit:
+        return
+    scan = load_scan(scan_object)
+    old_mm_per_unit = UNITS[scan.unit]
+    points_in_file = scan.points / old_mm_per_unit
+    radii_in_file = None if scan.radii is None else scan.radii / old_mm_per_unit
+    rescaled = Scan.from_points(scan.name, points_in_file, unit, scan.normals, radii_in_file, scan.triangles)
+    store_points(scan_object, replace(rescaled, invalid=scan.invalid, notes=scan.notes, digests=scan.digests))
+
+    factor = UNITS[unit] / old_mm_per_unit
+    # Points of the scan alternate with their places on the part, which stay.
+    pairs = list(scan_object.Pairs)
+    pairs[::2] = [point * factor for point in pairs[::2]]
+    scan_object.Pairs = pairs
+    scan_object.Fixtures = [point * factor for point in scan_object.Fixtures]
 
 
 def forget() -> None:
-    _loaded.clear()
+    """Free the memory of the scan that was loaded last."""
+    _last_loaded.clear()
 
 
-def include(obj: Any, name: str, write: Callable[[IO[bytes]], None]) -> None:
-    """FreeCAD takes over a file that is in the document's own folder."""
-    path = os.path.join(obj.Document.TransientDir, f"{name}-{uuid.uuid4().hex[:12]}.npz")
+def include_archive(scan_object: ScanObject, property_name: str, arrays: Archive) -> None:
+    """Store arrays in a property that holds a file, which is saved inside the document.
+
+    The file is written in the document's own folder, where FreeCAD takes it over without copying it.
+    """
+    path = os.path.join(scan_object.Document.TransientDir, f"{property_name}-{uuid.uuid4().hex[:12]}.npz")
     try:
         with open(native(path), "wb") as stream:
-            write(stream)
+            np.savez(stream, **arrays)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    setattr(obj, name, path)
+    setattr(scan_object, property_name, path)

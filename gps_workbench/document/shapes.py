@@ -1,8 +1,13 @@
-"""From a FreeCAD shape to the nominal model. Each face's exact geometry is taken out once."""
+"""From a FreeCAD shape to the nominal model, whose surfaces are exact and need no FreeCAD.
+
+The geometry of each face is copied into one of our own classes. The copy is then held against *probes*: points and
+normals of the face that FreeCAD itself has computed. If they disagree, the surface is marked as faulty, and nothing is
+judged on it. The probes also tell which adjacent faces share one geometry, and so make one surface.
+"""
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import Part
@@ -13,130 +18,198 @@ from ..nominal.geometry import Cone, Cylinder, Geometry, Parallel, Plane, Sphere
 from ..nominal.model import Model
 from ..nominal.nurbs import Nurbs
 from ..nominal.surface import Surface
-from .faces import Faces
+from .faces import UNBOUNDED, Faces
 from .meshes import vector
+from .protocols import Face, FreeCadObject, Shape
 
-_SHARES = [(k * 0.7548776662 % 1, k * 0.5698402910 % 1) for k in range(1, 41)]  # of the ranges of parameters
-EXACT = 1e-5  # mm by which our surface may differ from FreeCAD's
-_ANALYTIC = (Part.Plane, Part.Cylinder, Part.Sphere, Part.Cone, Part.Toroid)
+# In mm: how far our geometry may be from a probe. It is a hundredth of a micrometre, far below what is measured.
+EXACT = 1e-5
+# In radians: how far our normal may be from that of a probe.
+_EXACT_NORMAL = 1e-4
+
+# Where a face is probed, as shares of the ranges of its two parameters. The steps are the reciprocals of the plastic
+# number and of its square, which spread any number of points evenly over a square, and in no regular pattern.
+_PROBE_SHARES = [(step * 0.7548776662 % 1, step * 0.5698402910 % 1) for step in range(1, 41)]
+
+# An analytic surface has few parameters, so fewer probes confirm it than a free-form one.
+_ANALYTIC_PROBE_COUNT = 8
+_FREE_FORM_PROBE_COUNT = 12  # likewise
+_ANALYTIC_TYPES = (Part.Plane, Part.Cylinder, Part.Sphere, Part.Cone, Part.Toroid)
 
 
-def nominal_model(shape: Any) -> Model:
+class _Probes(NamedTuple):
+    """Exact points of a face, from FreeCAD."""
+
+    points: Floats  # (n, 3), in mm
+    normals: Floats  # (n, 3), pointing away from the material
+
+
+class _ExactFace(NamedTuple):
+    """What is taken out of FreeCAD for one face."""
+
+    geometry: Geometry | None  # None if no geometry of ours agrees with the probes
+    probes: _Probes
+
+
+def nominal_model(shape: Shape) -> Model:
+    """Return the nominal model of a whole shape."""
     return Surfaces(Faces(shape)).model()
 
 
 class Surfaces:
-    """The exact surfaces of a shape, each taken out when it is first needed."""
+    """The exact surfaces of a shape. Each is taken out of FreeCAD once, when it is first needed."""
 
     def __init__(self, faces: Faces) -> None:
         self.faces = faces
-        self._exact: dict[int, tuple[Geometry | None, Floats, Floats]] = {}
+        # Both go by the number of a face.
+        self._exact_faces: dict[int, _ExactFace] = {}
         self._surfaces: dict[int, Surface] = {}
 
     def model(self, numbers: Iterable[int] | None = None) -> Model:
-        """The whole part, or only the surfaces that hold these faces."""
-        wanted = self.faces.outward if numbers is None else sorted(set(numbers) & self.faces.outward.keys())
-        return Model(tuple(dict.fromkeys(map(self._surface, wanted))))
+        """Return the model of the whole part, or of only the surfaces that hold the faces with these numbers."""
+        wanted = list(self.faces.outward) if numbers is None else sorted(set(numbers) & self.faces.outward.keys())
+        distinct_surfaces = dict.fromkeys(self._surface_with(number) for number in wanted)
+        return Model(tuple(distinct_surfaces))
 
-    def _surface(self, number: int) -> Surface:
+    def _surface_with(self, number: int) -> Surface:
         if number not in self._surfaces:
-            group = [number]
-            for member in group:
-                others = sorted(self.faces.neighbours[member].difference(group))
-                group += [other for other in others if self._share(member, other)]
-            group.sort()
-            (geometry, points, normals), fault = self._of(group[0]), ""
-            if geometry is None:
-                geometry, fault = Plane(points[0], normals[0]), "its geometry cannot be taken out of FreeCAD exactly"
-            meshes = [self.faces.triangles(member) for member in group]
-            if not all(len(mesh) for mesh in meshes):
-                raise InputError(f"FreeCAD cannot mesh Face{group[0]}; repair the part (Part > Check geometry)")
-            surface = Surface(tuple(group), geometry, np.concatenate(meshes), self.faces.border(tuple(group)), fault)
-            self._surfaces.update(dict.fromkeys(group, surface))
+            numbers = self._faces_of_one_geometry(number)
+            self._surfaces.update(dict.fromkeys(numbers, self._make_surface(numbers)))
         return self._surfaces[number]
 
-    def _of(self, number: int) -> tuple[Geometry | None, Floats, Floats]:
-        if number not in self._exact:
+    def _faces_of_one_geometry(self, first: int) -> tuple[int, ...]:
+        """Return the numbers of a face and of all that are joined to it by faces of the same geometry, in order."""
+        numbers = [first]
+        for number in numbers:  # the list grows as it is walked
+            untried = sorted(self.faces.neighbours[number].difference(numbers))
+            numbers += [neighbour for neighbour in untried if self._share_geometry(number, neighbour)]
+        return tuple(sorted(numbers))
+
+    def _make_surface(self, numbers: tuple[int, ...]) -> Surface:
+        """Make one surface of faces that share a geometry."""
+        geometry, probes = self._exact_face(numbers[0])
+        fault = ""
+        if geometry is None:
+            geometry = Plane(probes.points[0], probes.normals[0])  # a stand-in, on which nothing is judged
+            fault = "its geometry cannot be taken out of FreeCAD exactly"
+        meshes = [self.faces.triangles(number) for number in numbers]
+        if any(len(mesh) == 0 for mesh in meshes):
+            raise InputError(f"FreeCAD cannot mesh Face{numbers[0]}; repair the part (Part > Check geometry)")
+        return Surface(numbers, geometry, np.concatenate(meshes), self.faces.border(numbers), fault)
+
+    def _exact_face(self, number: int) -> _ExactFace:
+        if number not in self._exact_faces:
             face = self.faces.outward[number]
-            points, normals = _probes(face)
-            self._exact[number] = _matching(face, points, normals), points, normals
-        return self._exact[number]
+            probes = _probe(face)
+            self._exact_faces[number] = _ExactFace(_confirmed_geometry(face, probes), probes)
+        return self._exact_faces[number]
 
-    def _share(self, number: int, other: int) -> bool:
-        """Whether each face lies on the other's geometry."""
-        (first, *own), (second, *theirs) = self._of(number), self._of(other)
-        if first is None or second is None:
+    def _share_geometry(self, first_number: int, second_number: int) -> bool:
+        """Tell whether each of two faces lies on the other's geometry."""
+        first = self._exact_face(first_number)
+        second = self._exact_face(second_number)
+        if first.geometry is None or second.geometry is None:
             return False
-        trials = [(first, theirs), (second, own)]
-        trials.sort(key=lambda trial: isinstance(getattr(trial[0], "base", trial[0]), Nurbs))  # the cheap one first
-        return all(_fits(geometry, *probes) for geometry, probes in trials)
+        trials = [(first.geometry, second.probes), (second.geometry, first.probes)]
+        # Projecting on a free-form surface is slow, so that trial comes last, and is often not needed.
+        if _is_free_form(first.geometry) and not _is_free_form(second.geometry):
+            trials.reverse()
+        return all(_lie_on(geometry, probes) for geometry, probes in trials)
 
 
-def _probes(face: Any) -> tuple[Floats, Floats]:
-    """Some exact points of a face, and the normals that point away from the material there."""
-    u0, u1, v0, v1 = face.ParameterRange
-    spots = [(u0 + a * (u1 - u0), v0 + b * (v1 - v0)) for a, b in _SHARES]
-    if type(face.Surface) in _ANALYTIC:
-        spots = spots[:8]
-    else:  # a free-form surface may do anything outside its face
-        spots = list(islice((spot for spot in spots if face.isPartOfDomain(*spot)), 12)) or spots[:12]
-    points = np.array([tuple(face.valueAt(*spot)) for spot in spots])
-    return points, np.array([tuple(face.normalAt(*spot)) for spot in spots])
+def _is_free_form(geometry: Geometry) -> bool:
+    base = geometry.base if isinstance(geometry, Parallel) else geometry
+    return isinstance(base, Nurbs)
 
 
-def _fits(geometry: Geometry, points: Floats, normals: Floats) -> bool:
-    return _agree(*geometry.project(points), normals)
+def _probe(face: Face) -> _Probes:
+    """Ask FreeCAD for some points of a face, and for the normals there."""
+    low_u, high_u, low_v, high_v = face.ParameterRange
+    spread = [
+        (low_u + share_u * (high_u - low_u), low_v + share_v * (high_v - low_v)) for share_u, share_v in _PROBE_SHARES
+    ]
+    if type(face.Surface) in _ANALYTIC_TYPES:
+        chosen = spread[:_ANALYTIC_PROBE_COUNT]
+    else:
+        # A free-form surface may do anything outside its face, so it is probed inside, unless no probe falls there.
+        inside = ((u, v) for u, v in spread if face.isPartOfDomain(u, v))
+        chosen = list(islice(inside, _FREE_FORM_PROBE_COUNT)) or spread[:_FREE_FORM_PROBE_COUNT]
+    points = np.array([tuple(face.valueAt(u, v)) for u, v in chosen])
+    normals = np.array([tuple(face.normalAt(u, v)) for u, v in chosen])
+    return _Probes(points, normals)
 
 
-def _agree(distances: Floats, found: Floats, normals: Floats) -> bool:
-    return bool(np.abs(distances).max() < EXACT and norm(found - normals).max() < 1e-4)
+def _lie_on(geometry: Geometry, probes: _Probes) -> bool:
+    distances, normals = geometry.project(probes.points)
+    return _agree(distances, normals, probes)
 
 
-def _matching(face: Any, points: Floats, normals: Floats) -> Geometry | None:
-    """The face's geometry, facing out of the material, once FreeCAD's own points have confirmed it."""
+def _agree(distances: Floats, normals: Floats, probes: _Probes) -> bool:
+    """Tell whether the probes confirm a geometry, given their distances (n,) from it and its normals (n, 3) there."""
+    return bool(np.abs(distances).max() < EXACT and norm(normals - probes.normals).max() < _EXACT_NORMAL)
+
+
+def _confirmed_geometry(face: Face, probes: _Probes) -> Geometry | None:
+    """Return the geometry of a face, facing out of the material, or None if the probes confirm none."""
     try:
-        for geometry in _candidates(face.Surface, face.ParameterRange):
-            distances, found = geometry.project(points)
-            side = 1.0 if found[0] @ normals[0] > 0 else -1.0
-            if _agree(distances, side * found, normals):
-                return geometry if side > 0 else Parallel(geometry, side)
+        for geometry in _candidate_geometries(face.Surface, face.ParameterRange):
+            distances, normals = geometry.project(probes.points)
+            if normals[0] @ probes.normals[0] > 0:
+                if _agree(distances, normals, probes):
+                    return geometry
+            elif _agree(distances, -normals, probes):
+                return Parallel(geometry, -1.0)  # the same surface facing the other way, as in a hole
     except (Part.OCCError, TypeError, ValueError, RuntimeError):
-        pass  # no geometry: the caller marks the surface, and nothing is judged on it
+        pass  # the caller marks the surface as faulty
     return None
 
 
-def _candidates(surface: Any, bounds: tuple[float, ...]) -> list[Geometry]:
-    """Geometries that a FreeCAD surface may be, since a face can lie on either sheet of some."""
+def _candidate_geometries(surface: FreeCadObject, face_bounds: tuple[float, ...]) -> list[Geometry]:
+    """Return the geometries that a FreeCAD surface may be. `face_bounds` is the range of its face's parameters.
+
+    There may be several: a face can lie on either sheet of a cone or of a torus that cuts itself, and an offset can be
+    to either side of our normal.
+    """
     if isinstance(surface, Part.Plane):
         return [Plane(vector(surface.Position), unit(vector(surface.Axis)))]
     if isinstance(surface, Part.Sphere):
         return [Sphere(vector(surface.Center), surface.Radius)]
     if isinstance(surface, Part.Cylinder | Part.Cone | Part.Toroid):
-        centre, axis = vector(surface.Center), unit(vector(surface.Axis))
+        centre = vector(surface.Center)
+        axis = unit(vector(surface.Axis))
         if isinstance(surface, Part.Cylinder):
             return [Cylinder(centre, axis, surface.Radius)]
         if isinstance(surface, Part.Cone):
             return [Cone(centre, axis, sheet * surface.Radius, sheet * surface.SemiAngle) for sheet in (1, -1)]
         return [Torus(centre, axis, sheet * surface.MajorRadius, surface.MinorRadius) for sheet in (1, -1)]
     if isinstance(surface, Part.OffsetSurface):
-        bases = _candidates(surface.BasisSurface, bounds)
+        bases = _candidate_geometries(surface.BasisSurface, face_bounds)
         return [Parallel(base, offset=side * surface.OffsetValue) for base in bases for side in (1, -1)]
     if not isinstance(surface, Part.BSplineSurface):
-        # A Bézier patch, or a swept conic or spline, has an exact rational form. Take all of it where it is
-        # bounded, so that the faces that share it are recognised as one surface.
-        whole = [own if abs(own) < 1e20 else face for own, face in zip(surface.bounds(), bounds, strict=True)]
-        surface = surface.toShape(*whole).toNurbs().Faces[0].Surface
-    return [_nurbs(surface.copy())]
+        surface = _as_b_spline(surface, face_bounds)
+    return [_nurbs_of(surface)]
 
 
-def _nurbs(surface: Any) -> Nurbs:
+def _as_b_spline(surface: FreeCadObject, face_bounds: tuple[float, ...]) -> FreeCadObject:
+    """Return the exact rational form of a Bézier patch, or of a swept conic or spline.
+
+    All of the surface is taken where it is bounded, so that the faces that share it are recognised as one surface.
+    """
+    bounds = [
+        surface_bound if abs(surface_bound) < UNBOUNDED else face_bound
+        for surface_bound, face_bound in zip(surface.bounds(), face_bounds, strict=True)
+    ]
+    return surface.toShape(*bounds).toNurbs().Faces[0].Surface
+
+
+def _nurbs_of(b_spline: FreeCadObject) -> Nurbs:
+    """Copy a FreeCAD B-spline surface. Ours is never periodic, and lists each knot as often as it counts."""
+    surface = b_spline.copy()
     if surface.isUPeriodic():
         surface.setUNotPeriodic()
     if surface.isVPeriodic():
         surface.setVNotPeriodic()
     poles = np.array([[tuple(pole) for pole in row] for row in surface.getPoles()])
-    knots = (
-        np.repeat(surface.getUKnots(), surface.getUMultiplicities()),
-        np.repeat(surface.getVKnots(), surface.getVMultiplicities()),
-    )
-    return Nurbs(poles, np.array(surface.getWeights()), knots, (surface.UDegree, surface.VDegree))
+    u_knots = np.repeat(surface.getUKnots(), surface.getUMultiplicities())
+    v_knots = np.repeat(surface.getVKnots(), surface.getVMultiplicities())
+    return Nurbs(poles, np.array(surface.getWeights()), (u_knots, v_knots), (surface.UDegree, surface.VDegree))

@@ -1,32 +1,42 @@
-"""Results as a FreeCAD spreadsheet."""
+"""Results as a FreeCAD spreadsheet, with the columns of the CSV report."""
 
 from string import ascii_uppercase
-from typing import Any
 
 from ..drawing.colours import VERDICTS, rgb
 from ..reports.records import CSV_COLUMNS, FRAME, LEFT_OUT, NUMBER, REMARKS, SPECIFICATION, VERDICT, Cell, Inspection
+from .protocols import Document, DocumentObject
 
-_WIDTHS = {NUMBER: 45, SPECIFICATION: 200, FRAME: 300, REMARKS: 400, LEFT_OUT: 400}
+# The widths of columns in pixels, to suit what they hold.
+_COLUMN_WIDTHS = {NUMBER: 45, SPECIFICATION: 200, FRAME: 300, REMARKS: 400, LEFT_OUT: 400}
+_USUAL_WIDTH = 110  # of any other column
+
+# Numbers are rounded so that a cell holds 0.02, and not 0.020000000000000018.
+_DECIMALS = 7
 
 
-def add_sheet(document: Any, inspection: Inspection) -> Any:
+def add_sheet(document: Document, inspection: Inspection) -> DocumentObject:
+    """Add a spreadsheet with a line of titles and then the rows of an inspection, and return it."""
     sheet = document.addObject("Spreadsheet::Sheet", "Results")
-    sheet.Label = f"Results of {', '.join(own.scan for own in inspection.verifications)}"
+    scan_names = ", ".join(verification.scan for verification in inspection.verifications)
+    sheet.Label = f"Results of {scan_names}"
     rows = list(inspection.rows())
     for letter, column in zip(ascii_uppercase, CSV_COLUMNS, strict=False):
-        _set(sheet, f"{letter}1", column.title)
+        _set_cell(sheet, f"{letter}1", column.title)
         sheet.setStyle(f"{letter}1", "bold")
-        sheet.setColumnWidth(letter, _WIDTHS.get(column, 110))
-        for line, row in enumerate(rows, 2):
-            _set(sheet, f"{letter}{line}", column.cell_of(row))
+        sheet.setColumnWidth(letter, _COLUMN_WIDTHS.get(column, _USUAL_WIDTH))
+        for line, row in enumerate(rows, start=2):
+            address = f"{letter}{line}"
+            _set_cell(sheet, address, column.cell_of(row))
             if column is VERDICT:
-                sheet.setForeground(f"{letter}{line}", rgb(VERDICTS[row.result.verdict]))
+                sheet.setForeground(address, rgb(VERDICTS[row.result.verdict]))
     sheet.recompute()
     return sheet
 
 
-def _set(sheet: Any, address: str, value: Cell) -> None:
+def _set_cell(sheet: DocumentObject, address: str, value: Cell) -> None:
     if value is None or value == "":
         return
-    # After an apostrophe, a text is never an expression.
-    sheet.set(address, f"'{value}" if isinstance(value, str) else repr(round(value, 7)))
+    if isinstance(value, str):
+        sheet.set(address, f"'{value}")  # after an apostrophe, a text is never taken for an expression
+    else:
+        sheet.set(address, repr(round(value, _DECIMALS)))

@@ -1,16 +1,20 @@
 """Which faces of a shape the faces of its STEP file became.
 
-FreeCAD does not say. So those faces are read once more, each as a shell of its own, and are recognised by their area
-and their centre.
+The PMI of a STEP file points at the file's faces, and annotations need FreeCAD's. FreeCAD does not say which became
+which. So those faces are read once more, each as a shell of its own, and are recognised by their area and their centre.
+
+An *instance* is the number of an entity in the file, 12 for #12, and a *face number* is FreeCAD's, 7 for "Face7". A
+*context* is the entity that gives the units and the accuracy of some geometry. A *mark* is a curve, or a face of no
+solid, that a CAD program lays on the part to show a partial zone.
 """
 
 import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import FreeCAD
 import numpy as np
@@ -21,13 +25,16 @@ from ..exchange.step.part21 import Entity, StepFile
 from ..language import regions
 from ..language.annotations import PartialZone
 from ..language.regions import Vector
-from ..nominal.arrays import Floats, norm
+from ..nominal.arrays import Floats, Indices, norm
 from ..nominal.motion import move
 from .faces import Faces
 from .locate import quiet
 from .meshes import pose_of, vector
+from .protocols import CadVector, Face, Shape
 
-_HEAD = """ISO-10303-21;
+# The least STEP file that OpenCASCADE reads a shape from: one product, whose shape is an entity of the `kind` that
+# holds some `items`. The numbered slots are the instances of its own entities, and `definitions` defines the rest.
+_FILE_TEMPLATE = """ISO-10303-21;
 HEADER;
 FILE_DESCRIPTION((''),'2;1');
 FILE_NAME('','',(''),(''),'','','');
@@ -43,130 +50,240 @@ DATA;
 #{6}=PRODUCT_DEFINITION_SHAPE('','',#{5});
 #{7}=SHAPE_DEFINITION_REPRESENTATION(#{6},#{8});
 #{8}=SHAPE_REPRESENTATION('',(#{9}),#{context});
-#{9}={kind}('',({items}));"""
-_ON_FACE = 0.05  # mm
+#{9}={kind}('',({items}));
+{definitions}
+ENDSEC;
+END-ISO-10303-21;
+"""
+_TEMPLATE_ENTITY_COUNT = 10  # its numbered slots
+
+# In mm: a point this near to a face lies on it, as in an annotation file.
+_ON_FACE = 0.05
+
+# The mismatch of two faces is the relative difference of their areas, plus the distance between their centres as a
+# share of the face's size. A face of the shape is a candidate for one of the file if its mismatch is at most:
+_WORST_MISMATCH = 0.02  # this, which allows for what OpenCASCADE mends as it reads a solid
+_RIVAL_FACTOR = 10  # and this many times the least mismatch, so that only a clear winner stands alone
+_MISMATCH_NOISE = 1e-6  # plus this, for rounding, since the least may be zero
+# In mm²: the floor of an area that is divided by.
+_LEAST_AREA = 1e-12
+# Placements that agree to this many decimals are the same.
+_POSE_DECIMALS = 12
+
+# About this many points inside a mark must all lie on the part, for it to be taken as a partial zone.
+_MARK_SAMPLE_COUNT = 12
+# In mm: the deflection of the triangles that give those points. Any will do, since the mark is flat.
+_MARK_MESH_DEFLECTION = 0.1
+# In mm: how far the polygon that stands for a mark may be from its curves.
+_MARK_OUTLINE_DEFLECTION = 0.005
+# Its points are rounded to drop the noise of placing them.
+_MARK_DECIMALS = 9
+
+
+class Holder(NamedTuple):
+    """The instances of the shape representation that holds a face of a STEP file, and of its context."""
+
+    representation: int
+    context: int
+
+
+class Matching(NamedTuple):
+    """How the faces of a STEP file lie in a shape."""
+
+    # The faces that each instance became: several if reading split it. One that is not clearly found has no entry.
+    face_numbers: dict[int, tuple[int, ...]]
+    pose: Floats  # (4, 4): from the coordinates of the file's geometry to the part's
 
 
 def solid_of(aspects: Aspects, faces: Faces) -> Solid:
-    contexts: dict[int, list[int]] = defaultdict(list)
+    """Return what the reader of PMI needs to know of the part. Only the faces that the PMI is on are matched."""
     wanted = set(aspects.used_faces())
-    for number, context in holders(aspects.file).items():
-        contexts[context[1]] += [number] * (number in wanted)
-    numbers, pose = matched(aspects.file, contexts, faces)
-
-    def face_at(point: Vector) -> int | None:
-        vertex = Part.Vertex(FreeCAD.Vector(*point))
-        near = [own for own in faces.fingerprints if norm(np.clip(point, own.low, own.high) - point) < 2 * _ON_FACE]
-        gaps = [(faces.outward[number].distToShape(vertex)[0], number) for own in near for number in own.faces]
-        return min(gaps)[1] if gaps and min(gaps)[0] < _ON_FACE else None
-
-    def marked(item: Entity) -> PartialZone | None:
-        if not re.search("FACE|CURVE|POLYLINE|CIRCLE", " ".join(item.parts)) or item.is_a("EDGE_CURVE"):
-            return None
-        context = next(own for some in aspects.usages.values() for one, own in some if one is item)
-        context, file = context.get("REPRESENTATION", 2).number, aspects.file
-        if item.is_a(*FACES):
-            shape = Part.makeCompound(_read(file, context, [item.number]).get(item.number, []))
-        else:
-            shape = _shape(file, context, [item.number], "GEOMETRIC_CURVE_SET")
-        return None if shape.isNull() else _zone(shape, pose, faces, face_at)
-
-    return Solid(numbers, faces.fingerprints, pose, face_at, marked)
+    instances_by_context: dict[int, list[int]] = {}
+    for instance, holder in holders(aspects.file).items():
+        instances = instances_by_context.setdefault(holder.context, [])
+        if instance in wanted:
+            instances.append(instance)
+    face_numbers, pose = match_faces(aspects.file, instances_by_context, faces)
+    face_at = partial(_face_at, faces)
+    marked_zone = partial(_marked_zone, aspects, faces, pose)
+    return Solid(face_numbers, faces.fingerprints, pose, face_at, marked_zone)
 
 
-def _zone(shape: Any, pose: Floats, faces: Faces, face_at: Callable[[Vector], int | None]) -> PartialZone | None:
-    """The partial zone that one flat face or one curve marks on the part."""
-
-    def placed(points: Any) -> tuple[Vector, ...]:
-        return tuple(
-            (x, y, z) for x, y, z in np.round(move(pose, np.array([vector(own) for own in points])), 9).tolist()
-        )
-
-    region: regions.Region
-    if len(shape.Faces) == 1 and isinstance(shape.Faces[0].Surface, Part.Plane):
-        corners, triangles = shape.tessellate(0.1)
-        inner = placed(
-            [sum((corners[i] for i in own), FreeCAD.Vector()) / 3 for own in triangles[:: len(triangles) // 12 + 1]]
-        )
-        loops = tuple(placed(wire.discretize(Deflection=0.005)) for wire in shape.Wires)
-    elif not shape.Faces and len(chains := Part.sortEdges(shape.Edges)) == 1:
-        wire = Part.Wire(chains[0])
-        inner, loops = placed(wire.discretize(12)[1:-1]), (placed(wire.discretize(Deflection=0.005)),)
-    else:
-        return None
-    hosts = [own for own in map(face_at, inner) if own]
-    if not hosts or len(hosts) < len(inner):
-        return None
-    if shape.Faces:
-        region = regions.Outline(loops, next(own.direction for own in faces.fingerprints if hosts[0] in own.faces))
-    else:
-        region = regions.Line(loops[0])
-    return PartialZone(
-        tuple(f"Face{own.faces[0]}" for own in faces.fingerprints if set(own.faces) & set(hosts)), region
-    )
-
-
-def holders(file: StepFile) -> dict[int, tuple[int, int]]:
-    """For each face, the shape representation that holds it, and that one's context."""
-    found: dict[int, tuple[int, int]] = {}
-    kinds = [own for own in file.kinds if own.endswith("SHAPE_REPRESENTATION")]
+def holders(file: StepFile) -> dict[int, Holder]:
+    """Return the holder of each face of a file, by the face's instance. Of several holders, the first counts."""
+    found: dict[int, Holder] = {}
+    kinds = [kind for kind in file.kinds if kind.endswith("SHAPE_REPRESENTATION")]
     for representation in file.every(*kinds):
-        for number in file.reached([representation.number], "ADVANCED_FACE", "FACE_SURFACE"):
-            with suppress(*MALFORMED):  # what is on that face says that it was not read
-                found.setdefault(number, (representation.number, representation.get("REPRESENTATION", 2).number))
+        for instance in file.reached([representation.number], "ADVANCED_FACE", "FACE_SURFACE"):
+            with suppress(*MALFORMED):  # the PMI on that face then says that it was not read
+                found.setdefault(instance, Holder(representation.number, _context_of(representation)))
     return found
 
 
-def matched(
-    file: StepFile, contexts: dict[int, list[int]], faces: Faces, placed: bool = True
-) -> tuple[dict[int, tuple[int, ...]], Floats]:
-    """The numbers that each face has, and the placement of its solid. One that occurs twice has none."""
-    alone = {key: own for context, numbers in contexts.items() for key, own in _read(file, context, numbers).items()}
+def _context_of(representation: Entity) -> int:
+    return representation.get("REPRESENTATION", 2).number  # after its name and its items
+
+
+def match_faces(
+    file: StepFile, instances_by_context: dict[int, list[int]], faces: Faces, placed: bool = True
+) -> Matching:
+    """Find some faces of a file among the faces of a shape.
+
+    A face that is read alone lacks the placement of its solid. So if the solids may be `placed`, each face is tried in
+    the pose of each solid, and the pose with the most candidates is taken for the file's. A face that occurs twice in
+    the shape is not matched.
+    """
+    pieces_of: dict[int, list[Face]] = {}
+    for context, instances in instances_by_context.items():
+        pieces_of |= _read_faces(file, context, instances)
+
     numbers = np.array(list(faces.outward))
-    areas = np.array([abs(own.Area) for own in faces.outward.values()])
-    centres = np.array([vector(own.CenterOfMass) for own in faces.outward.values()])
-    placements = [FreeCAD.Placement(), *(own.Placement for own in faces.shape.Solids or faces.shape.Shells if placed)]
-    poses = np.unique(np.round([pose_of(own) for own in placements], 12), axis=0)
-    found, used = {}, np.zeros(len(poses))
-    for number, pieces in alone.items():
-        hits = []
+    areas = np.array([abs(face.Area) for face in faces.outward.values()])
+    centres = np.array([vector(face.CenterOfMass) for face in faces.outward.values()])
+    placements = [FreeCAD.Placement()]
+    if placed:
+        placements += [solid.Placement for solid in faces.shape.Solids or faces.shape.Shells]
+    poses = np.unique(np.round([pose_of(placement) for placement in placements], _POSE_DECIMALS), axis=0)
+
+    face_numbers = {}
+    votes = np.zeros(len(poses))
+    for instance, pieces in pieces_of.items():
+        recognised = []
         for piece in pieces:
-            area, places = (
-                abs(piece.Area),
-                np.array([move(pose, vector(piece.CenterOfMass)[None])[0] for pose in poses]),
-            )
-            errors = np.abs(areas / max(area, 1e-12) - 1) + norm(centres - places[:, None]) / max(area, 1e-12) ** 0.5
-            close = np.argwhere(errors <= min(10 * errors.min() + 1e-6, 0.02))
-            hits.append(int(numbers[close[0, 1]]) if len(set(close[:, 1])) == 1 else 0)
-            used[close[:, 0]] += 1
-        if hits and all(hits):
-            found[number] = tuple(hits)
-    return found, poses[used.argmax()] if used.any() or len(poses) != 2 else pose_of(placements[-1])
+            pose_indices, face_indices = _candidates(piece, poses, areas, centres)
+            votes[pose_indices] += 1
+            if len(set(face_indices)) == 1:
+                recognised.append(int(numbers[face_indices[0]]))
+        if pieces and len(recognised) == len(pieces):
+            face_numbers[instance] = tuple(recognised)
+
+    if not votes.any() and len(poses) == 2:
+        # No face tells, but beside the identity there is only one pose to choose.
+        return Matching(face_numbers, pose_of(placements[-1]))
+    return Matching(face_numbers, poses[votes.argmax()])
 
 
-def _read(file: StepFile, context: int, numbers: list[int]) -> dict[int, list[Any]]:
-    """A face that cannot be read leaves a gap, so then each half is read by itself."""
-    if not numbers:
+def _candidates(piece: Face, poses: Floats, areas: Floats, centres: Floats) -> tuple[Indices, Indices]:
+    """Return the pairs of a pose and a face that a piece may be, as two arrays of indices.
+
+    `poses` is (p, 4, 4). The faces of the shape have the `areas` (f,) in mm², and the `centres` (f, 3) in mm.
+    """
+    area = max(abs(piece.Area), _LEAST_AREA)
+    centre = vector(piece.CenterOfMass)
+    placed_centres = np.array([move(pose, centre[None])[0] for pose in poses])
+    mismatches = np.abs(areas / area - 1) + norm(centres - placed_centres[:, None]) / area**0.5  # (p, f)
+    limit = min(_RIVAL_FACTOR * mismatches.min() + _MISMATCH_NOISE, _WORST_MISMATCH)
+    pose_indices, face_indices = np.nonzero(mismatches <= limit)
+    return pose_indices, face_indices
+
+
+def _face_at(faces: Faces, point: Vector) -> int | None:
+    """Return the number of the face that a point lies on, or None."""
+    vertex = Part.Vertex(FreeCAD.Vector(*point))
+    distances_and_numbers = []
+    for surface in faces.fingerprints:
+        # An exact distance is slow, so it is taken only to the surfaces whose box is near.
+        distance_to_box = norm(np.clip(point, surface.low, surface.high) - point)
+        if distance_to_box < 2 * _ON_FACE:
+            for number in surface.faces:
+                distances_and_numbers.append((faces.outward[number].distToShape(vertex)[0], number))
+    if not distances_and_numbers:
+        return None
+    distance, number = min(distances_and_numbers)
+    return number if distance < _ON_FACE else None
+
+
+def _marked_zone(aspects: Aspects, faces: Faces, pose: Floats, mark: Entity) -> PartialZone | None:
+    """Return the partial zone that an entity of the file marks on the part, or None if it is no such mark."""
+    is_face_or_curve = re.search("FACE|CURVE|POLYLINE|CIRCLE", " ".join(mark.parts))
+    if not is_face_or_curve or mark.is_a("EDGE_CURVE"):
+        return None
+    all_usages = (usage for usages in aspects.usages.values() for usage in usages)
+    context = _context_of(next(representation for used, representation in all_usages if used is mark))
+    if mark.is_a(*FACES):
+        pieces_of = _read_faces(aspects.file, context, [mark.number])
+        shape = Part.makeCompound(pieces_of.get(mark.number, []))
+    else:
+        definitions = list(aspects.file.lines([context, mark.number]))
+        shape = _read_alone(aspects.file, context, "GEOMETRIC_CURVE_SET", [mark.number], definitions)
+    return None if shape.isNull() else _zone_under(shape, pose, faces)
+
+
+def _zone_under(mark: Shape, pose: Floats, faces: Faces) -> PartialZone | None:
+    """Return the partial zone under a mark. The mark must be one flat face or one chain of curves, all on the part."""
+    if len(mark.Faces) == 1 and isinstance(mark.Faces[0].Surface, Part.Plane):
+        samples = _points_inside(mark)
+        wires = mark.Wires
+    elif not mark.Faces and len(chains := Part.sortEdges(mark.Edges)) == 1:
+        wires = [Part.Wire(chains[0])]
+        samples = wires[0].discretize(_MARK_SAMPLE_COUNT)[1:-1]  # its ends may be on edges, between two faces
+    else:
+        return None
+
+    hosts = [_face_at(faces, sample) for sample in _placed(samples, pose)]
+    if not hosts or None in hosts:
+        return None
+    host_surfaces = [surface for surface in faces.fingerprints if any(face in hosts for face in surface.faces)]
+    host_names = tuple(f"Face{surface.faces[0]}" for surface in host_surfaces)
+
+    loops = tuple(_placed(wire.discretize(Deflection=_MARK_OUTLINE_DEFLECTION), pose) for wire in wires)
+    if not mark.Faces:
+        return PartialZone(host_names, regions.Line(loops[0]))
+    direction = next(surface.direction for surface in host_surfaces if hosts[0] in surface.faces)
+    return PartialZone(host_names, regions.Outline(loops, direction))
+
+
+def _points_inside(flat_mark: Shape) -> list[CadVector]:
+    """Return the centres of a few of the triangles of a flat mark."""
+    corners, triangles = flat_mark.tessellate(_MARK_MESH_DEFLECTION)
+    stride = len(triangles) // _MARK_SAMPLE_COUNT + 1
+    return [(corners[first] + corners[second] + corners[third]) / 3 for first, second, third in triangles[::stride]]
+
+
+def _placed(points: Iterable[CadVector], pose: Floats) -> tuple[Vector, ...]:
+    """Return points of the file's geometry in the part's coordinates."""
+    moved = move(pose, np.array([vector(point) for point in points]))
+    return tuple((x, y, z) for x, y, z in np.round(moved, _MARK_DECIMALS).tolist())
+
+
+def _read_faces(file: StepFile, context: int, instances: list[int]) -> dict[int, list[Face]]:
+    """Read some faces of a file, each as a shell of its own. Return the pieces that each became, by its instance.
+
+    The shells come back in their order, but one that cannot be read leaves no gap to show which it was. Then each half
+    of the list is read by itself, until the faulty faces stand alone and are left out.
+    """
+    if not instances:
         return {}
-    shape = _shape(file, context, numbers, "SHELL_BASED_SURFACE_MODEL")
-    if not shape.isNull() and len(shape.Shells) == len(numbers):
-        return dict(zip(numbers, (own.Faces for own in shape.Shells), strict=True))
-    half = len(numbers) // 2
-    return _read(file, context, numbers[:half]) | _read(file, context, numbers[half:]) if half else {}
+    first_shell = file.last + 1 + _TEMPLATE_ENTITY_COUNT
+    shells = range(first_shell, first_shell + len(instances))
+    definitions = [f"#{shell}=OPEN_SHELL('',(#{face}));" for shell, face in zip(shells, instances, strict=True)]
+    definitions += file.lines([context, *instances])
+    shape = _read_alone(file, context, "SHELL_BASED_SURFACE_MODEL", shells, definitions)
+    if not shape.isNull() and len(shape.Shells) == len(instances):
+        return {instance: shell.Faces for instance, shell in zip(instances, shape.Shells, strict=True)}
+
+    if len(instances) == 1:
+        return {}
+    half = len(instances) // 2
+    return _read_faces(file, context, instances[:half]) | _read_faces(file, context, instances[half:])
 
 
-def _shape(file: StepFile, context: int, numbers: list[int], kind: str) -> Any:
-    """Of a file that holds only these curves, or a shell for each of these faces."""
-    first, items, shells = file.last + 1, [f"#{own}" for own in numbers], []
-    if kind != "GEOMETRIC_CURVE_SET":
-        shells = [f"#{first + 10 + index}=OPEN_SHELL('',({own}));" for index, own in enumerate(items)]
-        items = [own.partition("=")[0] for own in shells]
-    head = _HEAD.format(*range(first, first + 10), context=context, kind=kind, items=",".join(items))
+def _read_alone(file: StepFile, context: int, kind: str, items: Iterable[int], definitions: list[str]) -> Shape:
+    """Have FreeCAD read a file that holds only some items of another file. The shape is null if that fails.
+
+    `kind` is the entity that gathers the instances `items`. `definitions` are the lines of those and all they refer to.
+    """
+    free_instances = range(file.last + 1, file.last + 1 + _TEMPLATE_ENTITY_COUNT)
+    text = _FILE_TEMPLATE.format(
+        *free_instances,
+        context=context,
+        kind=kind,
+        items=",".join(f"#{instance}" for instance in items),
+        definitions="\n".join(definitions),
+    )
     shape = Part.Shape()
     with tempfile.TemporaryDirectory() as folder, quiet(), suppress(OSError, RuntimeError, Part.OCCError):
         path = Path(folder, "items.step")
-        path.write_text(
-            "\n".join([head, *shells, *file.lines([context, *numbers]), "ENDSEC;\nEND-ISO-10303-21;\n"]), "utf-8"
-        )
+        path.write_text(text, "utf-8")
         shape.read(str(path))
     return shape

@@ -1,4 +1,4 @@
-"""A part's shape as a STEP file in millimetres, with the instance of each face."""
+"""A part's shape as a STEP file in millimetres, with the entities that PMI is to be tied to."""
 
 import tempfile
 from collections import defaultdict
@@ -12,40 +12,71 @@ from ..exchange.step.part21 import Ref, StepFile
 from ..exchange.step.pmi_writer import Product
 from .faces import Faces
 from .locate import quiet
-from .step_faces import holders, matched
+from .protocols import Shape
+from .step_faces import holders, match_faces
+
+# Values of OpenCASCADE's option write.step.assembly.
+_NEVER_AN_ASSEMBLY = 0  # several solids stay one product, which the PMI can be tied to
+_ASSEMBLY_WHERE_NEEDED = 2  # what the option is left at afterwards
 
 
 def step_geometry(faces: Faces) -> tuple[StepFile, Product]:
-    pieces = faces.shape.Solids or [faces.shape]
-    pieces = [own.transformed(FreeCAD.Matrix(), True) for own in pieces]
-    preferred = "MM"
+    """Return the STEP file that FreeCAD writes of a shape, and where its product and its faces are in that file."""
+    file = _exported(faces.shape)
+    face_entities = _face_entities(file, faces)
+
+    # The link joins the shape of a product to the representation that holds its geometry.
+    link = file.every("SHAPE_DEFINITION_REPRESENTATION")[0]
+    product_shape = link[0]
+    representation = link[1]
+    # In both, the third attribute is the one that follows the name and the description, or the name and the items.
+    product = Product(
+        definition=Ref(product_shape[2].number),
+        shape=Ref(product_shape.number),
+        representation=Ref(representation.number),
+        context=Ref(representation[2].number),
+        faces=face_entities,
+    )
+    return file, product
+
+
+def _exported(shape: Shape) -> StepFile:
+    """Have FreeCAD write the solids of a shape as one product in mm, whatever unit the user prefers."""
+    as_copy = True
+    solids = [solid.transformed(FreeCAD.Matrix(), as_copy) for solid in shape.Solids or [shape]]
+    preferred_unit = "MM"
     with tempfile.TemporaryDirectory() as folder, quiet():
         path = Path(folder, "part.step")
         try:
-            Part.makeBox(1, 1, 1).exportStep(
-                str(path)
-            )  # the first export of a process sets the options to their defaults
-            preferred = Part.exportUnits()["write.step.unit"]
+            # The first export of a process sets the options to their defaults, so it must come before ours are set.
+            Part.makeBox(1, 1, 1).exportStep(str(path))
+            preferred_unit = Part.exportUnits()["write.step.unit"]
             Part.setStaticValue("write.step.unit", "MM")
-            Part.setStaticValue("write.step.assembly", 0)
-            (pieces[0] if len(pieces) == 1 else Part.makeCompound(pieces)).exportStep(str(path))
+            Part.setStaticValue("write.step.assembly", _NEVER_AN_ASSEMBLY)
+            whole = solids[0] if len(solids) == 1 else Part.makeCompound(solids)
+            whole.exportStep(str(path))
         except (OSError, RuntimeError, Part.OCCError):
             raise InputError("FreeCAD cannot write the part as STEP") from None
         finally:
-            Part.setStaticValue("write.step.unit", preferred)
-            Part.setStaticValue("write.step.assembly", 2)
-        file = StepFile(path.read_bytes())
-    held, contexts = holders(file), defaultdict[int, list[int]](list)
-    for number, (_, context) in held.items():
-        contexts[context].append(number)
-    found = {
-        face: (Ref(own), Ref(held[own][0]))
-        for own, some in matched(file, contexts, faces, placed=False)[0].items()
-        for face in some
-    }
-    if missing := sorted(faces.outward.keys() - found.keys()):
+            Part.setStaticValue("write.step.unit", preferred_unit)
+            Part.setStaticValue("write.step.assembly", _ASSEMBLY_WHERE_NEEDED)
+        return StepFile(path.read_bytes())
+
+
+def _face_entities(file: StepFile, faces: Faces) -> dict[int, tuple[Ref, Ref]]:
+    """Return, for the number of each face, its entity in the file and the representation that holds that."""
+    holder_of = holders(file)
+    instances_by_context: dict[int, list[int]] = defaultdict(list)
+    for instance, holder in holder_of.items():
+        instances_by_context[holder.context].append(instance)
+
+    entities = {}
+    matching = match_faces(file, instances_by_context, faces, placed=False)
+    for instance, numbers in matching.face_numbers.items():
+        for number in numbers:
+            entities[number] = (Ref(instance), Ref(holder_of[instance].representation))
+
+    missing = sorted(faces.outward.keys() - entities.keys())
+    if missing:
         raise InputError(f"FreeCAD's STEP exporter changes Face{missing[0]} of the part; check its geometry")
-    link = file.every("SHAPE_DEFINITION_REPRESENTATION")[0]
-    entities = link[0][2], link[0], link[1], link[1][2]
-    definition, shape, representation, context_ref = (Ref(own.number) for own in entities)
-    return file, Product(definition, shape, representation, context_ref, found)
+    return entities
