@@ -1,121 +1,188 @@
-"""Which fillets, chamfers or edges a specification is on, and how much of the faces beside them they alter."""
+"""Which fillets, chamfers or edges a specification is on, and how much of the faces beside them they alter.
+
+A blend is *modelled* if the model has a surface for it. It is *noted* if the model has only a sharp edge there, and a
+specification on the two faces of that edge says what the real part has. `blends.py` holds the geometry of both.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..language.annotations import ALL, Annotations, Specification
+from ..language.annotations import ALL, Annotations, Reference, Specification
 from ..language.frame import AT_EDGES, Size, Symbol
 from .arrays import norm
 from .blends import Blend, modelled
 from .edges import Edge, edge_between, edges_of
 from .model import Model
 
+# mm: edges whose ends are this near meet.
+_SAME_END = 0.01
+# mm: propagation goes on into a modelled blend whose size differs by less than this.
+_SAME_SIZE = 0.01
+# Radians: faces whose angle varies by no more than this along their edge meet at one angle.
+_SAME_ANGLE = 1e-3
+# Radians: a chamfer must make more than this angle with each of its faces, or one of its legs has no end.
+_LEAST_ANGLE = 0.01
 
-def blends_of(model: Model, annotations: Annotations, item: Specification) -> list[Blend]:
-    """Propagation stops at what another specification of the same kind names."""
-    found = _named(model, annotations, item)
-    if not item.propagate:
-        return found
-    taken = {blend.key for blend in found}
-    for other in _notes(annotations):
-        if (other.frame.symbol is Symbol.EDGE) == (item.frame.symbol is Symbol.EDGE):
+
+def blends_of(model: Model, annotations: Annotations, specification: Specification) -> list[Blend]:
+    """Return the blends that a specification is on.
+
+    One that propagates goes on from blend to blend, as long as they stay outer or stay inner. It stops at what another
+    specification of the same kind names. Sharp edges are one kind; fillets and chamfers together are the other.
+    """
+    blends = _named_blends(model, annotations, specification)
+    if not specification.propagate:
+        return blends
+
+    taken = {blend.key for blend in blends}
+    for other in _edge_specifications(annotations):
+        same_kind = (other.frame.symbol is Symbol.EDGE) == (specification.frame.symbol is Symbol.EDGE)
+        if same_kind:
             with suppress(NotEvaluated, InputError):  # that specification reports it
-                taken |= {blend.key for blend in _named(model, annotations, other)}
-    for blend in found:
-        for following in _following(blend, item):
-            if following.key not in taken and following.side == blend.side:
-                taken.add(following.key)
-                found.append(following)
-    return found
+                taken |= {blend.key for blend in _named_blends(model, annotations, other)}
+    for blend in blends:  # the list grows as it is walked
+        for adjoining in _adjoining_blends(blend, specification):
+            if adjoining.key not in taken and adjoining.side == blend.side:
+                taken.add(adjoining.key)
+                blends.append(adjoining)
+    return blends
 
 
-def extent(blend: Blend, item: Specification, band: float) -> float:
-    """How far from its sharp edge a noted blend may alter the faces, with the edge band that lies beyond it."""
+def extent(blend: Blend, specification: Specification, band: float) -> float:
+    """Return how far from its sharp edge, in mm, a noted blend may alter the faces.
+
+    For a fillet or a chamfer, that includes the edge band of `band` mm that lies beyond its largest size.
+    """
     assert isinstance(blend.where, Edge)
     if blend.symbol is Symbol.EDGE:
-        return max(own.nominal for own in _sizes(item))
-    largest = max(own.nominal + own.upper for own in _sizes(item))
-    return largest * float(blend.legs(blend.under(blend.where.pieces[:, 0])).max()) + band
+        return max(size.nominal for size in _stated_sizes(specification))
+    largest_size = max(size.nominal + size.upper for size in _stated_sizes(specification))
+    legs = blend.legs(blend.under(blend.where.pieces[:, 0]))
+    return largest_size * float(legs.max()) + band
 
 
 def altered(model: Model, annotations: Annotations, band: float) -> dict[int, list[tuple[Edge, float]]]:
-    """For each surface, the noted edges that touch it, each with its extent."""
-    found: dict[int, list[tuple[Edge, float]]] = {}
-    for item in _notes(annotations):
+    """Return for each surface the noted edges that run along it or end on it, each with its `extent`."""
+    by_surface: dict[int, list[tuple[Edge, float]]] = {}
+    for specification in _edge_specifications(annotations):
         with suppress(NotEvaluated, InputError):  # that specification reports it
-            for blend in blends_of(model, annotations, item):
-                if isinstance(edge := blend.where, Edge):
-                    for index in edge.pair.union(*(own.pair for own in _meeting(model, edge))):
-                        found.setdefault(index, []).append((edge, extent(blend, item, band)))
-    return found
+            for blend in blends_of(model, annotations, specification):
+                edge = blend.where
+                if not isinstance(edge, Edge):
+                    continue
+                touched = edge.pair.union(*(other.pair for other in _edges_meeting(model, edge)))
+                for index in touched:
+                    by_surface.setdefault(index, []).append((edge, extent(blend, specification, band)))
+    return by_surface
 
 
-def _notes(annotations: Annotations) -> list[Specification]:
-    return [item for item in annotations.specifications if item.frame.symbol in AT_EDGES and _sizes(item)]
-
-
-def _sizes(item: Specification) -> list[Size]:
-    return [own for own in item.frame.tolerances if isinstance(own, Size)]
-
-
-def _named(model: Model, annotations: Annotations, item: Specification) -> list[Blend]:
-    """Its faces, if each is a blend of about its size; else the sharp edges between them."""
-    on = [
-        face
-        for own in item.on
-        for zones in [annotations.zones_named(own) if isinstance(own, str) else []]
-        for face in [face for zone in zones for face in annotations.zones[zone].on] or [own]
+def _edge_specifications(annotations: Annotations) -> list[Specification]:
+    """Return the specifications that state the size of a fillet, a chamfer or an edge."""
+    return [
+        specification
+        for specification in annotations.specifications
+        if specification.frame.symbol in AT_EDGES and _stated_sizes(specification)
     ]
-    indices = list(range(len((model.drawn or model).surfaces))) if ALL in on else model.named(annotations, tuple(on))
-    symbol, sizes = item.frame.symbol, [own.nominal for own in _sizes(item)]
+
+
+def _stated_sizes(specification: Specification) -> list[Size]:
+    return [tolerance for tolerance in specification.frame.tolerances if isinstance(tolerance, Size)]
+
+
+def _faces_of(annotations: Annotations, specification: Specification) -> tuple[Reference, ...]:
+    """Return what a specification is on, with each partial zone replaced by its faces."""
+    faces: list[Reference] = []
+    for reference in specification.on:
+        zones = annotations.zones_named(reference) if isinstance(reference, str) else []
+        zone_faces = [face for zone in zones for face in annotations.zones[zone].on]
+        faces += zone_faces or [reference]
+    return tuple(faces)
+
+
+def _named_blends(model: Model, annotations: Annotations, specification: Specification) -> list[Blend]:
+    """Return a specification's faces, if each is a blend of about its size, or else the sharp edges between them."""
+    faces = _faces_of(annotations, specification)
+    if ALL in faces:
+        as_drawn = model.drawn or model  # which has no gauge plugs
+        indices = list(range(len(as_drawn.surfaces)))
+    else:
+        indices = model.named(annotations, faces)
+    symbol = specification.frame.symbol
+    sizes = [size.nominal for size in _stated_sizes(specification)]
     if not sizes or not indices:
         raise NotEvaluated(f"the {symbol} takes faces, and plain limits as in 3 ±0.2")
-    edges = [edge for pair in combinations(indices, 2) if (edge := edge_between(model, *pair)) and edge.side]
+
+    edges = _sharp_edges_between(model, indices)
     if symbol is not Symbol.EDGE:
         try:
-            found = [modelled(model, index, symbol, sizes[0]) for index in indices]
-            if not edges or all(min(sizes) / 2 < blend.size < 2 * max(sizes) for blend in found):
-                return found
+            blends = [modelled(model, index, symbol, sizes[0]) for index in indices]
         except NotEvaluated:
             if not edges:
                 raise
-    for index in set(indices).difference(*(edge.pair for edge in edges)) if ALL not in on else ():
-        raise NotEvaluated(f"{model.surfaces[index].name} shares no sharp edge with its other faces")
+        else:
+            # Faces that share a sharp edge may also happen to be blends, of quite another size.
+            if not edges or all(min(sizes) / 2 < blend.size < 2 * max(sizes) for blend in blends):
+                return blends
+
+    without_edge = set(indices).difference(*(edge.pair for edge in edges))
+    if without_edge and ALL not in faces:
+        surface = model.surfaces[next(iter(without_edge))]
+        raise NotEvaluated(f"{surface.name} shares no sharp edge with its other faces")
     if not edges:
         raise NotEvaluated("its faces share no sharp edge")
-    return [_noted(model, edge, item) for edge in edges]
+    return [_noted_blend(model, edge, specification) for edge in edges]
 
 
-def _noted(model: Model, edge: Edge, item: Specification) -> Blend:
-    blend = Blend(model, item.frame.symbol, (edge.first, edge.second), edge.side, edge)
-    if item.angle is None:
+def _sharp_edges_between(model: Model, indices: list[int]) -> list[Edge]:
+    edges = []
+    for first, second in combinations(indices, 2):
+        edge = edge_between(model, first, second)
+        if edge is not None and edge.side:
+            edges.append(edge)
+    return edges
+
+
+def _noted_blend(model: Model, edge: Edge, specification: Specification) -> Blend:
+    """Return the blend that a specification notes on a sharp edge. A stated angle is taken from the first face."""
+    blend = Blend(model, specification.frame.symbol, (edge.first, edge.second), edge.side, edge)
+    if specification.angle is None:
         return blend
-    turns, angle = np.arccos(blend.under(edge.pieces[:, 0]).cosines), np.radians(item.angle)
-    if np.ptp(turns) > 1e-3 or not 0.01 < angle < turns[0] - 0.01:
-        raise NotEvaluated(f"a chamfer at {item.angle:g}° needs faces that meet at one angle, and a larger one")
-    return Blend(model, blend.symbol, blend.neighbours, edge.side, edge, np.sin(angle) / np.sin(turns[0] - angle))
+    between_normals = np.arccos(blend.under(edge.pieces[:, 0]).cosines)
+    angle = np.radians(specification.angle)
+    if np.ptp(between_normals) > _SAME_ANGLE or not _LEAST_ANGLE < angle < between_normals[0] - _LEAST_ANGLE:
+        raise NotEvaluated(
+            f"a chamfer at {specification.angle:g}° needs faces that meet at one angle, and a larger one"
+        )
+    # By the law of sines, in the triangle that the chamfer cuts off.
+    return replace(blend, ratio=np.sin(angle) / np.sin(between_normals[0] - angle))
 
 
-def _meeting(model: Model, edge: Edge) -> list[Edge]:
-    """The other edges at its ends."""
-    return [
-        other
-        for index in (edge.first, edge.second)
-        for other in edges_of(model, index)
-        if other.pair != edge.pair and (norm(other.ends[:, None] - edge.ends) < 0.01).any()
-    ]
+def _edges_meeting(model: Model, edge: Edge) -> list[Edge]:
+    """Return the other edges of an edge's two surfaces that end where it does."""
+    meeting = []
+    for other in edges_of(model, edge.first) + edges_of(model, edge.second):
+        if other.pair != edge.pair and (norm(other.ends[:, None] - edge.ends) < _SAME_END).any():
+            meeting.append(other)
+    return meeting
 
 
-def _following(blend: Blend, item: Specification) -> Iterator[Blend]:
+def _adjoining_blends(blend: Blend, specification: Specification) -> Iterator[Blend]:
+    """Yield where propagation may go next: the sharp edges at the ends of a noted blend, or like modelled blends."""
     model = blend.model
     if isinstance(blend.where, Edge):
-        yield from (_noted(model, edge, item) for edge in _meeting(model, blend.where) if edge.side)
+        for edge in _edges_meeting(model, blend.where):
+            if edge.side:
+                yield _noted_blend(model, edge, specification)
         return
     for edge in edges_of(model, blend.where):
-        with suppress(NotEvaluated):
-            if abs((other := modelled(model, edge.second, blend.symbol, blend.size)).size - blend.size) < 0.01:
-                yield other
+        try:
+            neighbour = modelled(model, edge.second, blend.symbol, blend.size)
+        except NotEvaluated:
+            continue  # that surface is no blend
+        if abs(neighbour.size - blend.size) < _SAME_SIZE:
+            yield neighbour

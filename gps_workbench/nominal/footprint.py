@@ -1,7 +1,10 @@
-"""Where a partial zone falls on its surfaces."""
+"""Where a partial zone falls on its surfaces.
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+A *region* (`language/regions.py`) is the shape that the designer gave, such as a disc with its centre. Its *footprint*
+can tell whether any point of the surfaces is in the partial zone, and can cut the zone out of their triangles.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,144 +12,237 @@ from ..errors import InputError
 from ..language import regions
 from ..language.annotations import Displacement
 from . import mesh
-from .arrays import Floats, across, basis, dot, norm, unit
+from .arrays import TINY, Floats, Mask, across, basis, dot, norm, unit
 from .motion import move, rigid, screw, turn
 from .outlines import Drop, outer
 
-_CHUNK = 2_000_000  # pairs of a point and a segment that are held at once
+# Pairs of a point and a segment that are held in memory at once.
+_PAIRS_AT_ONCE = 2_000_000
+# A normal faces a direction if their cosine is above this, so that rounding lets in no wall that is square to it.
+_FACES_IT = 1e-9
+# However small a zone is, triangles are cut no finer than the extent of their surfaces over this.
+_FINEST_CUT = 5000
+# A line is dropped on its surfaces at about this many places.
+_LINE_PIECES = 48
+# A direction that has less than this of its unit length along a surface is normal to it.
+_ALONG_SURFACE = 1e-6
+# A triangle is on the opposite side if the cosine of its normal with that of the zone is below this (107°).
+_OPPOSITE_COSINE = -0.3
+# Steps of each of the two searches for the opposite point.
+_MIRROR_STEPS = 4
+# mm: an opposite point that is nearer than this is the same point.
+_SAME_POINT = 1e-3
+# Radians: how far the line to the opposite point may be from the normal of the plane of symmetry.
+_MOST_SKEW = 0.01
 
 
 @dataclass(frozen=True)
 class Footprint:
-    field: mesh.Field  # negative inside the zone
-    scale: float  # its smallest extent
-    facing: Floats | None = None  # only the side of the surface that looks this way belongs to it
-    ideal: Floats | None = None  # the points that a point or a line zone stands for
+    """A partial zone, as a test on the points of its surfaces."""
 
-    def contains(self, points: Floats, normals: Floats) -> Floats:
+    field: mesh.Field  # the signed distance from its outline, negative inside
+    scale: float  # its smallest extent, in mm
+    facing: Floats | None = None  # only the side of the surface that looks this way belongs to it
+    ideal: Floats | None = None  # (m, 3): the points that a point or a line zone stands for
+
+    def contains(self, points: Floats, normals: Floats) -> Mask:
+        """Return which points (n, 3) of the surfaces, which have these normals (n, 3), are in the zone."""
         inside = self.field(points) <= 0
-        return inside if self.facing is None else inside & (normals @ self.facing > 1e-9)
+        if self.facing is None:
+            return inside
+        return inside & (normals @ self.facing > _FACES_IT)
 
     def cut(self, triangles: Floats, detail: int = 16) -> tuple[Floats, Floats]:
-        """The zone as triangles and its outline as segments, from triangles that are wound around the normal."""
+        """Cut the zone out of triangles (t, 3, 3) that are wound around the normals of the surfaces.
+
+        Return it as triangles, and its outline as segments. The zone is about `detail` segments wide.
+        """
         if self.facing is not None:
-            triangles = triangles[unit(mesh.area_vectors(triangles)) @ self.facing > 1e-9]
+            triangles = triangles[unit(mesh.area_vectors(triangles)) @ self.facing > _FACES_IT]
         extent = float(np.ptp(triangles.reshape(-1, 3), axis=0).max()) if len(triangles) else 0.0
-        return mesh.clip(mesh.refine(triangles, self.field, max(self.scale / detail, extent / 5000)), self.field)
+        longest_side = max(self.scale / detail, extent / _FINEST_CUT)
+        return mesh.clip(mesh.refine(triangles, self.field, longest_side), self.field)
+
+
+def footprint(region: regions.Region, drop: Drop) -> Footprint:
+    """Return the footprint of a region on the surfaces that `drop` lands on. For an inset, call `inset`."""
+    assert not isinstance(region, regions.Inset)
+    if isinstance(region, regions.Band):
+        return _band(region)
+    if isinstance(region, regions.Outline):
+        return _outline(region)
+    if isinstance(region, regions.Line):
+        return _line(region, drop)
+
+    centre, normal = _drop_point(np.array(region.centre, float), drop)
+    if isinstance(region, regions.Rectangle):
+        return _rectangle(region, centre, normal)
+    radius = region.diameter / 2
+    if isinstance(region, regions.Point):
+        return Footprint(lambda points: norm(points - centre) - radius, region.diameter, normal, ideal=centre[None])
+    return Footprint(lambda points: norm(across(points - centre, normal)) - radius, region.diameter, normal)
+
+
+def inset(region: regions.Inset, border: Floats, drop: Drop) -> Footprint:
+    """Return the footprint of an inset on one surface, which has this border (s, 2, 3). Holes are not inset."""
+    contour = border[outer(border, drop)]
+    if not len(contour):
+        raise InputError("its face has no outline")
+    starts = contour[:, 0]
+    ends = contour[:, 1]
+    width = float(np.sort(np.ptp(starts, axis=0))[1])  # the middle one of the three sides of its box
+    return Footprint(lambda points: region.distance - _to_segments(points, starts, ends), width / 3)
 
 
 def moved(region: regions.Region, pose: Floats) -> regions.Region:
-    """`pose` may be a reflection."""
+    """Return a region moved by a pose (4, 4), which may be a reflection."""
 
-    def nested(array: Floats) -> Any:
-        return tuple(map(nested, array)) if array.ndim else float(array)
+    def move_point(point: regions.Vector) -> regions.Vector:
+        return _as_vector(move(pose, np.array(point, float)))
 
-    changes: dict[str, Any] = {}
-    for name in (own.name for own in fields(region)):
-        if name == "loops":
-            changes[name] = tuple(nested(move(pose, np.array(loop, float))) for loop in getattr(region, name))
-        elif name in ("centre", "points", "direction", "x_direction"):
-            changes[name] = nested(
-                (turn if "direction" in name else move)(pose, np.array(getattr(region, name), float))
-            )
-    return replace(region, **changes)
+    def move_points(points: tuple[regions.Vector, ...]) -> tuple[regions.Vector, ...]:
+        return tuple(map(_as_vector, move(pose, np.array(points, float))))
+
+    def turn_direction(direction: regions.Vector) -> regions.Vector:
+        return _as_vector(turn(pose, np.array(direction, float)))
+
+    if isinstance(region, regions.Inset):
+        return region
+    if isinstance(region, regions.Outline):
+        return replace(region, loops=tuple(map(move_points, region.loops)), direction=turn_direction(region.direction))
+    if isinstance(region, regions.Line):
+        return replace(region, points=move_points(region.points))
+    if isinstance(region, regions.Band):
+        return replace(region, centre=move_point(region.centre), direction=turn_direction(region.direction))
+    if isinstance(region, regions.Rectangle):
+        return replace(region, centre=move_point(region.centre), x_direction=turn_direction(region.x_direction))
+    return replace(region, centre=move_point(region.centre))
 
 
 def middle_of(region: regions.Region) -> Floats:
+    """Return a point (3,) in the middle of any region but an inset. It need not be on the surface."""
     if isinstance(region, regions.Outline):
         return np.mean(region.loops[0], axis=0)
     if isinstance(region, regions.Line):
-        return np.mean(region.points[(len(region.points) - 1) // 2 : len(region.points) // 2 + 1], axis=0)
+        count = len(region.points)
+        middle_one_or_two = region.points[(count - 1) // 2 : count // 2 + 1]
+        return np.mean(middle_one_or_two, axis=0)
     assert not isinstance(region, regions.Inset)
     return np.array(region.centre, float)
 
 
 def slid(slide: Displacement, share: float) -> Floats:
-    """The pose of a sliding zone at a share of its travel."""
+    """Return the pose (4, 4) of a sliding zone at a share of its travel, from 0 to 1."""
     pose = screw(share * np.array(slide.rotation, float), np.zeros(3), np.array(slide.point, float))
     pose[:3, 3] += share * np.array(slide.translation)
     return pose
 
 
 def mirrored(region: regions.Region, triangles: Floats, drop: Drop) -> regions.Region:
-    """The same zone on the opposite side of its surfaces."""
-    (centre,), (normal,) = drop(middle_of(region)[None])
-    others = triangles[unit(mesh.area_vectors(triangles)) @ normal < -0.3].mean(axis=1)
-    if not len(others):
+    """Return the same region on the opposite side of its surfaces, which have these triangles (t, 3, 3).
+
+    The point opposite its middle is found first, and the region is reflected in the plane halfway between the two.
+    Raises InputError if there is no opposite side, or if the two sides are not symmetric about that plane.
+    """
+    centre, normal = _drop_point(middle_of(region), drop)
+    faces_away = unit(mesh.area_vectors(triangles)) @ normal < _OPPOSITE_COSINE
+    candidates = triangles[faces_away].mean(axis=1)
+    if not len(candidates):
         raise InputError("its surfaces have no opposite side")
-    place, way = others[norm(across(others - centre, normal)).argmin()], normal
-    for step in range(8):  # straight across; then normal to the plane of symmetry, where the two sides slant
-        (place,), (there,) = drop((centre + ((place - centre) @ way) * way)[None])
-        way = unit(normal - there) if step >= 4 else normal
-    if norm(place - centre) < 1e-3 or norm(across(unit(place - centre), way)) > 0.01:
+    opposite = candidates[norm(across(candidates - centre, normal)).argmin()]
+
+    # Go straight across first. Then, in case the two sides slant, go along the normal of their plane of symmetry.
+    crossing = normal
+    for step in range(2 * _MIRROR_STEPS):
+        opposite, opposite_normal = _drop_point(centre + ((opposite - centre) @ crossing) * crossing, drop)
+        if step >= _MIRROR_STEPS:
+            crossing = unit(normal - opposite_normal)
+    if norm(opposite - centre) < _SAME_POINT or norm(across(unit(opposite - centre), crossing)) > _MOST_SKEW:
         raise InputError("its surfaces are not symmetric there")
-    middle = (centre + place) / 2
-    return moved(region, rigid(np.eye(3) - 2 * np.outer(way, way), middle, middle))
+
+    halfway = (centre + opposite) / 2
+    reflection = np.eye(3) - 2 * np.outer(crossing, crossing)
+    return moved(region, rigid(reflection, halfway, halfway))
 
 
-def inset(region: regions.Inset, border: Floats, drop: Drop) -> Footprint:
-    """Of one surface, which has this border."""
-    contour = border[outer(border, drop)]
-    if not len(contour):
-        raise InputError("its face has no outline")
-    extent = float(np.sort(np.ptp(contour[:, 0], axis=0))[1])
-    return Footprint(lambda p: region.distance - _to_segments(p, contour[:, 0], contour[:, 1]), extent / 3)
+def _as_vector(array: Floats) -> regions.Vector:
+    x, y, z = array.tolist()
+    return x, y, z
 
 
-def footprint(region: regions.Region, drop: Drop) -> Footprint:
-    assert not isinstance(region, regions.Inset)
-    if isinstance(region, regions.Band):
-        origin, direction, half = np.array(region.centre), unit(region.direction), region.width / 2
-        return Footprint(lambda p: np.abs((p - origin) @ direction) - half, region.width)
-    if isinstance(region, regions.Outline):
-        return _outline(region)
-    if isinstance(region, regions.Line):
-        return _line(region, drop)
-    (centre,), (normal,) = drop(np.array([region.centre], float))
-    if isinstance(region, regions.Rectangle):
-        x = across(unit(region.x_direction), normal)
-        if norm(x) < 1e-6:
-            raise InputError("x_direction is normal to the surface")
-        axes, halves = np.stack([unit(x), np.cross(normal, unit(x))]), np.array(region.size) / 2
-        return Footprint(lambda p: (np.abs((p - centre) @ axes.T) - halves).max(axis=1), min(region.size), normal)
-    radius = region.diameter / 2
-    if isinstance(region, regions.Point):
-        return Footprint(lambda p: norm(p - centre) - radius, region.diameter, normal, centre[None])
-    return Footprint(lambda p: norm(across(p - centre, normal)) - radius, region.diameter, normal)
+def _drop_point(point: Floats, drop: Drop) -> tuple[Floats, Floats]:
+    """Return the foot (3,) of one point, and the normal (3,) there."""
+    (foot,), (normal,) = drop(point[None])
+    return foot, normal
+
+
+def _band(band: regions.Band) -> Footprint:
+    centre = np.array(band.centre)
+    direction = unit(band.direction)
+    return Footprint(lambda points: np.abs((points - centre) @ direction) - band.width / 2, band.width)
+
+
+def _rectangle(rectangle: regions.Rectangle, centre: Floats, normal: Floats) -> Footprint:
+    """Return the footprint of a rectangle whose centre lands at `centre`, where the surface has this normal."""
+    along_surface = across(unit(rectangle.x_direction), normal)
+    if norm(along_surface) < _ALONG_SURFACE:
+        raise InputError("x_direction is normal to the surface")
+    x = unit(along_surface)
+    axes = np.stack([x, np.cross(normal, x)])
+    half_sides = np.array(rectangle.size) / 2
+
+    def field(points: Floats) -> Floats:
+        return (np.abs((points - centre) @ axes.T) - half_sides).max(axis=1)
+
+    return Footprint(field, min(rectangle.size), normal)
 
 
 def _line(line: regions.Line, drop: Drop) -> Footprint:
-    points = np.array(line.points, float)
-    segments = np.stack([points[:-1], points[1:]], axis=1)
-    pieces = mesh.subdivide(segments, float(norm(np.diff(points, axis=0)).sum()) / 48)[0]
-    ideal = drop(np.concatenate([pieces[:, 0], pieces[-1:, 1]]))[0]
-    return Footprint(lambda p: _to_segments(p, ideal[:-1], ideal[1:]) - line.width / 2, 4 * line.width, ideal=ideal)
+    """Return the strip along a polyline that is dropped on the surfaces."""
+    vertices = np.array(line.points, float)
+    segments = np.stack([vertices[:-1], vertices[1:]], axis=1)
+    length = float(norm(np.diff(vertices, axis=0)).sum())
+    pieces, _ = mesh.subdivide(segments, length / _LINE_PIECES)
+    on_surface, _ = drop(np.concatenate([pieces[:, 0], pieces[-1:, 1]]))
+
+    def field(points: Floats) -> Floats:
+        return _to_segments(points, on_surface[:-1], on_surface[1:]) - line.width / 2
+
+    return Footprint(field, 4 * line.width, ideal=on_surface)
 
 
 def _outline(outline: regions.Outline) -> Footprint:
+    """Return what lies inside closed polygons, as they are seen along their direction."""
     direction = unit(outline.direction)
     axes = np.stack(basis(direction))
     loops = [np.array(loop, float) @ axes.T for loop in outline.loops]
-    starts, ends = np.concatenate(loops), np.concatenate([np.roll(loop, -1, axis=0) for loop in loops])
+    starts = np.concatenate(loops)
+    ends = np.concatenate([np.roll(loop, -1, axis=0) for loop in loops])
 
     def field(points: Floats) -> Floats:
         flat = points @ axes.T
+        x, y = flat.T
+        # The even-odd rule: a point is inside if a ray from it along X crosses an odd number of sides.
         inside = np.zeros(len(flat), bool)
         for (x0, y0), (x1, y1) in zip(starts, ends, strict=True):
             if y0 != y1:
-                crossing = x0 + (flat[:, 1] - y0) * (x1 - x0) / (y1 - y0)
-                inside ^= ((y0 > flat[:, 1]) != (y1 > flat[:, 1])) & (flat[:, 0] < crossing)
+                crossing_x = x0 + (y - y0) * (x1 - x0) / (y1 - y0)
+                inside ^= ((y0 > y) != (y1 > y)) & (x < crossing_x)
         return np.where(inside, -1, 1) * _to_segments(flat, starts, ends)
 
-    return Footprint(field, min(float(np.ptp(loop, axis=0).min()) for loop in loops), direction)
+    narrowest = min(float(np.ptp(loop, axis=0).min()) for loop in loops)
+    return Footprint(field, narrowest, direction)
 
 
 def _to_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """Return the distance (n,) from each point to the nearest of some segments, in two dimensions or in three."""
     spans = ends - starts
+    squared_lengths = np.maximum(dot(spans, spans), TINY)
     distances = np.empty(len(points))
-    step = max(_CHUNK // len(starts), 1)
-    for first in range(0, len(points), step):
-        gaps = points[first : first + step, None] - starts
-        gaps -= np.clip(dot(gaps, spans) / np.maximum(dot(spans, spans), 1e-300), 0, 1)[..., None] * spans
-        distances[first : first + step] = norm(gaps).min(axis=1)
+    chunk_size = max(_PAIRS_AT_ONCE // len(starts), 1)
+    for first in range(0, len(points), chunk_size):
+        chunk = slice(first, first + chunk_size)
+        gaps = points[chunk, None] - starts
+        gaps -= np.clip(dot(gaps, spans) / squared_lengths, 0, 1)[..., None] * spans
+        distances[chunk] = norm(gaps).min(axis=1)
     return distances

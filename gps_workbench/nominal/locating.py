@@ -1,233 +1,239 @@
-"""The nearest surface of each point.
+"""The nearest surface of each point, for clouds of any size.
 
 Millions of points are first sorted into small cubes. Where one surface is certainly the nearest for a whole cube, and
 its edges are far, that settles the cube. Only the other points are measured one by one, so the answer is the same.
+
+The *owner* of a point is the index of its nearest surface, NEAR_EDGE or TOO_FAR. `search.py` measures points one by
+one, and defines a *gap* and a *claim*.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Indices, dot, norm, take
 from .geometry import dropped
 from .runs import Runs
+from .search import (
+    FACING,
+    TOO_FAR,
+    Claim,
+    Located,
+    Search,
+    claims_by_box,
+    in_boxes,
+    mesh_sag,
+    project_on,
+    settle_claims,
+)
 from .surface import Surface
 from .threads import chunks, each
-from .trees import nearest
 
-NEAR_EDGE, TOO_FAR = -2, -1
-FACING = 0.5  # the cosine from which two normals agree
-_MANY = 100_000  # points from which cubes pay
-_A_CUBE = 24  # points, if they were spread evenly over the part
+__all__ = ["FACING", "NEAR_EDGE", "TOO_FAR", "Located", "Search", "in_boxes", "locate", "owners", "verdicts"]
 
+# In place of the index of a surface: the point is in the edge band of its nearest surface, or beyond its edges.
+NEAR_EDGE = -2
+# From this many points, sorting them into cubes pays.
+_MANY_POINTS = 100_000
+# The points in a cube, if they were spread evenly over the part.
+_POINTS_A_CUBE = 24
+# The grid has at most about this many cubes for each point, empty ones included, so that a counting sort serves.
+_MOST_CUBES_A_POINT = 6
+# Cubes in a claim that is left to be measured point by point: about one chunk of points.
+_CUBES_A_CLAIM = 3000
 
-@dataclass(frozen=True)
-class Search:
-    """For the surface within `reach` of a ball of `radius`. Clearances are exact at `band`: one, or one a surface."""
-
-    reach: float
-    radius: float
-    band: float | Floats
-    tick: Callable[[], None]
-
-    def band_of(self, surface: int | Indices) -> Any:
-        return self.band[surface] if isinstance(self.band, np.ndarray) else self.band
-
-
-@dataclass(frozen=True)
-class Located:
-    """For each point: its nearest surface or -1, the distance to it, and the clearance of its foot from the edges."""
-
-    surface: Indices
-    distance: Floats
-    clearance: Floats
+# The next four keep the bounds on a cube safe. A looser bound only sends more points to be measured one by one.
+# As a share of the radius of curvature: nearer than this to a centre of curvature, a foot may be anywhere.
+_MOST_BEND = 0.7
+# mm: added to how far a foot may be from that of its cube's centre, as clearances are measured to straight pieces.
+_FOOT_SLACK = 0.05
+# Near an edge, a gap is taken to change across a cube by this many times the cube's radius.
+_RADIUS_FACTOR = 1.1
+# mm: stands for an infinite travel where that is multiplied by a curvature, which may be zero.
+_LONGEST_TRAVEL = 1e6
 
 
-@dataclass(frozen=True)
-class _Claim:
-    """Points that may be nearest to a surface, and what is known of their clearance."""
+class _Cubes(NamedTuple):
+    """The box around the points of each occupied cube."""
+
+    centres: Floats  # (c, 3)
+    half_sides: Floats  # (c, 3)
+    radii: Floats  # (c,): half the diagonal
+
+
+class _Bounds(NamedTuple):
+    """What holds for every point in each of some cubes, against one surface. All are in mm."""
 
     surface: int
-    points: Indices
-    least: Floats | None = None
-    most: Floats | None = None
+    cubes: Indices
+    least_gap: Floats
+    most_gap: Floats
+    least_clearance: Floats
+    most_clearance: Floats
 
 
 def locate(
     surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: Search, facing: Floats | None = None
 ) -> Located:
-    """With `facing`, a direction for each point, only surfaces whose normals agree with it are considered."""
-    return _contest(surfaces, points, _claims(boxes, points, search.reach + search.radius), search, facing)
+    """Find the nearest surface of each of the points (n, 3), with its gap and its clearance from the edges.
+
+    boxes:  (s, 2, 3), the bounding box of each surface
+    facing: (n, 3), a unit direction for each point. If given, only surfaces whose normals agree with it are considered.
+    """
+    claims = claims_by_box(boxes, points, search.reach + search.radius)
+    return settle_claims(surfaces, points, claims, search, facing)
 
 
 def owners(surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: Search) -> tuple[Indices, Indices]:
-    """An order of the points, in which neighbours stay together, and in it each one's surface, NEAR_EDGE or TOO_FAR."""
-    if len(points) < _MANY:
+    """Find the owner of each of the points (n, 3). For a large cloud this is much faster than `locate`.
+
+    Return an order of the points, in which neighbours stay together, and the owners of `points[order]`.
+    """
+    if len(points) < _MANY_POINTS:
         return np.arange(len(points)), verdicts(locate(surfaces, boxes, points, search), search)
-    grown = search.reach + search.radius + _sag(boxes)
-    low, high = boxes[:, 0].min(axis=0) - grown, boxes[:, 1].max(axis=0) + grown
-    within = ((low[:, None] <= points.T) & (high[:, None] >= points.T)).all(axis=0)
-    if not within.all():
-        kept, outside = np.flatnonzero(within), np.flatnonzero(~within)
-        order, owner = owners(surfaces, boxes, take(points, kept), search)
-        return np.concatenate([kept[order], outside]), np.concatenate(
-            [owner, np.full(len(outside), TOO_FAR, owner.dtype)]
-        )
-    area = sum(surface.area for surface in surfaces)
-    runs = Runs.by_cube(
-        points, max(_A_CUBE * area / len(points), (np.prod(high - low) / 6 / len(points)) ** (2 / 3)) ** 0.5
-    )
 
-    def bounds(axis: int) -> tuple[Floats, Floats]:
-        column = points[:, axis].take(runs.order)
-        return runs.low(column), runs.high(column)
+    margin = search.reach + search.radius + mesh_sag(boxes)
+    low = boxes[:, 0].min(axis=0) - margin
+    high = boxes[:, 1].max(axis=0) + margin
+    near_part = ((low[:, None] <= points.T) & (high[:, None] >= points.T)).all(axis=0)
+    if near_part.all():
+        return _owners_by_cube(surfaces, boxes, points, search, _cube_size(surfaces, high - low, len(points)))
 
-    least, most = np.array(each(bounds, range(3), search.tick)).transpose(1, 2, 0)
-    settled, unsure, claims = _cubes(surfaces, boxes, (least + most) / 2, (most - least) / 2 + 1e-9, search)
-    rest = Runs(runs.places(unsure), np.cumsum(runs.counts[unsure]) - runs.counts[unsure], unsure)
-    for index, claim in enumerate(claims):
-        assert claim.least is not None and claim.most is not None
-        own = np.searchsorted(unsure, claim.points)
-        limits = (np.repeat(limit, rest.counts[own]) for limit in (claim.least, claim.most))
-        claims[index] = _Claim(claim.surface, rest.places(own), *limits)
-    owner = runs.spread(settled)
-    owner[rest.order] = verdicts(_contest(surfaces, take(points, runs.order[rest.order]), claims, search), search)
-    return runs.order, owner
+    # Points far from the part would stretch the grid, so they are set aside, and come last.
+    near = np.flatnonzero(near_part)
+    far = np.flatnonzero(~near_part)
+    order, owner = owners(surfaces, boxes, take(points, near), search)
+    return np.concatenate([near[order], far]), np.concatenate([owner, np.full(len(far), TOO_FAR, owner.dtype)])
 
 
 def verdicts(located: Located, search: Search) -> Indices:
-    """Each point's surface, NEAR_EDGE or TOO_FAR."""
+    """Return the owner of each located point: the index of its surface, NEAR_EDGE or TOO_FAR."""
     in_band = (located.surface >= 0) & (located.clearance < search.band_of(located.surface))
     return np.where(in_band, NEAR_EDGE, located.surface).astype("i4")
 
 
-def _sag(boxes: Floats) -> float:
-    """A mesh, and so its box, is a little inside a convex surface."""
-    return 2e-3 * float(norm(boxes[:, 1].max(axis=0) - boxes[:, 0].min(axis=0)))
+def _cube_size(surfaces: Sequence[Surface], extent: Floats, point_count: int) -> float:
+    """Return the side of a cube in mm, for points that lie in a box whose sides (3,) are `extent`."""
+    area = sum(surface.area for surface in surfaces)
+    face_by_density = _POINTS_A_CUBE * area / point_count
+    face_by_grid_size = (float(np.prod(extent)) / _MOST_CUBES_A_POINT / point_count) ** (2 / 3)
+    return max(face_by_density, face_by_grid_size) ** 0.5
 
 
-def _claims(boxes: Floats, points: Floats, reach: float) -> list[_Claim]:
-    return [_Claim(surface, inside) for surface, inside in in_boxes(boxes, points, reach)]
+def _owners_by_cube(
+    surfaces: Sequence[Surface], boxes: Floats, points: Floats, search: Search, cube_size: float
+) -> tuple[Indices, Indices]:
+    """Do as `owners` does: settle whole cubes where that is safe, and measure the points of the others."""
+    runs = Runs.by_cube(points, cube_size)
+    cube_owner, unsettled, cube_claims = _settle_cubes(surfaces, boxes, _cubes_of(points, runs, search), search)
+
+    # The points of the unsettled cubes. The `order` of these runs is where each point is in `runs.order`.
+    counts = runs.counts[unsettled]
+    remaining = Runs(runs.places(unsettled), np.cumsum(counts) - counts, unsettled)
+    claims = [_claim_on_points(claim, remaining) for claim in cube_claims]
+
+    owner = runs.spread(cube_owner)
+    located = settle_claims(surfaces, take(points, runs.order[remaining.order]), claims, search)
+    owner[remaining.order] = verdicts(located, search)
+    return runs.order, owner
 
 
-def in_boxes(boxes: Floats, points: Floats, reach: float) -> list[tuple[int, Indices]]:
-    """Surfaces, each with the points within `reach` of its box. One that has many comes several times."""
-    order = np.argsort(points[:, 0], kind="stable")
-    x, y, z = take(points, order).T
-    lows, highs = boxes[:, 0] - reach - _sag(boxes), boxes[:, 1] + reach + _sag(boxes)
-    firsts, lasts = np.searchsorted(x, lows[:, 0]), np.searchsorted(x, highs[:, 0])
-    claims = []
-    for index in np.flatnonzero(lasts > firsts):
-        low, high, slab = lows[index], highs[index], slice(firsts[index], lasts[index])
-        inside = order[slab][(y[slab] >= low[1]) & (y[slab] <= high[1]) & (z[slab] >= low[2]) & (z[slab] <= high[2])]
-        claims += [(int(index), inside[own]) for own in chunks(len(inside))]
-    return claims
+def _cubes_of(points: Floats, runs: Runs, search: Search) -> _Cubes:
+    """Shrink each cube to the box of its points, which on a surface is usually much flatter."""
+
+    def extremes(axis: int) -> tuple[Floats, Floats]:
+        coordinates = points[:, axis].take(runs.order)
+        return runs.low(coordinates), runs.high(coordinates)
+
+    low, high = np.array(each(extremes, range(3), search.tick)).transpose(1, 2, 0)
+    half_sides = (high - low) / 2 + 1e-9
+    return _Cubes((low + high) / 2, half_sides, norm(half_sides))
 
 
-def _cubes(
-    surfaces: Sequence[Surface], boxes: Floats, centres: Floats, halves: Floats, search: Search
-) -> tuple[Indices, Indices, list[_Claim]]:
-    """The owner of each cube that has one, the cubes that have none, and the claims on those."""
-
-    def to_geometry(claim: _Claim) -> tuple[Indices, Floats, Floats, Floats]:
-        own = take(centres, claim.points)
-        distances, normals = _project(surfaces[claim.surface], own, search, radii[claim.points])
-        near = np.flatnonzero(np.abs(np.abs(distances) - search.radius) <= search.reach + radii[claim.points])
-        cubes, distances, normals = claim.points[near], distances[near], take(normals, near)
-        return cubes, distances, dropped(take(own, near), distances, normals), dot(np.abs(normals), take(halves, cubes))
-
-    def to_edges(index: int) -> tuple[Floats, Floats, Floats, Floats]:
-        surface, (cubes, distances, feet, depth) = surfaces[claims[index].surface], found[index]
-        radius = radii[cubes]
-        # On the hollow side of a surface, feet are further apart than their points.
-        bend = surface.curvature * (np.abs(distances) + radius)
-        travel = np.where(bend < 0.7, radius / (1 - np.minimum(bend, 0.7)), np.inf) + 0.05
-        band = search.band_of(claims[index].surface)
-        clearance = surface.clearance(feet, band + 2 * float(radius.max(initial=0.0)) + 0.05)
-        length = np.hypot(distances, np.minimum(clearance, 0))
-        # Across a cube the distance changes by its depth along the normal, and by the surface's own bending.
-        change = np.minimum(depth + surface.curvature * np.minimum(travel, 1e6) ** 2, radius)
-        near = np.abs(distances - search.radius) + change
-        worst = np.where(clearance >= travel, near, length + search.radius + 1.1 * radius)
-        best = np.maximum(np.abs(length - search.radius) - 1.1 * radius, np.abs(distances) - search.radius - change)
-        return best, worst, clearance - travel, np.where(clearance < 0, clearance + travel, np.inf)
-
-    radii = norm(halves)
-    claims = _claims(boxes, centres, search.reach + search.radius + float(radii.max()))
-    found = each(to_geometry, claims, search.tick)
-    measured = each(to_edges, range(len(claims)), search.tick)
-    ceiling, rivals = np.full(len(centres), search.reach), np.zeros(len(centres), int)
-    for (cubes, *_), (_, worst, *_) in zip(found, measured, strict=True):
-        ceiling[cubes] = np.minimum(ceiling[cubes], worst)
-    owner = np.full(len(centres), TOO_FAR, "i4")
-    for claim, (cubes, *_), (best, worst, least, _) in zip(claims, found, measured, strict=True):
-        rivals[cubes] += best <= ceiling[cubes]
-        owner[cubes[(worst <= ceiling[cubes]) & (least >= search.band_of(claim.surface))]] = claim.surface
-    unsure = (rivals > 1) | ((rivals == 1) & (owner < 0))
-    left = []
-    for claim, (cubes, *_), (best, _, least, most) in zip(claims, found, measured, strict=True):
-        own = np.flatnonzero(unsure[cubes] & (best <= ceiling[cubes]))
-        left += [_Claim(claim.surface, cubes[own[i]], least[own[i]], most[own[i]]) for i in chunks(len(own), 3000)]
-    return owner, np.flatnonzero(unsure), left
+def _claim_on_points(claim: Claim, remaining: Runs) -> Claim:
+    """Turn a claim on cubes into a claim on their points, each with the bounds of its cube."""
+    assert claim.least_clearance is not None and claim.most_clearance is not None
+    claimed_runs = np.searchsorted(remaining.keys, claim.points)
+    counts = remaining.counts[claimed_runs]
+    return Claim(
+        claim.surface,
+        remaining.places(claimed_runs),
+        np.repeat(claim.least_clearance, counts),
+        np.repeat(claim.most_clearance, counts),
+    )
 
 
-def _contest(
-    surfaces: Sequence[Surface], points: Floats, claims: list[_Claim], search: Search, facing: Floats | None = None
-) -> Located:
-    """Edges are dear, so each point first tries the surface whose unbounded geometry is nearest."""
+def _settle_cubes(
+    surfaces: Sequence[Surface], boxes: Floats, cubes: _Cubes, search: Search
+) -> tuple[Indices, Indices, list[Claim]]:
+    """Return the owner of each cube, the cubes for which that is not certain, and the claims on those cubes."""
+    claims = claims_by_box(boxes, cubes.centres, search.reach + search.radius + float(cubes.radii.max()))
+    by_claim = each(lambda claim: _bounds(surfaces[claim.surface], claim, cubes, search), claims, search.tick)
 
-    def to_geometry(claim: _Claim) -> tuple[Indices, Floats, Floats, Floats, Floats]:
-        own = take(points, claim.points)
-        distances, normals = _project(surfaces[claim.surface], own, search, 0.0)
-        hopes = np.abs(distances - search.radius)
-        if search.radius:  # a ball may rest on an edge
-            hopes = np.where((distances >= 0) & (distances < search.radius), 0.0, hopes)
-        elif claim.most is not None:
-            hopes = np.sqrt(hopes**2 + np.minimum(claim.most, 0) ** 2)
-        if facing is not None:
-            hopes[dot(normals, take(facing, claim.points)) < FACING] = np.inf
-        near = np.flatnonzero(hopes <= search.reach)
-        least = np.full(len(near), -np.inf) if claim.least is None else claim.least[near]
-        feet = take(dropped(own, distances, normals), near)
-        return claim.points[near], hopes[near], distances[near], feet, least
+    # No point of a cube is given to a surface at a larger gap than this.
+    gap_to_beat = np.full(len(cubes.centres), search.reach)
+    for bounds in by_claim:
+        gap_to_beat[bounds.cubes] = np.minimum(gap_to_beat[bounds.cubes], bounds.most_gap)
 
-    def to_edges(task: tuple[int, Indices]) -> tuple[Floats, Floats]:
-        claim, (*_, distances, feet, least), own = claims[task[0]], found[task[0]], task[1]
-        distances, clearance = distances[own], least[own]
-        band = search.band_of(claim.surface)
-        asked = np.flatnonzero(clearance < band)
-        if len(asked):
-            near_edges = claim.least is not None
-            clearance[asked] = surfaces[claim.surface].clearance(take(feet, own[asked]), band, near_edges)
-        lengths = np.sqrt(distances**2 + np.minimum(clearance, 0) ** 2)
-        return np.abs(np.copysign(lengths, distances) - search.radius), clearance
+    # A cube is settled if no surface can win any of its points, or if only one can, and is clear of its edges there.
+    contenders = np.zeros(len(cubes.centres), int)
+    owner = np.full(len(cubes.centres), TOO_FAR, "i4")
+    for bounds in by_claim:
+        to_beat = gap_to_beat[bounds.cubes]
+        contenders[bounds.cubes[bounds.least_gap <= to_beat]] += 1
+        clear_of_edges = bounds.least_clearance >= search.band_of(bounds.surface)
+        owner[bounds.cubes[(bounds.most_gap <= to_beat) & clear_of_edges]] = bounds.surface
+    unsettled = (contenders > 1) | ((contenders == 1) & (owner < 0))
 
-    large = len(points) > 20_000
-    found = each(to_geometry, claims, search.tick, large)
-    first = np.full(len(points), np.inf)
-    for own, hopes, *_ in found:
-        first[own] = np.minimum(first[own], hopes)
-    owner, best, clearance = np.full(len(points), -1), np.full(len(points), float(search.reach)), np.zeros(len(points))
-    for again in (False, True):
-        wanted = [
-            (hopes > first[own]) & (hopes <= best[own]) if again else hopes == first[own] for own, hopes, *_ in found
-        ]
-        tasks = [(index, np.flatnonzero(mask)) for index, mask in enumerate(wanted) if mask.any()]
-        for (index, chosen), (distances, inside) in zip(tasks, each(to_edges, tasks, search.tick, large), strict=True):
-            own = found[index][0][chosen]
-            won = np.flatnonzero(distances <= best[own])
-            own = own[won]
-            owner[own], best[own], clearance[own] = claims[index].surface, distances[won], inside[won]
-    return Located(owner, np.where(owner < 0, np.inf, best), clearance)
+    open_claims = []
+    for bounds in by_claim:
+        contested = np.flatnonzero(unsettled[bounds.cubes] & (bounds.least_gap <= gap_to_beat[bounds.cubes]))
+        for chunk in chunks(len(contested), _CUBES_A_CLAIM):
+            rows = contested[chunk]
+            open_claims.append(
+                Claim(bounds.surface, bounds.cubes[rows], bounds.least_clearance[rows], bounds.most_clearance[rows])
+            )
+    return owner, np.flatnonzero(unsettled), open_claims
 
 
-def _project(surface: Surface, points: Floats, search: Search, slack: Floats | float) -> tuple[Floats, Floats]:
-    """A surface keeps the nearby points that it fails to measure, so that what is judged on it fails loudly."""
-    distances, normals = surface.geometry.project(points)
-    failed = np.isnan(distances)
-    if failed.any():
-        reach = (search.reach + search.radius + slack + np.zeros(len(points)))[failed]
-        distances[failed] = np.where(nearest(points[failed], surface.samples[0])[0] <= reach, search.radius, 1e100)
-    return distances, normals
+def _bounds(surface: Surface, claim: Claim, cubes: _Cubes, search: Search) -> _Bounds:
+    """Measure the centre of each claimed cube, and bound from that the gap and the clearance of all its points.
+
+    Cubes that are wholly out of reach of the unbounded geometry are left out.
+    """
+    centres = take(cubes.centres, claim.points)
+    radii = cubes.radii[claim.points]
+    distances, normals = project_on(surface, centres, search, slack=radii)
+    near = np.flatnonzero(np.abs(np.abs(distances) - search.radius) <= search.reach + radii)
+    near_cubes = claim.points[near]
+    radii = radii[near]
+    distances = distances[near]
+    normals = take(normals, near)
+    feet = dropped(take(centres, near), distances, normals)
+
+    # How far the foot of a point can be from that of the centre. On the hollow side of a surface, feet are further
+    # apart than their points.
+    bend = surface.curvature * (np.abs(distances) + radii)
+    travel = np.where(bend < _MOST_BEND, radii / (1 - np.minimum(bend, _MOST_BEND)), np.inf) + _FOOT_SLACK
+    exact_at = search.band_of(claim.surface) + 2 * float(radii.max(initial=0.0)) + _FOOT_SLACK
+    clearance = surface.clearance(feet, exact_at)
+
+    # Across a cube the distance changes by its depth along the normal, and by the surface's own bending.
+    half_depth = dot(np.abs(normals), take(cubes.half_sides, near_cubes))
+    change = np.minimum(half_depth + surface.curvature * np.minimum(travel, _LONGEST_TRAVEL) ** 2, radii)
+
+    to_surface = np.hypot(distances, np.minimum(clearance, 0))  # within its edges
+    most_gap_inside = np.abs(distances - search.radius) + change
+    most_gap_near_edge = to_surface + search.radius + _RADIUS_FACTOR * radii
+    least_gap_to_surface = np.abs(to_surface - search.radius) - _RADIUS_FACTOR * radii
+    least_gap_to_geometry = np.abs(distances) - search.radius - change
+    return _Bounds(
+        claim.surface,
+        near_cubes,
+        least_gap=np.maximum(least_gap_to_surface, least_gap_to_geometry),
+        most_gap=np.where(clearance >= travel, most_gap_inside, most_gap_near_edge),
+        least_clearance=clearance - travel,
+        # A positive clearance may itself be only a lower bound.
+        most_clearance=np.where(clearance < 0, clearance + travel, np.inf),
+    )

@@ -1,4 +1,4 @@
-"""Nearest neighbours."""
+"""Nearest neighbours among points, by scipy's k-d tree."""
 
 from typing import TypeAlias
 
@@ -10,11 +10,14 @@ Tree: TypeAlias = cKDTree
 
 
 def tree_of(points: Floats) -> Tree:
-    """Unbalanced, which takes a third of the time to build and no longer to ask."""
+    """Build a search tree of points (n, 3).
+
+    It is left unbalanced, which takes a third of the time to build and no longer to query.
+    """
     return cKDTree(points, balanced_tree=False)
 
 
 def nearest(points: Floats, others: Floats) -> tuple[Floats, Indices]:
-    """For each point, the distance to the nearest of the others, and its index."""
+    """For each of the points (n, 3), return the distance to the nearest of the others (m, 3), and its index."""
     distances, indices = tree_of(others).query(points)
     return distances, indices
