@@ -7,48 +7,79 @@ import numpy as np
 from ..nominal.arrays import Floats
 
 VERDICTS = {"conform": "#1a7f37", "nonconform": "#cf222e", "not-evaluated": "#9a6700", "undecided": "#57606a"}
-ZONES = {"union": "#e8830c", "original": "#57606a", "neutral": "#1a9f4b", "standard": "#0a73f2"}  # of a transfer
-_INSIDE = np.array([[0.15, 0.45, 0.95], [0.1, 0.78, 0.85], [0.2, 0.75, 0.3], [0.93, 0.87, 0.15], [0.98, 0.6, 0.1]])
-_BELOW, _ABOVE = np.array([0.45, 0.1, 0.7]), np.array([0.85, 0.05, 0.1])
+# The zones that a transfer shows.
+ZONES = {"union": "#e8830c", "original": "#57606a", "neutral": "#1a9f4b", "standard": "#0a73f2"}
+
+# Red, green and blue, from 0 to 1.
+_WITHIN_LIMITS = np.array(
+    [
+        [0.15, 0.45, 0.95],  # blue
+        [0.1, 0.78, 0.85],  # cyan
+        [0.2, 0.75, 0.3],  # green
+        [0.93, 0.87, 0.15],  # yellow
+        [0.98, 0.6, 0.1],  # orange
+    ]
+)
+_BELOW_LIMIT = np.array([0.45, 0.1, 0.7])  # violet
+_ABOVE_LIMIT = np.array([0.85, 0.05, 0.1])  # red
+
+# mm: a value that passes a limit by no more than this, which is rounding, is on it.
+_ON_LIMIT = 5e-8
+# mm: the least span that values give a scale, so that a perfect surface does not show its rounding in five colours.
+_LEAST_SPAN = 1e-3
+# The share of its span by which a legend goes on beyond a limit, to show the colour there.
+_LEGEND_OVERRUN = 0.12
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Blue to orange from `low` to `high`. Violet and red are kept for values beyond a limit."""
+    """A colour for each value. Violet and red are kept for values beyond a limit."""
 
-    low: float
-    high: float
-    lower: float
+    low: float  # the value that is blue
+    high: float  # the value that is orange
+    lower: float  # the limits, which are infinite where there is none
     upper: float
 
     @classmethod
     def of(cls, values: Floats, lower: float, upper: float) -> "Scale":
-        """Where a limit is missing, the values give that end."""
-        span = max(float(np.ptp(values)), 1e-3)
-        if not np.isfinite([lower, upper]).any():
-            return cls(float(values.min()), float(values.min()) + span, lower, upper)
-        low = lower if np.isfinite(lower) else min(float(values.min()), upper - span, 0.0 if upper > 0 else upper)
-        high = upper if np.isfinite(upper) else max(float(values.max()), lower + span)
-        return cls(low, high, lower, upper)
+        """Return the scale from one limit to the other. Where a limit is missing, the values (n,) give that end."""
+        least = float(values.min())
+        span = max(float(np.ptp(values)), _LEAST_SPAN)
+        if np.isfinite(lower) and np.isfinite(upper):
+            return cls(lower, upper, lower, upper)
+        if np.isfinite(lower):
+            return cls(lower, max(float(values.max()), lower + span), lower, upper)
+        if np.isfinite(upper):
+            return cls(min(least, upper - span, 0.0), upper, lower, upper)
+        return cls(least, least + span, lower, upper)
 
     def colours(self, values: Floats) -> Floats:
-        """(n, 3), from 0 to 1."""
-        stops = np.linspace(self.low, self.high, len(_INSIDE))
-        colours = np.stack([np.interp(values, stops, channel) for channel in _INSIDE.T], axis=1)
-        colours[values < self.lower - 5e-8], colours[values > self.upper + 5e-8] = _BELOW, _ABOVE
+        """Return the red, green and blue (n, 3) of values (n,), from 0 to 1."""
+        stops = np.linspace(self.low, self.high, len(_WITHIN_LIMITS))
+        colours = np.stack([np.interp(values, stops, channel) for channel in _WITHIN_LIMITS.T], axis=1)
+        colours[values < self.lower - _ON_LIMIT] = _BELOW_LIMIT
+        colours[values > self.upper + _ON_LIMIT] = _ABOVE_LIMIT
         return colours
 
     def legend(self, steps: int = 64) -> tuple[Floats, list[tuple[float, str]]]:
-        """The colours of a bar from its low end, and its ticks as shares of its length with their texts."""
-        beyond = 0.12 * (self.high - self.low)
-        start, end = self.low - beyond * np.isfinite(self.lower), self.high + beyond * np.isfinite(self.upper)
-        ticks = [
-            ((value - start) / (end - start), f"{round(value, 4) + 0.0:.4f}")
-            for value in np.linspace(self.low, self.high, 5)
-        ]
-        return self.colours(start + (np.arange(steps) + 0.5) / steps * (end - start)), ticks
+        """Return the colours (steps, 3) of a bar from its low end, and each tick's share of its length and text."""
+        overrun = _LEGEND_OVERRUN * (self.high - self.low)
+        start = self.low - overrun if np.isfinite(self.lower) else self.low
+        end = self.high + overrun if np.isfinite(self.upper) else self.high
+
+        ticks = []
+        for value in np.linspace(self.low, self.high, len(_WITHIN_LIMITS)):
+            rounded = round(value, 4) + 0.0  # adding zero turns -0.0 into 0.0
+            ticks.append(((value - start) / (end - start), f"{rounded:.4f}"))
+        shares = (np.arange(steps) + 0.5) / steps
+        return self.colours(start + shares * (end - start)), ticks
 
 
 def rgb(colour: str) -> tuple[float, float, float]:
+    """Return the red, green and blue of a hexadecimal colour, from 0 to 1.
+
+    >>> rgb("#ff0033")
+    (1.0, 0.0, 0.2)
+    """
     red, green, blue = (int(colour[index : index + 2], 16) / 255 for index in (1, 3, 5))
     return red, green, blue

@@ -1,4 +1,7 @@
-"""Upright technical lettering as strokes, so that no font can be missing."""
+"""Upright technical lettering as strokes, so that no font can be missing.
+
+A *glyph* is the figure of one character. The tables here are in the notation of `figure.traced`.
+"""
 
 import unicodedata
 from collections.abc import Callable
@@ -6,7 +9,16 @@ from functools import lru_cache
 
 from .figure import Figure, overlay, row, traced
 
+# Letters: the gap between two glyphs.
 _GAP = 0.24
+# Letters: the width of a space, without the gaps on either side of it.
+_SPACE = 0.25
+# Letters: how much higher an accent is on a capital than on a small letter.
+_CAPITAL_LIFT = 0.27
+# The one accent that hangs under its letter.
+_CEDILLA = "\u0327"
+# The empty box that stands for a character that nothing can draw.
+_MISSING = "0,0 5,0 5,9 0,9 0,0"
 
 # On a grid where capitals are 10 high and small letters 7.
 _GLYPHS = {
@@ -108,40 +120,52 @@ _GLYPHS = {
     "▷": "0,0.5 7.4,5 0,9.5 0,0.5",
     "…": "(0.4,0.4,0.4,0.4,0,360); (2.8,0.4,0.4,0.4,0,360); (5.2,0.4,0.4,0.4,0,360)",
 }
-# Accents, about the middle of a small letter's top.
-_MARKS = {
-    "\u0300": "-1,10.4 0.8,8.6",
-    "\u0301": "-0.8,8.6 1,10.4",
-    "\u0302": "-1.5,8.6 0,10.3 1.5,8.6",
-    "\u0303": "-1.8,8.8 -0.7,9.9 0.7,8.9 1.8,10",
-    "\u0308": "-1.1,8.9 -1.1,9.8; 1.1,8.9 1.1,9.8",
-    "\u030a": "(0,9.4,0.9,0.9,0,360)",
-    "\u030c": "-1.5,10.3 0,8.6 1.5,10.3",
-    "\u0327": "0.2,0 0,-1 1,-1.8 -0.8,-2.8",
+# Unicode's combining accents, as they stand on a small letter whose middle is at x = 0.
+_ACCENTS = {
+    "\u0300": "-1,10.4 0.8,8.6",  # grave
+    "\u0301": "-0.8,8.6 1,10.4",  # acute
+    "\u0302": "-1.5,8.6 0,10.3 1.5,8.6",  # circumflex
+    "\u0303": "-1.8,8.8 -0.7,9.9 0.7,8.9 1.8,10",  # tilde
+    "\u0308": "-1.1,8.9 -1.1,9.8; 1.1,8.9 1.1,9.8",  # diaeresis
+    "\u030a": "(0,9.4,0.9,0.9,0,360)",  # ring
+    "\u030c": "-1.5,10.3 0,8.6 1.5,10.3",  # caron
+    _CEDILLA: "0.2,0 0,-1 1,-1.8 -0.8,-2.8",
 }
 
-# Draws a letter of any other script. The GUI sets it to the system's fonts; without it such a letter is a box.
+# Functions that are asked in turn for the glyph of a character of any other script. The GUI adds one that uses the
+# system's fonts.
 fallback: list[Callable[[str], Figure | None]] = []
 
 
 def lettering(text: str) -> Figure:
-    return row([glyph(letter) for letter in unicodedata.normalize("NFC", text)], _GAP)
+    """Return one line of text, one letter high."""
+    return row([glyph(character) for character in unicodedata.normalize("NFC", text)], _GAP)
 
 
 @lru_cache(maxsize=2048)
 def glyph(letter: str) -> Figure:
+    """Return the figure of one character: from the table, with accents, from a `fallback`, or else an empty box."""
     if letter.isspace():
-        return Figure((), 0.25, 1.0)
+        return Figure(width=_SPACE, height=1.0)
     if letter in _GLYPHS:
         strokes = traced(_GLYPHS[letter])
-        left, right = (extreme(x for stroke in strokes for x, _ in stroke) for extreme in (min, max))
-        return Figure(strokes, right, 1.0).placed(-left)
-    base, *marks = list(unicodedata.normalize("NFD", letter))
-    if base in _GLYPHS and marks and all(mark in _MARKS for mark in marks):
-        body = glyph("ı" if base == "i" else base)
-        accents = [
-            Figure(traced(_MARKS[m])).placed(body.width / 2, 0.27 * (base.isupper() and m != "\u0327")) for m in marks
-        ]
-        return overlay(body, *accents)
-    drawn = next(filter(None, (draw(letter) for draw in fallback)), None)
-    return drawn or Figure(traced("0,0 5,0 5,9 0,9 0,0"), 0.5, 1.0)
+        x_values = [x for stroke in strokes for x, _ in stroke]
+        return Figure(strokes, max(x_values), 1.0).placed(-min(x_values))
+
+    base, *accents = list(unicodedata.normalize("NFD", letter))
+    if base in _GLYPHS and accents and all(accent in _ACCENTS for accent in accents):
+        return _accented(base, accents)
+    for draw in fallback:
+        figure = draw(letter)
+        if figure is not None:
+            return figure
+    return Figure(traced(_MISSING), 0.5, 1.0)
+
+
+def _accented(base: str, accents: list[str]) -> Figure:
+    body = glyph("ı" if base == "i" else base)  # an accent takes the place of the dot
+    figures = [body]
+    for accent in accents:
+        lift = _CAPITAL_LIFT if base.isupper() and accent != _CEDILLA else 0.0
+        figures.append(Figure(traced(_ACCENTS[accent])).placed(body.width / 2, lift))
+    return overlay(*figures)

@@ -1,4 +1,8 @@
-"""Frames, datum indicators, balloons and the rest, in the proportions of ISO 7083: a frame is two letters high."""
+"""Frames, datum indicators, balloons and the rest, in the proportions of ISO 7083: a frame is two letters high.
+
+Lengths are in letters, the height of a capital. A *note* is a short text that stands beside a figure, for what an
+annotation states that its figure does not show.
+"""
 
 import math
 import re
@@ -11,14 +15,23 @@ from ..language.annotations import FREE, DatumOptions, Lost, Offset, PartialZone
 from ..language.frame import DIMENSION, Frame, Size, Symbol, number
 from ..language.ideals import Ideal
 from ..language.modifiers import DatumModifier
-from .figure import Figure, arc, centred, overlay, rectangle, row, traced
+from .figure import Figure, Stroke, arc, centred, overlay, rectangle, row, traced
 from .font import glyph, lettering
 
+# The height of one line of a frame.
 HEIGHT = 2.0
+# The length of the stem between a frame and the datum indicator under it.
+STEM = 1.5
+# The space on either side of what a compartment holds.
 _PAD = 0.45
-_SMALL = 0.72  # the height of a caption or a deviation
+# The height of the capitals of a caption.
+_CAPTION_SIZE = 0.72
+# Characters: a longer caption is cut short.
+_LONGEST_CAPTION = 32
+# The height of the grid that symbols are drawn on.
+_SYMBOL_HEIGHT = 1.4
 
-# On a grid of 14 by 14 tenths, or wider.
+# In the notation of `figure.traced`, on a grid of 14 by 14 tenths, or wider.
 _SYMBOLS = {
     Symbol.STRAIGHTNESS: "0,7 14,7",
     Symbol.FLATNESS: "0,2.5 11,2.5 16,11.5 5,11.5 0,2.5",
@@ -40,196 +53,290 @@ _SYMBOLS = {
     Symbol.DISTANCE: "0,1 0,13; 15,1 15,13; 3,9 0,7 3,5; 0,7 15,7; 12,9 15,7 12,5",
     Symbol.DEPTH: "0,13 10,13; 5,13 5,1; 1.5,5.5 5,1 8.5,5.5",
 }
+# The other symbols are written as text.
+_LETTERED_SYMBOLS = {Symbol.SIZE: "Ø±", Symbol.RADIUS: "R", Symbol.CHAMFER: "C"}
 
-
-def symbol_figure(symbol: Symbol) -> Figure:
-    if symbol not in _SYMBOLS:
-        return lettering({Symbol.SIZE: "Ø±", Symbol.RADIUS: "R", Symbol.CHAMFER: "C"}[symbol])
-    strokes = traced(_SYMBOLS[symbol])
-    return Figure(strokes, max(x for stroke in strokes for x, _ in stroke), 1.4)
-
-
-def notation(text: str) -> Figure:
-    """Frame notation, with a circle round each modifier."""
-    parts = re.split(r"\(([A-Z])\)", re.sub(r">(?!<)", "▷", re.sub(r"<([A-Z]{2,3}[0-9]*)>", "\0\\1\1", text)))
-    figures = [
-        _circled(part) if index % 2 else lettering(part.translate({0: "<", 1: ">"}))
-        for index, part in enumerate(parts)
-        if part
-    ]
-    return row(figures, 0.25)
+# In the notation of a frame: a modifier that is drawn in a circle, such as (M).
+_CIRCLED_MODIFIER = re.compile(r"\(([A-Z])\)")
+# What keeps its angle brackets: a name such as <CF2>, and the sign ><. Any other ">" is drawn as a triangle.
+_NAME = r"<[A-Z]{2,3}[0-9]*>"
+_BRACKETS_OR_TRIANGLE = re.compile(rf"({_NAME}|>(?!{_NAME})<)|>")
 
 
 @lru_cache(maxsize=512)
 def frame_figure(frame: Frame) -> Figure:
-    """A row of compartments; a size is plain text on a line, as on a drawing."""
+    """Return a tolerance frame as a row of compartments. A dimension is plain text on a line, as on a drawing."""
     if frame.symbol in DIMENSION:
-        text = _size(frame)
-        if frame.symbol not in (Symbol.SIZE, Symbol.RADIUS):
-            sign = symbol_figure(frame.symbol)
-            text = row([sign.placed(scale=1 / sign.height), text], 0.2 if frame.symbol is Symbol.CHAMFER else 0.45)
-        width = text.width + 2 * _PAD
-        return overlay(
-            Figure((((0, 0), (width, 0)),), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT)
-        )
-    columns = [
-        [symbol_figure(line.symbol) for line in frame.lines],
-        [notation(line.tolerance_text) for line in frame.lines],
-        *([notation(str(datum))] for datum in frame.datums),
-    ]
+        return _dimension_figure(frame)
     height = HEIGHT * len(frame.lines)
-    return row([_compartment(own, height, index == 1) for index, own in enumerate(columns)])
+    symbols = _compartment([symbol_figure(line.symbol) for line in frame.lines], height, divided=False)
+    tolerances = _compartment([notation(line.tolerance_text) for line in frame.lines], height, divided=True)
+    datums = [_compartment([notation(str(datum))], height, divided=False) for datum in frame.datums]
+    return row([symbols, tolerances, *datums])
+
+
+def symbol_figure(symbol: Symbol) -> Figure:
+    """Return the symbol of a geometrical characteristic, or the sign of a dimension."""
+    if symbol not in _SYMBOLS:
+        return lettering(_LETTERED_SYMBOLS[symbol])
+    strokes = traced(_SYMBOLS[symbol])
+    width = max(x for stroke in strokes for x, _ in stroke)
+    return Figure(strokes, width, _SYMBOL_HEIGHT)
+
+
+def notation(text: str) -> Figure:
+    """Return a piece of frame notation, such as "Ø0.1(M)", with a circle round each modifier."""
+    text = _BRACKETS_OR_TRIANGLE.sub(lambda match: match[1] or "▷", text)
+    figures = []
+    for index, part in enumerate(_CIRCLED_MODIFIER.split(text)):
+        is_modifier = index % 2 == 1  # splitting gives plain text and modifiers in turn
+        if is_modifier:
+            figures.append(_circled(part))
+        elif part:
+            figures.append(lettering(part))
+    return row(figures, 0.25)
 
 
 def boxed(content: Figure) -> Figure:
-    return _compartment([content], HEIGHT, False)
-
-
-def _compartment(contents: list[Figure], height: float, divided: bool) -> Figure:
-    """One above the other. The lines of a composite frame are divided only between their tolerances."""
-    width, each = max(HEIGHT, *(own.width + 2 * _PAD for own in contents)), height / len(contents)
-    lines = [((0.0, each * index), (width, each * index)) for index in range(1, len(contents)) if divided]
-    placed = [centred(own, width, each).placed(y=each * index) for index, own in enumerate(reversed(contents))]
-    return overlay(Figure((rectangle(width, height), *lines), plates=(rectangle(width, height),)), *placed)
+    """Return a figure in a box of its own, as high as a frame."""
+    return _compartment([content], HEIGHT, divided=False)
 
 
 def datum_figure(name: str) -> Figure:
+    """Return the boxed letter of a datum indicator."""
     return boxed(lettering(name))
 
 
-def datum_foot() -> tuple[Figure, tuple[tuple[float, float], ...]]:
-    """The stem under a frame, down from (0, 0), and its solid triangle."""
-    return Figure((((0, 0), (0, -1.5)),)), ((-0.55, 0.0), (0.55, 0.0), (0.0, -0.95))
+def datum_foot() -> tuple[Figure, Stroke]:
+    """Return the stem that hangs a datum indicator under a frame, down from (0, 0), and its solid triangle."""
+    stem = (0, 0), (0, -STEM)
+    triangle = (-0.55, 0.0), (0.55, 0.0), (0.0, -0.95)
+    return Figure((stem,)), triangle
 
 
 def zone_figure(name: str, region: regions.Region | Lost) -> Figure:
-    """A balloon: the extent above the line, the name below."""
-    extent, label = lettering(zone_extent(region)).placed(scale=0.85), lettering(name)
-    radius = max(1.9, *(math.hypot(figure.width / 2 + 0.1, 0.35 + figure.height) for figure in (extent, label)))
+    """Return the balloon of a partial zone: a circle with the zone's extent above its diameter, and its name below."""
+    extent = lettering(zone_extent(region)).placed(scale=0.85)
+    label = lettering(name)
+    to_corners = [math.hypot(text.width / 2 + 0.1, 0.35 + text.height) for text in (extent, label)]
+    radius = max(1.9, *to_corners)
     ring = arc(radius, radius, radius, radius)
+    divider = (0, radius), (2 * radius, radius)
     return overlay(
-        Figure((ring, ((0, radius), (2 * radius, radius))), 2 * radius, 2 * radius, (ring,)),
+        Figure((ring, divider), 2 * radius, 2 * radius, plates=(ring,)),
         extent.placed(radius - extent.width / 2, radius + 0.3),
         label.placed(radius - label.width / 2, radius - 1.3),
     )
 
 
-def zone_notes(zone: PartialZone) -> list[str]:
-    notes = (("2 SIDES", zone.both_sides), ("PEAK", zone.extreme), ("↔", zone.slide))
-    return [text for text, stated in notes if stated] + ["|".join(map(str, zone.located_by))] * bool(zone.located_by)
-
-
 def zone_extent(region: regions.Region | Lost) -> str:
+    """Return the size of a partial zone as its balloon gives it. A point, a line and an outline have none."""
     if isinstance(region, regions.Inset):
-        return f"[{_short(region.distance)}]"
+        return f"[{_rounded(region.distance)}]"
     if isinstance(region, regions.Disc):
-        return f"Ø{_short(region.diameter)}"
+        return f"Ø{_rounded(region.diameter)}"
     if isinstance(region, regions.Rectangle):
-        return "×".join(map(_short, region.size))
-    return _short(region.width) if isinstance(region, regions.Band) else ""
+        return "×".join(map(_rounded, region.size))
+    if isinstance(region, regions.Band):
+        return _rounded(region.width)
+    return ""
 
 
 def offset_figure(offset: Offset) -> Figure:
-    """A flag that points the way."""
+    """Return an offset indicator: its text in a flag with a point at its right end."""
     text = lettering(str(offset))
     width = text.width + 2 * _PAD
-    outline = ((0.0, 0.0), (width, 0.0), (width + 0.9, 1.0), (width, HEIGHT), (0.0, HEIGHT), (0.0, 0.0))
-    return overlay(Figure((outline,), width + 0.9, HEIGHT, (outline,)), centred(text, width, HEIGHT))
+    tip = width + 0.9
+    outline = (0.0, 0.0), (width, 0.0), (tip, HEIGHT / 2), (width, HEIGHT), (0.0, HEIGHT), (0.0, 0.0)
+    return overlay(Figure((outline,), tip, HEIGHT, plates=(outline,)), centred(text, width, HEIGHT))
 
 
-def caption(text: str, scale: float = _SMALL) -> Figure:
-    """Text with no border, on a plate so that it reads over anything."""
-    letters = lettering(text if len(text) <= 32 else text[:31] + "…").placed(scale=scale)
-    width, height = letters.width + 0.4, letters.height + 0.7
+def caption(text: str, scale: float = _CAPTION_SIZE) -> Figure:
+    """Return text with no border, on a plate so that it can be read over anything."""
+    if len(text) > _LONGEST_CAPTION:
+        text = text[: _LONGEST_CAPTION - 1] + "…"
+    letters = lettering(text).placed(scale=scale)
+    width = letters.width + 0.4
+    height = letters.height + 0.7
     return overlay(Figure(plates=(rectangle(width, height),)), centred(letters, width, height))
 
 
-def notes_beside(item: Specification) -> list[str]:
-    """What it states beside its frame. A filter is written as in ISO 1101."""
-    directions = [("T", own) for own in item.zone_slides] + [
-        ("N", own) for own in (item.zone_normal, item.section_normal) if own
-    ]
-    words = (
-        ("NOT IMPORTED WHOLE", item.unread),
-        ("[AL]", item.axis),
-        (f"THRU {item.through if isinstance(item.through, str) else '?'}", item.through),
-        (f"{number(item.angle or 0)}°", item.angle is not None),
-        ("P" + " ".join(number(own, signed=True) for own in item.projected_offset), any(item.projected_offset)),
-        ("EDGES", item.edge_rule),
-        ("PROP", item.propagate),
-        (", ".join(item.conditions), item.states != (FREE,)),
-    )
-    figures = ((item.cutoff, "G{}-"), (item.outliers, "OUT {}"), (item.uncertainty, "U {}"))
-    if item.translate:
-        directions += [(f"▷{item.translate.onto}", own) for own in item.translate.along]
-    return [
-        *(_directed(letter, own) for letter, own in directions),
-        *(text for text, stated in words if stated),
-        *(text.format(number(value)) for value, text in figures if value),
-    ]
-
-
-def datum_notes(options: DatumOptions) -> list[str]:
-    offset = number(options.projected_offset, signed=True) * bool(options.projected_offset)
-    words = (
-        (DatumModifier.FREE_ANGLE, options.gauge_plane),
-        (_directed("▷", options.shift or ()), options.shift),
-        (f"PLUG Ø{number(options.plug)}", options.plug),
-        (f"P{number(options.projected_length)} {offset}".strip(), options.projected_from),
-    )
-    return [text for text, stated in words if stated]
-
-
-def ideal_notes(ideal: Ideal) -> list[str]:
-    words = (
-        (f"{ideal.pattern and ideal.pattern.count}×", ideal.pattern),
-        (f"{'' if ideal.direction else 'S'}Ø{number(ideal.diameter)}", ideal.diameter),
-        (str(ideal.joint and ideal.joint.kind).upper(), ideal.joint),
-        ("SYNC", ideal.together),
-        ("|".join(map(str, ideal.built_in)), ideal.built_in),
-    )
-    return [text for text, stated in words if stated]
-
-
-def _directed(letter: str, direction: Iterable[float]) -> str:
-    return f"{letter}({' '.join(map(_short, direction))})"
-
-
 def balloon(index: int) -> Figure:
-    figure = lettering(str(index)).placed(scale=0.75)
-    half = max(0.85, figure.width / 2 + 0.35)
-    return overlay(Figure((arc(half, HEIGHT / 2, half, 0.85),), 2 * half, HEIGHT), centred(figure, 2 * half, HEIGHT))
+    """Return the number of a specification in a circle, which is stretched for a long number."""
+    digits = lettering(str(index)).placed(scale=0.75)
+    half_height = 0.85
+    half_width = max(half_height, digits.width / 2 + 0.35)
+    ring = arc(half_width, HEIGHT / 2, half_width, half_height)
+    return overlay(Figure((ring,), 2 * half_width, HEIGHT), centred(digits, 2 * half_width, HEIGHT))
 
 
 def criticality_figure(index: int) -> Figure:
-    outline = ((0.0, 1.0), (0.95, 0.05), (1.9, 1.0), (0.95, 1.95), (0.0, 1.0))
-    return overlay(
-        Figure((outline,), 1.9, HEIGHT, (outline,)), centred(lettering(str(index)).placed(scale=0.8), 1.9, HEIGHT)
-    )
+    """Return the criticality of a specification in a diamond."""
+    width = 1.9
+    diamond = (0.0, 1.0), (width / 2, 0.05), (width, 1.0), (width / 2, 1.95), (0.0, 1.0)
+    digits = lettering(str(index)).placed(scale=0.8)
+    return overlay(Figure((diamond,), width, HEIGHT, plates=(diamond,)), centred(digits, width, HEIGHT))
+
+
+def notes_beside(specification: Specification) -> list[str]:
+    """Return the notes of a specification, which stand beside its frame."""
+    return _direction_notes(specification) + _option_notes(specification) + _measuring_notes(specification)
+
+
+def zone_notes(zone: PartialZone) -> list[str]:
+    """Return the notes of a partial zone."""
+    notes = []
+    if zone.both_sides:
+        notes.append("2 SIDES")
+    if zone.extreme:
+        notes.append("PEAK")
+    if zone.slide:
+        notes.append("↔")
+    if zone.located_by:
+        notes.append("|".join(map(str, zone.located_by)))
+    return notes
+
+
+def datum_notes(options: DatumOptions) -> list[str]:
+    """Return the notes of a datum indicator that has these options."""
+    notes: list[str] = []
+    if options.gauge_plane:
+        notes.append(DatumModifier.FREE_ANGLE)
+    if options.shift:
+        notes.append(_with_direction("▷", options.shift))
+    if options.plug:
+        notes.append(f"PLUG Ø{number(options.plug)}")
+    if options.projected_from:
+        projected = f"P{number(options.projected_length)}"
+        if options.projected_offset:
+            projected += f" {number(options.projected_offset, signed=True)}"
+        notes.append(projected)
+    return notes
+
+
+def ideal_notes(ideal: Ideal) -> list[str]:
+    """Return the notes of a situation feature or a contact feature."""
+    notes = []
+    if ideal.pattern:
+        notes.append(f"{ideal.pattern.count}×")
+    if ideal.diameter:
+        sign = "Ø" if ideal.direction else "SØ"
+        notes.append(sign + number(ideal.diameter))
+    if ideal.joint:
+        notes.append(str(ideal.joint.kind).upper())
+    if ideal.together:
+        notes.append("SYNC")
+    if ideal.built_in:
+        notes.append("|".join(map(str, ideal.built_in)))
+    return notes
+
+
+def _direction_notes(specification: Specification) -> list[str]:
+    """Return the directions that it states: those that its zone slides in, its normals, and its translations."""
+    notes = [_with_direction("T", slide) for slide in specification.zone_slides]
+    for normal in (specification.zone_normal, specification.section_normal):
+        if normal:
+            notes.append(_with_direction("N", normal))
+    translate = specification.translate
+    if translate:
+        notes += [_with_direction(f"▷{translate.onto}", direction) for direction in translate.along]
+    return notes
+
+
+def _option_notes(specification: Specification) -> list[str]:
+    """Return what it adds to its frame about the toleranced feature, and the conditions that it holds in."""
+    notes = []
+    if specification.unread:
+        notes.append("NOT IMPORTED WHOLE")
+    if specification.axis:
+        notes.append("[AL]")
+    if specification.through:
+        notes.append(f"THRU {specification.through if isinstance(specification.through, str) else '?'}")
+    if specification.angle is not None:
+        notes.append(f"{number(specification.angle)}°")
+    if any(specification.projected_offset):
+        notes.append("P" + " ".join(number(offset, signed=True) for offset in specification.projected_offset))
+    if specification.edge_rule:
+        notes.append("EDGES")
+    if specification.propagate:
+        notes.append("PROP")
+    if specification.states != (FREE,):
+        notes.append(", ".join(specification.conditions))
+    return notes
+
+
+def _measuring_notes(specification: Specification) -> list[str]:
+    """Return its filter, which is written as in ISO 1101, its outliers and its uncertainty."""
+    notes = []
+    if specification.cutoff:
+        notes.append(f"G{number(specification.cutoff)}-")
+    if specification.outliers:
+        notes.append(f"OUT {number(specification.outliers)}")
+    if specification.uncertainty:
+        notes.append(f"U {number(specification.uncertainty)}")
+    return notes
+
+
+def _with_direction(prefix: str, direction: Iterable[float]) -> str:
+    return f"{prefix}({' '.join(map(_rounded, direction))})"
+
+
+def _compartment(contents: list[Figure], height: float, divided: bool) -> Figure:
+    """Return figures one under the other in a box, with lines between them if it is `divided`.
+
+    The lines of a composite frame are divided only between their tolerances.
+    """
+    width = max(HEIGHT, *(content.width + 2 * _PAD for content in contents))
+    line_height = height / len(contents)
+    outline = rectangle(width, height)
+    strokes = [outline]
+    if divided:
+        levels = [line_height * line for line in range(1, len(contents))]
+        strokes += [((0.0, level), (width, level)) for level in levels]
+    lines = [
+        centred(content, width, line_height).placed(y=line_height * line)
+        for line, content in enumerate(reversed(contents))
+    ]
+    return overlay(Figure(tuple(strokes), plates=(outline,)), *lines)
+
+
+def _dimension_figure(frame: Frame) -> Figure:
+    """Return a dimension on the line that its leader continues."""
+    text = _size_figure(frame)
+    if frame.symbol not in (Symbol.SIZE, Symbol.RADIUS):  # whose text has its own Ø or R
+        sign = symbol_figure(frame.symbol)
+        gap = 0.2 if frame.symbol is Symbol.CHAMFER else 0.45
+        text = row([sign.placed(scale=1 / sign.height), text], gap)
+    width = text.width + 2 * _PAD
+    underline = (0, 0), (width, 0)
+    return overlay(Figure((underline,), plates=(rectangle(width, HEIGHT),)), centred(text, width, HEIGHT))
+
+
+def _size_figure(frame: Frame) -> Figure:
+    """Return the text of a dimension. A plain size with unequal deviations has them small, one above the other."""
+    size = frame.tolerance
+    if not isinstance(size, Size) or size.upper == -size.lower:
+        return notation(frame.tolerance_text)
+    if frame.joiner or frame.flags or size.fit or size.modifiers:
+        return notation(frame.tolerance_text)
+    unit = "°" if size.angular else ""
+
+    def deviation(value: float) -> Figure:
+        text = number(value, signed=True) + unit
+        indent = 0.0 if text[0] in "+-" else 0.5  # a zero has no sign, and lines up with the digits of the other
+        return lettering(text).placed(indent, scale=0.62)
+
+    deviations = overlay(deviation(size.upper).placed(y=0.62), deviation(size.lower).placed(y=-0.24))
+    nominal = lettering(f"{size.shape}{number(size.nominal)}{unit}")
+    return row([nominal, replace(deviations, height=1.0)], 0.35)
 
 
 def _circled(letter: str) -> Figure:
-    inner = glyph(letter).placed(scale=0.74)
-    return overlay(Figure((arc(0.72, 0.5, 0.72, 0.72),), 1.44, 1.0), inner.placed(0.72 - inner.width / 2, 0.13))
+    radius = 0.72
+    ring = Figure((arc(radius, 0.5, radius, radius),), 2 * radius, 1.0)
+    small_letter = glyph(letter).placed(scale=0.74)
+    return overlay(ring, small_letter.placed(radius - small_letter.width / 2, 0.13))
 
 
-def _size(frame: Frame) -> Figure:
-    size = frame.tolerance
-    if (
-        frame.joiner
-        or frame.flags
-        or not isinstance(size, Size)
-        or size.fit
-        or size.modifiers
-        or size.upper == -size.lower
-    ):
-        return notation(frame.tolerance_text)
-    unit = "°" * size.angular
-    texts = [number(limit, signed=True) + unit for limit in (size.upper, size.lower)]
-    upper, lower = (lettering(text).placed(0.0 if text[0] in "+-" else 0.5, scale=0.62) for text in texts)
-    limits = replace(overlay(upper.placed(y=0.62), lower.placed(y=-0.24)), height=1.0)
-    return row([lettering(f"{size.shape}{number(size.nominal)}{unit}"), limits], 0.35)
-
-
-def _short(length: float) -> str:
+def _rounded(length: float) -> str:
     return number(round(length, 4))

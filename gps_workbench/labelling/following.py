@@ -1,32 +1,42 @@
 """Keeps drawings in step with their parts. It imports little, since FreeCAD loads it at start."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import FreeCAD
 
 from ..errors import InputError
 from . import MARK
 
-
-def refresh(document: Any) -> None:
-    symbols = [obj for obj in document.Objects if obj.TypeId == "TechDraw::DrawViewSymbol" and hasattr(obj, MARK)]
-    if symbols and not document.Restoring:
-        from . import pages
-
-        try:
-            pages.refresh(symbols)
-        except InputError as error:
-            FreeCAD.Console.PrintWarning(f"GPS Workbench: {error}\n")
-
-
-class _Observer:
-    installed = False
-
-    def slotRecomputedDocument(self, document: Any) -> None:
-        refresh(document)
+if TYPE_CHECKING:
+    from ..document.protocols import Document
 
 
 def install() -> None:
+    """Have the drawings of every document refreshed after each recompute. A second call does nothing."""
     if not _Observer.installed:
         _Observer.installed = True
         FreeCAD.addDocumentObserver(_Observer())
+
+
+def refresh(document: "Document") -> None:
+    """Draw the labels on a document's drawings again, where they have changed. A failure is only a warning."""
+    symbols = [
+        symbol for symbol in document.Objects if symbol.TypeId == "TechDraw::DrawViewSymbol" and hasattr(symbol, MARK)
+    ]
+    if not symbols or document.Restoring:
+        return
+    from . import pages  # which loads TechDraw and numpy
+
+    try:
+        pages.refresh(symbols)
+    except InputError as error:
+        FreeCAD.Console.PrintWarning(f"GPS Workbench: {error}\n")
+
+
+class _Observer:
+    """FreeCAD calls the method below by its name."""
+
+    installed = False
+
+    def slotRecomputedDocument(self, document: "Document") -> None:
+        refresh(document)

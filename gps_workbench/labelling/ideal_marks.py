@@ -1,56 +1,91 @@
-"""Situation features, contact features and the options of a datum, as wires. Needs no scipy."""
+"""Situation features, contact features and the options of a datum, drawn as wires. Needs no scipy.
+
+Each shape is first made as a grid of points (m, n, 3). Its wires are a few of the grid's rows and columns.
+"""
 
 import numpy as np
 
 from ..language.annotations import DatumOptions
 from ..language.ideals import Ideal, IdealName
 from ..nominal.arrays import Floats, unit
+from ..nominal.fingerprints import Fingerprint
 from ..nominal.ideals import Element, elements, is_flat
 from ..nominal.mesh import quads
-from ..nominal.tracking import Fingerprint
-from .anchors import Anchor, ZoneMarks
+from .anchors import NO_SEGMENTS, Anchor, ZoneMarks
 
-_NONE = np.empty((0, 2, 3))
+# An axis whose cosine with the normal of a plane is no more than this runs within 6° of it, and does not cross it.
+_LEAST_CROSSING = 0.1
+# A gauge plane is drawn this many times as wide as its datum, so that it stands out all round.
+_GAUGE_PLANE_WIDTH = 1.4
 
 
 def ideal_marks(name: IdealName, ideal: Ideal, span: float) -> ZoneMarks:
-    """`span` is the extent of one that states none. The motions of a joint are drawn as lines through it."""
+    """Return the marks of an ideal feature and its copies. The motions of a joint are drawn as lines through each.
+
+    `span` is the length in mm to draw a feature that states none.
+    """
     copies = elements(ideal)
-    grids = [own.grid(span, is_flat(name.kind, own)) for own in copies]
+    grids = [copy.grid(span, is_flat(name.kind, copy)) for copy in copies]
     reach = max(ideal.diameter, span / 4)
-    joints = [
-        [own.point - reach * way, own.point + reach * way]
-        for own in copies
-        for way in (unit(turn if turn.any() else slide) for turn, slide in own.motions)
-    ]
-    return _marks(grids, np.reshape(joints, (-1, 2, 3)), copies[0].point)
+    joint_lines = []
+    for copy in copies:
+        for rotation, velocity in copy.motions:
+            direction = unit(rotation if rotation.any() else velocity)
+            joint_lines.append([copy.point - reach * direction, copy.point + reach * direction])
+    return _wire_marks(grids, np.reshape(joint_lines, (-1, 2, 3)), copies[0].point)
 
 
 def option_marks(options: DatumOptions, surfaces: list[Fingerprint], planes: list[Fingerprint]) -> ZoneMarks | None:
-    """The gauge plane, and the projected range or the plug of each hole."""
-    grids, span = [], max((float(np.max(np.subtract(own.high, own.low))) for own in surfaces), default=1.0)
+    """Return the marks of a datum's gauge plane, and of the projected range or the plug of each of its holes.
+
+    surfaces: those of the datum
+    planes:   those that its projected range starts from, of which the first is used
+    """
+    span = max((float(np.max(np.subtract(surface.high, surface.low))) for surface in surfaces), default=1.0)
+    grids = []
     if options.gauge_plane and surfaces:
-        way = surfaces[0].direction if surfaces[0].has_axis else np.sum([own.direction for own in surfaces], axis=0)
-        if np.any(way):
-            grids.append(Element(np.array(options.gauge_plane), unit(way)).grid(1.4 * span, True))
-    for plane, own in ((plane, own) for plane in planes[:1] for own in surfaces if own.has_axis):
-        axis, normal = np.array(own.direction), np.array(plane.direction)
-        if abs(slope := axis @ normal) > 0.1:
-            height = np.subtract(plane.point, own.point) @ normal + options.projected_offset
-            middle = own.point + (height + options.projected_length / 2) / slope * axis
-            way = axis * bool(options.projected_length)
-            grids.append(
-                Element(middle, way, options.projected_length / abs(slope), options.plug / 2).grid(span, False)
-            )
-    return _marks(grids, _NONE, grids[0].mean(axis=(0, 1))) if grids else None
+        normal = _gauge_plane_normal(surfaces)
+        if normal.any():
+            grids.append(Element(np.array(options.gauge_plane), normal).grid(_GAUGE_PLANE_WIDTH * span, flat=True))
+    if planes:
+        for surface in surfaces:
+            projected = _projected_element(options, surface, planes[0])
+            if projected is not None:
+                grids.append(projected.grid(span, flat=False))
+    if not grids:
+        return None
+    return _wire_marks(grids, NO_SEGMENTS, grids[0].mean(axis=(0, 1)))
 
 
-def _marks(grids: list[Floats], thin: Floats, centre: Floats) -> ZoneMarks:
+def _gauge_plane_normal(surfaces: list[Fingerprint]) -> Floats:
+    """Return the axis of a cone, or the direction that halves the angle between the faces of a wedge."""
+    if surfaces[0].has_axis:
+        return unit(surfaces[0].direction)
+    return unit(np.sum([surface.direction for surface in surfaces], axis=0))
+
+
+def _projected_element(options: DatumOptions, hole: Fingerprint, plane: Fingerprint) -> Element | None:
+    """Return the plug, the line or the point that is projected on a hole's axis, if that crosses the plane."""
+    axis = np.array(hole.direction)
+    normal = np.array(plane.direction)
+    cosine = axis @ normal
+    if not hole.has_axis or abs(cosine) <= _LEAST_CROSSING:
+        return None
+    start_height = np.subtract(plane.point, hole.point) @ normal + options.projected_offset
+    middle = hole.point + (start_height + options.projected_length / 2) / cosine * axis
+    direction = axis if options.projected_length else np.zeros(3)
+    return Element(middle, direction, options.projected_length / abs(cosine), options.plug / 2)
+
+
+def _wire_marks(grids: list[Floats], thin_lines: Floats, centre: Floats) -> ZoneMarks:
+    """Return grids as wires, at about every quarter each way. The leader ends on the first, whose `centre` is given."""
     wires = []
     for grid in grids:
-        for lines in (grid[:: max(len(grid) // 4, 1)], grid.swapaxes(0, 1)[:: max(grid.shape[1] // 4, 1)]):
-            wires.append(np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, 3))
-    points = grids[0][::2, ::4].reshape(-1, 3) if len(grids[0]) > 2 else grids[0][:, ::4].reshape(-1, 3)
-    normals = unit(points - centre)
+        for polylines in (grid, grid.swapaxes(0, 1)):
+            drawn = polylines[:: max(len(polylines) // 4, 1)]
+            wires.append(np.stack([drawn[:, :-1], drawn[:, 1:]], axis=2).reshape(-1, 2, 3))
     area = np.concatenate([quads(grid) for grid in grids])
-    return ZoneMarks(area, np.concatenate(wires), thin, Anchor(points, normals), floating=True)
+
+    row_step = 2 if len(grids[0]) > 2 else 1  # a rod has only its two ends for rows, and a ball has many
+    points = grids[0][::row_step, ::4].reshape(-1, 3)
+    return ZoneMarks(area, np.concatenate(wires), thin_lines, Anchor(points, unit(points - centre)), floating=True)

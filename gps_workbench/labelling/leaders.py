@@ -1,74 +1,135 @@
-"""The lines and arrows that join a placed tag to the part."""
+"""The lines and arrows that join a placed tag to the part.
+
+A leader leaves its tag by a short straight *stub*, and then *bends* towards the part. Points are in the part's
+coordinates, and `letter` is the height of a capital there, in mm.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..drawing.figure import Figure
+from ..drawing.figure import Figure, arc
 from ..language.annotations import Offset
 from ..nominal.arrays import Floats, across, dot, norm, unit
-from .tags import Tag, leader_rings
+from .items import Ending, Tag
 
-STUB = 1.2  # letters: the level start of a leader
+# Letters: the length of a stub.
+STUB = 1.2
+# A leader should go on ahead from its stub, at no less than this cosine (78°).
+_LEAST_AHEAD = 0.2
+# Letters of extra length that a leader is worth, for each unit by which it lacks that cosine. It outweighs the rest.
+_DOUBLING_BACK_COST = 1e3
+# Letters of extra length that a leader is worth, to leave from an end of its tag and not from the top or the bottom.
+_UPRIGHT_STUB_COST = 6
+# A surface faces the viewer down to this cosine. It is just below zero, so that one that is seen on edge counts.
+_SEEN = -0.02
+# Letters: a shorter dimension line has no room for its arrowheads, which then stand outside it.
+_ROOM_FOR_ARROWS = 2.5
+# mm: an offset whose arrow goes no deeper than this into the material runs along its surface.
+_ALONG_SURFACE = 1e-6
+# The circles at the bend, in letters: the first says all around, and both say all over.
+_RINGS = (arc(0, 0, 0.65, 0.65), arc(0, 0, 0.35, 0.35))
 
 
 @dataclass(frozen=True, eq=False)
 class Head:
+    """An arrowhead or the triangle of a datum indicator, as a cone."""
+
     tip: Floats
-    base: Floats
-    radius: float
+    base: Floats  # the middle of its wide end
+    radius: float  # of that end, in mm
     seen: bool  # whether its surface faces the viewer
 
 
+@dataclass(frozen=True)
+class _HeadShape:
+    """The proportions of one kind of head."""
+
+    length: float  # in letters
+    taper: float  # its radius, over its length
+
+    def at(self, tip: Floats, towards: Floats, view: Floats, letter: float, seen: bool = True) -> Head:
+        """Return a head that widens from its tip towards another point, and lies flat in the view."""
+        base = tip + self.length * letter * unit(across(towards - tip, view))
+        return Head(tip, base, self.taper * self.length * letter, seen)
+
+
+_ARROW = _HeadShape(length=1.15, taper=0.22)
+_OFFSET_ARROW = _HeadShape(length=1.4, taper=0.22)
+_TRIANGLE = _HeadShape(length=1.0, taper=0.55)
+
+
 def elbow(tag: Tag, axes: Floats, letter: float) -> tuple[Floats, Floats, Figure]:
-    """Where the leader bends, in the tag and in space, and its start as a figure. It never doubles back."""
+    """Choose the port that a placed tag's leader leaves from: the nearest from which it does not double back.
+
+    Return its bend in the tag's coordinates (2,), the same in the part's (3,), and its stub and rings as a figure.
+    """
     assert tag.centre is not None
-    target = np.mean([point for point, _ in tag.ends] or [tag.centre], axis=0)
-    target = axes[:2] @ (target - tag.centre) / letter + np.array(tag.size) / 2
-    edges, ways = np.array(tag.ports, float).swapaxes(0, 1)
-    bends = edges + STUB * ways
-    ahead = dot(unit(target - bends), ways)
-    best = (norm(target - bends) + 1e3 * np.maximum(0.2 - ahead, 0) + 6 * np.abs(ways[:, 1])).argmin()
-    edge, flat = edges[best], edges[best] if tag.measured_along is not None else bends[best]
-    rings = Figure(leader_rings(tag.rings)).placed(flat[0], flat[1])
-    stub = Figure((((flat[0], flat[1]), (edge[0], edge[1])), *rings.strokes))
-    return flat, tag.centre + letter * (flat - np.array(tag.size) / 2) @ axes[:2], stub
+    half_size = np.array(tag.size) / 2
+    target_in_space = np.mean([point for point, _ in tag.ends] or [tag.centre], axis=0)
+    target = axes[:2] @ (target_in_space - tag.centre) / letter + half_size
+
+    starts = np.array([port.point for port in tag.ports], float)
+    directions = np.array([port.direction for port in tag.ports], float)
+    bends = starts + STUB * directions
+    lack = np.maximum(_LEAST_AHEAD - dot(unit(target - bends), directions), 0)
+    costs = norm(target - bends) + _DOUBLING_BACK_COST * lack + _UPRIGHT_STUB_COST * np.abs(directions[:, 1])
+    best = costs.argmin()
+
+    start = starts[best]
+    bend = bends[best] if tag.measured_along is None else start  # a dimension line has no stub
+    stub = (bend[0], bend[1]), (start[0], start[1])
+    rings = Figure(_RINGS[: tag.rings]).placed(bend[0], bend[1])
+    return bend, tag.centre + letter * (bend - half_size) @ axes[:2], Figure((stub, *rings.strokes))
 
 
 def leaders(tag: Tag, bend: Floats, view: Floats, letter: float) -> tuple[Floats, list[Head]]:
-    """Segments (s, 2, 3), and their arrowheads or triangles."""
-    lines, heads = [], []
+    """Return the segments (s, 2, 3) from the bend (3,) of a placed tag to the part, and their heads.
 
-    def head(tip: Floats, towards: Floats, seen: bool = True, length: float = 1.15, width: float = 0.22) -> None:
-        heads.append(
-            Head(tip, tip + length * letter * unit(across(towards - tip, view)), width * length * letter, seen)
-        )
-
+    `view` is the unit vector towards the viewer.
+    """
     if tag.measured_along is not None and len(tag.ends) == 2:
-        first, second = (bend + tag.measured_along * ((point - bend) @ tag.measured_along) for point, _ in tag.ends)
-        lines += [(first, second), (first, bend)]
-        for (point, _), end, other in zip(tag.ends, (first, second), (second, first), strict=True):
-            lines.append((point, end + 0.5 * letter * unit(end - point)))
-            head(end, other if norm(other - end) > 2.5 * letter else 2 * end - other)
-    else:
-        for point, normal in tag.ends:
-            seen = bool(normal @ view > -0.02)
-            lines.append((point, bend))
-            if tag.ending == "triangle":
-                head(point + letter * unit(across(bend - point, view)), point, seen, 1.0, 0.55)
-            else:
-                head(point, bend, seen)
-            if tag.offset is not None:
-                way = 4 * letter * _way(tag.offset, point, normal)
-                start = point if way @ normal > -1e-6 else point - way
-                lines.append((start, start + way))
-                head(start + way, start, seen, 1.4)
-    return np.reshape(lines, (-1, 2, 3)), heads
+        return _dimension_line(tag, tag.measured_along, bend, view, letter)
+
+    segments = []
+    heads = []
+    for point, normal in tag.ends:
+        seen = bool(normal @ view > _SEEN)
+        segments.append((point, bend))
+        if tag.ending == Ending.TRIANGLE:  # which stands on its base
+            apex = point + letter * unit(across(bend - point, view))
+            heads.append(_TRIANGLE.at(apex, point, view, letter, seen))
+        else:
+            heads.append(_ARROW.at(point, bend, view, letter, seen))
+        if tag.offset is not None:
+            # An arrow that would lead into the material ends on the surface instead.
+            arrow = 4 * letter * _offset_direction(tag.offset, point, normal)
+            tail = point if arrow @ normal > -_ALONG_SURFACE else point - arrow
+            segments.append((tail, tail + arrow))
+            heads.append(_OFFSET_ARROW.at(tail + arrow, tail, view, letter, seen))
+    return np.reshape(segments, (-1, 2, 3)), heads
 
 
-def _way(offset: Offset, point: Floats, normal: Floats) -> Floats:
-    """The direction in which an offset moves a point."""
-    way = offset.uz * normal + offset.tr * unit(offset.direction or (0, 0, 0))
-    if moved := offset.displacement:
-        way = way + moved.translation + np.cross(moved.rotation, point - moved.point)
-    return unit(way) if way.any() else normal
+def _dimension_line(
+    tag: Tag, direction: Floats, bend: Floats, view: Floats, letter: float
+) -> tuple[Floats, list[Head]]:
+    """Return the dimension line through the bend, with an extension line from each of the tag's two ends."""
+    points = [point for point, _ in tag.ends]
+    first, second = (bend + direction * ((point - bend) @ direction) for point in points)
+    segments = [(first, second), (first, bend)]
+    heads = []
+    for point, tip, other_tip in zip(points, (first, second), (second, first), strict=True):
+        overshoot = 0.5 * letter * unit(tip - point)
+        segments.append((point, tip + overshoot))
+        has_room = norm(other_tip - tip) > _ROOM_FOR_ARROWS * letter
+        heads.append(_ARROW.at(tip, other_tip if has_room else 2 * tip - other_tip, view, letter))
+    return np.array(segments), heads
+
+
+def _offset_direction(offset: Offset, point: Floats, normal: Floats) -> Floats:
+    """Return the unit vector along which an offset moves a point of a surface, or the normal if it does not move it."""
+    travel = offset.uz * normal + offset.tr * unit(offset.direction or (0, 0, 0))
+    displacement = offset.displacement
+    if displacement:
+        travel = travel + displacement.translation + np.cross(displacement.rotation, point - displacement.point)
+    return unit(travel) if travel.any() else normal

@@ -1,178 +1,236 @@
-"""TechDraw pages. Each view of the part has a symbol over it, which holds its labels and is drawn again on changes."""
+"""TechDraw pages of an annotated part.
+
+TechDraw draws the part itself. Over each of its views lies a *symbol*, TechDraw's object for an SVG picture, which
+holds the labels of that view. One more symbol holds the table of specifications. All are drawn again on changes.
+"""
 
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import FreeCAD
 import numpy as np
 import TechDraw
 
 from ..document import objects
+from ..document.faces import Faces
 from ..document.geometry import geometry_of, placement_of
 from ..document.meshes import vector
+from ..document.protocols import DocumentObject, Unlisted
 from ..document.reading import read_part
 from ..drawing.font import lettering
 from ..errors import InputError
 from ..exchange.annotation_writer import annotation_text
 from ..language.annotations import Annotations, Convention
-from ..nominal.arrays import Floats
 from . import MARK, paper
+from .sheets import SHEETS, lay_out
 from .views import VIEWS, Views
 
-_SHEETS = {"A3": (420, 297), "A2": (594, 420), "A1": (841, 594), "A0": (1189, 841)}
-_SCALES = [step * 10.0**power for power in (2, 1, 0, -1, -2, -3) for step in (5, 2, 1)]
-# Columns and rows in the third angle of projection. The first angle mirrors them.
-_CELLS = {"Front": (0, 0), "Top": (0, 1), "Right": (1, 0), "Left": (-1, 0), "Bottom": (0, -1), "Rear": (2, 0)}
-_BORDER, _TITLE_BLOCK, _GAP = 22.0, 75.0, 6.0
-_SMALLEST = 0.4  # of the width that the views have: the diagonal of the part
-_shown: dict[tuple[str, str], object] = {}  # what each page was last drawn from
+# The views that a drawing has even if they hold no label.
+_ALWAYS_SHOWN = ("Front", "Top")
+# The ends of the names of FreeCAD's templates, which differ between its releases, in order of preference.
+_TEMPLATE_STYLES = ("ISO5457_minimal", "ISO7200TD", "*")
+# mm: from the right edge of the sheet to the table.
+_TABLE_FROM_RIGHT = 14
+# mm: from the top edge of the sheet to the table.
+_TABLE_FROM_TOP = 16
+# Characters: a longer notice is cut short, to stay on the sheet.
+_LONGEST_NOTICE = 110
+# FreeCAD's flag for a property that the user cannot edit.
+_READ_ONLY = 1
 
 
-def add_page(part: Any) -> Any:
-    geometry, annotations, document = geometry_of(part), read_part(part).annotations, part.Document
+class _PageKey(NamedTuple):
+    """The internal names that identify a page."""
+
+    document: str
+    page: str
+
+
+class _PageState(NamedTuple):
+    """What a page was drawn from, and the pictures that came of it, which an undo may have put back since."""
+
+    geometry: Faces
+    annotations: Annotations
+    scales: dict[str, float]  # of each view
+    pictures: list[str]
+
+
+_last_drawn: dict[_PageKey, _PageState] = {}
+
+
+def add_page(part: DocumentObject) -> DocumentObject:
+    """Add a drawing of a part with its annotations to the part's document, and return its page.
+
+    Raises InputError if the part has no annotations, if any is lost or undefined, or if they fit on no sheet.
+    """
+    geometry = geometry_of(part)
+    annotations = read_part(part).annotations
     annotation_text(annotations)  # refuses what is lost or undefined
     if objects.find_set(part) is None:
         raise InputError(f"{part.Label} has no annotations to draw")
-    views = Views(geometry, annotations, list(VIEWS), numbered=True)
-    names = [name for index, name in enumerate(VIEWS) if views.tags[name] or index < 2]
-    sheet, scale, centres = _layout(Views(geometry, annotations, names, numbered=True), annotations)
-    page, template = (
-        document.addObject("TechDraw::DrawPage", "Page"),
-        document.addObject("TechDraw::DrawSVGTemplate", "Template"),
-    )
-    folder = Path(FreeCAD.getResourceDir(), "Mod", "TechDraw", "Templates")
-    files = [
-        own
-        for end in ("ISO5457_minimal", "ISO7200TD", "*")
-        for own in sorted(folder.rglob(f"{sheet}_Landscape_{end}.svg"))
-    ]
-    if not files:
-        raise InputError("FreeCAD has no TechDraw template; install its TechDraw workbench")
-    template.Template, page.Label = str(files[0]), f"Drawing of {part.Label}"
-    page.Template, page.ProjectionType = template, int(annotations.convention is Convention.ASME)
-    template.EditableTexts = {key: _entry(key, part.Label, sheet, scale) for key in template.EditableTexts}
+    all_views = Views(geometry, annotations, list(VIEWS), numbered=True)
+    names = [name for name in VIEWS if all_views.tags[name] or name in _ALWAYS_SHOWN]
+    sheet, scale, centres = lay_out(Views(geometry, annotations, names, numbered=True), annotations)
+
+    document = part.Document
+    page = _add_blank_page(part, sheet, scale, annotations.convention)
     symbols = []
     for name, (x, y) in centres.items():
         view = document.addObject("TechDraw::DrawViewPart", name)
         page.addView(view)
-        view.Source, view.ScaleType, view.Scale, view.X, view.Y = [part], "Custom", scale, float(x), float(y)
-        symbols.append(_symbol(page, part, f"{name}Labels", name, view))
-    table = _symbol(page, part, "Specifications", "", None)
-    height = paper.LETTER * paper.table_figure(annotations, scale).height
-    table.X, table.Y = _SHEETS[sheet][0] - 14 - paper.TABLE_WIDTH / 2, _SHEETS[sheet][1] - 16 - height / 2
-    _shown.pop((document.Name, page.Name), None)
+        view.Source = [part]
+        view.ScaleType = "Custom"
+        view.Scale = scale
+        view.X = float(x)
+        view.Y = float(y)
+        symbols.append(_add_symbol(page, part, f"{name}Labels", direction=name, view=view))
+
+    table = _add_symbol(page, part, "Specifications", direction="", view=None)
+    table_height = paper.LETTER * paper.table_figure(annotations, scale).height
+    sheet_width, sheet_height = SHEETS[sheet]
+    table.X = sheet_width - _TABLE_FROM_RIGHT - paper.TABLE_WIDTH / 2
+    table.Y = sheet_height - _TABLE_FROM_TOP - table_height / 2
+
+    _last_drawn.pop(_PageKey(document.Name, page.Name), None)  # a deleted page may have had the same name
     refresh([*symbols, table])
     document.recompute()
     return page
 
 
-def _entry(key: str, title: str, sheet: str, scale: float) -> str:
-    """Of the title block. A template's own examples, such as a material or a general tolerance, would mislead."""
-    known = {
-        "title": title,
-        "drawing_title": title,
+def refresh(symbols: list[DocumentObject]) -> None:
+    """Bring our symbols up to date with their parts. A page that cannot be drawn shows the reason in their place."""
+    symbols_of_page: dict[_PageKey, list[DocumentObject]] = {}
+    for symbol in symbols:
+        page_names = {parent.Name for parent in symbol.InList if parent.TypeId == "TechDraw::DrawPage"}
+        for page_name in page_names:
+            symbols_of_page.setdefault(_PageKey(symbol.Document.Name, page_name), []).append(symbol)
+    for key in list(_last_drawn):
+        if key.document not in FreeCAD.listDocuments():
+            del _last_drawn[key]
+
+    for key, page_symbols in symbols_of_page.items():
+        try:
+            _redraw(key, page_symbols)
+        except InputError as error:
+            # Labels that may be wrong must not stay on a drawing.
+            notice = paper.figure_svg(lettering(f"The annotations cannot be drawn: {error}"[:_LONGEST_NOTICE]))
+            _last_drawn.pop(key, None)
+            for symbol in page_symbols:
+                _update(symbol, Symbol=notice)
+
+
+def _add_blank_page(part: DocumentObject, sheet: str, scale: float, convention: Convention) -> DocumentObject:
+    """Add a page with its frame and its title block, and no views."""
+    page = part.Document.addObject("TechDraw::DrawPage", "Page")
+    template = part.Document.addObject("TechDraw::DrawSVGTemplate", "Template")
+    template.Template = str(_template_file(sheet))
+    page.Label = f"Drawing of {part.Label}"
+    page.Template = template
+    page.ProjectionType = 1 if convention is Convention.ASME else 0  # third angle, or first
+
+    # Other entries are blanked. A template's own examples, such as a material or a general tolerance, would mislead.
+    entries = {
+        "title": part.Label,
+        "drawing_title": part.Label,
         "size": sheet,
         "scale": paper.ratio(scale),
         "sc": paper.ratio(scale),
     }
-    return known.get(key.lower().removeprefix("fc-"), "")
+    template.EditableTexts = {key: entries.get(key.lower().removeprefix("fc-"), "") for key in template.EditableTexts}
+    return page
 
 
-def _layout(views: Views, annotations: Annotations) -> tuple[str, float, dict[str, Floats]]:
-    """The smallest sheet on which the part can be drawn large enough, the scale, and the middle of each view."""
-    faces, side = views.faces, 1 if annotations.convention is Convention.ASME else -1
-    table = paper.LETTER * paper.table_figure(annotations, 1).height
-    cells = {name: side * np.array(_CELLS[name]) for name in views.tags}
-    reaches: dict[float, dict[str, Floats]] = {}
-    for sheet, (width, height) in _SHEETS.items():
-        room, last = np.array([width - paper.TABLE_WIDTH, height]) - 2 * _BORDER, sheet == "A0"
-        fitting = [
-            own for own in _SCALES if (last or own * faces.size > _SMALLEST * room[0]) and own * faces.size < width
-        ]
-        for scale in fitting * (last or table < height - _TITLE_BLOCK - _BORDER):
-            if scale not in reaches:
-                drawn = views.drawn(paper.LETTER / scale)
-                reaches[scale] = {name: paper.reach(drawn, name, faces.box, scale) + _GAP / 2 for name in cells}
-            centres, fits = {name: np.zeros(2) for name in cells}, True
-            for axis in (0, 1):
-                lines = sorted({cell[axis] for cell in cells.values()})
-                halves = np.array(
-                    [max(reaches[scale][name][axis] for name in cells if cells[name][axis] == own) for own in lines]
-                )
-                spare = room[axis] - 2 * halves.sum()
-                middles = _BORDER + np.cumsum(2 * halves) - halves + spare * (np.arange(len(lines)) + 0.5) / len(lines)
-                fits &= spare >= 0
-                for name, cell in cells.items():
-                    centres[name][axis] = middles[lines.index(cell[axis])]
-            if fits:
-                return sheet, scale, centres
-    raise InputError("its annotations do not fit on a sheet of A0")
+def _template_file(sheet: str) -> Path:
+    folder = Path(FreeCAD.getResourceDir(), "Mod", "TechDraw", "Templates")
+    for style in _TEMPLATE_STYLES:
+        files = sorted(folder.rglob(f"{sheet}_Landscape_{style}.svg"))
+        if files:
+            return files[0]
+    raise InputError("FreeCAD has no TechDraw template; install its TechDraw workbench")
 
 
-def _symbol(page: Any, part: Any, name: str, direction: str, view: Any) -> Any:
+def _add_symbol(
+    page: DocumentObject, part: DocumentObject, name: str, direction: str, view: DocumentObject | None
+) -> DocumentObject:
+    """Add an empty symbol of ours to a page: for the labels over a view, or without a view for the table."""
     symbol = page.Document.addObject("TechDraw::DrawViewSymbol", name)
-    for kind, key, about, value in (
-        ("LinkGlobal", MARK, "The annotated part", part),
-        ("Link", "GpsView", "The view that it lies over", view),
-        ("String", "GpsDirection", "Which of the part's six views that is; empty for the table", direction),
+    for property_type, key, description, value in (
+        ("App::PropertyLinkGlobal", MARK, "The annotated part", part),
+        ("App::PropertyLink", "GpsView", "The view that it lies over", view),
+        (
+            "App::PropertyString",
+            "GpsDirection",
+            "Which of the part's six views that is; empty for the table",
+            direction,
+        ),
     ):
-        symbol.addProperty(f"App::Property{kind}", key, "GPS", about, 1)
+        symbol.addProperty(property_type, key, "GPS", description, _READ_ONLY)
         setattr(symbol, key, value)
     page.addView(symbol)
-    symbol.ScaleType, symbol.Scale, symbol.LockPosition = "Custom", 1.0, view is not None
+    symbol.ScaleType = "Custom"
+    symbol.Scale = 1.0
+    symbol.LockPosition = view is not None
     return symbol
 
 
-def refresh(symbols: list[Any]) -> None:
-    pages: dict[tuple[str, str], list[Any]] = {}
-    for symbol in symbols:
-        for page in {own.Name for own in symbol.InList if own.TypeId == "TechDraw::DrawPage"}:
-            pages.setdefault((symbol.Document.Name, page), []).append(symbol)
-    for key in [key for key in _shown if key[0] not in FreeCAD.listDocuments()]:
-        del _shown[key]
-    for key, own in pages.items():
-        try:
-            _redraw(key, own)
-        except InputError as error:
-            # Labels that may be wrong must not stay on a drawing.
-            notice = paper.figure_svg(lettering(f"The annotations cannot be drawn: {error}"[:110]))
-            _shown.pop(key, None)
-            for symbol in own:
-                _set(symbol, Symbol=notice)
-
-
-def _redraw(key: tuple[str, str], symbols: list[Any]) -> None:
+def _redraw(key: _PageKey, symbols: list[DocumentObject]) -> None:
+    """Keep the symbols of one page over their views, and draw their pictures again if anything has changed."""
     part = getattr(symbols[0], MARK)
-    geometry, annotations = geometry_of(part), read_part(part).annotations
-    annotation_text(annotations)
-    over = {own.GpsDirection: own for own in symbols if own.GpsView is not None and own.GpsDirection in VIEWS}
-    rotation, scales = placement_of(part).Rotation, {name: float(own.GpsView.Scale) for name, own in over.items()}
-    for name, symbol in over.items():
-        right, _, towards = (rotation.multVec(FreeCAD.Vector(*own)) for own in VIEWS[name])
-        _set(symbol.GpsView, Direction=towards, XDirection=right)
-        _set(symbol, X=symbol.GpsView.X, Y=symbol.GpsView.Y, Rotation=symbol.GpsView.Rotation)
-    state = geometry, annotations, scales, [own.Symbol for own in symbols]
-    if _shown.get(key) == state:
+    geometry = geometry_of(part)
+    annotations = read_part(part).annotations
+    annotation_text(annotations)  # refuses what is lost or undefined
+    over_views = {
+        symbol.GpsDirection: symbol for symbol in symbols if symbol.GpsView is not None and symbol.GpsDirection in VIEWS
+    }
+    scales = {name: float(symbol.GpsView.Scale) for name, symbol in over_views.items()}
+    _align_views(part, over_views)
+
+    def state() -> _PageState:
+        return _PageState(geometry, annotations, scales, [symbol.Symbol for symbol in symbols])
+
+    if _last_drawn.get(key) == state():
         return
-    if over:
-        views = Views(geometry, annotations, [name for name in VIEWS if name in over], numbered=True)
-        drawn = {scale: views.drawn(paper.LETTER / scale) for scale in set(scales.values())}
-        # A view is centred on a box of TechDraw's own, which may be looser than the part.
-        middle = vector(TechDraw.findCentroid(geometry.shape.copy(), FreeCAD.Vector(0, 0, 1)))
-        corners = middle + np.abs(geometry.box - middle).max(axis=0) * [[-1], [1]]
+    pictures = _view_pictures(geometry, annotations, scales)
     for symbol in symbols:
-        if (name := symbol.GpsDirection) in over:
-            _set(symbol, Symbol=paper.view_svg(drawn[scales[name]], name, corners, scales[name]))
+        if symbol.GpsDirection in pictures:
+            picture = pictures[symbol.GpsDirection]
+        elif symbol.GpsDirection:  # its view is deleted
+            picture = paper.figure_svg(lettering(" "))
         else:
-            table = paper.table_figure(annotations, next(iter(scales.values()), 1.0))
-            _set(symbol, Symbol=paper.figure_svg(lettering(" ") if name else table))
-    _shown[key] = geometry, annotations, scales, [own.Symbol for own in symbols]
+            first_scale = next(iter(scales.values()), 1.0)
+            picture = paper.figure_svg(paper.table_figure(annotations, first_scale))
+        _update(symbol, Symbol=picture)
+    _last_drawn[key] = state()
 
 
-def _set(obj: Any, **values: Any) -> None:
-    changed = {key: value for key, value in values.items() if getattr(obj, key) != value}
+def _align_views(part: DocumentObject, over_views: dict[str, DocumentObject]) -> None:
+    """Turn each view with the part, and move its symbol to wherever the user has put the view."""
+    rotation = placement_of(part).Rotation
+    for name, symbol in over_views.items():
+        view = symbol.GpsView
+        right, _, towards_viewer = (rotation.multVec(FreeCAD.Vector(*axis)) for axis in VIEWS[name])
+        _update(view, Direction=towards_viewer, XDirection=right)
+        _update(symbol, X=view.X, Y=view.Y, Rotation=view.Rotation)
+
+
+def _view_pictures(geometry: Faces, annotations: Annotations, scales: dict[str, float]) -> dict[str, str]:
+    """Return the SVG of the labels of each view that `scales` names."""
+    if not scales:
+        return {}
+    views = Views(geometry, annotations, [name for name in VIEWS if name in scales], numbered=True)
+    drawn_at = {scale: views.drawn(paper.LETTER / scale) for scale in set(scales.values())}
+    # A view is centred on a box of TechDraw's own, which may be looser than the part.
+    middle = vector(TechDraw.findCentroid(geometry.shape.copy(), FreeCAD.Vector(0, 0, 1)))
+    half_sides = np.abs(geometry.box - middle).max(axis=0)
+    box = np.array([middle - half_sides, middle + half_sides])
+    return {name: paper.view_svg(drawn_at[scale], name, box, scale) for name, scale in scales.items()}
+
+
+def _update(view: DocumentObject, **properties: Unlisted) -> None:
+    """Set those properties of a view or a symbol that differ. Setting any other would ask for one more recompute."""
+    changed = {key: value for key, value in properties.items() if getattr(view, key) != value}
     for key, value in changed.items():
-        setattr(obj, key, value)
-    if changed and obj.TypeId == "TechDraw::DrawViewSymbol":
-        obj.recompute()
-        obj.purgeTouched()
+        setattr(view, key, value)
+    if changed and view.TypeId == "TechDraw::DrawViewSymbol":
+        view.recompute()
+        view.purgeTouched()

@@ -1,4 +1,7 @@
-"""Giving each tag its place in space, for one direction of view."""
+"""Giving each tag its place in space, for one direction of view.
+
+The tags are laid out flat, in the plane of the view, by `drawing/layout.py`. Each then gets a depth.
+"""
 
 from itertools import product
 
@@ -7,15 +10,19 @@ import numpy as np
 from ..document.faces import Faces
 from ..drawing.layout import Label, arrange
 from ..nominal.arrays import Floats, stride
+from .items import Tag
 from .leaders import STUB
-from .tags import Tag
 
+# For each of the eight corners of a box, and each axis: 0 for its low end, and 1 for its high end.
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
-
-
-def corners(boxes: Floats) -> Floats:
-    """The points of boxes (b, 2, 3)."""
-    return boxes[:, _CORNERS, [0, 1, 2]].reshape(-1, 3)
+# Letters: the gap that sets the space around tags.
+_GAP = 1.2
+# At most this many corners of the boxes of the surfaces give the outline of the part.
+_OUTLINE_POINTS = 8000
+# A plane whose normal has no more than this cosine with the view (78°) is seen too much on edge to hold a dimension.
+_LEAST_FACING = 0.2
+# A leader should rise from its surface by this share of its length in the view.
+_LEADER_RISE = 0.6
 
 
 def place(
@@ -27,46 +34,101 @@ def place(
     turned: bool,
     standoff: float = 0.0,
 ) -> None:
-    """Set each tag's centre and the ends of its leaders. `earlier` holds the centres that may be kept.
+    """Set the `centre` of each tag, and the `ends` of its leaders.
 
-    A tag aims at a place `standoff` letters off its surface, so that its leader does not graze that.
+    earlier:  for each tag, a centre (3,) that it keeps if that is still a good place, or None
+    axes:     (3, 3), of the view
+    letter:   the height of a capital, in mm
+    turned:   whether the view has changed, so that leaders choose their ends again
+    standoff: a tag aims at a place this many letters off its surface, so that its leader does not graze that
     """
-    middle, labels, starts = faces.box.mean(axis=0), [], []
+    middle = faces.box.mean(axis=0)
+    above_part = middle + faces.size * axes[1]
+    to_view = axes[:2]
+    labels = []
+    starts = []
     taken: list[Floats] = []
-    for tag, centre in zip(tags, earlier, strict=True):
+    for tag, earlier_centre in zip(tags, earlier, strict=True):
         if turned or not tag.ends:
-            tag.ends = [anchor.choose(axes, middle, taken) for anchor in tag.anchors]
-            if tag.measured_along is not None and len(tag.ends) == 2:
-                tag.ends[1] = tag.anchors[1].opposite(tag.ends[0][0], tag.measured_along)
+            tag.ends = _leader_ends(tag, axes, middle, taken)
         taken += [point for point, _ in tag.ends]
-        target = np.mean(
-            [point + standoff * letter * normal for point, normal in tag.ends] or [middle + faces.size * axes[1]],
-            axis=0,
+        aims = [point + standoff * letter * normal for point, normal in tag.ends]
+        aim = np.mean(aims or [above_part], axis=0)
+
+        pinned_at = _pinned_position(tag)
+        start = earlier_centre if pinned_at is None else pinned_at
+        width, height = tag.size
+        label = Label(
+            size=(letter * (width + 2 * STUB), letter * height),
+            anchor=tuple(to_view @ aim),
+            centre=None if start is None else tuple(to_view @ start),
+            pinned=pinned_at is not None,
         )
-        pinned = next((obj for piece in tag.pieces if (obj := piece.item.obj) and obj.Pinned), None)
-        starts.append(np.array(tuple(pinned.Position)) if pinned else centre)
-        flat = None if starts[-1] is None else tuple(axes[:2] @ starts[-1])
-        size = (letter * (tag.size[0] + 2 * STUB), letter * tag.size[1])
-        labels.append(Label(size, tuple(axes[:2] @ target), flat, pinned is not None))
-    outline = corners(np.array([(own.low, own.high) for own in faces.fingerprints]))
-    centres = arrange(labels, outline[stride(len(outline), 8000)] @ axes[:2].T, 1.2 * letter)
+        starts.append(start)
+        labels.append(label)
+
+    outline = corners(np.array([(surface.low, surface.high) for surface in faces.fingerprints]))
+    centres = arrange(labels, outline[stride(len(outline), _OUTLINE_POINTS)] @ to_view.T, _GAP * letter)
     for tag, label, start, centre in zip(tags, labels, starts, centres, strict=True):
-        tag.centre = start if label.centre == tuple(centre) else _in_depth(tag, centre, axes, faces.box)
+        has_stayed = label.centre == tuple(centre)
+        tag.centre = start if has_stayed else _in_space(tag, centre, axes, faces.box)
 
 
-def _in_depth(tag: Tag, flat: Floats, axes: Floats, box: Floats) -> Floats:
-    """As near to the viewer, or as far, as lets the leader come to its surface from outside the part."""
+def corners(boxes: Floats) -> Floats:
+    """Return the eight corners of each of the boxes (b, 2, 3), as points (8b, 3)."""
+    return boxes[:, _CORNERS, [0, 1, 2]].reshape(-1, 3)
+
+
+def _leader_ends(tag: Tag, axes: Floats, middle: Floats, taken: list[Floats]) -> list[tuple[Floats, Floats]]:
+    """Choose a point and its normal from each anchor of a tag. The two ends of a dimension are opposite each other."""
+    ends = [anchor.choose(axes, middle, taken) for anchor in tag.anchors]
+    if tag.measured_along is not None and len(ends) == 2:
+        first_point, _ = ends[0]
+        ends[1] = tag.anchors[1].opposite(first_point, tag.measured_along)
+    return ends
+
+
+def _pinned_position(tag: Tag) -> Floats | None:
+    """Return where the user has put a tag, or None if none of its annotations is pinned."""
+    for piece in tag.pieces:
+        annotation = piece.item.obj
+        if annotation and annotation.Pinned:
+            return np.array(tuple(annotation.Position))
+    return None
+
+
+def _in_space(tag: Tag, in_view: Floats, axes: Floats, box: Floats) -> Floats:
+    """Return the centre (3,) of a tag that is seen at `in_view` (2,), beside a part that has this box (2, 3).
+
+    It is as near to the viewer, or as far, as lets its leader come to its surface from outside the part.
+    """
+    view = axes[2]
     if not tag.ends:
-        return np.append(flat, axes[2] @ box.mean(axis=0)) @ axes
+        return np.append(in_view, view @ box.mean(axis=0)) @ axes
+    point, normal = tag.ends[0]
+
     if tag.measured_along is not None:
-        # In the plane of its extension lines, which run along the axis that it is taken to, or along the model's axes.
-        ways = [anchor.normals[0] for anchor in tag.anchors if len(anchor.points) == 2] or list(np.eye(3))
-        sheet = max((np.cross(tag.measured_along, way) for way in ways), key=lambda own: abs(own @ axes[2]))
-        if abs(sheet @ axes[2]) > 0.2:
-            return flat @ axes[:2] + axes[2] * ((tag.ends[0][0] - flat @ axes[:2]) @ sheet) / (sheet @ axes[2])
-    point, normal = (axes @ vector for vector in tag.ends[0])
-    sideways, size = flat - point[:2], float(np.linalg.norm(box[1] - box[0]))
-    lacking = max(0.6 * float(np.hypot(*sideways)) - sideways @ normal[:2], 0.0)
-    return (
-        np.append(flat, point[2] + np.clip(lacking * normal[2] / max(normal[2] ** 2, 0.05), -size / 2, size / 2)) @ axes
-    )
+        plane_normal = _dimension_plane_normal(tag, tag.measured_along, view)
+        if abs(plane_normal @ view) > _LEAST_FACING:
+            at_zero_depth = in_view @ axes[:2]
+            return at_zero_depth + view * ((point - at_zero_depth) @ plane_normal) / (plane_normal @ view)
+
+    # From here on, vectors are in the axes of the view.
+    point = axes @ point
+    normal = axes @ normal
+    leader = in_view - point[:2]
+    rise_lacking = max(_LEADER_RISE * float(np.hypot(*leader)) - leader @ normal[:2], 0.0)
+    # Depth makes up that rise, except on a surface that is seen nearly on edge, where no depth would.
+    depth_change = rise_lacking * normal[2] / max(normal[2] ** 2, 0.05)
+    half_size = float(np.linalg.norm(box[1] - box[0])) / 2
+    return np.append(in_view, point[2] + np.clip(depth_change, -half_size, half_size)) @ axes
+
+
+def _dimension_plane_normal(tag: Tag, direction: Floats, view: Floats) -> Floats:
+    """Return the normal of the plane of a dimension's lines: of those that it could lie in, the one seen best.
+
+    Its extension lines run along an axis that it is taken to, or else along one of the model's axes.
+    """
+    feature_axes = [anchor.normals[0] for anchor in tag.anchors if len(anchor.points) == 2]
+    normals = [np.cross(direction, extension) for extension in feature_axes or list(np.eye(3))]
+    return max(normals, key=lambda normal: abs(normal @ view))

@@ -1,371 +1,312 @@
-"""Annotations gathered into tags: the frames on one feature are stacked, with its datum indicator under them."""
+"""Annotations gathered into tags: the frames on one feature are stacked, with its datum indicator under them.
 
-from dataclasses import dataclass, field, replace
-from itertools import combinations
-from typing import Any
+Any other annotation has a tag to itself. `items.py` defines an item, a piece and a tag. Lengths are in letters.
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.offers import selection_of
 from ..document.faces import Faces
-from ..document.reading import face_numbers
 from ..drawing import labels
-from ..drawing.figure import Figure, Stroke, arc, overlay, row
+from ..drawing.figure import Figure, overlay, row
 from ..drawing.font import lettering
 from ..errors import InputError
-from ..language.annotations import (
-    ALL,
-    Annotations,
-    Collection,
-    Convention,
-    DatumOptions,
-    Dimension,
-    Lost,
-    Offset,
-    PartialZone,
-    Reference,
-    Specification,
-)
-from ..language.frame import AT_EDGES, LENGTHS, Boundary, Symbol
-from ..language.ideals import Ideal, IdealName
-from ..language.modifiers import ONE_FOR_EACH_SURFACE, Flag, IdealKind
-from ..nominal.arrays import Floats, unit
+from ..language.annotations import ALL, Annotations, Dimension, Offset, PartialZone, Specification
+from ..language.frame import Symbol
+from ..language.ideals import Ideal
+from ..language.regions import Vector
+from ..nominal.arrays import unit
 from ..nominal.exact import exact_dimension
-from ..nominal.tracking import Fingerprint
-from .anchors import Anchor, ZoneMarks, edge_anchor, frame_marks, surface_anchor, zone_marks
-from .ideal_marks import ideal_marks, option_marks
+from ..nominal.fingerprints import Fingerprint, SurfaceKind
+from .anchors import Anchor, ZoneMarks, frame_marks
+from .headings import heading
+from .ideal_marks import option_marks
+from .items import DOWN, LEFT, RIGHT, UP, Content, Ending, Item, Piece, Port, Tag
+from .targets import Targets, ideal_names
 
-Content = tuple[Reference, ...] | PartialZone | Offset | Specification | Dimension | Ideal  # first: a datum indicator
-Port = tuple[tuple[float, float], tuple[float, float]]  # where a leader may leave a tag, and in which direction
-_COUNTERS = {Collection.GROUP: "×", Collection.COMPOSED: "c", Collection.REPEATED: "r"}
-_MOST_LEADERS = 4
-_NAMED = ("surfaces", "zones", "features")
+__all__ = ["Composer", "Content", "Item", "Piece", "Tag"]
 
-
-@dataclass(frozen=True, eq=False)
-class Item:
-    """One annotation to draw. A preview has no object."""
-
-    obj: Any
-    name: str
-    content: Content
-    options: DatumOptions | None = None
-    balloon: int = 0
-
-    @property
-    def on(self) -> tuple[Reference, ...]:
-        if isinstance(self.content, Ideal):
-            name = IdealName.of(self.name)
-            return (name.letter,) if name and not self.content.built_in else ()
-        return self.content if isinstance(self.content, tuple) else self.content.on
+# The gap between a figure and each note beside it.
+_NOTE_GAP = 0.3
+# How far a note is raised, to be level with the text of a frame.
+_NOTE_RISE = 0.3
 
 
-@dataclass(eq=False)
-class Piece:
-    """An item's share of a tag, in the tag's coordinates."""
+class _Feature(NamedTuple):
+    """What annotations must have in common to be stacked."""
 
-    item: Item
-    figure: Figure
-    box: tuple[float, float, float, float]  # left, bottom, right, top
-    broken: bool = False
-    solids: tuple[Stroke, ...] = ()
-    marks: ZoneMarks | None = None
+    surfaces: frozenset[tuple[int, ...]]  # by their face numbers
+    names: tuple[str, ...]  # of partial zones and ideal features
+    stations: tuple[Vector, ...] = ()
+    around: Vector | None = None
+    on_edges: bool = False
 
 
-@dataclass(eq=False)
-class Tag:
-    pieces: list[Piece]
-    anchors: list[Anchor]
-    size: tuple[float, float]
-    ports: list[Port]
-    ending: str = "arrow"  # or "triangle"
-    rings: int = 0  # on its leader: one for all around, two for all over
-    measured_along: Floats | None = None  # a dimension line in place of leaders
-    offset: Offset | None = None
-    centre: Floats | None = None
-    ends: list[tuple[Floats, Floats]] = field(default_factory=list)  # the chosen point and normal of each anchor
+class Composer(Targets):
+    """Makes the tags of a part. It keeps them, so that after an edit only those that changed are made again."""
 
-
-class Composer:
     def __init__(self, faces: Faces, annotations: Annotations, show_names: bool) -> None:
-        self.faces, self.annotations, self.show_names = faces, annotations, show_names
-        self.plain = replace(annotations, zones={})
-        self._made: dict[object, Tag] = {}
-        self.surface_of = {number: own for own in faces.fingerprints for number in own.faces}
-
-    def surfaces(self, on: tuple[Reference, ...], zones: bool = True) -> list[Fingerprint]:
-        numbers = face_numbers(self.annotations if zones else self.plain, on)
-        return list({own.faces: own for number in numbers if (own := self.surface_of.get(number))}.values())
-
-    def zones(self, on: tuple[Reference, ...]) -> list[str]:
-        return [
-            zone for reference in on if isinstance(reference, str) for zone in self.annotations.zones_named(reference)
-        ]
-
-    def marks(self, zone: PartialZone) -> ZoneMarks | None:
-        numbers = [number for own in self.surfaces(zone.on, zones=False) for number in own.faces]
-        try:
-            return zone_marks(self.faces, numbers, zone) if numbers else None
-        except InputError:
-            return None
-
-    def tags(self, items: list[Item]) -> list[Tag]:
-        stacks: dict[tuple[object, str], list[Item]] = {}
-        for item in items:
-            if isinstance(item.content, Specification):
-                stacks.setdefault((self._feature(item), self._counter(item.content)), []).append(item)
-        alone: list[Item] = []
-        for item in items:
-            if isinstance(item.content, tuple):
-                feature = self._feature(item)
-                fitting = (stack for (own, _), stack in stacks.items() if own == feature)
-                next((stack for stack in fitting if not isinstance(stack[-1].content, tuple)), alone).append(item)
-            elif not isinstance(item.content, Specification):
-                alone.append(item)
-        made: dict[object, Tag] = {}
-        for make, own in [
-            *((self._stack, stack) for stack in stacks.values()),
-            *((self._single, [item]) for item in alone),
-        ]:
-            key = tuple((item.obj and item.obj.ID, item.name, item.content, item.options, item.balloon) for item in own)
-            made[key] = self._made.get(key) or make(own)
-        self._made = made
-        return list(made.values())
+        """With `show_names`, each frame has the name of its specification beside it."""
+        super().__init__(faces, annotations)
+        self.show_names = show_names
+        self._kept_tags: dict[Hashable, Tag] = {}
 
     def suits(self, faces: Faces, annotations: Annotations, show_names: bool) -> bool:
-        """Whether the tags that it has made would come out the same."""
-        named = all(getattr(self.annotations, key) == getattr(annotations, key) for key in _NAMED)
-        return named and (self.faces, self.show_names) == (faces, show_names)
-
-    def ideal_marks(self, name: str, ideal: Ideal | None = None) -> ZoneMarks | None:
-        """Of this one, or of the first that has the name."""
-        named = IdealName.of(name)
-        ideal = ideal or next(iter(self.annotations.ideals_named(named) if named else ()), None)
-        if named is None or ideal is None:
-            return None
-        corners = [corner for own in self.surfaces((named.letter,)) for corner in (own.low, own.high)]
-        corners = corners if corners and not ideal.built_in else list(self.faces.box)
-        along = (
-            named.kind is not IdealKind.PLANE
-            and ideal.direction
-            and (ideal.diameter or named.kind is not IdealKind.CONTACT)
+        """Return whether the tags that it has made would come out the same with these arguments."""
+        return (
+            self.annotations.surfaces == annotations.surfaces
+            and self.annotations.zones == annotations.zones
+            and self.annotations.features == annotations.features
+            and (self.faces, self.show_names) == (faces, show_names)
         )
-        span = np.ptp(corners, axis=0) @ np.abs(unit(ideal.direction or (0, 0, 0))) if along else 0.0
-        return ideal_marks(named, ideal, 1.2 * float(span) or 0.6 * float(np.ptp(corners, axis=0).max()))
 
-    def _datum(self, item: Item) -> tuple[Figure, ZoneMarks | None]:
-        """Its boxed letter, with what its options say beside it and draw."""
-        box, options = labels.datum_figure(item.name), item.options
+    def tags(self, items: list[Item]) -> list[Tag]:
+        """Return the tags of these items: first the stacks of frames, and then the rest."""
+        tags: dict[Hashable, Tag] = {}
+        for group in self._grouped(items):
+            key = tuple(_identity(item) for item in group)
+            if key in self._kept_tags:
+                tags[key] = self._kept_tags[key]
+            elif isinstance(group[0].content, Specification):
+                tags[key] = self._stack_tag(group)
+            else:
+                tags[key] = self._single_tag(group[0])
+        self._kept_tags = tags
+        return list(tags.values())
+
+    def _grouped(self, items: list[Item]) -> list[list[Item]]:
+        """Return the items of each tag. Frames share a stack if they have the same feature and the same heading."""
+        stacks: dict[tuple[Hashable, str], list[Item]] = {}
+        for item in items:
+            if isinstance(item.content, Specification):
+                stacks.setdefault((self._feature(item), heading(item.content, self)), []).append(item)
+
+        def stack_for(datum: Item) -> list[Item] | None:
+            """Return the first stack on a datum's feature that has no datum indicator yet."""
+            datum_feature = self._feature(datum)
+            for (feature, _), stack in stacks.items():
+                if feature == datum_feature and not stack[-1].is_datum:
+                    return stack
+            return None
+
+        singles = []
+        for item in items:
+            if isinstance(item.content, Specification):
+                continue
+            stack = stack_for(item) if item.is_datum else None
+            if stack is None:
+                singles.append([item])
+            else:
+                stack.append(item)
+        return [*stacks.values(), *singles]
+
+    def _feature(self, item: Item) -> Hashable:
+        """Return what a frame or a datum indicator is on. One that is on nothing shares that with no other."""
+        surfaces = frozenset(surface.faces for surface in self.surfaces(item.on))
+        if not surfaces:
+            return ALL if ALL in item.on else item
+        specification = item.content
+        if not isinstance(specification, Specification):
+            return _Feature(surfaces, tuple(ideal_names(item.on)))
+        names = (*self.zones(item.on), *ideal_names(item.on))
+        on_edges = bool(self.edge_anchors(specification))
+        return _Feature(surfaces, names, specification.stations, specification.around, on_edges)
+
+    def _stack_tag(self, items: list[Item]) -> Tag:
+        """Return the tag of frames on one feature, and perhaps its datum indicator, under their heading."""
+        first = items[0].content
+        assert isinstance(first, Specification)
+        pieces, ports = self._stacked_pieces(items)
+        heading_text = heading(first, self)
+        above = labels.caption(heading_text, scale=1.0) if heading_text else Figure()
+        pieces[0].figure = overlay(above.placed(y=0.06), pieces[0].figure)
+
+        # The stack hangs down from zero. Raise it until it stands on zero.
+        _, bottom, _, _ = pieces[-1].box
+        rise = -bottom
+        pieces = [_raised(piece, rise) for piece in pieces]
+        ports = [Port((x, y + rise), direction) for (x, y), direction in ports]
+
+        width = max(above.width, *(piece.box[2] for piece in pieces))
+        tag = Tag(pieces, self.anchors(items[0]), (width, above.height + rise), ports)
+        if ALL in first.on:
+            tag.rings = 2
+        elif first.around:
+            tag.rings = 1
+        surfaces = self.surfaces(first.on)
+        if len(surfaces) == 2 and not heading_text and selection_of(surfaces).kind == "width":
+            tag.measured_along = np.array(surfaces[0].direction)
+        return tag
+
+    def _stacked_pieces(self, items: list[Item]) -> tuple[list[Piece], list[Port]]:
+        """Return the pieces of a stack, downwards from zero, and its ports.
+
+        A leader may leave from either end of any frame, from the top of the first, or from the bottom of the last.
+        """
+        pieces: list[Piece] = []
+        ports: list[Port] = []
+        top = 0.0
+        for item in sorted(items, key=_rank_in_stack):
+            if isinstance(item.content, Specification):
+                piece = self._frame_piece(item, item.content, top)
+                _, bottom, right, _ = piece.box
+                last_compartment = labels.frame_figure(item.content.frame).width - 1.0
+                first_line = top - labels.HEIGHT / 2
+                ports = [port for port in ports if port.direction != DOWN]
+                ports.append(Port((last_compartment, bottom), DOWN))
+                ports.append(Port((0.0, first_line), LEFT))
+                ports.append(Port((right, first_line), RIGHT))
+                if not pieces:
+                    ports.append(Port((last_compartment, top), UP))
+            else:
+                piece = self._hanging_datum_piece(item, top)
+            pieces.append(piece)
+            _, top, _, _ = piece.box  # the next starts at the bottom of this one
+        return pieces, ports
+
+    def _frame_piece(self, item: Item, specification: Specification, top: float) -> Piece:
+        """Return a frame with all that stands beside it, hanging from the height `top`."""
+        frame = labels.frame_figure(specification.frame)
+        figures = [frame]
+        if specification.criticality:
+            figures.append(labels.criticality_figure(specification.criticality))
+        figures += [_note(text) for text in labels.notes_beside(specification)]
+        if self.show_names:
+            figures.append(_note(item.name))
+        if item.balloon:
+            figures.append(labels.balloon(item.balloon))
+        figure = row(figures, _NOTE_GAP)
+        bottom = top - frame.height
+        marks = frame_marks(specification, self.faces.size)
+        return Piece(item, figure.placed(y=bottom), (0.0, bottom, figure.width, top), self.is_broken(item), marks=marks)
+
+    def _hanging_datum_piece(self, item: Item, top: float) -> Piece:
+        """Return a datum indicator that hangs by its stem from a frame, whose bottom is at the height `top`."""
+        stem, triangle = labels.datum_foot()
+        box = labels.datum_figure(item.name)
+        with_notes, marks = self._datum_figure(item)
+        middle = box.width / 2
+        bottom = top - labels.STEM - box.height
+        figure = overlay(stem.placed(middle, top), with_notes.placed(y=bottom))
+        solid = tuple((x + middle, y + top) for x, y in triangle)
+        return Piece(item, figure, (0.0, bottom, with_notes.width, top), self.is_broken(item), (solid,), marks)
+
+    def _datum_figure(self, item: Item) -> tuple[Figure, ZoneMarks | None]:
+        """Return the boxed letter of a datum with the notes of its options, and what they draw on the part."""
+        box = labels.datum_figure(item.name)
+        options = item.options
         if options is None:
             return box, None
         planes = self.surfaces((options.projected_from,), zones=False) if options.projected_from else []
         marks = option_marks(options, self.surfaces(item.on, zones=False), planes)
-        return _beside(box, labels.datum_notes(options)), marks
+        return _with_notes(box, labels.datum_notes(options)), marks
 
-    def _feature(self, item: Item) -> object:
-        zones = self.zones(item.on) if isinstance(item.content, Specification) else []
-        faces = frozenset(own.faces for own in self.surfaces(item.on))
-        zones += _ideal_names(item.on)
-        extent = *getattr(item.content, "stations", ()), getattr(item.content, "around", None)
-        extent += (bool(isinstance(item.content, Specification) and self._edges(item.content)),)
-        return (faces, (*zones, *extent)) if faces else ALL if ALL in item.on else item
-
-    def _counter(self, item: Specification) -> str:
-        return f"{self._count(item)} {'↔' * bool(item.stations)}".strip()
-
-    def _count(self, item: Specification) -> str:
-        if item.frame.joiner in ONE_FOR_EACH_SURFACE:  # in the order of their tolerances
-            return f" {item.frame.joiner} ".join(own if isinstance(own, str) else "?" for own in item.on)
-        if ideals := _ideal_names(item.on):
-            return ", ".join(ideals)
-        if zones := self.zones(item.on):
-            return (
-                ", ".join(zones)
-                if item.collection in (None, Collection.COMPOSED)
-                else f"{len(zones)}{_COUNTERS[item.collection]} {', '.join(zones)}"
-            )
-        surfaces = self.surfaces(item.on)
-        tolerance, symbol = item.frame.tolerance, item.frame.symbol
-        one = tolerance.angular and surfaces and surfaces[0].kind == "plane"
-        if one or symbol in LENGTHS or self._edges(item) or item.axis or Flag.MEDIAN_SURFACE in item.frame.flags:
-            return ""
-        sized = (
-            item.frame.symbol is Symbol.SIZE
-            or tolerance.derived
-            or (isinstance(tolerance, Boundary) and tolerance.by_size)
-            or (self.annotations.convention is Convention.ASME and symbol in (Symbol.POSITION, Symbol.SYMMETRY))
-        )
-        paired = (
-            selection_of(surfaces).kind == "width"
-            and (sized or len(item.on) == 1)
-            and item.collection is not Collection.COMPOSED
-        )
-        count = 1 if item.frame.joiner or Flag.UNITED_FEATURE in item.frame.flags else len(surfaces) // (1 + paired)
-        united = (
-            item.stations or item.around or (symbol is Symbol.LINE_PROFILE and sized)
-        ) and Flag.SEPARATE_ZONES not in item.frame.flags
-        default = Collection.COMPOSED if united else Collection.REPEATED
-        default = Collection.GROUP if Flag.COMBINED_ZONE in item.frame.flags else default
-        return f"{count}{_COUNTERS[item.collection or default]}" if count > 1 else ""
-
-    def _broken(self, item: Item) -> bool:
-        names = [reference for reference in item.on if isinstance(reference, str)]
-        behind = [face for name in names for face in self.annotations.surfaces.get(name, ())]
-        missing = any(name != ALL and not self.surfaces((name,)) for name in names)
-        missing |= bool(getattr(item.content, "unread", ""))
-        return missing or any(isinstance(reference, Lost) for reference in (*item.on, *behind))
-
-    def _edges(self, item: Specification) -> list[Anchor]:
-        """The sharp edges that a specification is on, in place of its faces."""
-        surfaces, symbol = self.surfaces(item.on)[:8], item.frame.symbol
-        pairs = list(combinations(surfaces, 2))[: 2 if symbol is Symbol.DISTANCE else None]
-        wanted = symbol in AT_EDGES or (symbol is Symbol.DISTANCE and len(surfaces) == 3)
-        return [anchor for pair in pairs if wanted and (anchor := edge_anchor(self.faces, *pair))]
-
-    def _anchors(self, item: Item, distinct: bool = True) -> list[Anchor]:
-        if isinstance(item.content, Specification):
-            if ALL in item.on:
-                return [surface_anchor(self.faces, max(self.faces.fingerprints, key=lambda own: own.area))]
-            if drawn := [marks.anchor for name in _ideal_names(item.on) if (marks := self.ideal_marks(name))]:
-                return drawn
-            if zones := self.zones(item.on):
-                return [
-                    marks.anchor
-                    for zone in zones[:_MOST_LEADERS]
-                    if (marks := self.marks(self.annotations.zones[zone]))
-                ]
-            if edges := self._edges(item.content):
-                return edges[:_MOST_LEADERS]
-            distinct = distinct and item.content.frame.symbol is not Symbol.DISTANCE  # it points at both its holes
-        kinds: list[list[Fingerprint]] = []
-        for own in self.surfaces(item.on, zones=False):
-            like = next((kind for kind in kinds if distinct and own.kind != "plane" and own.is_like(kind[0])), None)
-            kinds.append([own]) if like is None else like.append(own)
-        # One arrow does for identical features, and it may end on any of them.
-        anchors = [[surface_anchor(self.faces, own) for own in kind[:8]] for kind in kinds[:_MOST_LEADERS]]
-        return [
-            Anchor(np.concatenate([a.points for a in own]), np.concatenate([a.normals for a in own]), own[0].hollow)
-            for own in anchors
-        ]
-
-    def _stack(self, items: list[Item]) -> Tag:
-        first = items[0].content
-        assert isinstance(first, Specification)
-        pieces: list[Piece] = []
-        ports: list[Port] = []
-        top, counter = 0.0, self._counter(first)
-        for item in sorted(
-            items,
-            key=lambda own: (
-                isinstance(own.content, tuple),
-                getattr(getattr(own.content, "frame", None), "symbol", None) is not Symbol.SIZE,
-            ),
-        ):
-            if isinstance(item.content, Specification):
-                frame = labels.frame_figure(item.content.frame)
-                beside = [labels.criticality_figure(item.content.criticality)] if item.content.criticality else []
-                beside += [labels.caption(note).placed(y=0.3) for note in labels.notes_beside(item.content)]
-                beside += [labels.caption(item.name).placed(y=0.3)] * self.show_names
-                beside += [labels.balloon(item.balloon)] if item.balloon else []
-                figure, bottom = row([frame, *beside], 0.3), top - frame.height
-                pieces.append(
-                    Piece(
-                        item,
-                        figure.placed(y=bottom),
-                        (0.0, bottom, figure.width, top),
-                        self._broken(item),
-                        marks=frame_marks(item.content, self.faces.size),
-                    )
-                )
-                middle, last = top - labels.HEIGHT / 2, frame.width - 1.0
-                ports = [port for port in ports if port[1] != (0, -1)] + [((last, bottom), (0, -1))]
-                ports += [((0.0, middle), (-1, 0)), ((figure.width, middle), (1, 0))] + [((last, top), (0, 1))] * (
-                    not top
-                )
-                top = bottom
-            else:
-                (stem, triangle), box = labels.datum_foot(), labels.datum_figure(item.name)
-                bottom = top - 1.5 - box.height
-                noted, marks = self._datum(item)
-                figure = overlay(stem.placed(box.width / 2, top), noted.placed(y=bottom))
-                solid = tuple((x + box.width / 2, y + top) for x, y in triangle)
-                pieces.append(Piece(item, figure, (0.0, bottom, noted.width, top), self._broken(item), (solid,), marks))
-                top = bottom
-        above = labels.caption(counter, 1.0) if counter else Figure()
-        pieces[0].figure = overlay(above.placed(y=0.06), pieces[0].figure)
-        for piece in pieces:
-            left, bottom, edge, upper = piece.box
-            piece.figure, piece.box = piece.figure.placed(y=-top), (left, bottom - top, edge, upper - top)
-            piece.solids = tuple(tuple((x, y - top) for x, y in solid) for solid in piece.solids)
-        size = (max(above.width, *(piece.box[2] for piece in pieces)), above.height - top)
-        tag = Tag(
-            pieces,
-            self._anchors(items[0]),
-            size,
-            [((x, y - top), way) for (x, y), way in ports],
-            rings=2 if ALL in first.on else int(bool(first.around)),
-        )
-        surfaces = self.surfaces(first.on)
-        if len(surfaces) == 2 and not counter and selection_of(surfaces).kind == "width":
-            tag.measured_along = np.array(surfaces[0].direction)
-        return tag
-
-    def _single(self, items: list[Item]) -> Tag:
-        (item,) = items
-        content, broken, marks, along = item.content, self._broken(item), None, None
-        anchors = self._anchors(item, distinct=not isinstance(content, Dimension))
+    def _single_tag(self, item: Item) -> Tag:
+        """Return the tag of any one annotation but a frame."""
+        content = item.content
         if isinstance(content, PartialZone):
-            figure, marks = labels.zone_figure(item.name, content.region), self.marks(content)
-            anchors, broken = [marks.anchor] if marks else anchors, broken or marks is None
-        elif isinstance(content, Offset):
-            figure = labels.offset_figure(content)
-        elif isinstance(content, Dimension):
-            surfaces = self.surfaces(item.on, zones=False)
-            try:
-                exact = exact_dimension(surfaces if not broken else [])
-                figure, along = labels.boxed(lettering(exact.text)), exact.direction
-            except InputError:
-                figure, broken = labels.boxed(lettering("?")), True
-            if along is not None:
-                anchors = [_situated(own, anchor) for own, anchor in zip(surfaces, anchors, strict=True)]
-        elif isinstance(content, Ideal):
-            figure = _beside(labels.boxed(labels.notation(item.name)), labels.ideal_notes(content))
-            marks = self.ideal_marks(item.name, content)
-            anchors, broken = [marks.anchor] if marks else anchors, broken or marks is None
-        else:
-            figure, marks = self._datum(item)
-        piece = Piece(item, figure, (0.0, 0.0, figure.width, figure.height), broken, marks=marks)
-        ways = ((-1, 0), (1, 0), (0, -1), (0, 1))
-        ports: list[Port] = [(((1 + x) * figure.width / 2, (1 + y) * figure.height / 2), (x, y)) for x, y in ways]
-        if isinstance(content, PartialZone) and (notes := labels.zone_notes(content)):
-            piece.figure = overlay(
-                figure, labels.caption(" ".join(notes)).placed(0.85 * figure.width, 0.8 * figure.height)
-            )
-        tag = Tag([piece], anchors, (piece.figure.width, piece.figure.height), ports, measured_along=along)
-        tag.ending, tag.offset = (
-            "triangle" if isinstance(content, tuple) else "arrow",
-            content if isinstance(content, Offset) else None,
-        )
+            return self._zone_tag(item, content)
+        if isinstance(content, Dimension):
+            return self._dimension_tag(item)
+        if isinstance(content, Ideal):
+            figure = _with_notes(labels.boxed(labels.notation(item.name)), labels.ideal_notes(content))
+            return self._tag_on_marks(item, figure, self.ideal_marks(item.name, content))
+        if isinstance(content, Offset):
+            tag = _lone_tag(item, labels.offset_figure(content), self.anchors(item), self.is_broken(item))
+            tag.offset = content
+            return tag
+        figure, marks = self._datum_figure(item)
+        tag = _lone_tag(item, figure, self.anchors(item), self.is_broken(item), marks)
+        tag.ending = Ending.TRIANGLE
+        return tag
+
+    def _tag_on_marks(self, item: Item, figure: Figure, marks: ZoneMarks | None) -> Tag:
+        """Return a tag that points at its own marks. Without marks it is broken, and points at its surfaces."""
+        if marks is None:
+            return _lone_tag(item, figure, self.anchors(item), broken=True)
+        return _lone_tag(item, figure, [marks.anchor], self.is_broken(item), marks)
+
+    def _zone_tag(self, item: Item, zone: PartialZone) -> Tag:
+        """Return the balloon of a partial zone. Its notes stand at its top right, and do not move its ports."""
+        balloon = labels.zone_figure(item.name, zone.region)
+        tag = self._tag_on_marks(item, balloon, self.marks(zone))
+        notes = labels.zone_notes(zone)
+        if notes:
+            caption = labels.caption(" ".join(notes)).placed(0.85 * balloon.width, 0.8 * balloon.height)
+            figure = overlay(balloon, caption)
+            tag.pieces[0].figure = figure
+            tag.size = figure.width, figure.height
+        return tag
+
+    def _dimension_tag(self, item: Item) -> Tag:
+        """Return the box of a theoretically exact dimension, which holds "?" if that cannot be measured."""
+        anchors = self.anchors(item, distinct=False)
+        surfaces = [] if self.is_broken(item) else self.surfaces(item.on, zones=False)
+        try:
+            exact = exact_dimension(surfaces)
+        except InputError:
+            return _lone_tag(item, labels.boxed(lettering("?")), anchors, broken=True)
+        if exact.direction is not None:
+            anchors = [_situation_anchor(surface, anchor) for surface, anchor in zip(surfaces, anchors, strict=True)]
+        tag = _lone_tag(item, labels.boxed(lettering(exact.text)), anchors, broken=False)
+        tag.measured_along = exact.direction
         return tag
 
 
-def _ideal_names(on: tuple[Reference, ...]) -> list[str]:
-    return [str(name) for name in map(IdealName.of, on) if name]
+def _identity(item: Item) -> Hashable:
+    """Return all of an item that its piece depends on."""
+    object_id = item.obj.ID if item.obj else None
+    return object_id, item.name, item.content, item.options, item.balloon
 
 
-def _beside(figure: Figure, notes: list[str]) -> Figure:
-    return row([figure, *(labels.caption(note).placed(y=0.3) for note in notes)], 0.3) if notes else figure
+def _rank_in_stack(item: Item) -> int:
+    """Return 0 for a size, which is on top, 1 for any other frame, and 2 for a datum indicator."""
+    if not isinstance(item.content, Specification):
+        return 2
+    return 0 if item.content.frame.symbol is Symbol.SIZE else 1
 
 
-def _situated(surface: Fingerprint, anchor: Anchor) -> Anchor:
-    """A distance is taken to an axis or a centre, not to the surface around it."""
-    if surface.kind == "plane":
+def _raised(piece: Piece, rise: float) -> Piece:
+    left, bottom, right, top = piece.box
+    return replace(
+        piece,
+        figure=piece.figure.placed(y=rise),
+        box=(left, bottom + rise, right, top + rise),
+        solids=tuple(tuple((x, y + rise) for x, y in solid) for solid in piece.solids),
+    )
+
+
+def _lone_tag(item: Item, figure: Figure, anchors: list[Anchor], broken: bool, marks: ZoneMarks | None = None) -> Tag:
+    """Return a tag of one piece, with a port in the middle of each side."""
+    width = figure.width
+    height = figure.height
+    piece = Piece(item, figure, (0.0, 0.0, width, height), broken, marks=marks)
+    ports = [
+        Port((0.0, height / 2), LEFT),
+        Port((width, height / 2), RIGHT),
+        Port((width / 2, 0.0), DOWN),
+        Port((width / 2, height), UP),
+    ]
+    return Tag([piece], anchors, (width, height), ports)
+
+
+def _note(text: str) -> Figure:
+    return labels.caption(text).placed(y=_NOTE_RISE)
+
+
+def _with_notes(figure: Figure, notes: list[str]) -> Figure:
+    return row([figure, *map(_note, notes)], _NOTE_GAP)
+
+
+def _situation_anchor(surface: Fingerprint, anchor: Anchor) -> Anchor:
+    """Return the anchor that a distance is taken to: a plane itself, but both ends of an axis, or a centre."""
+    if surface.kind == SurfaceKind.PLANE:
         return anchor
-    direction = np.array(surface.direction)
-    heights = (anchor.points - surface.point) @ direction
-    ends = surface.point + np.array([[heights.min()], [heights.max()]]) * direction
-    return Anchor(ends, unit(np.array([-direction, direction])))
-
-
-def leader_rings(count: int) -> tuple[Stroke, ...]:
-    return (arc(0, 0, 0.65, 0.65), arc(0, 0, 0.35, 0.35))[:count]
+    axis = np.array(surface.direction)
+    heights = (anchor.points - surface.point) @ axis
+    ends = surface.point + np.array([[heights.min()], [heights.max()]]) * axis
+    return Anchor(ends, unit(np.array([-axis, axis])))
