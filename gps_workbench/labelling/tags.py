@@ -58,7 +58,8 @@ class Composer(Targets):
     def suits(self, faces: Faces, annotations: Annotations, show_names: bool) -> bool:
         """Return whether the tags that it has made would come out the same with these arguments."""
         return (
-            self.annotations.surfaces == annotations.surfaces
+            self.annotations.convention == annotations.convention
+            and self.annotations.surfaces == annotations.surfaces
             and self.annotations.zones == annotations.zones
             and self.annotations.features == annotations.features
             and (self.faces, self.show_names) == (faces, show_names)
