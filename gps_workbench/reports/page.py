@@ -1,4 +1,9 @@
-"""The pieces of every HTML report. Each is one file that needs nothing else."""
+"""The pieces that every HTML report is built from.
+
+A report is one file that needs nothing else: its style and its pictures are inside it. Names and comments come from
+users, so each function here escapes the plain text that it is given. Only the body of `page` and the cells of `table`
+are HTML already, and whoever makes those must escape what goes into them.
+"""
 
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
@@ -10,7 +15,12 @@ from ..gauge.results import Verdict
 from ..language.notation import parse_frame
 from ..version import __version__
 
-_STYLE = """
+# A drawn frame is measured in the height of its letters. On the page, that height is this many pixels.
+_PIXELS_PER_LETTER = 11
+# In letter heights: the room around a drawn frame, so that the strokes of its border are not cut.
+_FRAME_PADDING = 0.1
+
+_LAYOUT = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2328; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: .2rem } h2 { margin-top: 2.2rem; border-bottom: 1px solid #d0d7de }
 table { border-collapse: collapse; width: 100% } a { color: inherit }
@@ -32,60 +42,83 @@ dt { color: #59636e } dd { margin: 0; overflow-wrap: anywhere } td svg { max-wid
   article + article { break-before: page } tr, .viewer { break-inside: avoid } h2, h3 { break-after: avoid }
   img { max-height: 70mm } a { text-decoration: none } .viewer p { display: none }
 }
-""" + "".join(f".{name} {{ background: {colour} }}" for name, colour in VERDICTS.items())
+"""
+_VERDICT_COLOURS = "".join(f".{verdict} {{ background: {colour} }}" for verdict, colour in VERDICTS.items())
+_STYLE = _LAYOUT + _VERDICT_COLOURS
 
 
 def page(title: str, note: str, body: str) -> str:
+    """Return a whole HTML file. `title` and the `note` under it are plain text, and `body` is HTML."""
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body><h1>{escape(title)}</h1>"
-        f'<p class="note">GPS Workbench {__version__}. {escape(note)}</p>\n{body}</body></html>\n'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>"
+        f'<p class="note">GPS Workbench {__version__}. {escape(note)}</p>\n'
+        f"{body}</body></html>\n"
     )
 
 
 def terms(facts: Mapping[str, str]) -> str:
-    return "<dl>" + "".join(f"<dt>{escape(key)}</dt><dd>{escape(text)}</dd>" for key, text in facts.items()) + "</dl>"
+    """Return a list of facts in two columns, with each title beside its text."""
+    entries = "".join(f"<dt>{escape(title)}</dt><dd>{escape(text)}</dd>" for title, text in facts.items())
+    return f"<dl>{entries}</dl>"
 
 
 def image(png: bytes, description: str) -> str:
+    """Return a picture that holds its own PNG data. The description is for those who cannot see it."""
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{b64encode(png).decode()}">'
 
 
 def balloon(number: int) -> str:
+    """Return the number of a specification in a circle, as on an inspection drawing."""
     return f'<span class="balloon">{number}</span>'
 
 
 def badge(verdict: Verdict, text: str = "") -> str:
+    """Return a label in the colour of a verdict. It shows `text`, or else the name of the verdict."""
     return f'<span class="verdict {verdict}">{escape(text or verdict.label)}</span>'
 
 
 def bullets(lines: Iterable[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+    """Return a bulleted list of plain texts."""
+    entries = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f"<ul>{entries}</ul>"
 
 
 def warning_lines(warnings: Iterable[str]) -> str:
+    """Return a coloured paragraph for each warning."""
     return "".join(f'<p class="warning">Warning: {escape(warning)}.</p>' for warning in warnings)
 
 
 def table(titles: list[str], rows: list[list[str]], first_number: int) -> str:
-    def line(tag: str, cells: list[str]) -> str:
-        classes = [' class="number"' * (index >= first_number) for index in range(len(cells))]
-        return (
-            "<tr>"
-            + "".join(f"<{tag}{own}>{cell}</{tag}>" for own, cell in zip(classes, cells, strict=True))
-            + "</tr>\n"
-        )
+    """Return a table. Its titles and cells are HTML, and are not escaped here.
 
-    return f"<table><thead>{line('th', titles)}</thead>{''.join(line('td', row) for row in rows)}</table>"
+    The columns from index `first_number` on hold numbers, and are aligned to the right.
+    """
+    head = _table_row("th", titles, first_number)
+    body = "".join(_table_row("td", row, first_number) for row in rows)
+    return f"<table><thead>{head}</thead>{body}</table>"
+
+
+def _table_row(tag: str, cells: list[str], first_number: int) -> str:
+    html = "<tr>"
+    for index, cell in enumerate(cells):
+        attributes = ' class="number"' if index >= first_number else ""
+        html += f"<{tag}{attributes}>{cell}</{tag}>"
+    return html + "</tr>\n"
 
 
 def frame_svg(text: str) -> str:
+    """Draw a tolerance frame from its notation, as SVG. It is made of strokes, so it needs no font."""
     figure = frame_figure(parse_frame(text))
-    path = "".join("M" + " ".join(f"{x:.2f},{figure.height - y:.2f}" for x, y in stroke) for stroke in figure.strokes)
-    box = f"-0.1 -0.1 {figure.width + 0.2:.2f} {figure.height + 0.2:.2f}"
-    width, height = (round(11 * (own + 0.2)) for own in (figure.width, figure.height))
+    path = ""
+    for stroke in figure.strokes:
+        path += "M" + " ".join(f"{x:.2f},{figure.height - y:.2f}" for x, y in stroke)  # in SVG, y runs down
+    width = figure.width + 2 * _FRAME_PADDING
+    height = figure.height + 2 * _FRAME_PADDING
     return (
-        f'<svg role="img" viewBox="{box}" width="{width}" height="{height}" stroke-width="0.1">'
+        f'<svg role="img" viewBox="{-_FRAME_PADDING} {-_FRAME_PADDING} {width:.2f} {height:.2f}" '
+        f'width="{round(_PIXELS_PER_LETTER * width)}" height="{round(_PIXELS_PER_LETTER * height)}" stroke-width="0.1">'
         f'<title>{escape(text)}</title><path d="{path}"/></svg>'
     )

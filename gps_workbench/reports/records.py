@@ -1,4 +1,9 @@
-"""An inspection as every report sees it: who measured what, and its results as rows."""
+"""An inspection as every report sees it: who measured what, and the results as rows and columns.
+
+An *inspection* is one or more scans of a part, each with its verification. A *row* is the result of one specification
+on one scan. The HTML, PDF and CSV reports, the terminal and the results panel all take their columns from here, and
+the reports also take the sentences that describe the method.
+"""
 
 import csv
 import io
@@ -15,6 +20,14 @@ from ..scan.settings import Settings
 MARGINS = (
     "Lengths are millimetres. The margin is the distance from the worst point to its limit, and is negative beyond it."
 )
+
+# The start of a text that a spreadsheet would run as a formula. The signs also count in their full-width forms.
+_FORMULA_START = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r\n]")
+# It tells a spreadsheet that the file is UTF-8.
+_BYTE_ORDER_MARK = "\ufeff"
+# The clusters that a verdict may depend on, which a report lists one by one.
+_LISTED_CAUSES = (Cause.UNEXPLAINED, Cause.MATERIAL, Cause.MARKED)
+
 Cell = str | float | None
 
 
@@ -30,8 +43,48 @@ class Row:
 
 
 def rows_of(verification: Verification, part: str = "", serial: str = "") -> list[Row]:
-    """One for each specification."""
+    """Return one row for each specification of a verification."""
     return [Row(result, number, verification, part, serial) for number, result in enumerate(verification.results, 1)]
+
+
+def _now() -> datetime:
+    return datetime.now().astimezone().replace(microsecond=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What a report is about: the verified scans of one model, and who measured them when."""
+
+    part: str  # the name of the model
+    verifications: Sequence[Verification]
+    serials: Sequence[str] = ()  # the serial number of the real part in each verification
+    operator: str = ""
+    date: datetime = field(default_factory=_now)
+
+    def serial(self, index: int) -> str:
+        """Return the serial number that goes with a verification, or "" if none was given."""
+        return self.serials[index] if index < len(self.serials) else ""
+
+    def header(self, index: int) -> dict[str, str]:
+        """Return the facts that head the report of one verification, by their titles."""
+        verification = self.verifications[index]
+        return {
+            "Part": self.part,
+            "Serial number": self.serial(index),
+            "Operator": self.operator,
+            "Date": f"{self.date:%Y-%m-%d %H:%M %z}",
+            "Scan": verification.scan,
+            "SHA-256": verification.sha256,
+        }
+
+    def rows_of_scan(self, index: int) -> list[Row]:
+        """Return one row for each specification of one verification."""
+        return rows_of(self.verifications[index], self.part, self.serial(index))
+
+    def rows(self) -> Iterator[Row]:
+        """Yield one row for each specification of each scan."""
+        for index in range(len(self.verifications)):
+            yield from self.rows_of_scan(index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +98,19 @@ class Column:
     only_if_filled: bool = False  # a table for people leaves it out if every cell is empty
 
     def cell_of(self, row: Row) -> Cell:
-        """What a spreadsheet holds."""
-        return self.number_of(row) if self.number_of else self.text_of(row)
+        """Return what a spreadsheet holds for a row: the number if the column has one, or else the text."""
+        if self.number_of:
+            return self.number_of(row)
+        return self.text_of(row)
+
+
+def _remarks(row: Row) -> str:
+    remarks = (row.result.reason, *row.result.warnings)
+    return "; ".join(remark for remark in remarks if remark)
+
+
+def _uncertainty_if_evaluated(row: Row) -> float | None:
+    return None if row.result.margin is None else float(row.result.uncertainty)
 
 
 PART = Column("Part", lambda row: row.part)
@@ -59,14 +123,17 @@ VERDICT = Column("Verdict", lambda row: row.result.verdict.label)
 VALUE = Column("Value", lambda row: millimetres(row.result.value), lambda row: row.result.value, is_figure=True)
 TOLERANCE = Column("Tolerance", lambda row: row.result.tolerance, is_figure=True)
 MARGIN = Column(
-    "Margin", lambda row: millimetres(row.result.margin, signed=True), lambda row: row.result.margin, is_figure=True
+    "Margin",
+    lambda row: millimetres(row.result.margin, signed=True),
+    lambda row: row.result.margin,
+    is_figure=True,
 )
 POINTS = Column("Points", lambda row: str(row.result.points), lambda row: row.result.points, is_figure=True)
-REMARKS = Column("Remarks", lambda row: "; ".join(filter(None, (row.result.reason, *row.result.warnings))))
+REMARKS = Column("Remarks", _remarks)
 UNCERTAINTY = Column(
     "Uncertainty",
     lambda row: millimetres(row.result.uncertainty or None),
-    lambda row: None if row.result.margin is None else float(row.result.uncertainty),
+    _uncertainty_if_evaluated,
     is_figure=True,
     only_if_filled=True,
 )
@@ -99,56 +166,33 @@ PDF_COLUMNS = {NUMBER: 15, SPECIFICATION: 23, FRAME: 66, VERDICT: 131, VALUE: 17
 
 
 def shown_columns(columns: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
-    """Those that a table of these rows shows."""
+    """Return the columns that a table of these rows shows: all but the optional ones that are empty."""
     return [column for column in columns if not column.only_if_filled or any(map(column.text_of, rows))]
 
 
-@dataclass(frozen=True, eq=False)
-class Inspection:
-    part: str
-    verifications: Sequence[Verification]
-    serials: Sequence[str] = ()  # one for each verification
-    operator: str = ""
-    date: datetime = field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
-
-    def serial(self, index: int) -> str:
-        return self.serials[index] if index < len(self.serials) else ""
-
-    def header(self, index: int) -> dict[str, str]:
-        own = self.verifications[index]
-        return {
-            "Part": self.part,
-            "Serial number": self.serial(index),
-            "Operator": self.operator,
-            "Date": f"{self.date:%Y-%m-%d %H:%M %z}",
-            "Scan": own.scan,
-            "SHA-256": own.sha256,
-        }
-
-    def rows(self) -> Iterator[Row]:
-        """One for each specification of each scan."""
-        for index, verification in enumerate(self.verifications):
-            yield from rows_of(verification, self.part, self.serial(index))
-
-
 def csv_text(inspection: Inspection) -> str:
-    """A text that a spreadsheet would take for a formula gets an apostrophe before it."""
-
-    def cell(value: Cell) -> str:
-        if isinstance(value, str):
-            return "'" * bool(re.match(r"\s*[-=+@＝＋－＠]|[\t\r\n]", value)) + value
-        return "" if value is None else f"{value:.7f}" if isinstance(value, float) else str(value)
-
+    """Return an inspection as a CSV file, with a row for each specification of each scan."""
     stream = io.StringIO()
     writer = csv.writer(stream, quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writerow(column.title for column in CSV_COLUMNS)
     for row in inspection.rows():
-        writer.writerow(cell(column.cell_of(row)) for column in CSV_COLUMNS)
-    return "\ufeff" + stream.getvalue()
+        writer.writerow(_csv_cell(column.cell_of(row)) for column in CSV_COLUMNS)
+    return _BYTE_ORDER_MARK + stream.getvalue()
+
+
+def _csv_cell(value: Cell) -> str:
+    """Spell one cell. A text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.7f}"
+    if isinstance(value, str) and _FORMULA_START.match(value):
+        return "'" + value
+    return str(value)
 
 
 def noise_handling(settings: Settings) -> str:
-    """What these settings do about noise, in a few words."""
+    """Say in a few words what these settings do about noise."""
     if settings.denoises:
         return "automatic"
     filters = []
@@ -162,11 +206,11 @@ def noise_handling(settings: Settings) -> str:
 
 
 def left_out_counts(verification: Verification) -> str:
-    """How many points count on no face, by cause, as in "5200 table, 310 near edges". Empty if all count."""
+    """Say how many points count on no face, by cause, as in "5200 table, 310 near edges". It is "" if all count."""
     counts = verification.counts
     totals: Counter[str] = Counter()
     for group in verification.left_out:
-        if group.cause is not Cause.MATERIAL:
+        if group.cause is not Cause.MATERIAL:  # material is listed, but it counts
             totals[group.cause.label] += group.count
     if not totals:  # the results of an earlier release, or of a lot, have only these counts
         totals.update({Cause.EDGE.label: counts.near_edges, "off the part": counts.too_far})
@@ -175,59 +219,74 @@ def left_out_counts(verification: Verification) -> str:
 
 
 def points_line(verification: Verification) -> str:
+    """Say how many points were read, used and left out."""
     line = f"Points: {verification.counts.read} read, {verification.counts.used} used."
-    if left_out := left_out_counts(verification):
+    left_out = left_out_counts(verification)
+    if left_out:
         line += f" Left out: {left_out}."
     return line
 
 
 def cluster_text(verification: Verification, group: LeftOut) -> str:
-    """A cluster: how large it is, where it is, and what it puts in doubt."""
+    """Say how large a cluster of points is, where it is, and which faces it puts in doubt."""
     text = f"{group.count} points, {group.cause.label}"
     if group.centre is not None:
-        text += f", near ({', '.join(f'{round(x, 1) + 0.0:g}' for x in group.centre)}) on the part"
+        # Adding zero turns -0.0 into 0.0.
+        centre = ", ".join(f"{round(coordinate, 1) + 0.0:g}" for coordinate in group.centre)
+        text += f", near ({centre}) on the part"
     if group.faces:
         text += f"; {', '.join(verification.faces_in_doubt(group))} cannot conform"
     return text
 
 
 def left_out_lines(verification: Verification) -> list[str]:
-    """The counts, and then each cluster that a verdict may depend on."""
-    causes = Cause.UNEXPLAINED, Cause.MATERIAL, Cause.MARKED
-    telling = [group for group in verification.left_out if group.cause in causes]
-    return [points_line(verification), *(f"{cluster_text(verification, group)}." for group in telling)]
+    """Return a sentence with the counts of points, and then one for each cluster that a verdict may depend on."""
+    lines = [points_line(verification)]
+    for group in verification.left_out:
+        if group.cause in _LISTED_CAUSES:
+            lines.append(f"{cluster_text(verification, group)}.")
+    return lines
 
 
 def settings_lines(verification: Verification) -> list[str]:
+    """Return the sentences that hold for every scan with these settings. The first names the convention."""
     settings = verification.settings
     noise = f"Noise handling: {noise_handling(settings)}."
-    decision = "Measurement uncertainty is not deducted, unless a specification states its own."
-    if settings.uncertainty:
-        decision = (
-            f"A margin within the uncertainty of {settings.uncertainty:g} mm is undecided (ISO 14253-1), "
-            "unless a specification states its own."
-        )
     if settings.denoises:
         noise += " On a dense, noisy scan, single spikes are removed and noise is averaged as far as a tolerance needs."
-        if not settings.uncertainty:
-            decision = "No uncertainty is stated for the instrument, unless a specification states its own."
-        decision += " A margin that the remaining noise could explain is undecided."
     return [
         f"Convention: {verification.convention.label}.",
         "Deviations are distances to the exact CAD surfaces, positive away from the material.",
         f"{noise} A specification that has filters of its own names them.",
-        decision,
+        _decision_rule(settings),
     ]
 
 
+def _decision_rule(settings: Settings) -> str:
+    """Say how uncertainty and noise bear on a verdict."""
+    if settings.uncertainty:
+        rule = (
+            f"A margin within the uncertainty of {settings.uncertainty:g} mm is undecided (ISO 14253-1), "
+            "unless a specification states its own."
+        )
+    elif settings.denoises:
+        rule = "No uncertainty is stated for the instrument, unless a specification states its own."
+    else:
+        rule = "Measurement uncertainty is not deducted, unless a specification states its own."
+    if settings.denoises:
+        rule += " A margin that the remaining noise could explain is undecided."
+    return rule
+
+
 def method_lines(verification: Verification) -> list[str]:
+    """Return the sentences that say how one scan was aligned, sorted by face and judged."""
     settings = verification.settings
-    convention, *others = settings_lines(verification)
-    lines = [
-        f"{convention} The criterion of each datum stands under its specification.",
-        *others,
-        *(verification.method or ["Alignment: not found."]),
-        *(f"Pose {number}: {pose.bearing}; {pose.summary}." for number, pose in enumerate(verification.poses, 1)),
+    convention, *other_settings = settings_lines(verification)
+    lines = [f"{convention} The criterion of each datum stands under its specification.", *other_settings]
+    lines += verification.method or ["Alignment: not found."]
+    for number, pose in enumerate(verification.poses, 1):
+        lines.append(f"Pose {number}: {pose.bearing}; {pose.summary}.")
+    lines += [
         f"Points within {settings.edge_band:g} mm of an edge do not count; on a narrow face the band is narrower.",
         f"Each face is followed at least {settings.capture:g} mm from its place.",
     ]

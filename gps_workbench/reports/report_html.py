@@ -1,9 +1,13 @@
-"""The HTML report: one file that needs nothing else."""
+"""The inspection report as one HTML file, which needs nothing else.
+
+Each scan is an article, with its table of results, a 3D view, the method, a section for each specification, and the
+coverage. Every text that a user may have written is escaped, here or by the functions of `page`.
+"""
 
 from html import escape
 from importlib.resources import files
 
-from ..gauge.results import Result, Verification, millimetres
+from ..gauge.results import Member, Result, SurfaceCoverage, Verification, millimetres
 from .page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
 from .pictures import Ghost, picture
 from .records import (
@@ -18,44 +22,54 @@ from .records import (
     Row,
     left_out_lines,
     method_lines,
-    rows_of,
     shown_columns,
 )
 from .viewer import map_data, part_data
 
 
 def report_html(inspection: Inspection, ghost: Ghost) -> str:
-    viewer = files(__package__).joinpath("viewer.js").read_text("utf-8")
-    body = "".join(_scan(inspection, ghost, index) for index in range(len(inspection.verifications)))
-    body += f'<div id="part" hidden data-part="{escape(part_data(ghost))}"></div><script>{viewer}</script>'
+    """Return the HTML report of an inspection."""
+    viewer_script = files(__package__).joinpath("viewer.js").read_text("utf-8")
+    body = "".join(_scan_article(inspection, index, ghost) for index in range(len(inspection.verifications)))
+    body += f'<div id="part" hidden data-part="{escape(part_data(ghost))}"></div>'
+    body += f"<script>{viewer_script}</script>"
     return page(f"Inspection report: {inspection.part}", MARGINS, body)
 
 
-def _scan(inspection: Inspection, ghost: Ghost, index: int) -> str:
-    verification, key = inspection.verifications[index], f"s{index}"
-    html = f"<article><h2>{escape(verification.scan)} {badge(verification.verdict)}</h2>"
-    html += f"{terms(inspection.header(index))}<p>{verification.summary}.</p>"
-    html += warning_lines(verification.warnings) + _results(
-        rows_of(verification, inspection.part, inspection.serial(index)), key
-    )
+def _scan_article(inspection: Inspection, scan_index: int, ghost: Ghost) -> str:
+    """Return all that the report says of one scan."""
+    verification = inspection.verifications[scan_index]
+    rows = inspection.rows_of_scan(scan_index)
+    html = f"<h2>{escape(verification.scan)} {badge(verification.verdict)}</h2>"
+    html += terms(inspection.header(scan_index))
+    html += f"<p>{verification.summary}.</p>"
+    html += warning_lines(verification.warnings)
+    html += _results_table(rows, scan_index)
     if any(result.deviations for result in verification.results):
+        # The script fills this figure and shows it. Where scripts do not run, it stays hidden.
         html += f'<figure class="viewer" hidden data-maps="{escape(map_data(ghost, verification))}"></figure>'
     html += f"<h3>Method</h3>{bullets(method_lines(verification))}"
     html += f"<h3>Points left out</h3>{bullets(left_out_lines(verification))}"
-    html += "\n".join(_details(ghost, result, key, number) for number, result in enumerate(verification.results))
+    html += "\n".join(_specification_section(row, scan_index, ghost) for row in rows)
     if verification.fits:
         html += f"<h3>Fits</h3>{bullets(verification.fits)}"
-    return html + _coverage(verification) + "</article>"
+    html += _coverage(verification)
+    return f"<article>{html}</article>"
 
 
-def _results(rows: list[Row], key: str) -> str:
+def _section_id(row: Row, scan_index: int) -> str:
+    """Return the id of a specification's section, which its name in the table links to."""
+    return f"s{scan_index}-{row.number - 1}"
+
+
+def _results_table(rows: list[Row], scan_index: int) -> str:
     columns = shown_columns(HTML_COLUMNS, rows)
-    cells = [[_cell(column, row, key) for column in columns] for row in rows]
-    first_figure = [column.is_figure for column in columns].index(True)
+    cells = [[_cell(column, row, scan_index) for column in columns] for row in rows]
+    first_figure = next(index for index, column in enumerate(columns) if column.is_figure)
     return table([column.title for column in columns], cells, first_figure)
 
 
-def _cell(column: Column, row: Row, key: str) -> str:
+def _cell(column: Column, row: Row, scan_index: int) -> str:
     if column is NUMBER:
         return balloon(row.number)
     if column is FRAME:
@@ -63,56 +77,60 @@ def _cell(column: Column, row: Row, key: str) -> str:
     if column is VERDICT:
         return badge(row.result.verdict)
     text = escape(column.text_of(row))
-    return f'<a href="#{key}-{row.number - 1}">{text}</a>' if column is SPECIFICATION else text
+    if column is SPECIFICATION:
+        return f'<a href="#{_section_id(row, scan_index)}">{text}</a>'
+    return text
+
+
+def _specification_section(row: Row, scan_index: int, ghost: Ghost) -> str:
+    """Return the details of one result: its frame, its picture, how it was evaluated, and its members."""
+    result = row.result
+    html = f"<h3>{balloon(row.number)} {escape(result.name)} {badge(result.verdict)}</h3>"
+    html += f"<p>{frame_svg(result.frame)}</p>"
+    if result.reason:
+        html += f"<p><b>Reason:</b> {escape(result.reason)}.</p>"
+    html += warning_lines(result.warnings)
+    lines = []
+    if result.deviations is not None and result.worst_point is not None:
+        html += image(picture(ghost, result.deviations, result.worst_point), f"Deviations of {result.name}")
+        # Adding zero turns -0.0 into 0.0.
+        place = ", ".join(f"{round(coordinate, 2) + 0.0:.2f}" for coordinate in result.worst_point)
+        lines.append(f"{result.points} points. The worst, circled, is at ({place}).")
+    html += bullets(lines + _evaluation_lines(result))
+    if result.members:
+        member_rows = [_member_row(member) for member in result.members]
+        html += table(["Member", "Verdict", "Value", "Margin"], member_rows, first_number=2)
+    return f'<section id="{_section_id(row, scan_index)}">{html}</section>'
+
+
+def _evaluation_lines(result: Result) -> list[str]:
+    lines = list(result.method)
+    if result.uncertainty:
+        lines.append(f"Measurement uncertainty: {result.uncertainty:.3g} mm.")
+    if result.criticality:
+        lines.append(f"Criticality {result.criticality}.")
+    return lines
+
+
+def _member_row(member: Member) -> list[str]:
+    verdict = f"{badge(member.verdict)} {escape(member.reason)}"
+    return [escape(member.name), verdict, millimetres(member.value), millimetres(member.margin, signed=True)]
 
 
 def _coverage(verification: Verification) -> str:
+    """Return how much of each surface the scan shows, and which surfaces it misses."""
     if not verification.surfaces:
         return ""
-    rows = [
-        [
-            escape(surface.name),
-            str(surface.points),
-            f'<meter value="{surface.coverage:.2f}"></meter> {surface.coverage:.0%}',
-            millimetres(surface.noise),
-        ]
-        for surface in verification.surfaces
-        if surface.points
-    ]
+    rows = [_coverage_row(surface) for surface in verification.surfaces if surface.points]
     missed = ", ".join(surface.name for surface in verification.surfaces if not surface.points)
     html = f"<h3>Coverage of {escape(verification.scan)}</h3>"
     if rows:
-        html += table(["Surface", "Points", "Coverage", "Noise"], rows, 1)
+        html += table(["Surface", "Points", "Coverage", "Noise"], rows, first_number=1)
     if missed:
         html += f"<p>No points: {escape(missed)}.</p>"
     return html
 
 
-def _details(ghost: Ghost, result: Result, key: str, index: int) -> str:
-    title = f"{balloon(index + 1)} {escape(result.name)} {badge(result.verdict)}"
-    parts = [f'<section id="{key}-{index}"><h3>{title}</h3><p>{frame_svg(result.frame)}</p>']
-    if result.reason:
-        parts.append(f"<p><b>Reason:</b> {escape(result.reason)}.</p>")
-    parts.append(warning_lines(result.warnings))
-    lines = list(result.method)
-    if result.deviations is not None and result.worst_point is not None:
-        parts.append(image(picture(ghost, result.deviations, result.worst_point), f"Deviations of {result.name}"))
-        where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
-        lines.insert(0, f"{result.points} points. The worst, circled, is at ({where}).")
-    if result.uncertainty:
-        lines.append(f"Measurement uncertainty: {result.uncertainty:.3g} mm.")
-    if result.criticality:
-        lines.append(f"Criticality {result.criticality}.")
-    parts.append(bullets(lines))
-    if result.members:
-        rows = [
-            [
-                escape(member.name),
-                f"{badge(member.verdict)} {escape(member.reason)}",
-                millimetres(member.value),
-                millimetres(member.margin, True),
-            ]
-            for member in result.members
-        ]
-        parts.append(table(["Member", "Verdict", "Value", "Margin"], rows, 2))
-    return "".join(parts) + "</section>"
+def _coverage_row(surface: SurfaceCoverage) -> list[str]:
+    coverage = f'<meter value="{surface.coverage:.2f}"></meter> {surface.coverage:.0%}'
+    return [escape(surface.name), str(surface.points), coverage, millimetres(surface.noise)]

@@ -1,4 +1,8 @@
-"""Results as JSON, and back."""
+"""Verifications as JSON, and back.
+
+Other programs read these keys, and documents store them, so a key is never renamed. docs/reference/reports.md says
+what each one holds.
+"""
 
 import json
 from collections.abc import Sequence
@@ -12,18 +16,24 @@ from ..language.annotations import Convention
 from ..scan.left_out import Cause, LeftOut
 from ..scan.settings import Settings
 
+# The version of the JSON file, which programs that read it can check.
 FORMAT = 1
+
+JsonObject = dict[str, Any]
 
 
 def results_text(verifications: Sequence[Verification]) -> str:
+    """Return the JSON file of some verifications."""
     return json_text({"format": FORMAT, "results": [to_json(verification) for verification in verifications]})
 
 
-def json_text(document: dict[str, Any]) -> str:
+def json_text(document: JsonObject) -> str:
+    """Return a document as indented JSON. A number that is not finite raises ValueError, since JSON has none."""
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def to_json(verification: Verification) -> dict[str, Any]:
+def to_json(verification: Verification) -> JsonObject:
+    """Return a verification as plain values, without its deviation maps and its left-out points."""
     return {
         "scan": verification.scan,
         "sha256": verification.sha256,
@@ -31,76 +41,89 @@ def to_json(verification: Verification) -> dict[str, Any]:
         "convention": verification.convention.value,
         "settings": asdict(verification.settings),
         "points": asdict(verification.counts),
-        "left_out": [
-            {"cause": group.cause.value, "count": group.count, "mark": group.mark, "faces": list(group.faces)}
-            for group in verification.left_out
-        ],
+        "left_out": [_left_out_to_json(group) for group in verification.left_out],
         "alignment": None if verification.alignment is None else verification.alignment.tolist(),
         "warnings": list(verification.warnings),
         "method": list(verification.method),
         "noise": verification.noise,
-        "poses": [{"matrix": own.matrix.tolist(), "summary": own.summary} for own in verification.poses],
+        "poses": [{"matrix": pose.matrix.tolist(), "summary": pose.summary} for pose in verification.poses],
         "proposed_unit": verification.proposed_unit,
         "fits": list(verification.fits),
-        "specifications": [
-            {
-                "name": result.name,
-                "frame": result.frame,
-                "tolerance": result.tolerance,
-                "verdict": result.verdict.value,
-                "margin": result.margin,
-                "value": result.value,
-                "points": result.points,
-                "reason": result.reason or None,
-                "criticality": result.criticality,
-                "uncertainty": result.uncertainty,
-                "noise": result.noise,
-                "worst_point": result.worst_point,
-                "pose": None if result.pose is None else result.pose.tolist(),
-                "members": [asdict(member) | {"reason": member.reason or None} for member in result.members],
-                "method": list(result.method),
-                "warnings": list(result.warnings),
-            }
-            for result in verification.results
-        ],
-        "surfaces": [asdict(own) for own in verification.surfaces],
+        "specifications": [_result_to_json(result) for result in verification.results],
+        "surfaces": [asdict(surface) for surface in verification.surfaces],
     }
 
 
-def from_json(data: dict[str, Any]) -> Verification:
-    """The inverse of `to_json`, without the deviation maps and the left-out points. It reads every release's."""
+def _left_out_to_json(group: LeftOut) -> JsonObject:
+    return {"cause": group.cause.value, "count": group.count, "mark": group.mark, "faces": list(group.faces)}
 
-    def common(item: dict[str, Any]) -> dict[str, Any]:
-        return item | {"verdict": Verdict(item["verdict"]), "reason": item["reason"] or ""}
 
-    def result(item: dict[str, Any]) -> Result:
-        converted: dict[str, Any] = {
-            "worst_point": item["worst_point"] and tuple(item["worst_point"]),
-            "pose": item["pose"] and np.array(item["pose"]),
-            "members": tuple(Member(**common(member)) for member in item["members"]),
-            "method": tuple(item["method"]),
-            "warnings": tuple(item["warnings"]),
-        }
-        return Result(**(common(item) | converted))
+def _result_to_json(result: Result) -> JsonObject:
+    """Return the entry of one specification. A reason that is empty is written as null."""
+    return {
+        "name": result.name,
+        "frame": result.frame,
+        "tolerance": result.tolerance,
+        "verdict": result.verdict.value,
+        "margin": result.margin,
+        "value": result.value,
+        "points": result.points,
+        "reason": result.reason or None,
+        "criticality": result.criticality,
+        "uncertainty": result.uncertainty,
+        "noise": result.noise,
+        "worst_point": result.worst_point,
+        "pose": None if result.pose is None else result.pose.tolist(),
+        "members": [asdict(member) | {"reason": member.reason or None} for member in result.members],
+        "method": list(result.method),
+        "warnings": list(result.warnings),
+    }
 
-    def left_out(item: dict[str, Any]) -> LeftOut:
-        mark = item["mark"] and tuple(item["mark"])
-        return LeftOut(Cause(item["cause"]), item["count"], np.empty((0, 3)), mark, tuple(item["faces"]))
 
+def from_json(data: JsonObject) -> Verification:
+    """Rebuild a verification from what `to_json` returned, in this release or in any earlier one."""
+    settings = {"denoise": False} | data["settings"]  # results without that key were never denoised
     return Verification(
-        data["scan"],
-        tuple(map(result, data["specifications"])),
-        Convention(data["convention"]),
-        Settings(**({"denoise": False} | data["settings"])),  # results without the key were never denoised
-        PointCounts(**data["points"]),
-        data["alignment"] and np.array(data["alignment"]),
-        tuple(data["warnings"]),
-        tuple(data["method"]),
-        tuple(SurfaceCoverage(**(own | {"faces": tuple(own["faces"])})) for own in data["surfaces"]),
-        data["noise"],
-        tuple(Pose(np.array(own["matrix"]), own["summary"]) for own in data["poses"]),
-        data["proposed_unit"],
-        data.get("sha256", ""),
-        tuple(data.get("fits", ())),
-        tuple(map(left_out, data.get("left_out", ()))),
+        scan=data["scan"],
+        results=tuple(_result_from_json(entry) for entry in data["specifications"]),
+        convention=Convention(data["convention"]),
+        settings=Settings(**settings),
+        counts=PointCounts(**data["points"]),
+        alignment=np.array(data["alignment"]) if data["alignment"] else None,
+        warnings=tuple(data["warnings"]),
+        method=tuple(data["method"]),
+        surfaces=tuple(_surface_from_json(entry) for entry in data["surfaces"]),
+        noise=data["noise"],
+        poses=tuple(Pose(np.array(entry["matrix"]), entry["summary"]) for entry in data["poses"]),
+        proposed_unit=data["proposed_unit"],
+        # Earlier releases wrote none of these three.
+        sha256=data.get("sha256", ""),
+        fits=tuple(data.get("fits", ())),
+        left_out=tuple(_left_out_from_json(entry) for entry in data.get("left_out", ())),
     )
+
+
+def _result_from_json(entry: JsonObject) -> Result:
+    fields = _with_verdict_and_reason(entry)
+    fields["worst_point"] = tuple(entry["worst_point"]) if entry["worst_point"] else None
+    fields["pose"] = np.array(entry["pose"]) if entry["pose"] else None
+    fields["members"] = tuple(Member(**_with_verdict_and_reason(member)) for member in entry["members"])
+    fields["method"] = tuple(entry["method"])
+    fields["warnings"] = tuple(entry["warnings"])
+    return Result(**fields)
+
+
+def _with_verdict_and_reason(entry: JsonObject) -> JsonObject:
+    """Return a copy of the entry of a result or a member, with those two keys as their dataclasses hold them."""
+    return entry | {"verdict": Verdict(entry["verdict"]), "reason": entry["reason"] or ""}
+
+
+def _surface_from_json(entry: JsonObject) -> SurfaceCoverage:
+    fields: JsonObject = entry | {"faces": tuple(entry["faces"])}
+    return SurfaceCoverage(**fields)
+
+
+def _left_out_from_json(entry: JsonObject) -> LeftOut:
+    mark = tuple(entry["mark"]) if entry["mark"] else None
+    no_points = np.empty((0, 3))
+    return LeftOut(Cause(entry["cause"]), entry["count"], no_points, mark, tuple(entry["faces"]))

@@ -1,4 +1,8 @@
-"""What the 3D view of the HTML report draws. Places are 16-bit integers within a cube around the part."""
+"""The data that viewer.js draws in the 3D view of the HTML report.
+
+To keep the report small, a place is *packed*: each coordinate is a 16-bit integer, counted from the middle of the part.
+Large arrays are written as the base64 of their bytes, little-endian.
+"""
 
 import json
 from base64 import b64encode
@@ -7,56 +11,81 @@ import numpy as np
 
 from ..drawing.colours import VERDICTS, Scale
 from ..gauge.results import Verification
-from ..nominal.arrays import Floats, norm, stride
-from .pictures import Ghost
+from ..nominal.arrays import Floats, norm
+from .pictures import Ghost, sample_with_extremes
 
-_MOST_TRIANGLES, _MOST_EDGES, _MOST_POINTS = 50_000, 60_000, 12_000
+# The script paints every pixel itself, each time that the view turns. These limits keep that quick.
+_MOST_TRIANGLES = 50_000
+_MOST_EDGES = 60_000  # straight pieces
+_MOST_POINTS = 12_000  # of each specification
 
-
-def _packed(ghost: Ghost, places: Floats) -> np.ndarray:
-    low, high = ghost.triangles.min(axis=(0, 1)), ghost.triangles.max(axis=(0, 1))
-    return np.clip(np.round((places - (low + high) / 2) / norm(high - low) * 40_000), -32767, 32767).astype("<i2")
-
-
-def _text(array: np.ndarray) -> str:
-    return b64encode(np.ascontiguousarray(array).tobytes()).decode()
-
-
-def _fewer(pieces: np.ndarray, most: int) -> np.ndarray:
-    """Corners are snapped to a coarser and coarser grid, and the pieces that collapse are dropped."""
-    step = 32
-    while len(pieces) > most:
-        pieces, step = (np.round(pieces / step) * step).astype("<i2"), 2 * step
-        pieces = pieces[(pieces != np.roll(pieces, 1, axis=1)).any(axis=2).all(axis=1)]
-    return pieces
+# The diagonal of the part's bounding box, in packed units. That leaves room in 16 bits for points outside the part.
+_PACKED_DIAGONAL = 40_000
+_LARGEST_PACKED = 32_767  # the most that 16 bits hold with a sign
+_PACKED_TYPE = "<i2"
+# In packed units: the finest grid that a mesh is snapped to, under a thousandth of the part.
+_FINEST_GRID = 32
 
 
 def part_data(ghost: Ghost) -> str:
-    triangles, edges = _packed(ghost, ghost.triangles), _packed(ghost, ghost.edges)
-    return json.dumps(
-        {"triangles": _text(_fewer(triangles, _MOST_TRIANGLES)), "edges": _text(_fewer(edges, _MOST_EDGES))}
-    )
+    """Return the triangles and the edges of the part, as JSON."""
+    triangles = _simplified(_packed(ghost, ghost.triangles), _MOST_TRIANGLES)
+    edges = _simplified(_packed(ghost, ghost.edges), _MOST_EDGES)
+    return json.dumps({"triangles": _base64(triangles), "edges": _base64(edges)})
 
 
 def map_data(ghost: Ghost, verification: Verification) -> str:
+    """Return the colour map of each specification that has one, as a JSON list."""
     maps = []
     for number, result in enumerate(verification.results, 1):
-        if (own := result.deviations) is not None and result.worst_point is not None:
-            scale = Scale.of(own.values, own.lower, own.upper)
-            shown = np.union1d(stride(len(own.values), _MOST_POINTS), [own.values.argmin(), own.values.argmax()])
-            bar, ticks = scale.legend()
-            maps.append(
-                {
-                    "number": number,
-                    "name": result.name,
-                    "colour": VERDICTS[result.verdict],
-                    "margin": result.margin,
-                    "worst": _packed(ghost, np.array(result.worst_point)).tolist(),
-                    "points": _text(_packed(ghost, own.points[shown])),
-                    "colours": _text(np.round(255 * scale.colours(own.values[shown])).astype(np.uint8)),
-                    "bar": np.round(255 * bar).astype(int).tolist(),
-                    "ticks": ticks,
-                    "quantity": own.quantity,
-                }
-            )
+        deviations = result.deviations
+        if deviations is None or result.worst_point is None:
+            continue
+        scale = Scale.of(deviations.values, deviations.lower, deviations.upper)
+        shown = sample_with_extremes(deviations.values, _MOST_POINTS)
+        bar_colours, ticks = scale.legend()
+        colour_map = {
+            "number": number,
+            "name": result.name,
+            "colour": VERDICTS[result.verdict],
+            "margin": result.margin,
+            "worst": _packed(ghost, np.array(result.worst_point)).tolist(),
+            "points": _base64(_packed(ghost, deviations.points[shown])),
+            "colours": _base64(_as_bytes(scale.colours(deviations.values[shown]))),
+            "bar": _as_bytes(bar_colours).tolist(),
+            "ticks": ticks,
+            "quantity": deviations.quantity,
+        }
+        maps.append(colour_map)
     return json.dumps(maps)
+
+
+def _packed(ghost: Ghost, places: Floats) -> np.ndarray:
+    """Turn places (..., 3) in mm into 16-bit integers of the same shape."""
+    low = ghost.triangles.min(axis=(0, 1))
+    high = ghost.triangles.max(axis=(0, 1))
+    scaled = (places - (low + high) / 2) / norm(high - low) * _PACKED_DIAGONAL
+    return np.clip(np.round(scaled), -_LARGEST_PACKED, _LARGEST_PACKED).astype(_PACKED_TYPE)
+
+
+def _as_bytes(colours: Floats) -> np.ndarray:
+    """Turn colours (n, 3) from 0 to 1 into bytes from 0 to 255."""
+    return np.round(255 * colours).astype(np.uint8)
+
+
+def _base64(array: np.ndarray) -> str:
+    return b64encode(np.ascontiguousarray(array).tobytes()).decode()
+
+
+def _simplified(pieces: np.ndarray, most: int) -> np.ndarray:
+    """Reduce packed triangles (n, 3, 3) or edges (n, 2, 3) to at most `most`.
+
+    Their corners are snapped to a coarser and coarser grid, and a piece is dropped once two of its corners coincide.
+    """
+    grid = _FINEST_GRID
+    while len(pieces) > most:
+        pieces = (np.round(pieces / grid) * grid).astype(_PACKED_TYPE)
+        differs_from_last_corner = (pieces != np.roll(pieces, 1, axis=1)).any(axis=2)
+        pieces = pieces[differs_from_last_corner.all(axis=1)]
+        grid *= 2
+    return pieces
