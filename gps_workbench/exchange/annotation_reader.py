@@ -1,8 +1,13 @@
-"""Reading the annotation file. Every key is either understood or refused."""
+"""Reading the annotation file, which is TOML. Every key is either understood or refused.
+
+The file has *tables*, such as `[zones]` and `[[specifications]]`, and each *entry* of a table is one annotation.
+docs/reference/annotation-file.md describes their keys. The Python API uses the readers of single entries, so its
+keyword arguments are checked just as a file is.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import partial
 
 from ..errors import InputError
 from ..files import PathLike
@@ -23,14 +28,17 @@ from ..language.annotations import (
     Translation,
 )
 from ..language.ideals import Ideal, Joint, JointKind, Pattern
-from ..language.notation import parse_datums, parse_frame
-from ..language.regions import REGIONS
+from ..language.regions import REGIONS, Region
 from .toml_values import (
+    TOP_LEVEL,
     KeyFault,
     Reader,
     T,
+    TomlValue,
     a_choice,
+    a_datum_system,
     a_flag,
+    a_frame,
     a_list,
     a_number,
     a_reference,
@@ -38,128 +46,244 @@ from .toml_values import (
     a_text,
     a_vector,
     an_integer,
+    key_at_fault,
     line_of,
     one_or_more,
-    parsed,
+    parse_toml,
     read_keys,
     read_references,
     record,
     toml_text,
 )
 
+# The version of the file that this release writes, and the latest that it reads.
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class AnnotationFile:
+    """Annotations with the file that they were read from, so that a later fault can be given its line."""
+
     path: str
     text: str
     annotations: Annotations
 
     def error(self, place: Place, cause: str) -> InputError:
+        """Return an error that names the file, the line, the annotation at `place` and the cause."""
         return InputError(f"{self.path}{line_of(self.text, place)}: {self.annotations.describe(place)}: {cause}")
 
 
 def read_annotation_file(path: PathLike, check_names: bool = True) -> AnnotationFile:
+    """Read an annotation file. Raises InputError, with the line, for the first thing that is not understood.
+
+    With `check_names`, a name that is malformed, doubled or undefined is an error too.
+    """
     return read_annotation_text(toml_text(path), str(path), check_names)
 
 
 def read_annotation_text(text: str, path: str, check_names: bool = True) -> AnnotationFile:
-    file = AnnotationFile(str(path), text, _annotations(parsed(text, path), str(path), text))
-    for place, cause in file.annotations.faults() if check_names else ():
-        raise file.error(place, cause)
+    """Read the text of an annotation file, as `read_annotation_file` does. `path` names it in errors."""
+    file = AnnotationFile(str(path), text, _FileReader(text, str(path)).annotations())
+    if check_names:
+        for place, cause in file.annotations.faults():
+            raise file.error(place, cause)
     return file
 
 
-def _annotations(document: dict[str, Any], path: str, text: str) -> Annotations:
-    def entry(table: str, key: str | int, read: Callable[..., T], *arguments: Any) -> T:
+class _FileReader:
+    """Reads a file entry by entry, and puts the path, the line and the name of the entry before any error."""
+
+    def __init__(self, text: str, path: str) -> None:
+        self._text = text
+        self._path = path
+        self._top_level = self._read_entry(TOP_LEVEL, _read_top_level, parse_toml(text, path))
+
+    def annotations(self) -> Annotations:
+        """Read every table."""
+        offsets = {}
+        for name, value in self._top_level.get("offsets", {}).items():
+            offsets[name] = self._read_entry(("offsets", name), partial(read_offset, name=name), value)
+        return Annotations(
+            convention=self._top_level.get("convention", Convention.EASY_GPS),
+            surfaces=self._read_named("surfaces", read_references),
+            zones=self._read_named("zones", read_zone),
+            offsets=offsets,
+            datums=self._read_named("datums", read_datum_options),
+            specifications=self._read_listed("specifications", read_specification),
+            systems=self._read_named("systems", a_datum_system),
+            dimensions=self._read_listed("dimensions", _read_dimension),
+            conditions=self._read_named("conditions", read_condition),
+            features=self._read_named("features", read_ideal),
+            notes=self._top_level.get("notes", ()),
+        )
+
+    def _read_named(self, table: str, read: Callable[[TomlValue], T]) -> dict[str, T]:
+        entries = self._top_level.get(table, {})
+        return {name: self._read_entry((table, name), read, value) for name, value in entries.items()}
+
+    def _read_listed(self, table: str, read: Callable[[TomlValue], T]) -> tuple[T, ...]:
+        entries = self._top_level.get(table, ())
+        return tuple(self._read_entry((table, index), read, value) for index, value in enumerate(entries))
+
+    def _read_entry(self, place: Place, read: Callable[[TomlValue], T], value: TomlValue) -> T:
         try:
-            return read(*arguments)
+            return read(value)
         except InputError as error:
-            what = f"{NOUNS[table]} {key}" if table in NOUNS else f"{table[:-1]} {int(key) + 1}" if table else ""
-            if table == "specifications" and isinstance(arguments[0], dict) and "name" in arguments[0]:
-                what = f'specification "{arguments[0]["name"]}"'
-            where = path + line_of(text, (table, key), getattr(error, "key", ""))
-            raise error.at(f"{where}: {what}" if what else where) from None
-
-    tables = dict.fromkeys(NOUNS, a_table) | dict.fromkeys(["specifications", "dimensions"], a_list(lambda item: item))
-    top = entry(
-        "",
-        "",
-        read_keys,
-        document,
-        {"format": _format, "convention": a_choice(Convention), "notes": a_list(a_text), **tables},
-    )
-
-    def named(table: str, read: Callable[[Any], T]) -> dict[str, T]:
-        return {name: entry(table, name, read, value) for name, value in top.get(table, {}).items()}
-
-    def listed(table: str, read: Callable[[Any], T]) -> tuple[T, ...]:
-        return tuple(entry(table, index, read, value) for index, value in enumerate(top.get(table, ())))
-
-    offsets = {name: entry("offsets", name, read_offset, value, name) for name, value in top.get("offsets", {}).items()}
-    return Annotations(
-        top.get("convention", Convention.EASY_GPS),
-        named("surfaces", read_references),
-        named("zones", read_zone),
-        offsets,
-        named("datums", read_datum_options),
-        listed("specifications", read_specification),
-        named("systems", lambda value: parse_datums(a_text(value))),
-        listed("dimensions", record(Dimension, on=read_references)),
-        named("conditions", read_condition),
-        named("features", read_ideal),
-        top.get("notes", ()),
-    )
+            where = self._path + line_of(self._text, place, key_at_fault(error))
+            if place != TOP_LEVEL:
+                where += f": {_entry_name(place, value)}"
+            raise error.at(where) from None
 
 
-def _format(value: Any) -> None:
+def _entry_name(place: Place, value: TomlValue) -> str:
+    """Name an entry that could not be read, as in "partial zone G1" or "dimension 2"."""
+    table, key = place
+    if table in NOUNS:
+        return f"{NOUNS[table]} {key}"
+    if table == "specifications" and isinstance(value, dict) and "name" in value:
+        return f'specification "{value["name"]}"'
+    return f"{table.removesuffix('s')} {int(key) + 1}"
+
+
+def _read_top_level(document: TomlValue) -> dict[str, TomlValue]:
+    """Read the keys of the whole file. Tables are checked for their shape, and their entries are left unread."""
+    a_list_of_entries = a_list(lambda entry: entry)
+    readers: dict[str, Reader] = {
+        "format": _require_known_format,
+        "convention": a_choice(Convention),
+        "notes": a_list(a_text),
+        **dict.fromkeys(NOUNS, a_table),
+        "specifications": a_list_of_entries,
+        "dimensions": a_list_of_entries,
+    }
+    return read_keys(document, readers)
+
+
+def _require_known_format(value: TomlValue) -> None:
     if not 1 <= an_integer(value) <= FORMAT:
         raise InputError(f"this release reads format {FORMAT}; update GPS Workbench")
 
 
-_displacement = record(Displacement, point=a_vector, translation=a_vector, rotation=a_vector)
+def read_specification(value: TomlValue) -> Specification:
+    """Read an entry of `[[specifications]]`. Only one that was not imported in full may be on no face."""
+    specification = _read_specification_keys(value)
+    if not specification.on and not specification.unread:
+        raise KeyFault("on: it names no face", key="on")
+    return specification
 
 
-_REGION_KEYS: dict[str, Reader] = {
-    **dict.fromkeys(["centre", "x_direction", "direction"], a_vector),
-    **dict.fromkeys(["diameter", "width", "distance"], a_number),
-    "size": a_list(a_number, 2),
-    "points": a_list(a_vector),
-    "loops": a_list(a_list(a_vector)),
-}
-_REGIONS = {
-    name: record(kind, **{field.name: _REGION_KEYS[field.name] for field in fields(kind)})
-    for name, kind in REGIONS.items()
-}
-_ZONE_KEYS: dict[str, Reader] = {
-    **dict.fromkeys(["mobile", "both_sides", "extreme"], a_flag),
-    "located_by": lambda value: parse_datums(a_text(value)),
-    "slide": lambda value: _displacement(value if "rotation" in a_table(value) else {"point": (0, 0, 0), **value}),
-}
-
-
-def read_zone(value: Any) -> PartialZone:
-    found = read_keys(value, {"on": read_references, **_ZONE_KEYS, **_REGIONS})
-    shapes = [found.pop(name) for name in REGIONS if name in found]
-    if len(shapes) != 1:
+def read_zone(value: TomlValue) -> PartialZone:
+    """Read an entry of `[zones]`: a partial zone, whose region is under the name of its shape, such as `disc`."""
+    readers: dict[str, Reader] = {
+        "on": read_references,
+        "mobile": a_flag,
+        "both_sides": a_flag,
+        "extreme": a_flag,
+        "located_by": a_datum_system,
+        "slide": _read_slide,
+        **_REGION_READERS,
+    }
+    stated = read_keys(value, readers)
+    regions = [stated.pop(shape) for shape in REGIONS if shape in stated]
+    if len(regions) != 1:
         raise InputError(f"it needs exactly one of {', '.join(REGIONS)}")
-    if "on" not in found:
+    if "on" not in stated:
         raise InputError('"on" is missing')
-    return PartialZone(region=shapes[0], **found)
+    return PartialZone(region=regions[0], **stated)
 
 
-def read_offset(value: Any, name: str) -> Offset:
-    read = record(Offset, on=read_references, uz=a_number, tr=a_number, direction=a_vector, displacement=_displacement)
-    return read({"on": name, **a_table(value)})
+def read_offset(value: TomlValue, name: str) -> Offset:
+    """Read an entry of `[offsets]`. Without the key `on`, it is on the surface that has its name."""
+    return _read_offset_keys({"on": name, **a_table(value)})
 
 
-_specification = record(
+def read_datum_options(value: TomlValue) -> DatumOptions:
+    """Read an entry of `[datums]`: what some modifiers of a datum need to know."""
+    read = record(
+        DatumOptions,
+        gauge_plane=a_vector,
+        shift=a_vector,
+        projected_from=a_reference,
+        projected_length=a_number,
+        projected_offset=a_number,
+        plug=a_number,
+    )
+    return read(value)
+
+
+def read_condition(value: TomlValue) -> Condition:
+    """Read an entry of `[conditions]`: a measuring condition."""
+    read = record(
+        Condition,
+        description=a_text,
+        offsets=a_flag,
+        uz=a_flag,
+        turned_over=a_flag,
+        straighten=record(Straightening, on=read_references, along=a_vector, twist=a_flag, sag=a_flag),
+    )
+    return read(value)
+
+
+def read_ideal(value: TomlValue) -> Ideal:
+    """Read an entry of `[features]`: a situation feature or a contact feature."""
+    read = record(
+        Ideal,
+        point=a_vector,
+        direction=a_vector,
+        length=a_number,
+        diameter=a_number,
+        built_in=a_datum_system,
+        joint=record(Joint, kind=a_choice(JointKind), direction=a_vector, point=a_vector),
+        together=a_flag,
+        pattern=record(Pattern, count=an_integer, point=a_vector, direction=a_vector),
+    )
+    return read(value)
+
+
+def _references_or_none(value: TomlValue) -> TomlValue:
+    return () if value in ([], ()) else read_references(value)
+
+
+def _read_slide(value: TomlValue) -> Displacement:
+    """Read the travel of a sliding zone. Only a rotation needs the point that it is taken at."""
+    if "rotation" not in a_table(value):
+        value = {"point": (0, 0, 0), **value}
+    return _read_displacement(value)
+
+
+def _region_reader(shape: type[Region]) -> Reader:
+    """Return the reader of one shape of partial zone. A key means the same in every shape that has it."""
+    readers: dict[str, Reader] = {
+        "centre": a_vector,
+        "x_direction": a_vector,
+        "direction": a_vector,
+        "diameter": a_number,
+        "width": a_number,
+        "distance": a_number,
+        "size": a_list(a_number, 2),
+        "points": a_list(a_vector),
+        "loops": a_list(a_list(a_vector)),
+    }
+    return record(shape, **{field.name: readers[field.name] for field in fields(shape)})
+
+
+_REGION_READERS = {name: _region_reader(shape) for name, shape in REGIONS.items()}
+_read_dimension = record(Dimension, on=read_references)
+_read_displacement = record(Displacement, point=a_vector, translation=a_vector, rotation=a_vector)
+_read_offset_keys = record(
+    Offset,
+    on=read_references,
+    uz=a_number,
+    tr=a_number,
+    direction=a_vector,
+    displacement=_read_displacement,
+)
+_read_specification_keys = record(
     Specification,
     name=a_text,
     unread=a_text,
-    on=lambda value: () if value in ([], ()) else read_references(value),
-    frame=lambda value: parse_frame(a_text(value)),
+    on=_references_or_none,
+    frame=a_frame,
     collection=a_choice(Collection),
     projected_from=read_references,
     section_normal=a_vector,
@@ -183,36 +307,3 @@ _specification = record(
     propagate=a_flag,
     conditions=one_or_more(a_text),
 )
-read_condition = record(
-    Condition,
-    description=a_text,
-    **dict.fromkeys(["offsets", "uz", "turned_over"], a_flag),
-    straighten=record(Straightening, on=read_references, along=a_vector, twist=a_flag, sag=a_flag),
-)
-read_datum_options = record(
-    DatumOptions,
-    gauge_plane=a_vector,
-    shift=a_vector,
-    projected_from=a_reference,
-    **dict.fromkeys(["projected_length", "projected_offset", "plug"], a_number),
-)
-read_ideal = record(
-    Ideal,
-    point=a_vector,
-    direction=a_vector,
-    length=a_number,
-    diameter=a_number,
-    built_in=lambda value: parse_datums(a_text(value)),
-    joint=record(Joint, kind=a_choice(JointKind), direction=a_vector, point=a_vector),
-    together=a_flag,
-    pattern=record(Pattern, count=an_integer, point=a_vector, direction=a_vector),
-)
-
-
-def read_specification(value: Any) -> Specification:
-    item = _specification(value)
-    if not (item.on or item.unread):
-        fault = KeyFault("on: it names no face")
-        fault.key = "on"
-        raise fault
-    return item

@@ -1,66 +1,100 @@
-"""Writing the annotation file."""
+"""Writing the annotation file, which is TOML. A key that has its default value is left out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from ..errors import InputError
 from ..language.annotations import FACE_NAME, Annotations, Lost, Reference
 from ..language.regions import REGIONS
 from .annotation_reader import FORMAT
-from .toml_values import key_text, stated_fields, value_text
+from .toml_values import TomlTable, TomlValue, assignments, datum_system_text, key_text, stated_fields
+
+# Given a name such as "Face7", it returns what the file is to hold for that face.
+RenameFace = Callable[[str], Reference]
+
+_KEYS_OF_FACES = ("on", "projected_from", "through")
+_KEYS_OF_DATUMS = ("located_by", "built_in")
+_KEYS_OF_ONE_OR_MORE = ("projected_from", "projected_offset")  # one alone is written without brackets
+_SHAPE_NAMES: dict[type, str] = {shape: name for name, shape in REGIONS.items()}
 
 
-def annotation_text(annotations: Annotations, rename_face: Callable[[str], Reference] = str) -> str:
-    """TOML for these annotations. `rename_face` may give a point on a face, which outlasts its number."""
-    lost = [(place, reference) for place, reference, _ in annotations.references()]
-    for place, item in [*lost, *((("zones", name), zone.region) for name, zone in annotations.zones.items())]:
-        if isinstance(item, Lost):
-            raise InputError(f"{annotations.describe(place)}: {item.reason}")
+def annotation_text(annotations: Annotations, rename_face: RenameFace = str) -> str:
+    """Return the annotation file for these annotations.
+
+    `rename_face` may give a point on each face, which outlasts the face's number when the model is edited.
+
+    Raises InputError if the file could not be read back: a face is lost, or a name is malformed, doubled or undefined.
+    """
+    for place, reference, _ in annotations.references():
+        if isinstance(reference, Lost):
+            raise InputError(f"{annotations.describe(place)}: {reference.reason}")
+    for name, zone in annotations.zones.items():
+        if isinstance(zone.region, Lost):
+            raise InputError(f"{annotations.describe(('zones', name))}: {zone.region.reason}")
     for place, cause in annotations.faults():
         raise InputError(f"{annotations.describe(place)}: {cause}")
     return annotation_tables(annotations, rename_face)
 
 
-def annotation_tables(annotations: Annotations, rename_face: Callable[[str], Reference] = str) -> str:
-    """The same text, unchecked."""
+def annotation_tables(annotations: Annotations, rename_face: RenameFace = str) -> str:
+    """Return the same text as `annotation_text`, without checking that it could be read back."""
+    blocks = []
+    for heading, table in _tables(annotations, rename_face):
+        if table:
+            blocks.append("\n".join([heading, *assignments(table)]).strip())
+    return "\n\n".join(blocks) + "\n"
 
-    def faces(value: Any) -> Any:
-        if isinstance(value, str):
-            return rename_face(value) if FACE_NAME.fullmatch(value) else value
-        return tuple(map(faces, value)) if isinstance(value, tuple) else value
 
-    def keys(record: Any) -> dict[str, Any]:
-        found = stated_fields(record)
-        found |= {key: faces(found[key]) for key in ("on", "projected_from", "through") if key in found}
-        for key in ("projected_from", "projected_offset"):
-            if isinstance(stated := getattr(record, key, None), tuple) and len(stated) == 1:
-                found[key] = found[key][0]
-        found |= {key: " | ".join(map(str, found[key])) for key in ("located_by", "built_in") if key in found}
-        if "straighten" in found:
-            found["straighten"] = replace(record.straighten, on=faces(record.straighten.on))
-        return found
-
-    shapes = {kind: name for name, kind in REGIONS.items()}
-    tables: list[tuple[str, dict[str, Any]]] = [
-        (
-            "",
-            {"format": FORMAT, "convention": annotations.convention}
-            | ({"notes": annotations.notes} if annotations.notes else {}),
-        ),
-        ("[surfaces]", {name: faces(on) for name, on in annotations.surfaces.items()}),
-        ("[systems]", {name: " | ".join(map(str, datums)) for name, datums in annotations.systems.items()}),
-    ]
+def _tables(annotations: Annotations, rename_face: RenameFace) -> Iterator[tuple[str, TomlTable]]:
+    """Yield the heading and the keys of each table, in the order of the file. The first has no heading."""
+    top_level: TomlTable = {"format": FORMAT, "convention": annotations.convention}
+    if annotations.notes:
+        top_level["notes"] = annotations.notes
+    yield "", top_level
+    yield "[surfaces]", {name: _renamed(faces, rename_face) for name, faces in annotations.surfaces.items()}
+    yield "[systems]", {name: datum_system_text(datums) for name, datums in annotations.systems.items()}
     for name, zone in annotations.zones.items():
-        tables.append((f"[zones.{name}]", {shapes.get(type(value), key): value for key, value in keys(zone).items()}))
-    tables += [(f"[offsets.{key_text(name)}]", keys(offset)) for name, offset in annotations.offsets.items()]
-    tables += [(f"[datums.{name}]", keys(options)) for name, options in annotations.datums.items()]
-    tables += [(f"[features.{key_text(name)}]", keys(ideal)) for name, ideal in annotations.features.items()]
+        # The region goes under the name of its shape, such as `disc`.
+        keys = _keys(zone, rename_face)
+        yield f"[zones.{name}]", {_SHAPE_NAMES.get(type(value), key): value for key, value in keys.items()}
+    for name, offset in annotations.offsets.items():
+        yield f"[offsets.{key_text(name)}]", _keys(offset, rename_face)
+    for name, options in annotations.datums.items():
+        yield f"[datums.{name}]", _keys(options, rename_face)
+    for name, ideal in annotations.features.items():
+        yield f"[features.{key_text(name)}]", _keys(ideal, rename_face)
     for name, condition in annotations.conditions.items():
-        tables.append((f"[conditions.{name}]", {"description": ""} | keys(condition)))
-    tables += [("[[specifications]]", keys(item)) for item in annotations.specifications]
-    tables += [("[[dimensions]]", keys(item)) for item in annotations.dimensions]
-    blocks = [
-        [title, *(f"{key} = {value_text(value)}" for key, value in table.items())] for title, table in tables if table
-    ]
-    return "\n\n".join("\n".join(block).strip() for block in blocks) + "\n"
+        # The description is always written: without any key, the condition would be left out.
+        yield f"[conditions.{name}]", {"description": ""} | _keys(condition, rename_face)
+    for specification in annotations.specifications:
+        yield "[[specifications]]", _keys(specification, rename_face)
+    for dimension in annotations.dimensions:
+        yield "[[dimensions]]", _keys(dimension, rename_face)
+
+
+def _keys(annotation: object, rename_face: RenameFace) -> TomlTable:
+    """Return the fields that an annotation states, as the file spells them."""
+    stated = stated_fields(annotation)
+    keys = dict(stated)
+    for key in _KEYS_OF_FACES:
+        if key in stated:
+            keys[key] = _renamed(stated[key], rename_face)
+    for key in _KEYS_OF_ONE_OR_MORE:
+        if isinstance(stated.get(key), tuple) and len(stated[key]) == 1:
+            keys[key] = keys[key][0]
+    for key in _KEYS_OF_DATUMS:
+        if key in stated:
+            keys[key] = datum_system_text(stated[key])
+    if "straighten" in stated:
+        straightening = stated["straighten"]
+        keys["straighten"] = replace(straightening, on=_renamed(straightening.on, rename_face))
+    return keys
+
+
+def _renamed(references: TomlValue, rename_face: RenameFace) -> TomlValue:
+    """Rename each face in a reference, or in a tuple of them. Datum letters and points stay as they are."""
+    if isinstance(references, tuple):
+        return tuple(_renamed(reference, rename_face) for reference in references)
+    if isinstance(references, str) and FACE_NAME.fullmatch(references):
+        return rename_face(references)
+    return references

@@ -1,13 +1,20 @@
-"""The stack-up file. A document keeps the same text, without its table of parts."""
+"""Reading and writing the stack-up file, which is TOML.
+
+It states one distance across an assembly, the joints between the parts, and in `[parts]` the file and the place of
+each part. A FreeCAD document keeps the same text without `[parts]`, since it holds the parts itself.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..errors import InputError
-from ..language.notation import parse_datums
 from ..language.regions import Vector, require_direction
 from ..language.stacks import End, Joint, Stack
 from .toml_values import (
+    TOP_LEVEL,
+    Reader,
+    TomlTable,
+    TomlValue,
+    a_datum_system,
     a_flag,
     a_list,
     a_number,
@@ -16,92 +23,108 @@ from .toml_values import (
     a_text,
     a_vector,
     an_integer,
+    assignments,
+    datum_system_text,
+    key_at_fault,
     line_of,
-    parsed,
+    parse_toml,
     read_keys,
     record,
     stated_fields,
-    value_text,
 )
 
+# The version of the file, which is the only one that this release reads.
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class PartFile:
-    """The part is turned by `angle` degrees about `axis` through the origin, and then moved by `position`."""
+    """An entry of `[parts]`: the file that holds a part, and the place of the part in the assembly.
+
+    The part is turned by `angle` degrees about `axis` through the origin, and then moved by `position`, in mm.
+    """
 
     file: str
-    label: str | None = None
-    annotations: str | None = None
+    label: str | None = None  # which part, if the file holds several
+    annotations: str | None = None  # an annotation file, to use in place of the part's own annotations
     position: Vector = (0.0, 0.0, 0.0)
     axis: Vector = (0.0, 0.0, 1.0)
     angle: float = 0.0
-    edge_band: float | None = None
+    edge_band: float | None = None  # in mm
 
     def __post_init__(self) -> None:
-        if (self.edge_band or 0.0) < 0:
+        if self.edge_band is not None and self.edge_band < 0:
             raise InputError("the edge band must be zero or more")
         require_direction(axis=self.axis)
 
 
-def _two(read: Any) -> Any:
-    def both(value: Any) -> tuple[Any, ...]:
-        if not isinstance(value, list | tuple) or len(value) != 2:
-            raise InputError("expected a list of two")
-        return tuple(map(read, value))
-
-    return both
-
-
-_end = record(End, part=a_text, on=a_reference, surface=a_flag)
-_joint = record(Joint, parts=_two(a_text), datums=_two(lambda own: parse_datums(a_text(own))), fastener=a_number)
-_part = record(
-    PartFile,
-    file=a_text,
-    label=a_text,
-    annotations=a_text,
-    position=a_vector,
-    axis=a_vector,
-    angle=a_number,
-    edge_band=a_number,
-)
-read_stack = record(
-    Stack,
-    name=a_text,
-    start=_end,
-    end=_end,
-    point=a_vector,
-    direction=a_vector,
-    joints=a_list(_joint),
-    limits=a_list(a_number, 2),
-    samples=an_integer,
-    seed=an_integer,
-    any_form=a_flag,
-)
-
-
 def read_stack_text(text: str, path: str) -> tuple[Stack, dict[str, PartFile]]:
-    document = parsed(text, path)
+    """Return the stack-up in the text of a file, and its parts by name. `path` names the file in errors."""
+    document = parse_toml(text, path)
     try:
         if document.pop("format", FORMAT) != FORMAT:
             raise InputError(f"this release reads format {FORMAT}; update GPS Workbench")
-        parts = a_table(document.pop("parts", {}))
-        return read_stack(document), read_keys({"parts": parts}, {"parts": _parts})["parts"]
+        parts_table = a_table(document.pop("parts", {}))
+        stack = read_stack(document)
+        # Read under its key, so that an error names "parts" and finds that line.
+        parts = read_keys({"parts": parts_table}, {"parts": _read_parts})["parts"]
     except InputError as error:
-        raise error.at(path + line_of(text, ("", ""), getattr(error, "key", ""))) from None
+        raise error.at(path + line_of(text, TOP_LEVEL, key_at_fault(error))) from None
+    return stack, parts
 
 
-def _parts(table: dict[str, Any]) -> dict[str, PartFile]:
-    return read_keys(table, dict.fromkeys(table, _part))
+def read_stack(value: TomlValue) -> Stack:
+    """Read the keys of a stack-up: all those of the file but `format` and `parts`."""
+    read_end = record(End, part=a_text, on=a_reference, surface=a_flag)
+    read_joint = record(Joint, parts=_a_pair(a_text), datums=_a_pair(a_datum_system), fastener=a_number)
+    read = record(
+        Stack,
+        name=a_text,
+        start=read_end,
+        end=read_end,
+        point=a_vector,
+        direction=a_vector,
+        joints=a_list(read_joint),
+        limits=a_list(a_number, 2),
+        samples=an_integer,
+        seed=an_integer,
+        any_form=a_flag,
+    )
+    return read(value)
 
 
 def stack_text(stack: Stack) -> str:
-    lines = [
-        f"format = {FORMAT}",
-        *(f"{k} = {value_text(v)}" for k, v in stated_fields(replace(stack, joints=())).items()),
-    ]
+    """Return the text of a stack-up, without a table of parts."""
+    without_joints = replace(stack, joints=())
+    lines = [f"format = {FORMAT}", *assignments(stated_fields(without_joints))]
     for joint in stack.joints:
-        keys = stated_fields(joint) | {"datums": tuple(" | ".join(map(str, own)) for own in joint.datums)}
-        lines += ["", "[[joints]]", *(f"{key} = {value_text(value)}" for key, value in keys.items())]
+        keys = stated_fields(joint)
+        keys["datums"] = tuple(datum_system_text(datums) for datums in joint.datums)
+        lines += ["", "[[joints]]", *assignments(keys)]
     return "\n".join(lines) + "\n"
+
+
+def _read_parts(table: TomlTable) -> dict[str, PartFile]:
+    """Read `[parts]`, whose keys are names that the user chose."""
+    read_part = record(
+        PartFile,
+        file=a_text,
+        label=a_text,
+        annotations=a_text,
+        position=a_vector,
+        axis=a_vector,
+        angle=a_number,
+        edge_band=a_number,
+    )
+    return read_keys(table, dict.fromkeys(table, read_part))
+
+
+def _a_pair(read: Reader) -> Reader:
+    """Return a reader for a list of two: one for each side of a joint."""
+
+    def read_pair(value: TomlValue) -> tuple[TomlValue, ...]:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise InputError("expected a list of two")
+        return tuple(read(side) for side in value)
+
+    return read_pair

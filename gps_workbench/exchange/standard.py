@@ -1,8 +1,17 @@
-"""A specification in the words that STEP AP242 and QIF share, or why they have none for it."""
+"""A specification in the terms that STEP AP242 and QIF share, or the reason why they have none for it.
 
-from collections.abc import Callable, Iterator
+Both formats know the frames of ISO 1101 and ASME Y14.5, but little of EASY GPS. A specification is *said* if a file can
+hold it as data with the same meaning. One that another program would understand differently is *unsaid*: it is then
+only drawn, or written as text, and the user is told. This module refuses what neither format can say, and each writer
+may refuse more.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from itertools import combinations
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..analysis.offers import selection_of, side_of
 from ..errors import InputError
@@ -37,9 +46,20 @@ from ..nominal.tracking import Fingerprint
 if TYPE_CHECKING:
     from ..nominal.model import Model
 
+# The keys of a specification that can be said. Any other must have its default value.
 _SAID_KEYS = {
-    *("name", "on", "frame", "collection", "criticality", "comment", "uncertainty", "conditions"),
-    *("projected_from", "projected_offset", "section_normal", "around"),
+    "name",
+    "on",
+    "frame",
+    "collection",
+    "criticality",
+    "comment",
+    "uncertainty",
+    "conditions",
+    "projected_from",
+    "projected_offset",
+    "section_normal",
+    "around",
 }
 
 # Each is written out, and is not "every member": a frame with a new sign is only drawn until it is added here, and to
@@ -88,200 +108,320 @@ SAID_DATUM_MARKS: frozenset[DatumMark] = frozenset(
 )
 SAID_MATERIALS = frozenset({Material.MAXIMUM, Material.LEAST})  # of a tolerance; the boundary of a datum is at (M)
 
+# The flags by which a frame itself says how its several features go together.
+_COLLECTING_FLAGS = frozenset({Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES, Flag.UNITED_FEATURE})
+# Two planes are opposed if the cosine between their normals is under this: they are parallel within 0.08 degrees.
+_OPPOSED_COSINE = -0.999999
+
 
 class Unsaid(Exception):
-    """What cannot be said."""
+    """Raised for what a format cannot say. The message names it, and ends the sentence "AP242 cannot say ..."."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plain:
-    """It has one zone or one size, and its flags say how its surfaces go together. It is all over if it has none."""
+    """A specification as the standards would write it.
 
-    item: Specification
-    surfaces: list[Fingerprint]
+    Its frame has one zone or one size, its datums are written out, and its flags say how its surfaces go together.
+    """
+
+    specification: Specification
+    surfaces: list[Fingerprint]  # the toleranced ones; none if it holds all over the part
 
     @property
     def frame(self) -> Frame:
-        return self.item.frame
+        """The frame of the specification."""
+        return self.specification.frame
 
 
 class Standard:
-    """References to faces must be names, not points."""
+    """Restates the specifications of one part as the standards would write them."""
 
     def __init__(self, annotations: Annotations, prints: list[Fingerprint], model: Callable[[], "Model"]) -> None:
-        self.annotations, self.prints, self._model = annotations, prints, model
-        self._of = {face: own for own in prints for face in own.faces}
-        self._moved = {own.faces for offset in annotations.offsets.values() for own in self.surfaces(offset.on)}
+        """Take the annotations of a part, and its geometry.
+
+        annotations: their references to faces must be names, not points
+        prints:      the fingerprint of each surface of the part
+        model:       returns the nominal model. It is called only for a specification that is all around
+        """
+        self.annotations = annotations
+        self.prints = prints
+        self._model = model
+        self._surface_of_face = {face: surface for surface in prints for face in surface.faces}
+        self._offset_surfaces: set[tuple[int, ...]] = set()  # each by its faces
+        for offset in annotations.offsets.values():
+            self._offset_surfaces |= faces_of_each(self.surfaces(offset.on))
 
     def surfaces(self, on: tuple[Reference, ...]) -> list[Fingerprint]:
-        """Of faces and of datum indicators."""
-        names = [face for own in on for face in self.annotations.surfaces.get(str(own), (own,))]
-        found = [self._of.get(int(match[1])) for own in names if (match := FACE_NAME.fullmatch(str(own)))]
-        return list({own.faces: own for own in found if own}.values())
+        """Return the surfaces that faces and datum letters stand for, each once. Other references are passed over."""
+        found = {}
+        for reference in on:
+            for name in self.annotations.surfaces.get(str(reference), (reference,)):
+                match = FACE_NAME.fullmatch(str(name))
+                if match and int(match[1]) in self._surface_of_face:
+                    surface = self._surface_of_face[int(match[1])]
+                    found[surface.faces] = surface
+        return list(found.values())
 
     def targets(self, letter: str) -> dict[str, PartialZone]:
-        """Those of a datum, if it is on partial zones."""
+        """Return the datum targets of a letter by name, or none if the datum is not on partial zones.
+
+        Raises Unsaid unless each is numbered, has a standard shape, and has no option of ours.
+        """
         zones = {name: self.annotations.zones[name] for name in self.annotations.zones_named(letter)}
         for name, zone in zones.items():
-            region = zone.region
-            simple = isinstance(region, regions.Disc | regions.Rectangle | regions.Point)
-            simple |= isinstance(region, regions.Line) and len(region.points) == 2
-            if not simple or zone != PartialZone(zone.on, region) or name == letter:
+            has_options = zone != PartialZone(zone.on, zone.region)
+            if name == letter or has_options or not _is_standard_target(zone):
                 raise Unsaid(f"the partial zone {name} as a datum")
         return zones
 
     def plain(self, stated: Specification) -> Plain:
-        item = self.annotations.written_out(stated)
-        frame, tolerance = item.frame, item.frame.tolerance
-        for what in self._unsaid(item):
-            raise Unsaid(what)
-        surfaces = self.surfaces(item.on)
-        if item.around:
-            model, starts = self._model(), [f"Face{own.faces[0]}" for own in surfaces]
-            from ..nominal.edges import all_around  # needs scipy, which the model has just asked for
-
-            ring = [index for own in starts for index in all_around(model, model.find(own), unit(item.around))]
-            surfaces = self.surfaces(tuple(f"Face{model.surfaces[index].faces[0]}" for index in ring))
-            if not surfaces:
-                raise Unsaid("all around a face that lies in that plane")
-        self._require_in_place(self.prints if ALL in item.on else surfaces)
-        if isinstance(tolerance, Boundary):
-            tolerance = self._zone_for(tolerance, frame, surfaces)
-        if isinstance(tolerance, Size):
-            tolerance = _size(frame.symbol, tolerance, surfaces)
-        elif not tolerance.derived and is_derived(frame.symbol, tolerance, surfaces):
-            centre_plane = frame.symbol in (Symbol.POSITION, Symbol.SYMMETRY) and tolerance.uz is None
-            if not (
-                centre_plane
-                and self.annotations.convention is Convention.ASME
-                and selection_of(surfaces).kind == "width"
-            ):
-                raise Unsaid(f"the {frame.symbol} of the surface of a feature of size")
-            tolerance = replace(tolerance, modifiers=(ZoneModifier.DERIVED, *tolerance.modifiers))
-        frame = replace(frame, tolerances=(tolerance,), flags=self._flags(item, surfaces))
-        return Plain(replace(item, frame=frame), surfaces)
-
-    def _unsaid(self, item: Specification) -> Iterator[str]:
-        frame, tolerance, annotations = item.frame, item.frame.tolerance, self.annotations
-        if item.unread:
-            yield "what was not imported"
-        if frame.joiner or frame.lower:
-            yield "several tolerances in one frame"
-        if frame.statistic:
-            yield "a statistical limit"
-        said = _SAID_KEYS | ({"angle"} if frame.symbol not in DIMENSION else set())
-        yield from (own.name for own in fields(item) if own.name not in said and getattr(item, own.name) != own.default)
-        if item.states != (FREE,) or FREE in annotations.conditions:
-            yield "a measuring condition"
-        if any(isinstance(own, str) and (annotations.zones_named(own) or IdealName.of(own)) for own in item.on):
-            yield "a tolerance on a partial zone or an ideal feature"
-        yield from (flag for flag in frame.flags if flag not in SAID_FLAGS)
-        if isinstance(tolerance, Boundary) and tolerance.material not in SAID_MATERIALS:
-            yield f"the boundary {tolerance}"
-        if isinstance(tolerance, Size):
-            yield from (f"({own})" for own in tolerance.modifiers if own not in SAID_SIZE_MODIFIERS)
-        if isinstance(tolerance, Zone):
-            yield from (f"({own})" for own in tolerance.modifiers if own not in SAID_ZONE_MODIFIERS)
-            if tolerance.projected is not None and not (tolerance.projected and len(item.projected_from) == 1):
-                yield "this projected zone"
-            if tolerance.derived and frame.symbol in PROFILE:
-                yield "a profile of a derived feature"
+        """Return a specification as the standards would write it. Raises Unsaid if they have no way to."""
+        specification = self.annotations.written_out(stated)
+        frame = specification.frame
+        self._require_said_keys(specification)
+        _require_said_signs(specification)
         for datum in frame.datums:
-            yield from self._unsaid_datum(datum)
+            self._require_said_datum(datum)
 
-    def _unsaid_datum(self, datum: Datum) -> Iterator[str]:
-        annotations = self.annotations
-        said = SAID_DATUM_MARKS | ({DatumModifier.SHIFTED} if annotations.convention is Convention.ASME else set())
-        named = [IdealName.within(datum, own) for own in datum.features]
-        if (
-            datum.all_marks - said
-            or datum.is_offset
-            or len(set(datum.features)) < len(datum.features)
-            or any(own.material is not Material.MAXIMUM or not own.by_size for own in datum.boundaries)
-            or any(own and annotations.ideals_named(own) for own in named)
-            or any(own.name in annotations.datums for own in datum.features)
-        ):
-            yield f"the datum {datum}"
-        for own in datum.features:
-            on = tuple(face for zone in self.targets(own.name).values() for face in zone.on) or (own.name,)
-            self._require_in_place(self.surfaces(on))
+        surfaces = self.surfaces(specification.on)
+        if specification.around:
+            surfaces = self._all_around(surfaces, specification.around)
+        self._require_no_offset(self.prints if ALL in specification.on else surfaces)
 
-    def _require_in_place(self, surfaces: list[Fingerprint]) -> None:
-        if any(own.faces in self._moved for own in surfaces):
+        tolerance = frame.tolerance
+        if isinstance(tolerance, Boundary):
+            tolerance = self._zone_of_boundary(tolerance, frame.symbol, surfaces)
+        if isinstance(tolerance, Size):
+            tolerance = _plain_size(frame.symbol, tolerance, surfaces)
+        else:
+            tolerance = self._plain_zone(frame.symbol, tolerance, surfaces)
+        frame = replace(frame, tolerances=(tolerance,), flags=self._plain_flags(specification, surfaces))
+        return Plain(replace(specification, frame=frame), surfaces)
+
+    def _require_said_keys(self, specification: Specification) -> None:
+        """Raise Unsaid for what a specification states besides its one tolerance and its datums."""
+        frame = specification.frame
+        if specification.unread:
+            raise Unsaid("what was not imported")
+        if frame.joiner or frame.lower:
+            raise Unsaid("several tolerances in one frame")
+        if frame.statistic:
+            raise Unsaid("a statistical limit")
+        # The angle of a run-out can be said, but not that of a noted chamfer.
+        said_keys = _SAID_KEYS if frame.symbol in DIMENSION else _SAID_KEYS | {"angle"}
+        for field in fields(specification):
+            if field.name not in said_keys and getattr(specification, field.name) != field.default:
+                raise Unsaid(field.name)
+        if specification.states != (FREE,) or FREE in self.annotations.conditions:
+            raise Unsaid("a measuring condition")
+        for reference in specification.on:
+            if isinstance(reference, str) and (self.annotations.zones_named(reference) or IdealName.of(reference)):
+                raise Unsaid("a tolerance on a partial zone or an ideal feature")
+
+    def _require_said_datum(self, datum: Datum) -> None:
+        """Raise Unsaid unless the standards mean the same by a datum, with its modifiers and its targets."""
+        if not self._has_said_modifiers(datum):
+            raise Unsaid(f"the datum {datum}")
+        for feature in datum.features:
+            faces_of_targets = tuple(face for zone in self.targets(feature.name).values() for face in zone.on)
+            self._require_no_offset(self.surfaces(faces_of_targets or (feature.name,)))
+
+    def _has_said_modifiers(self, datum: Datum) -> bool:
+        """Return whether all that follows the letters of a datum can be said, and needs no definition of ours."""
+        said_marks = SAID_DATUM_MARKS
+        if self.annotations.convention is Convention.ASME:
+            said_marks = said_marks | {DatumModifier.SHIFTED}
+        repeats_a_feature = len(set(datum.features)) < len(datum.features)
+        if datum.all_marks - said_marks or datum.is_offset or repeats_a_feature:
+            return False
+        if any(boundary.material is not Material.MAXIMUM or not boundary.by_size for boundary in datum.boundaries):
+            return False
+        for feature in datum.features:
+            ideal_name = IdealName.within(datum, feature)
+            if ideal_name and self.annotations.ideals_named(ideal_name):
+                return False
+            if feature.name in self.annotations.datums:
+                return False
+        return True
+
+    def _require_no_offset(self, surfaces: list[Fingerprint]) -> None:
+        """Raise Unsaid if an offset indicator moves one of these surfaces: other programs would leave it in place."""
+        if faces_of_each(surfaces) & self._offset_surfaces:
             raise Unsaid("an offset indicator")
 
-    def _zone_for(self, boundary: Boundary, frame: Frame, surfaces: list[Fingerprint]) -> Zone:
-        """The tolerance at (M) or (L) that gives this boundary, with the limits of size that the feature has."""
-        selection, side, stated = (
-            selection_of(surfaces) if surfaces else None,
-            side_of(surfaces) if surfaces else 0,
-            set(),
-        )
-        for other in self.annotations.specifications:
-            size = other.frame.tolerance
-            if other.frame.symbol is Symbol.SIZE and isinstance(size, Size) and not size.angular:
-                try:
-                    if {own.faces for own in self.plain(other).surfaces} >= {own.faces for own in surfaces}:
-                        stated.add(limits(size))
-                except (Unsaid, InputError):
-                    continue
-        if boundary.by_size and frame.symbol not in DIMENSION | PROFILE and selection and side and len(stated) == 1:
-            outwards = side * (1 if boundary.material is Material.MAXIMUM else -1)
-            if (width := round(outwards * (boundary.value - stated.pop()[outwards > 0]), 9)) >= 0:
-                return Zone(width + 0.0, selection.shape, (ZoneModifier(boundary.material),))
+    def _all_around(self, starts: list[Fingerprint], plane_normal: regions.Vector) -> list[Fingerprint]:
+        """Return the surfaces that are met in going all around from these, in a plane that has this normal."""
+        model = self._model()
+        from ..nominal.edges import all_around  # needs scipy, which the model has just asked for
+
+        faces = []
+        for start in starts:
+            for index in all_around(model, model.find(f"Face{start.faces[0]}"), unit(plane_normal)):
+                faces.append(f"Face{model.surfaces[index].faces[0]}")
+        surfaces = self.surfaces(tuple(faces))
+        if not surfaces:
+            raise Unsaid("all around a face that lies in that plane")
+        return surfaces
+
+    def _zone_of_boundary(self, boundary: Boundary, symbol: Symbol, surfaces: list[Fingerprint]) -> Zone:
+        """Return the tolerance at (M) or (L) that gives this boundary, with the limits of size that the feature has.
+
+        The boundary is the virtual condition, so the tolerance is its distance from the limit of size on its side.
+        With a hole of Ø8 +0.2/0, for example, [Ø7.9](M) is Ø0.1(M).
+        """
+        side = side_of(surfaces) if surfaces else 0  # 1 for a shaft or a rib, -1 for a hole or a slot
+        stated_limits = self._limits_of_size(surfaces)
+        if boundary.by_size and symbol not in DIMENSION | PROFILE and side and len(stated_limits) == 1:
+            lower, upper = stated_limits.pop()
+            is_shaft = side > 0
+            is_at_maximum = boundary.material is Material.MAXIMUM
+            is_above_limits = is_shaft == is_at_maximum  # for a shaft at (M), or a hole at (L)
+            width = round(boundary.value - upper if is_above_limits else lower - boundary.value, 9)
+            if width >= 0:
+                width += 0.0  # turns -0.0 into 0.0
+                return Zone(width, selection_of(surfaces).shape, (ZoneModifier(boundary.material),))
         raise Unsaid(f"the boundary {boundary}, which no limits of size give")
 
-    def _flags(self, item: Specification, surfaces: list[Fingerprint]) -> tuple[Flag, ...]:
-        flags, symbol, convention = item.frame.flags, item.frame.symbol, self.annotations.convention
-        tolerance = item.frame.tolerance
-        of_size = tolerance.derived or not isinstance(tolerance, Zone)
-        paired = bool(surfaces) and selection_of(surfaces).kind == "width" and of_size
-        several = ALL in item.on or len(surfaces) > 1 + paired
-        if (
-            symbol in DIMENSION
-            or not several
-            or {Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES, Flag.UNITED_FEATURE} & set(flags)
-        ):
-            if convention is Convention.ASME and Flag.SEPARATE_ZONES in flags or (symbol in DIMENSION and flags):
-                raise Unsaid(" ".join(flags))
+    def _limits_of_size(self, surfaces: list[Fingerprint]) -> set[tuple[float, float]]:
+        """Return the lower and upper limit, in mm, of each size that can be said and is on all these surfaces."""
+        found = set()
+        for specification in self.annotations.specifications:
+            size = specification.frame.tolerance
+            if specification.frame.symbol is not Symbol.SIZE or not isinstance(size, Size) or size.angular:
+                continue
+            try:
+                if faces_of_each(self.plain(specification).surfaces) >= faces_of_each(surfaces):
+                    found.add(limits(size))
+            except (Unsaid, InputError):
+                continue
+        return found
+
+    def _plain_zone(self, symbol: Symbol, zone: Zone, surfaces: list[Fingerprint]) -> Zone:
+        """Return a zone, unless it is meant for the surfaces and other programs would apply it to their axis.
+
+        In ASME the position or symmetry of a slot or a rib is that of its centre plane anyway, so it is given (A).
+        """
+        if zone.derived or not is_derived(symbol, zone, surfaces):
+            return zone
+        is_of_centre_plane = (
+            symbol in (Symbol.POSITION, Symbol.SYMMETRY)
+            and zone.uz is None
+            and self.annotations.convention is Convention.ASME
+            and selection_of(surfaces).kind == "width"
+        )
+        if not is_of_centre_plane:
+            raise Unsaid(f"the {symbol} of the surface of a feature of size")
+        return replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
+
+    def _plain_flags(self, specification: Specification, surfaces: list[Fingerprint]) -> tuple[Flag, ...]:
+        """Return the flags of a frame, with CZ added where only its `collection` says that its zones go together."""
+        flags = specification.frame.flags
+        symbol = specification.frame.symbol
+        is_asme = self.annotations.convention is Convention.ASME
+        if (is_asme and Flag.SEPARATE_ZONES in flags) or (symbol in DIMENSION and flags):
+            raise Unsaid(" ".join(flags))
+        if symbol in DIMENSION or not _is_on_several_features(specification, surfaces):
             return flags
+        if _COLLECTING_FLAGS.intersection(flags):
+            return flags
+
+        collection = specification.collection
         locates = symbol in LOCATION | PROFILE
-        if convention is Convention.ASME and locates:
-            if item.collection is Collection.REPEATED:
+        if is_asme and locates:  # in ASME, the features of one such frame are a pattern without any sign
+            if collection is Collection.REPEATED:
                 raise Unsaid("a repetition")
             return flags
-        together = item.collection is Collection.COMPOSED or (item.around and not item.collection)
-        group = item.collection is Collection.GROUP or (ALL in item.on and not item.collection)
-        if group and convention is not Convention.ISO and not locates and symbol not in FORM:
-            raise Unsaid("a group whose zones translate, and turn together")
-        return (
-            (*flags, Flag.COMBINED_ZONE)
-            if together or (group and locates and convention is not Convention.ISO)
-            else flags
-        )
+        is_group = collection is Collection.GROUP or (ALL in specification.on and not collection)
+        if is_group and self.annotations.convention is not Convention.ISO:
+            if locates:
+                return (*flags, Flag.COMBINED_ZONE)
+            if symbol not in FORM:
+                raise Unsaid("a group whose zones translate, and turn together")
+        is_one_surface = collection is Collection.COMPOSED or (specification.around and not collection)
+        if is_one_surface:
+            return (*flags, Flag.COMBINED_ZONE)
+        return flags
+
+
+def faces_of_each(surfaces: list[Fingerprint]) -> set[tuple[int, ...]]:
+    """Return the face numbers of each surface, by which sets of surfaces are compared."""
+    return {surface.faces for surface in surfaces}
 
 
 def is_derived(symbol: Symbol, zone: Zone, surfaces: list[Fingerprint], of_size: bool = False) -> bool:
-    """Whether it holds an axis, a centre or a median surface. The standards leave that to the feature."""
+    """Return whether other programs take a zone to hold an axis, a centre or a median surface.
+
+    Their files have no (A) in the frame: it follows from the symbol, the shape of the zone and the kind of feature.
+    `of_size` says that the file ties the frame to a dimension or to a centre of symmetry.
+    """
     if symbol in PROFILE | RUNOUT | {Symbol.CIRCULARITY, Symbol.CYLINDRICITY}:
         return False
     if zone.shape or of_size or symbol in LOCATION - {Symbol.POSITION}:
         return True
     if symbol in FORM:
         return False
-    planes = [own.direction for own in surfaces if own.kind == "plane"]
-    opposed = any(sum(x * y for x, y in zip(a, b, strict=True)) < -0.999999 for a in planes for b in planes)
-    return (opposed and symbol is Symbol.POSITION) or any(own.kind in ("cylinder", "sphere") for own in surfaces)
+    if symbol is Symbol.POSITION and _has_opposed_planes(surfaces):
+        return True
+    return any(surface.kind in ("cylinder", "sphere") for surface in surfaces)
 
 
-def _size(symbol: Symbol, size: Size, surfaces: list[Fingerprint]) -> Size:
-    kinds = [own.kind for own in surfaces]
-    if symbol is Symbol.SIZE and size.angular and (kinds == ["plane"] * 2 or set(kinds) == {"cone"}):
+def _has_opposed_planes(surfaces: list[Fingerprint]) -> bool:
+    normals = [surface.direction for surface in surfaces if surface.kind == "plane"]
+    return any(np.dot(first, second) < _OPPOSED_COSINE for first, second in combinations(normals, 2))
+
+
+def _is_standard_target(zone: PartialZone) -> bool:
+    """Return whether a partial zone is a disc, a rectangle, a point or a straight line."""
+    if isinstance(zone.region, regions.Line):
+        return len(zone.region.points) == 2
+    return isinstance(zone.region, regions.Disc | regions.Rectangle | regions.Point)
+
+
+def _is_on_several_features(specification: Specification, surfaces: list[Fingerprint]) -> bool:
+    """Return whether a frame is on more than one feature. The two planes of a slot or a rib may be just one."""
+    if ALL in specification.on:
+        return True
+    tolerance = specification.frame.tolerance
+    is_on_feature_of_size = tolerance.derived or not isinstance(tolerance, Zone)
+    if is_on_feature_of_size and surfaces and selection_of(surfaces).kind == "width":
+        return len(surfaces) > 2
+    return len(surfaces) > 1
+
+
+def _require_said_signs(specification: Specification) -> None:
+    """Raise Unsaid for a flag of a frame, or a modifier of its tolerance, that the standards lack."""
+    frame = specification.frame
+    tolerance = frame.tolerance
+    for flag in frame.flags:
+        if flag not in SAID_FLAGS:
+            raise Unsaid(flag)
+    if isinstance(tolerance, Boundary) and tolerance.material not in SAID_MATERIALS:
+        raise Unsaid(f"the boundary {tolerance}")
+    said_modifiers = SAID_SIZE_MODIFIERS if isinstance(tolerance, Size) else SAID_ZONE_MODIFIERS
+    for modifier in tolerance.modifiers:
+        if modifier not in said_modifiers:
+            raise Unsaid(f"({modifier})")
+    if tolerance.projected is not None:
+        has_length_and_one_start = tolerance.projected != 0 and len(specification.projected_from) == 1
+        if not has_length_and_one_start:
+            raise Unsaid("this projected zone")
+    if tolerance.derived and frame.symbol in PROFILE:
+        raise Unsaid("a profile of a derived feature")
+
+
+def _plain_size(symbol: Symbol, size: Size, surfaces: list[Fingerprint]) -> Size:
+    """Return a size if it is an angle, a diameter, a width, a depth or a radius. A diameter is given its Ø or SØ."""
+    kinds = {surface.kind for surface in surfaces}
+    is_between_planes = kinds == {"plane"} and len(surfaces) == 2
+    if symbol is Symbol.SIZE and size.angular and (is_between_planes or kinds == {"cone"}):
         return size
-    if symbol is Symbol.SIZE and not size.angular and set(kinds) in ({"cylinder"}, {"sphere"}):
-        return replace(size, shape="Ø" if kinds[0] == "cylinder" else "SØ")
-    if symbol in (Symbol.SIZE, Symbol.DEPTH) and kinds == ["plane"] * 2 and not size.angular:
+    if symbol is Symbol.SIZE and not size.angular and kinds == {"cylinder"}:
+        return replace(size, shape="Ø")
+    if symbol is Symbol.SIZE and not size.angular and kinds == {"sphere"}:
+        return replace(size, shape="SØ")
+    if symbol in (Symbol.SIZE, Symbol.DEPTH) and not size.angular and is_between_planes:
         return size
-    if symbol is Symbol.RADIUS and kinds and set(kinds) <= {"cylinder", "torus", "sphere"}:
+    if symbol is Symbol.RADIUS and kinds and kinds <= {"cylinder", "torus", "sphere"}:
         return size
     raise Unsaid(f"this {symbol}")

@@ -1,20 +1,31 @@
-"""Shape aspects: how the PMI of a STEP file points at its geometry."""
+"""Shape aspects: how the PMI of a STEP file points at its geometry.
+
+A tolerance, a dimension or a datum never refers to a face. It refers to a *shape aspect*, which stands for a feature.
+A *usage* ties an aspect to some geometry, and a *relationship* ties it to another aspect, such as a member of its
+group. An aspect with its members, and with theirs in turn, is its *family*.
+
+A *doubt* is a sentence that says what could not be read. A specification that has one is never evaluated.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from ...errors import InputError
 from ...language.annotations import PartialZone
 from ...language.regions import Vector
 from ...nominal.arrays import Floats
 from ...nominal.tracking import Fingerprint
+from .attributes import Attribute
 from .part21 import Entity, StepFile
-from .values import listed, words
+from .values import kind_in_words, listed, words
 
+# Kinds of entity that are read alike. A simple instance does not name its supertypes, so each subtype is listed.
 FACES = ("ADVANCED_FACE", "FACE_SURFACE")
 TARGETS = ("DATUM_TARGET", "PLACED_DATUM_TARGET_FEATURE")
 SIZES = ("DIMENSIONAL_SIZE", "ANGULAR_SIZE", "DIMENSIONAL_SIZE_WITH_PATH", "DIMENSIONAL_SIZE_WITH_DATUM_FEATURE")
@@ -29,10 +40,17 @@ _USAGES = (
     "ITEM_IDENTIFIED_REPRESENTATION_USAGE",
     "CHAIN_BASED_GEOMETRIC_ITEM_SPECIFIC_USAGE",
 )
-_LINKS = ("SHAPE_ASPECT_RELATIONSHIP", "SHAPE_ASPECT_DERIVING_RELATIONSHIP", "FEATURE_FOR_DATUM_TARGET_RELATIONSHIP")
-_ANNOTATED = ("DRAUGHTING_MODEL_ITEM_ASSOCIATION", "DRAUGHTING_MODEL_ITEM_ASSOCIATION_WITH_PLACEHOLDER")
-_PLAIN = {"SHAPE_ASPECT", "COMPOSITE_SHAPE_ASPECT", "COMPOSITE_GROUP_SHAPE_ASPECT"}
-_OF_ITS_FACES = _PLAIN | {
+_RELATIONSHIPS = (
+    "SHAPE_ASPECT_RELATIONSHIP",
+    "SHAPE_ASPECT_DERIVING_RELATIONSHIP",
+    "FEATURE_FOR_DATUM_TARGET_RELATIONSHIP",
+)
+_CALLOUT_LINKS = ("DRAUGHTING_MODEL_ITEM_ASSOCIATION", "DRAUGHTING_MODEL_ITEM_ASSOCIATION_WITH_PLACEHOLDER")
+_PROPERTY_LINKS = ("PROPERTY_DEFINITION_REPRESENTATION", "SHAPE_DEFINITION_REPRESENTATION")
+# Aspects that are some faces, and say nothing more.
+_PLAIN_ASPECTS = {"SHAPE_ASPECT", "COMPOSITE_SHAPE_ASPECT", "COMPOSITE_GROUP_SHAPE_ASPECT"}
+# Aspects that can be read as the faces of their family. Any other kind is refused.
+_ASPECTS_OF_FACES = _PLAIN_ASPECTS | {
     "DATUM_FEATURE",
     "ALL_AROUND_SHAPE_ASPECT",
     "BETWEEN_SHAPE_ASPECT",
@@ -42,31 +60,76 @@ _OF_ITS_FACES = _PLAIN | {
     *SIZES,
     *TARGETS,
 }
+
+# SHAPE_ASPECT(name, description, part, is_on_the_part): so many attributes come first in each of its subtypes.
+ASPECT_ATTRIBUTES = 4
+
+# Two directions are parallel if the cosine between them is over this: within 0.008 degrees.
+_PARALLEL_COSINE = 1 - 1e-8
+
+# What reading raises where an attribute is not what the schema says. No attribute is checked before it is used.
 MALFORMED = (InputError, AttributeError, TypeError, IndexError, KeyError, ValueError)
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """The part as FreeCAD read it."""
+    """The part as FreeCAD read it from the file. Face 7 is the one that FreeCAD calls "Face7"."""
 
-    numbers: dict[int, tuple[int, ...]]  # the faces that each face of the file became
-    prints: list[Fingerprint]
-    pose: Floats  # from the coordinates of the file's geometry to the part's
-    face_at: Callable[[Vector], int | None]
-    marked: Callable[[Entity], PartialZone | None]  # by a curve, or by a face of no solid, that lies on the part
+    numbers: dict[int, tuple[int, ...]]  # the faces that each face of the file became, by its instance's number
+    prints: list[Fingerprint]  # of each surface
+    pose: Floats  # (4, 4): from the coordinates of the file's geometry to the part's
+    face_at: Callable[[Vector], int | None]  # the face that a point lies on, if any
+    marked: Callable[[Entity], PartialZone | None]  # what a curve, or a face of no solid, marks on the part
 
     def surfaces(self, faces: list[int]) -> list[Fingerprint]:
-        of = {face: own for own in self.prints for face in own.faces}
-        return list({of[face].faces: of[face] for face in faces}.values())
+        """Return the surfaces that these faces belong to, each once."""
+        surface_of_face = {face: surface for surface in self.prints for face in surface.faces}
+        return without_repeats(surface_of_face[face] for face in faces)
+
+    def faces_of(self, instance_numbers: Iterable[int]) -> list[int]:
+        """Return the faces that some instances became. One that is no face of the part is passed over."""
+        return [face for number in instance_numbers for face in self.numbers.get(number, ())]
+
+
+class Usage(NamedTuple):
+    """Some geometry that an aspect stands for."""
+
+    geometry: Entity  # such as a face, an edge or a placement
+    representation: Entity  # which holds it
+
+
+class Relationship(NamedTuple):
+    """A tie from one aspect to another."""
+
+    name: str
+    related: Entity
+
+
+class Property(NamedTuple):
+    """Some data that the file attaches to an aspect or to the part."""
+
+    definition: Entity  # (name, description, owner)
+    representation: Entity  # (name, items, context)
+
+
+def without_repeats(surfaces: Iterable[Fingerprint]) -> list[Fingerprint]:
+    """Return each surface once, in the order in which they first occur."""
+    return list({surface.faces: surface for surface in surfaces}.values())
 
 
 def names_of(surfaces: list[Fingerprint]) -> tuple[str, ...]:
-    return tuple(f"Face{own.faces[0]}" for own in surfaces)
+    """Return the references by which an annotation is on these surfaces: the first face of each."""
+    return tuple(f"Face{surface.faces[0]}" for surface in surfaces)
+
+
+def are_parallel(first: Fingerprint, second: Fingerprint) -> bool:
+    """Return whether the normals or the axes of two surfaces are parallel, whichever way they point."""
+    return bool(abs(np.dot(first.direction, second.direction)) > _PARALLEL_COSINE)
 
 
 @contextmanager
 def noting(doubts: list[str], entity: Entity) -> Iterator[None]:
-    """What goes wrong in reading one thing is said of that thing alone."""
+    """Turn whatever goes wrong in reading an instance into a doubt, so that the rest of the file is still read."""
     try:
         yield
     except InputError as error:
@@ -75,116 +138,189 @@ def noting(doubts: list[str], entity: Entity) -> Iterator[None]:
         doubts.append(f"{entity} is malformed")
 
 
+def unread_text(doubts: list[str]) -> str:
+    """Join doubts, each once, into the `unread` of a specification."""
+    return "; ".join(dict.fromkeys(doubts))
+
+
+def size_attribute(size: Entity, index: int) -> Attribute:
+    """Return an attribute of DIMENSIONAL_SIZE(aspect, name). One that is a datum feature is an aspect first."""
+    inherited = ASPECT_ATTRIBUTES if size.is_a("DIMENSIONAL_SIZE_WITH_DATUM_FEATURE") else 0
+    return size.get("DIMENSIONAL_SIZE", index, inherited)
+
+
 class Aspects:
+    """The ties between the aspects of a file and its geometry, indexed so that they can be followed from either end.
+
+    Each index is by the number of an instance:
+
+    usages:        the geometry that an aspect stands for
+    relationships: the ties from an aspect to others, such as its members
+    relating:      the aspects that have a tie to an aspect, such as the features of a datum
+    shown_by:      the aspects and the PMI that a drawn callout shows
+    properties:    the data that are attached to an instance
+
+    `faults` holds the doubts that belong to no one specification.
+    """
+
     def __init__(self, file: StepFile) -> None:
         self.file = file
-        self.usages: dict[int, list[tuple[Entity, Entity]]] = defaultdict(list)  # items, with their representations
-        self.below: dict[int, list[tuple[str, Entity]]] = defaultdict(list)  # each with the name of the relationship
-        self.above: dict[int, list[Entity]] = defaultdict(list)
-        self.drawn: dict[int, list[Entity]] = defaultdict(list)  # what each annotation stands for
-        self.properties: dict[int, list[tuple[Entity, Entity]]] = defaultdict(list)  # definitions, representations
+        self.usages: dict[int, list[Usage]] = defaultdict(list)
+        self.relationships: dict[int, list[Relationship]] = defaultdict(list)
+        self.relating: dict[int, list[Entity]] = defaultdict(list)
+        self.shown_by: dict[int, list[Entity]] = defaultdict(list)
+        self.properties: dict[int, list[Property]] = defaultdict(list)
         self.faults: list[str] = []
-        self._broken: set[int] = set()
-        for own in file.every(*_USAGES):
-            with self._tied(own, 2) as aspect:
-                self.usages[aspect.number] += [(item, own[3]) for item in listed(own[4]) if item.parts]
-        for own in file.every(*_LINKS):
-            with self._tied(own, 2) as aspect:
-                self.above[own[3].number].append(aspect)
-                self.below[aspect.number].append((words(own[0]), own[3]))
-        for own in file.every(*_ANNOTATED):
+        self._incomplete: set[int] = set()  # aspects with a tie that could not be read
+        for tie in file.every(*_USAGES):  # (name, description, aspect, representation, geometry)
+            with self._aspect_of(tie) as aspect:
+                # Asking for `parts` raises if the geometry is not an instance.
+                usages = [Usage(geometry, tie[3]) for geometry in listed(tie[4]) if geometry.parts]
+                self.usages[aspect.number] += usages
+        for tie in file.every(*_RELATIONSHIPS):  # (name, description, aspect, related aspect)
+            with self._aspect_of(tie) as aspect:
+                related = tie[3]
+                self.relating[related.number].append(aspect)
+                self.relationships[aspect.number].append(Relationship(words(tie[0]), related))
+        for link in file.every(*_CALLOUT_LINKS):  # (name, description, what is shown, model, callouts)
             with suppress(*MALFORMED):
-                for item in listed(own[4]):
-                    self.drawn[item.number].append(own[2])
-        for own in file.every("PROPERTY_DEFINITION_REPRESENTATION", "SHAPE_DEFINITION_REPRESENTATION"):
+                for callout in listed(link[4]):
+                    self.shown_by[callout.number].append(link[2])
+        for link in file.every(*_PROPERTY_LINKS):  # (definition, representation)
             with suppress(*MALFORMED):
-                self.properties[own[0][2].number].append((own[0], own[1]))
+                definition = link[0]
+                owner = definition[2]
+                self.properties[owner.number].append(Property(definition, link[1]))
 
     @contextmanager
-    def _tied(self, link: Entity, index: int) -> Iterator[Any]:
-        """An aspect that lacks some of its geometry must not pass for the rest of it."""
-        aspect, count = link, len(self.faults)
-        with noting(self.faults, link):
-            aspect = self.file[link[index].number]
-        with noting(self.faults, link):
+    def _aspect_of(self, tie: Entity) -> Iterator[Entity]:
+        """Give the aspect that a tie starts from, and note it as incomplete if the tie cannot be read.
+
+        An aspect that lacks some of its geometry must not pass for the rest of it.
+        """
+        fault_count = len(self.faults)
+        aspect = tie  # stands in, if not even the aspect can be read
+        with noting(self.faults, tie):
+            aspect = self.file[tie[2].number]
+        with noting(self.faults, tie):
             yield aspect
-        if len(self.faults) > count:
-            self._broken.add(aspect.number)
+        if len(self.faults) > fault_count:
+            self._incomplete.add(aspect.number)
+
+    def all_properties(self) -> list[Property]:
+        """Return the properties of everything in the file."""
+        return [attached for properties in self.properties.values() for attached in properties]
+
+    def geometry_of(self, aspects: Iterable[Entity]) -> list[Entity]:
+        """Return the geometry that these aspects themselves stand for, without that of their members."""
+        return [usage.geometry for aspect in aspects for usage in self.usages[aspect.number]]
 
     def used_faces(self) -> list[int]:
-        found = {item.number for own in self.usages.values() for item, _ in own if item.is_a(*FACES)}
-        return sorted(found.union(*self._at_edges.values()))
+        """Return the numbers of the face instances that PMI points at, or that meet at an edge which it points at."""
+        numbers = {face.number for face in self._used_geometry(*FACES)}
+        return sorted(numbers.union(*self._faces_at_edges.values()))
+
+    def _used_geometry(self, *kinds: str) -> list[Entity]:
+        used = [usage.geometry for usages in self.usages.values() for usage in usages]
+        return [geometry for geometry in used if geometry.is_a(*kinds)]
 
     @cached_property
-    def _at_edges(self) -> dict[int, list[int]]:
-        """The faces of each edge that is pointed at."""
-        found: dict[int, list[int]] = {
-            item.number: [] for own in self.usages.values() for item, _ in own if item.is_a("EDGE_CURVE")
-        }
-        for face in self.file.every(*FACES) if found else ():
-            for edge in found.keys() & self.file.reached([face.number], "EDGE_CURVE"):
-                found[edge].append(face.number)
-        return found
-
-    def beside_edge(self, aspect: Entity, solid: Solid) -> list[Fingerprint]:
-        """If it is on one edge, the two surfaces that meet there."""
-        faces = [self._at_edges.get(item.number) for own in self.family(aspect) for item, _ in self.usages[own.number]]
-        surfaces = solid.surfaces([one for some in faces for face in some or () for one in solid.numbers.get(face, ())])
-        return surfaces * (all(faces) and len(surfaces) == 2)
+    def _faces_at_edges(self) -> dict[int, list[int]]:
+        """The face instances that meet at each edge which PMI points at, all by their numbers."""
+        faces_at: dict[int, list[int]] = {edge.number: [] for edge in self._used_geometry("EDGE_CURVE")}
+        if not faces_at:
+            return faces_at
+        for face in self.file.every(*FACES):
+            for edge in faces_at.keys() & self.file.reached([face.number], "EDGE_CURVE"):
+                faces_at[edge].append(face.number)
+        return faces_at
 
     def ends(self, dimension: Entity) -> list[Entity]:
-        """The aspect of a size, or the two of a location."""
-        if dimension.is_a(*LOCATIONS):
-            return [dimension.get("SHAPE_ASPECT_RELATIONSHIP", index) for index in (2, 3)]
-        return [dimension.get("DIMENSIONAL_SIZE", 0, 4 * dimension.is_a(SIZES[3]))]
+        """Return the one aspect of a size, or the two aspects that a location is between."""
+        if dimension.is_a(*LOCATIONS):  # a location is a relationship
+            return [dimension.get("SHAPE_ASPECT_RELATIONSHIP", 2), dimension.get("SHAPE_ASPECT_RELATIONSHIP", 3)]
+        return [size_attribute(dimension, 0)]
 
     def family(self, aspect: Entity) -> list[Entity]:
-        """It, and all that it is made of."""
-        found = self.ends(aspect) if aspect.is_a(*SIZES, *LOCATIONS) else [aspect]
-        seen = {own.number for own in found}
-        for own in found:
-            whole = not (self.usages[own.number] and own.is_a("SHAPE_ASPECT") and len(own.parts) == 1)
-            for name, other in self.below[own.number] * whole:
-                apart = other.is_a("DATUM", *TARGETS) or "affected plane" in name
-                if not apart and other.number not in seen:
-                    seen.add(other.number)
-                    found.append(other)
-        return found
+        """Return an aspect and all that it is made of. A dimension stands for the aspects that it is on.
+
+        A datum, a datum target and the plane of a zone are tied to an aspect without being part of it.
+        """
+        family = self.ends(aspect) if aspect.is_a(*SIZES, *LOCATIONS) else [aspect]
+        seen = {member.number for member in family}
+        for member in family:  # it grows meanwhile
+            if self.usages[member.number] and member.is_simple and member.is_a("SHAPE_ASPECT"):
+                continue  # it is just its own geometry
+            for name, related in self.relationships[member.number]:
+                is_separate = related.is_a("DATUM", *TARGETS) or "affected plane" in name
+                if not is_separate and related.number not in seen:
+                    seen.add(related.number)
+                    family.append(related)
+        return family
 
     def surfaces(self, aspect: Entity, solid: Solid) -> list[Fingerprint]:
-        """Raises where it is on more than whole faces."""
+        """Return the surfaces that an aspect is on. Raises InputError unless it is on whole faces, and only those."""
         family = self.family(aspect)
-        if not any(self.usages[own.number] for own in family):
-            family += [member for other in self._drawn_with(aspect) for member in self.family(other)]
-        faces: list[int] = []
-        for own in family:
-            if own.number in self._broken:
-                raise InputError(f"{own} is malformed")
-            if unknown := set(own.parts) - _OF_ITS_FACES:
-                raise InputError(f"it is on a {words(min(unknown))}")
-            for item, _ in self.usages[own.number]:
-                if item.is_a(*FACES) and item.number not in solid.numbers:
-                    raise InputError(f"FreeCAD did not read its face {item}")
-                if not item.is_a(*FACES, "AXIS2_PLACEMENT_3D"):
-                    raise InputError(f"it is on the {words(min(item.parts))} {item}, not on a face")
-                faces += solid.numbers.get(item.number, ())
+        if not self.geometry_of(family):
+            for companion in self._shown_with(aspect):
+                family += self.family(companion)
+        faces = []
+        for member in family:
+            faces += self._own_faces(member, solid)
         if not faces:
             raise InputError("the file ties it to no face")
         return solid.surfaces(faces)
 
-    def marks(self, aspect: Entity, solid: Solid) -> list[PartialZone]:
-        """Where all that it is on is drawn on the faces of the part."""
-        family = self.family(aspect)
-        items = [item for own in family for item, _ in self.usages[own.number] if not item.is_a("AXIS2_PLACEMENT_3D")]
-        if any(own.number in self._broken for own in family):
-            return []
-        found = [solid.marked(own) for own in dict.fromkeys(items) if own.number not in solid.numbers]
-        zones = [own for own in found if own]
-        # The faces that they lie on may be named beside them.
-        named = names_of(solid.surfaces([face for own in items for face in solid.numbers.get(own.number, ())]))
-        return zones * (all(found) and set(named) <= {face for own in zones for face in own.on})
+    def _own_faces(self, aspect: Entity, solid: Solid) -> list[int]:
+        """Return the faces that an aspect itself stands for. A placement beside them is passed over."""
+        if aspect.number in self._incomplete:
+            raise InputError(f"{aspect} is malformed")
+        unknown_kinds = set(aspect.parts) - _ASPECTS_OF_FACES
+        if unknown_kinds:
+            raise InputError(f"it is on a {words(min(unknown_kinds))}")
+        used = self.geometry_of([aspect])
+        for geometry in used:
+            if geometry.is_a(*FACES) and geometry.number not in solid.numbers:
+                raise InputError(f"FreeCAD did not read its face {geometry}")
+            if not geometry.is_a(*FACES, "AXIS2_PLACEMENT_3D"):
+                raise InputError(f"it is on the {kind_in_words(geometry)} {geometry}, not on a face")
+        return solid.faces_of(geometry.number for geometry in used)
 
-    def _drawn_with(self, aspect: Entity) -> list[Entity]:
-        """Some systems tie the faces of a feature only to the annotation that shows it."""
-        together = [own for some in self.drawn.values() if aspect in some for own in some]
-        return [own for own in together if own is not aspect and set(own.parts) <= _PLAIN]
+    def _shown_with(self, aspect: Entity) -> list[Entity]:
+        """Return the plain aspects that a callout shows together with this one.
+
+        Some systems tie the faces of a feature only to the callout that shows it.
+        """
+        together = []
+        for shown in self.shown_by.values():
+            if aspect in shown:
+                together += shown
+        return [other for other in together if other is not aspect and set(other.parts) <= _PLAIN_ASPECTS]
+
+    def beside_edge(self, aspect: Entity, solid: Solid) -> list[Fingerprint]:
+        """Return the two surfaces that meet at the edge which an aspect is on, or none if it is on anything else."""
+        face_instances = []
+        for geometry in self.geometry_of(self.family(aspect)):
+            at_edge = self._faces_at_edges.get(geometry.number)
+            if not at_edge:
+                return []
+            face_instances += at_edge
+        surfaces = solid.surfaces(solid.faces_of(face_instances))
+        return surfaces if len(surfaces) == 2 else []
+
+    def partial_zones(self, aspect: Entity, solid: Solid) -> list[PartialZone]:
+        """Return the partial zones of an aspect that is drawn on the part, as curves or as faces of no solid.
+
+        The aspect may also name the faces that those lie on. If it is on anything else, there are none.
+        """
+        family = self.family(aspect)
+        if any(member.number in self._incomplete for member in family):
+            return []
+        used = [geometry for geometry in self.geometry_of(family) if not geometry.is_a("AXIS2_PLACEMENT_3D")]
+        marked = [solid.marked(geometry) for geometry in dict.fromkeys(used) if geometry.number not in solid.numbers]
+        zones = [zone for zone in marked if zone]
+        named_faces = names_of(solid.surfaces(solid.faces_of(geometry.number for geometry in used)))
+        faces_under_zones = {face for zone in zones for face in zone.on}
+        if len(zones) < len(marked) or not faces_under_zones.issuperset(named_faces):
+            return []
+        return zones

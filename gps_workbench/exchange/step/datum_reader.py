@@ -1,7 +1,11 @@
-"""The datum features, datum targets and datum systems of a STEP file."""
+"""Reading the datums of a STEP file: their features, their targets, and the datum systems of its frames.
+
+A DATUM is a letter. The aspects that have a tie to it are its datum features, or its datum targets.
+"""
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +17,11 @@ from ...language.modifiers import DATUM_MATERIALS, DatumMark, DatumModifier, Ide
 from ...language.regions import Vector
 from ...nominal.arrays import Floats
 from ...nominal.motion import move, turn
-from .aspects import FACES, TARGETS, Aspects, Solid, names_of, noting
+from .aspects import ASPECT_ATTRIBUTES, FACES, TARGETS, Aspects, Solid, names_of, noting
 from .part21 import Entity
-from .values import axes, is_measure, length_unit, listed, measure, name_of, words
+from .values import Placement, is_measure, length_unit, listed, measure, name_of, read_placement, words
 
+# What each of AP242's words stands for, after the letter of a datum.
 DATUM_MODIFIERS: dict[str, DatumMark] = {
     "maximum_material_requirement": DatumModifier.MAXIMUM_MATERIAL,
     "least_material_requirement": DatumModifier.LEAST_MATERIAL,
@@ -27,147 +32,273 @@ DATUM_MODIFIERS: dict[str, DatumMark] = {
     "line": IdealModifier(IdealKind.LINE),
     "point": IdealModifier(IdealKind.POINT),
 }
-BOUNDARIES = {"circular_or_cylindrical": "Ø", "spherical": "SØ", "distance": ""}
-WHOLE_FACE = regions.Inset(0.001)
+# AP242's words for the size of a datum's boundary, with the sign that stands before that size in a frame.
+BOUNDARY_SHAPES = {"circular_or_cylindrical": "Ø", "spherical": "SØ", "distance": ""}
+# The name of each size of a datum target starts with this.
+TARGET_SIZE_PREFIX = "target "
+# The only modifiers that the older form of a datum reference has.
+_AP214_MODIFIERS = {
+    "maximum_material_condition": (DatumModifier.MAXIMUM_MATERIAL,),
+    "least_material_condition": (DatumModifier.LEAST_MATERIAL,),
+}
+
+# A target that is a whole face must still be a partial zone. It is the face without a rim of 0.001 mm.
+_WHOLE_FACE = regions.Inset(0.001)
+# In diameters from the centre of a circular target: just inside its rim.
+_NEAR_THE_RIM = 0.49
+# A line target is taken to lie on the part if this many points along it do.
+_POINTS_ALONG_LINE = 5
+# A target that is a circular line becomes a polygon with this many sides, of 5 degrees each.
+_SIDES_OF_CIRCLE = 72
+# Its faces are looked for at one corner in this many, so at six places.
+_CORNERS_PER_PROBE = 12
 
 
 @dataclass
 class Datums:
-    surfaces: dict[str, tuple[Reference, ...]] = field(default_factory=dict)
-    zones: dict[str, PartialZone] = field(default_factory=dict)
+    """The datums of a file, as the annotations will hold them."""
+
+    surfaces: dict[str, tuple[Reference, ...]] = field(default_factory=dict)  # the faces of each letter
+    zones: dict[str, PartialZone] = field(default_factory=dict)  # each target, by a name such as "A1"
     faults: dict[str, str] = field(default_factory=dict)  # why a letter cannot be used
 
 
-def letter_of(datum: Entity) -> str:
-    letter = str(datum.get("DATUM", 0, 4)).strip().upper()
+class _Suffix(NamedTuple):
+    """What follows a datum's letter, or the bracket of a common datum."""
+
+    boundary: Boundary | None
+    marks: tuple[DatumMark, ...]
+
+
+class _TargetRegion(NamedTuple):
+    """The shape of a datum target on the part."""
+
+    region: regions.Region
+    probes: Floats  # (n, 3), in mm: points of it, which tell the faces that it lies on
+
+
+def read_datums(aspects: Aspects, solid: Solid) -> Datums:
+    """Return the faces or the targets of each datum letter in a file, and why some letters cannot be used."""
+    datums = Datums()
+    for datum in aspects.file.every("DATUM"):
+        if datum.is_a("COMMON_DATUM"):
+            continue  # its letters are datums of their own
+        doubts: list[str] = []
+        letter = str(datum)  # its number, if the letter cannot be read
+        with noting(doubts, datum):
+            letter = _letter_of(datum)
+            sources = aspects.relating[datum.number]
+            targets = [source for source in sources if source.is_a(*TARGETS)]
+            if targets:
+                _add_targets(datums, letter, targets, aspects, solid)
+            else:
+                _add_features(datums, letter, sources, aspects, solid)
+        if doubts:
+            datums.faults[letter] = f"datum {letter}: {doubts[0]}"
+    return datums
+
+
+def _letter_of(datum: Entity) -> str:
+    letter = str(datum.get("DATUM", 0, ASPECT_ATTRIBUTES)).strip().upper()
     if not SURFACE_NAME.fullmatch(letter):
         raise InputError(f'the datum "{letter}" is not named by letters')
     return letter
 
 
-def read_datums(aspects: Aspects, solid: Solid) -> Datums:
-    found = Datums()
-    for datum in aspects.file.every("DATUM"):
-        doubts: list[str] = []
-        letter = str(datum)
-        if datum.is_a("COMMON_DATUM"):
-            continue
-        with noting(doubts, datum):
-            letter, sources = letter_of(datum), aspects.above[datum.number]
-            targets = [own for own in sources if own.is_a(*TARGETS)]
-            zones = {_target_name(letter, own): _target(aspects, solid, own) for own in targets}
-            if len(zones) < len(targets) or any(found.zones.get(name, own) != own for name, own in zones.items()):
-                raise InputError("two of its targets have one number")
-            found.zones |= zones
-            if not targets:
-                on = tuple(dict.fromkeys(name for own in sources for name in names_of(aspects.surfaces(own, solid))))
-                if not on:
-                    raise InputError("the file ties it to no face")
-                if set(found.surfaces.setdefault(letter, on)) != set(on):
-                    raise InputError("two different datums have this letter")
-        if doubts:
-            found.faults[letter] = f"datum {letter}: {doubts[0]}"
-    return found
+def _add_features(datums: Datums, letter: str, features: list[Entity], aspects: Aspects, solid: Solid) -> None:
+    """Put a letter on the faces of its datum features. A file may repeat a datum, if it is on the same faces."""
+    faces: list[str] = []
+    for feature in features:
+        faces += names_of(aspects.surfaces(feature, solid))
+    if not faces:
+        raise InputError("the file ties it to no face")
+    earlier_faces = datums.surfaces.setdefault(letter, tuple(dict.fromkeys(faces)))
+    if set(earlier_faces) != set(faces):
+        raise InputError("two different datums have this letter")
+
+
+def _add_targets(datums: Datums, letter: str, targets: list[Entity], aspects: Aspects, solid: Solid) -> None:
+    """Add the targets of a letter as partial zones. A file may repeat a datum, if its targets are the same."""
+    zones = {_target_name(letter, target): _read_target(target, aspects, solid) for target in targets}
+    differs_from_earlier = any(datums.zones.get(name, zone) != zone for name, zone in zones.items())
+    if len(zones) < len(targets) or differs_from_earlier:
+        raise InputError("two of its targets have one number")
+    datums.zones |= zones
+
+
+# Datum systems
 
 
 def read_system(references: list[Entity], doubts: list[str]) -> tuple[Datum, ...]:
-    if all(own.is_a("DATUM_SYSTEM") for own in references):
-        (system,) = references
-        return tuple(_compartment(own, doubts) for own in system.get("DATUM_SYSTEM", 0, 4))
-    # As AP214 wrote it: each reference has its precedence.
-    found: dict[float, list[DatumFeature]] = {}
-    for own in references:
-        condition = own[2] if own.is_a("REFERENCED_MODIFIED_DATUM") else ""
-        modifiers = {
-            "maximum_material_condition": (DatumModifier.MAXIMUM_MATERIAL,),
-            "least_material_condition": (DatumModifier.LEAST_MATERIAL,),
-        }.get(condition, ())
-        letters = str(own[1][4]).split("-") if own[1].is_a("COMMON_DATUM") else [letter_of(own[1])]
-        found.setdefault(own[0], []).extend(DatumFeature(letter.strip(), None, modifiers) for letter in letters)
-    return tuple(Datum(tuple(found[key])) for key in sorted(found))
+    """Return the datums of a frame, given what its tolerance refers to. What is not understood is added to `doubts`."""
+    if not all(reference.is_a("DATUM_SYSTEM") for reference in references):
+        return _read_ap214_system(references)
+    (system,) = references
+    compartments = system.get("DATUM_SYSTEM", 0, ASPECT_ATTRIBUTES)
+    return tuple(_read_compartment(compartment, doubts) for compartment in compartments)
 
 
-def _compartment(own: Entity, doubts: list[str]) -> Datum:
-    base, (boundary, modifiers) = listed(own[4]), _modifiers(own, doubts)
+def _read_ap214_system(references: list[Entity]) -> tuple[Datum, ...]:
+    """Read datums as AP214 wrote them: each reference is (precedence, datum), and perhaps a material condition."""
+    by_precedence: dict[float, list[DatumFeature]] = {}
+    for reference in references:
+        condition = reference[2] if reference.is_a("REFERENCED_MODIFIED_DATUM") else ""
+        modifiers = _AP214_MODIFIERS.get(condition, ())
+        datum = reference[1]
+        letters = str(datum[ASPECT_ATTRIBUTES]).split("-") if datum.is_a("COMMON_DATUM") else [_letter_of(datum)]
+        features = by_precedence.setdefault(reference[0], [])
+        features += [DatumFeature(letter.strip(), None, modifiers) for letter in letters]
+    return tuple(Datum(tuple(by_precedence[precedence])) for precedence in sorted(by_precedence))
+
+
+def _read_compartment(compartment: Entity, doubts: list[str]) -> Datum:
+    """Read one box of a frame. After the attributes of an aspect, it has its base and its modifiers.
+
+    The base is a datum. For a common datum it is a list of elements, each with a base and modifiers of its own.
+    """
+    base = listed(compartment[ASPECT_ATTRIBUTES])
+    suffix = _read_suffix(compartment, doubts)
     if base[0].is_a("DATUM"):
-        return Datum((DatumFeature(letter_of(base[0]), boundary, modifiers),))
-    features = tuple(DatumFeature(letter_of(member[4]), *_modifiers(member, doubts)) for member in base)
-    return Datum(features, boundary, modifiers)
+        return Datum((DatumFeature(_letter_of(base[0]), suffix.boundary, suffix.marks),))
+    features = []
+    for element in base:
+        letter = _letter_of(element[ASPECT_ATTRIBUTES])
+        element_suffix = _read_suffix(element, doubts)
+        features.append(DatumFeature(letter, element_suffix.boundary, element_suffix.marks))
+    return Datum(tuple(features), suffix.boundary, suffix.marks)
 
 
-def _modifiers(own: Entity, doubts: list[str]) -> tuple[Boundary | None, tuple[DatumMark, ...]]:
-    modifiers, size = [], None
-    for (stated,) in map(listed, listed(own[5])):
-        kind = stated[0] if isinstance(stated, Entity) else stated
-        if isinstance(stated, Entity) and kind in BOUNDARIES:
-            size = measure(stated[1]), BOUNDARIES[kind]
-        elif kind in DATUM_MODIFIERS:
-            modifiers.append(DATUM_MODIFIERS[kind])
+def _read_suffix(reference: Entity, doubts: list[str]) -> _Suffix:
+    """Read the modifiers of a compartment or an element. A size and its (M) or (L) together make a boundary."""
+    marks = []
+    size = None
+    shape = ""
+    for typed_modifier in listed(reference[ASPECT_ATTRIBUTES + 1]):
+        (modifier,) = listed(typed_modifier)  # a word, or an instance of (word, measure)
+        has_value = isinstance(modifier, Entity)
+        word = modifier[0] if has_value else modifier
+        if has_value and word in BOUNDARY_SHAPES:
+            size = measure(modifier[1])
+            shape = BOUNDARY_SHAPES[word]
+        elif word in DATUM_MODIFIERS:
+            marks.append(DATUM_MODIFIERS[word])
         else:
-            doubts.append(f'a datum has the modifier "{words(kind)}"')
-    material = [own for own in modifiers if isinstance(own, DatumModifier) and own in DATUM_MATERIALS]
-    if size and len(material) != 1:
+            doubts.append(f'a datum has the modifier "{words(word)}"')
+    if size is None:
+        return _Suffix(None, tuple(marks))
+    materials = [mark for mark in marks if isinstance(mark, DatumModifier) and mark in DATUM_MATERIALS]
+    if len(materials) != 1:
         doubts.append("a datum has a size, and neither (M) nor (L)")
-    elif size:
-        return Boundary(DATUM_MATERIALS[material[0]], size[0], True, size[1]), tuple(
-            own for own in modifiers if own not in material
-        )
-    return None, tuple(modifiers)
+        return _Suffix(None, tuple(marks))
+    boundary = Boundary(DATUM_MATERIALS[materials[0]], size, by_size=True, shape=shape)
+    return _Suffix(boundary, tuple(mark for mark in marks if mark not in materials))
+
+
+# Datum targets
 
 
 def _target_name(letter: str, target: Entity) -> str:
-    match = re.fullmatch(rf"(?:{letter})?\s*([0-9]+)", str(target.get("DATUM_TARGET", 0, 4)).strip().upper())
+    """Return a name such as "A1". The file may give the target's number with the letter or without."""
+    stated = str(target.get("DATUM_TARGET", 0, ASPECT_ATTRIBUTES)).strip().upper()
+    match = re.fullmatch(rf"(?:{letter})?\s*([0-9]+)", stated)
     if match is None:
         raise InputError(f"its target {target} has no number")
     return letter + match[1]
 
 
-def _vector(values: Floats) -> Vector:
-    x, y, z = (round(float(own), 9) + 0.0 for own in values)
-    return x, y, z
-
-
-def _target(aspects: Aspects, solid: Solid, target: Entity) -> PartialZone:
-    shape = words(target.get("SHAPE_ASPECT", 1))
-    stated = [own for _, own in aspects.properties[target.number] if own.is_a("SHAPE_REPRESENTATION_WITH_PARAMETERS")]
-    for holder in (target, *aspects.above[target.number]) if shape not in ("point", "circle", "rectangle") else ():
-        if len(marks := aspects.marks(holder, solid)) == 1:
-            return marks[0]
-    if not stated or shape == "area":
-        if not any(item.is_a(*FACES) for own in aspects.family(target) for item, _ in aspects.usages[own.number]):
+def _read_target(target: Entity, aspects: Aspects, solid: Solid) -> PartialZone:
+    """Read a datum target. The file may draw it on the part, make it a face, or give its place and its sizes."""
+    shape = words(target.get("SHAPE_ASPECT", 1))  # its description
+    parameters = [
+        representation
+        for _, representation in aspects.properties[target.number]
+        if representation.is_a("SHAPE_REPRESENTATION_WITH_PARAMETERS")
+    ]
+    carriers = aspects.relating[target.number]  # the features that it is said to be on
+    if shape not in ("point", "circle", "rectangle"):
+        for aspect in (target, *carriers):
+            drawn = aspects.partial_zones(aspect, solid)
+            if len(drawn) == 1:
+                return drawn[0]
+    if not parameters or shape == "area":
+        if not any(geometry.is_a(*FACES) for geometry in aspects.geometry_of(aspects.family(target))):
             raise InputError(f"its target {target} has neither a place nor a face")
-        return PartialZone(names_of(aspects.surfaces(target, solid)), WHOLE_FACE)
-    items = stated[0][1]
-    sizes = {name_of(own).removeprefix("target "): measure(own) for own in items if is_measure(own)}
-    (placement,) = (own for own in items if own.is_a("AXIS2_PLACEMENT_3D"))
-    if len(items) > len(sizes) + 1:
+        return PartialZone(names_of(aspects.surfaces(target, solid)), _WHOLE_FACE)
+
+    placement, sizes = _read_parameters(target, parameters[0], solid)
+    region, probes = _target_region(target, shape, placement, sizes, solid)
+    faces = solid.faces_of(geometry.number for geometry in aspects.geometry_of(carriers))
+    probed_faces = [solid.face_at(_vector(probe)) for probe in probes]
+    if not faces:
+        if None in probed_faces:
+            raise InputError(f"its target {target} lies on no face")
+        faces = [face for face in probed_faces if face]
+    return PartialZone(names_of(solid.surfaces(faces)), region)
+
+
+def _read_parameters(target: Entity, representation: Entity, solid: Solid) -> tuple[Placement, dict[str, float]]:
+    """Return the placement of a target in the part's coordinates, and its sizes in mm by name, such as "diameter"."""
+    parameters = representation[1]
+    sizes = {name_of(size).removeprefix(TARGET_SIZE_PREFIX): measure(size) for size in parameters if is_measure(size)}
+    (placement,) = (parameter for parameter in parameters if parameter.is_a("AXIS2_PLACEMENT_3D"))
+    if len(parameters) > len(sizes) + 1:  # the one other thing that it can have is the direction in which it moves
         raise InputError(f"its target {target} is movable")
-    origin, z, x = axes(placement, length_unit(stated[0]))
-    origin, z, x = move(solid.pose, origin[None])[0], turn(solid.pose, z), turn(solid.pose, x)
-    region: regions.Region
-    places = origin[None]
+    origin, z, x = read_placement(placement, length_unit(representation))
+    return Placement(move(solid.pose, origin[None])[0], turn(solid.pose, z), turn(solid.pose, x)), sizes
+
+
+def _target_region(
+    target: Entity, shape: str, placement: Placement, sizes: dict[str, float], solid: Solid
+) -> _TargetRegion:
+    """Return the region of a target that is given by its shape, its placement and its sizes."""
+    origin, _, x = placement
+    centre = _vector(origin)
     if shape == "point":
-        region = regions.Point(_vector(origin))
-    elif shape == "circle":
-        region = regions.Disc(_vector(origin), sizes["diameter"])
-        ring = origin + 0.49 * sizes["diameter"] * np.array([x, -x])
-        places = places if solid.face_at(_vector(origin)) else ring  # its centre may be over a hole
-    elif shape == "rectangle":
-        region = regions.Rectangle(_vector(origin), (sizes["length"], sizes["width"]), _vector(x))
-    elif shape == "line":
-        # It runs along z. Some systems put the normal of the face there, as for other targets, and run it along x.
-        lines = [origin + np.linspace(0, sizes["length"], 5)[:, None] * way for way in (z, x)]
-        places = next((own for own in lines if all(solid.face_at(_vector(at)) for at in own)), lines[0])
-        region = regions.Line((_vector(places[0]), _vector(places[-1])))
-    elif shape == "circular curve":
-        turns = np.arange(73)[:, None] % 72 * np.pi / 36
-        places = origin + sizes["diameter"] / 2 * (np.cos(turns) * x + np.sin(turns) * np.cross(z, x))
-        region, places = regions.Line(tuple(map(_vector, places))), places[1::12]
-    else:
-        raise InputError(f'its target {target} has the shape "{shape}"')
-    faces = [solid.face_at(_vector(own)) for own in places]
-    carriers = [item.number for own in aspects.above[target.number] for item, _ in aspects.usages[own.number]]
-    faces = [face for number in carriers for face in solid.numbers.get(number, ())] or faces
-    if None in faces:
-        raise InputError(f"its target {target} lies on no face")
-    return PartialZone(names_of(solid.surfaces([own for own in faces if own])), region)
+        return _TargetRegion(regions.Point(centre), origin[None])
+    if shape == "rectangle":
+        return _TargetRegion(regions.Rectangle(centre, (sizes["length"], sizes["width"]), _vector(x)), origin[None])
+    if shape == "circle":
+        disc = regions.Disc(centre, sizes["diameter"])
+        if solid.face_at(centre):
+            return _TargetRegion(disc, origin[None])
+        # Its centre is over a hole.
+        return _TargetRegion(disc, origin + _NEAR_THE_RIM * disc.diameter * np.array([x, -x]))
+    if shape == "line":
+        return _straight_line(placement, sizes["length"], solid)
+    if shape == "circular curve":
+        return _circular_line(placement, sizes["diameter"])
+    raise InputError(f'its target {target} has the shape "{shape}"')
+
+
+def _straight_line(placement: Placement, length: float, solid: Solid) -> _TargetRegion:
+    """Return a line target, which runs along z from its origin.
+
+    Some systems put the normal of the face in z, as for other targets, and run the line along x. So x is taken if only
+    that line lies on the part.
+    """
+
+    def lies_on_part(points: Floats) -> bool:
+        return all(solid.face_at(_vector(point)) for point in points)
+
+    distances = np.linspace(0, length, _POINTS_ALONG_LINE)[:, None]
+    points = placement.origin + distances * placement.z
+    along_x = placement.origin + distances * placement.x
+    if not lies_on_part(points) and lies_on_part(along_x):
+        points = along_x
+    return _TargetRegion(regions.Line((_vector(points[0]), _vector(points[-1]))), points)
+
+
+def _circular_line(placement: Placement, diameter: float) -> _TargetRegion:
+    """Return a target that is a circle about z, as a closed polygon."""
+    origin, z, x = placement
+    corner_numbers = np.arange(_SIDES_OF_CIRCLE + 1) % _SIDES_OF_CIRCLE  # the last is exactly the first
+    angles = corner_numbers[:, None] * np.pi / (_SIDES_OF_CIRCLE / 2)
+    corners = origin + diameter / 2 * (np.cos(angles) * x + np.sin(angles) * np.cross(z, x))
+    polygon = regions.Line(tuple(_vector(corner) for corner in corners))
+    return _TargetRegion(polygon, corners[1::_CORNERS_PER_PROBE])
+
+
+def _vector(values: Floats) -> Vector:
+    """Return an array (3,) as annotations hold it: without the noise of arithmetic, and with 0.0 for -0.0."""
+    x, y, z = (round(float(value), 9) + 0.0 for value in values)
+    return x, y, z

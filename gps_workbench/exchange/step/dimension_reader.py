@@ -1,7 +1,12 @@
-"""The dimensions of a STEP file, as specifications or as exact dimensions."""
+"""Reading the dimensions of a STEP file: as specifications if they have limits, and else as exact dimensions.
+
+AP242 has *sizes*, which are on one aspect, and *locations*, which run between two. Those aspects are the dimension's
+*ends*. Its values and its limits are in further instances, which refer to it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +15,25 @@ from ...language.annotations import Dimension, Specification
 from ...language.frame import Frame, Size, Symbol
 from ...language.modifiers import SizeModifier
 from ...language.notation import parse_frame
+from ...language.regions import Vector
 from ...nominal.exact import exact_dimension
 from ...nominal.tracking import Fingerprint
-from .aspects import LOCATIONS, SIZES, Aspects, Solid, names_of, noting
+from .aspects import (
+    LOCATIONS,
+    SIZES,
+    Aspects,
+    Solid,
+    are_parallel,
+    names_of,
+    noting,
+    size_attribute,
+    unread_text,
+    without_repeats,
+)
 from .part21 import Entity
-from .values import is_measure, listed, measure, name_of, words
+from .values import is_measure, kind_in_words, listed, measure, name_of, words
 
+# What each of AP242's notes on a dimension stands for.
 SIZE_MODIFIERS = {
     "envelope requirement": SizeModifier.ENVELOPE,
     "independency": SizeModifier.INDEPENDENCY,
@@ -26,6 +44,7 @@ SIZE_MODIFIERS = {
     "maximum inscribed association criteria": SizeModifier.INSCRIBED,
     "minimum circumscribed association criteria": SizeModifier.CIRCUMSCRIBED,
 }
+# For each of AP242's names of a size: the symbol of its frame, and the sign that stands before its value.
 _SIZES = {
     "diameter": (Symbol.SIZE, "Ø"),
     "spherical diameter": (Symbol.SIZE, "SØ"),
@@ -34,170 +53,278 @@ _SIZES = {
     "thickness": (Symbol.THICKNESS, ""),
     "width": (Symbol.SIZE, ""),
 }
+# The names of a dimension's values.
+_NOMINAL = "nominal value"
+_LIMITS = ("lower limit", "upper limit")
+
+# The frame of a specification whose values cannot be read.
+_STAND_IN = Frame(Symbol.DISTANCE, (Size(1.0, upper=1.0, lower=-1.0),))
 
 
 @dataclass
 class _Stated:
-    values: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    deviations: tuple[float, float] | None = None
-    fit: str = ""
+    """The numbers and the words that a file gives for one dimension. Lengths are mm, and angles are degrees."""
+
+    values: dict[str, float] = field(default_factory=dict)  # by name, such as the nominal value
+    notes: list[str] = field(default_factory=list)  # such as "theoretical", "maximum" or a modifier
+    deviations: tuple[float, float] | None = None  # the lower and the upper, from the nominal value
+    fit: str = ""  # a tolerance class of ISO 286, such as "H7"
 
     @property
-    def is_limited(self) -> bool:
-        limits = self.deviations or self.fit or set(self.values) - {"nominal value"}
-        return bool(limits or {"maximum", "minimum"} & set(self.notes))
+    def has_limits(self) -> bool:
+        """Whether it requires anything of a real part."""
+        if self.deviations or self.fit or set(self.values) - {_NOMINAL}:
+            return True
+        return "maximum" in self.notes or "minimum" in self.notes
 
 
-class Dimensions:
+@dataclass
+class _Ends:
+    """Where a dimension is on the part. Each list has an entry for each end, or is empty if it cannot be read."""
+
+    surfaces: list[list[Fingerprint]] = field(default_factory=list)
+    beside_edges: list[list[Fingerprint]] = field(default_factory=list)  # the same for an end on an edge; else none
+
+    @property
+    def all_surfaces(self) -> list[Fingerprint]:
+        """The surfaces of all ends, each once."""
+        return without_repeats(surface for end in self.surfaces for surface in end)
+
+
+class _Meaning(NamedTuple):
+    """What a dimension with limits becomes."""
+
+    name: str
+    frame: Frame
+    surfaces: list[Fingerprint]  # in the order that the frame needs
+
+
+class DimensionReader:
+    """Reads the dimensions of one file."""
+
     def __init__(self, aspects: Aspects, solid: Solid) -> None:
-        self.aspects, self.solid, file = aspects, solid, aspects.file
-        self.representations: dict[int, Entity] = {}
-        self.tolerances: dict[int, Entity] = {}
-        for own in file.every("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION"):
-            with noting(aspects.faults, own):
-                self.representations[own[0].number] = own[1]
-        for own in file.every("PLUS_MINUS_TOLERANCE"):
-            with noting(aspects.faults, own):
-                self.tolerances[own[1].number] = own[0]
+        self._aspects = aspects
+        self._solid = solid
+        # Both are by the number of the dimension.
+        self._representations: dict[int, Entity] = {}
+        self._tolerances: dict[int, Entity] = {}
+        for link in aspects.file.every("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION"):  # (dimension, representation)
+            with noting(aspects.faults, link):
+                self._representations[link[0].number] = link[1]
+        for link in aspects.file.every("PLUS_MINUS_TOLERANCE"):  # (tolerance, dimension)
+            with noting(aspects.faults, link):
+                self._tolerances[link[1].number] = link[0]
 
     def every(self) -> list[Entity]:
-        numbers = {own.number for own in self.aspects.file.every(*SIZES, *LOCATIONS)}
-        return [self.aspects.file[own] for own in sorted({*numbers, *self.representations, *self.tolerances})]
+        """Return the dimensions of the file. Whatever has a value or a tolerance is one, even of an unknown kind."""
+        file = self._aspects.file
+        numbers = {dimension.number for dimension in file.every(*SIZES, *LOCATIONS)}
+        numbers.update(self._representations, self._tolerances)
+        return [file[number] for number in sorted(numbers)]
 
-    def read(self, own: Entity) -> Specification | Dimension | None:
-        """None for one that limits nothing and cannot be shown."""
+    def read(self, dimension: Entity) -> Specification | Dimension | None:
+        """Return a dimension as a specification if it has limits, or as an exact dimension if it is theoretical.
+
+        It is None if it limits nothing and cannot be shown. The `unread` of a specification says what is left.
+        """
         doubts: list[str] = []
-        stated, ends, edges = _Stated(), [], []
-        with noting(doubts, own):
-            self._state(own, stated)
-        limited = stated.is_limited or bool(doubts)
-        with noting(doubts, own):
-            edges = [self.aspects.beside_edge(end, self.solid) for end in self.aspects.ends(own)]
-            ends = [
-                edge or self.aspects.surfaces(end, self.solid)
-                for end, edge in zip(self.aspects.ends(own), edges, strict=True)
-            ]
-        surfaces = list({one.faces: one for end in ends for one in end}.values())
-        if not limited:
-            with noting(doubts, own):
-                exact_dimension(surfaces)
-            return (
-                Dimension(names_of(surfaces)) if "theoretical" in stated.notes and not (doubts or any(edges)) else None
-            )
-        frame, name = Frame(Symbol.DISTANCE, (Size(1.0, upper=1.0, lower=-1.0),)), "Dimension"
-        with noting(doubts, own):
-            size = _size(stated, doubts)
-            frame = Frame(Symbol.DISTANCE, (size,))
-            if any(edges):
-                frame, name, surfaces = Frame(Symbol.DEPTH, (size,)), "Depth", _to_an_edge(own, ends, edges)
-            elif own.is_a("ANGULAR_SIZE", "ANGULAR_LOCATION"):
-                frame, name = Frame(Symbol.SIZE, (replace(size, angular=True),)), "Angle"
-            elif own.is_a("DIMENSIONAL_SIZE_WITH_PATH", "DIMENSIONAL_LOCATION_WITH_PATH") or not own.is_a(
-                *SIZES, *LOCATIONS
-            ):
-                raise InputError(f"it is a {words(min(own.parts))}")
-            elif own.is_a(*SIZES):
-                kind = words(own.get("DIMENSIONAL_SIZE", 1, 4 * own.is_a(SIZES[3])))
-                if kind not in _SIZES:
-                    raise InputError(f'it is the size "{kind}"')
-                symbol, shape = _SIZES[kind]
-                symbol = Symbol.SIZE if symbol is Symbol.THICKNESS and _cosine(surfaces) < 0 else symbol
-                frame, name = Frame(symbol, (replace(size, shape=shape),)), kind.capitalize()
-            elif ends:
-                symbol, surfaces = _between(own, surfaces)
-                frame, name = Frame(symbol, (size,)), "Width" if symbol is Symbol.SIZE else "Depth"
-        try:
-            frame = parse_frame(str(frame))
-        except InputError as error:
-            frame, doubts = parse_frame("distance | 1 ±1"), [*doubts, str(error)]
-        return Specification(name, names_of(surfaces), frame, unread="; ".join(dict.fromkeys(doubts)))
+        stated = _Stated()
+        with noting(doubts, dimension):
+            self._read_values(dimension, stated)
+            self._read_tolerance(dimension, stated)
+        may_have_limits = stated.has_limits or bool(doubts)
+        ends = _Ends()
+        with noting(doubts, dimension):
+            self._read_ends(dimension, ends)
+        if may_have_limits:
+            return _specification(dimension, stated, ends, doubts)
+        with noting(doubts, dimension):
+            exact_dimension(ends.all_surfaces)  # raises if these surfaces have none
+        if "theoretical" in stated.notes and not doubts and not any(ends.beside_edges):
+            return Dimension(names_of(ends.all_surfaces))
+        return None
 
-    def _state(self, own: Entity, stated: _Stated) -> None:
-        if representation := self.representations.get(own.number):
-            stated.notes += [name for name in [words(representation[0])] if name in SIZE_MODIFIERS]
-            for item in _flattened(representation[1]):
-                if is_measure(item):
-                    stated.values[name_of(item) or "nominal value"] = measure(item)
-                    qualifiers = (
-                        item.get("QUALIFIED_REPRESENTATION_ITEM", 0)
-                        if item.is_a("QUALIFIED_REPRESENTATION_ITEM")
-                        else []
-                    )
-                    stated.notes += [words(one[0]) for one in qualifiers if one.is_a("TYPE_QUALIFIER")]
-                elif item.is_a("DESCRIPTIVE_REPRESENTATION_ITEM"):
-                    stated.notes.append(words(item[1]))
-                else:
-                    stated.notes.append(name_of(item) or words(min(item.parts)))
-        if (tolerance := self.tolerances.get(own.number)) and tolerance.is_a("LIMITS_AND_FITS"):
-            letters = str(tolerance[0]).strip()
-            side = {"hole": letters.upper(), "shaft": letters.lower()}.get(words(tolerance[1]), letters)
-            stated.fit = side + str(tolerance[2]).strip().upper().removeprefix("IT")
-        elif tolerance:
-            stated.deviations = measure(tolerance[0]), measure(tolerance[1])
+    def _read_values(self, dimension: Entity, stated: _Stated) -> None:
+        """Add to `stated` the values and the notes in the representation of a dimension."""
+        representation = self._representations.get(dimension.number)  # (name, items, context)
+        if not representation:
+            return
+        principle = words(representation[0])  # its name may be a modifier, such as the envelope requirement
+        if principle in SIZE_MODIFIERS:
+            stated.notes.append(principle)
+        for entity in _flattened(representation[1]):
+            if is_measure(entity):
+                stated.values[name_of(entity) or _NOMINAL] = measure(entity)
+                if entity.is_a("QUALIFIED_REPRESENTATION_ITEM"):
+                    qualifiers = entity.get("QUALIFIED_REPRESENTATION_ITEM", 0)
+                    stated.notes += [
+                        words(qualifier[0]) for qualifier in qualifiers if qualifier.is_a("TYPE_QUALIFIER")
+                    ]
+            elif entity.is_a("DESCRIPTIVE_REPRESENTATION_ITEM"):  # (name, text)
+                stated.notes.append(words(entity[1]))
+            else:
+                stated.notes.append(name_of(entity) or kind_in_words(entity))
+
+    def _read_tolerance(self, dimension: Entity, stated: _Stated) -> None:
+        """Add to `stated` the tolerance class of a dimension, or its two deviations."""
+        tolerance = self._tolerances.get(dimension.number)
+        if not tolerance:
+            return
+        if not tolerance.is_a("LIMITS_AND_FITS"):  # (lower deviation, upper deviation)
+            stated.deviations = (measure(tolerance[0]), measure(tolerance[1]))
+            return
+        letters = str(tolerance[0]).strip()  # (letters, "hole" or "shaft", grade, source)
+        side = words(tolerance[1])
+        if side == "hole":
+            letters = letters.upper()
+        elif side == "shaft":
+            letters = letters.lower()
+        grade = str(tolerance[2]).strip().upper().removeprefix("IT")
+        stated.fit = letters + grade
+
+    def _read_ends(self, dimension: Entity, ends: _Ends) -> None:
+        aspects = self._aspects.ends(dimension)
+        ends.beside_edges = [self._aspects.beside_edge(aspect, self._solid) for aspect in aspects]
+        ends.surfaces = [
+            beside_edge or self._aspects.surfaces(aspect, self._solid)
+            for aspect, beside_edge in zip(aspects, ends.beside_edges, strict=True)
+        ]
 
 
-def _flattened(items: list[Entity]) -> Iterator[Entity]:
-    for item in items:
-        yield from listed(item[1]) if item.is_a("COMPOUND_REPRESENTATION_ITEM") else [item]
+def _flattened(entities: list[Entity]) -> Iterator[Entity]:
+    """Yield the items of a representation, with the contents of each compound item in its place."""
+    for entity in entities:
+        if entity.is_a("COMPOUND_REPRESENTATION_ITEM"):
+            yield from listed(entity[1])
+        else:
+            yield entity
+
+
+def _specification(dimension: Entity, stated: _Stated, ends: _Ends, doubts: list[str]) -> Specification:
+    """Return a dimension that has limits, as far as it can be read. Until more is known, it is a distance."""
+    meaning = _Meaning("Dimension", _STAND_IN, ends.all_surfaces)
+    with noting(doubts, dimension):
+        size = _size(stated, doubts)
+        meaning = meaning._replace(frame=Frame(Symbol.DISTANCE, (size,)))
+        meaning = _meaning(dimension, size, ends) or meaning
+    try:
+        frame = parse_frame(str(meaning.frame))  # the parser refuses what is no valid frame
+    except InputError as error:
+        frame = _STAND_IN
+        doubts.append(str(error))
+    return Specification(meaning.name, names_of(meaning.surfaces), frame, unread=unread_text(doubts))
 
 
 def _size(stated: _Stated, doubts: list[str]) -> Size:
-    values, notes = (
-        stated.values,
-        [{"average": "average size"}.get(own, own) for own in stated.notes if own not in ("designed", "")],
-    )
-    limits = [values[key] for key in ("lower limit", "upper limit") if key in values]
-    nominal = values["nominal value"] if "nominal value" in values or len(limits) < 2 else round(sum(limits) / 2, 9)
-    lower, upper = 0.0, 0.0
-    if len(limits) == 2 or stated.deviations:
-        lower, upper = [round(own - nominal, 9) for own in limits] or stated.deviations or (0.0, 0.0)
-    elif "maximum" in notes:
-        lower = -nominal
+    """Return the nominal value, the deviations and the modifiers of a dimension, however the file gives its limits."""
+    notes = ["average size" if note == "average" else note for note in stated.notes if note not in ("designed", "")]
+    limits = [stated.values[name] for name in _LIMITS if name in stated.values]
+    has_both_limits = len(limits) == 2
+    if has_both_limits and _NOMINAL not in stated.values:
+        nominal = round(sum(limits) / 2, 9)
+    else:
+        nominal = stated.values[_NOMINAL]
+
+    if has_both_limits:
+        lower, upper = (round(limit - nominal, 9) for limit in limits)
+    elif stated.deviations:
+        if limits:
+            raise ValueError(limits)  # one limit beside two deviations: it is noted as malformed
+        lower, upper = stated.deviations
+    elif "maximum" in notes:  # anything from zero up to the value
+        lower, upper = -nominal, 0.0
         notes.remove("maximum")
-    elif not stated.fit:
+    elif stated.fit:
+        lower, upper = 0.0, 0.0
+    else:
         lower, upper = 0.0, nominal
         doubts.append("it has one limit only")
+
     if lower > upper:
         doubts.append("its lower limit is above its upper one")
-    doubts += [f'it is marked "{own}"' for own in notes if own not in SIZE_MODIFIERS]
-    doubts += [
-        f'it has the value "{key}"' for key in values if key not in ("nominal value", "lower limit", "upper limit")
-    ]
-    return Size(
-        nominal, "", upper, lower, stated.fit, tuple(SIZE_MODIFIERS[own] for own in notes if own in SIZE_MODIFIERS)
-    )
+    doubts += [f'it is marked "{note}"' for note in notes if note not in SIZE_MODIFIERS]
+    doubts += [f'it has the value "{name}"' for name in stated.values if name not in (_NOMINAL, *_LIMITS)]
+    modifiers = tuple(SIZE_MODIFIERS[note] for note in notes if note in SIZE_MODIFIERS)
+    return Size(nominal, upper=upper, lower=lower, fit=stated.fit, modifiers=modifiers)
 
 
-def _cosine(surfaces: list[Fingerprint]) -> int:
-    """1 for two planes that face one way, -1 for two that are opposed, and else 0."""
-    if len(surfaces) != 2 or any(own.kind != "plane" for own in surfaces):
-        return 0
-    cosine = float(np.dot(surfaces[0].direction, surfaces[1].direction))
-    return round(cosine) if abs(cosine) > 1 - 1e-8 else 0
+def _meaning(dimension: Entity, size: Size, ends: _Ends) -> _Meaning | None:
+    """Return the frame that a dimension stands for. It is None for a location whose ends could not be read."""
+    surfaces = ends.all_surfaces
+    if any(ends.beside_edges):
+        return _depth_of_edge(dimension, size, ends)
+    if dimension.is_a("ANGULAR_SIZE", "ANGULAR_LOCATION"):
+        return _Meaning("Angle", Frame(Symbol.SIZE, (replace(size, angular=True),)), surfaces)
+    is_along_a_path = dimension.is_a("DIMENSIONAL_SIZE_WITH_PATH", "DIMENSIONAL_LOCATION_WITH_PATH")
+    if is_along_a_path or not dimension.is_a(*SIZES, *LOCATIONS):
+        raise InputError(f"it is a {kind_in_words(dimension)}")
+    if dimension.is_a(*SIZES):
+        return _named_size(dimension, size, surfaces)
+    if ends.surfaces:
+        return _distance_between_planes(dimension, size, surfaces)
+    return None
 
 
-def _between(own: Entity, surfaces: list[Fingerprint]) -> tuple[Symbol, list[Fingerprint]]:
-    """Opposed planes have a size. Otherwise one is measured from the other: from its origin, or the outer one."""
-    kind = words(own.get("SHAPE_ASPECT_RELATIONSHIP", 0))
-    if not kind.startswith("linear distance") or not _cosine(surfaces):
+def _named_size(dimension: Entity, size: Size, surfaces: list[Fingerprint]) -> _Meaning:
+    """Return a diameter, a radius, a width or a thickness. A thickness between opposed planes is a plain size."""
+    name = words(size_attribute(dimension, 1))
+    if name not in _SIZES:
+        raise InputError(f'it is the size "{name}"')
+    symbol, shape = _SIZES[name]
+    if symbol is Symbol.THICKNESS and _are_two_parallel_planes(surfaces) and _are_opposed(*surfaces):
+        symbol = Symbol.SIZE
+    return _Meaning(name.capitalize(), Frame(symbol, (replace(size, shape=shape),)), surfaces)
+
+
+def _distance_between_planes(location: Entity, size: Size, surfaces: list[Fingerprint]) -> _Meaning:
+    """Return a distance between two parallel planes.
+
+    One that has an origin is a depth from that plane. Otherwise opposed planes have a size, and planes that face the
+    same way have a depth from the outer one.
+    """
+    name = words(location.get("SHAPE_ASPECT_RELATIONSHIP", 0))
+    if not name.startswith("linear distance") or not _are_two_parallel_planes(surfaces):
         raise InputError("it is a distance with limits that is not between two parallel planes")
-    behind = np.subtract(surfaces[0].point, surfaces[1].point) @ surfaces[0].direction > 0
-    if own.is_a("DIRECTED_DIMENSIONAL_LOCATION"):
-        if not behind:
+    first, second = surfaces
+    second_is_under_first = _is_under(second.point, first)
+    depth = Frame(Symbol.DEPTH, (size,))
+    if location.is_a("DIRECTED_DIMENSIONAL_LOCATION"):
+        if not second_is_under_first:
             raise InputError("it is measured from its origin to a plane in front of that")
-        return Symbol.DEPTH, surfaces
-    return (Symbol.SIZE, surfaces) if _cosine(surfaces) < 0 else (Symbol.DEPTH, surfaces if behind else surfaces[::-1])
+        return _Meaning("Depth", depth, [first, second])
+    if _are_opposed(first, second):
+        return _Meaning("Width", Frame(Symbol.SIZE, (size,)), [first, second])
+    return _Meaning("Depth", depth, [first, second] if second_is_under_first else [second, first])
 
 
-def _to_an_edge(own: Entity, ends: list[list[Fingerprint]], edges: list[list[Fingerprint]]) -> list[Fingerprint]:
-    """A plane, and the two surfaces of a round edge that lies under it."""
-    planes = [one for end, edge in zip(ends, edges, strict=True) if not edge for one in end]
-    beside = max(edges, key=len)
-    if own.is_a("DIMENSIONAL_LOCATION") and [one.kind for one in planes] == ["plane"] and planes[0] not in beside:
-        square = all(
-            one.kind != "free-form" and abs(np.dot(one.direction, planes[0].direction)) > 1 - 1e-8 for one in beside
-        )
-        if square and all(np.subtract(planes[0].point, one.centroid) @ planes[0].direction > 0 for one in beside):
-            return [*planes, *sorted(beside, key=lambda one: one.kind != "cylinder")]
+def _depth_of_edge(dimension: Entity, size: Size, ends: _Ends) -> _Meaning:
+    """Return the depth of a round edge under a plane, such as where the cone of a drilled hole starts.
+
+    It is on the plane, and then on the two surfaces that meet at the edge, with a cylinder first.
+    """
+    other_end = []
+    for surfaces, beside_edge in zip(ends.surfaces, ends.beside_edges, strict=True):
+        if not beside_edge:
+            other_end += surfaces
+    beside = max(ends.beside_edges, key=len)
+    if dimension.is_a("DIMENSIONAL_LOCATION") and len(other_end) == 1:
+        (plane,) = other_end
+        is_square = all(surface.kind != "free-form" and are_parallel(surface, plane) for surface in beside)
+        is_under = all(_is_under(surface.centroid, plane) for surface in beside)
+        if plane.kind == "plane" and plane not in beside and is_square and is_under:
+            cylinder_first = sorted(beside, key=lambda surface: surface.kind != "cylinder")
+            return _Meaning("Depth", Frame(Symbol.DEPTH, (size,)), [plane, *cylinder_first])
     raise InputError("it is to an edge, and is not the depth of a round one under a plane")
+
+
+def _are_two_parallel_planes(surfaces: list[Fingerprint]) -> bool:
+    return [surface.kind for surface in surfaces] == ["plane", "plane"] and are_parallel(*surfaces)
+
+
+def _are_opposed(first: Fingerprint, second: Fingerprint) -> bool:
+    return bool(np.dot(first.direction, second.direction) < 0)
+
+
+def _is_under(point: Vector, plane: Fingerprint) -> bool:
+    """Return whether a point is on the side of a plane that its material is on."""
+    return bool(np.subtract(plane.point, point) @ plane.direction > 0)

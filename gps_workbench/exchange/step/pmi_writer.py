@@ -1,23 +1,38 @@
-"""Semantic PMI, laid out as the CAx-IF recommended practices for AP242 do."""
+"""Writing specifications as semantic PMI, laid out as the CAx-IF recommended practices for AP242 do.
 
-import math
-from dataclasses import dataclass
-from typing import Any
+Semantic PMI is the form that other programs compute with. `tolerance_reader`, `zone_reader` and `dimension_reader`
+read the same forms, and say what the attributes of each kind of instance are.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from ...language import regions
-from ...language.annotations import Convention, PartialZone, Place
-from ...language.frame import FORM, ORIENTATION, RUNOUT, Boundary, Datum, Frame, Size, Symbol, Zone
+from ...language.annotations import Convention, Place
+from ...language.frame import FORM, ORIENTATION, RUNOUT, Frame, Size, Symbol, Zone
 from ...language.modifiers import DatumMark, DatumModifier, Flag, IdealKind, IdealModifier, SizeModifier, ZoneModifier
-from ...nominal.arrays import Floats, across, basis, norm, unit
+from ...language.regions import Vector
+from ...nominal.arrays import basis, unit
 from ...nominal.tracking import Fingerprint
-from ..standard import Plain, Standard, Unsaid, is_derived
-from .datum_reader import BOUNDARIES, DATUM_MODIFIERS
+from ..standard import Plain, Standard, Unsaid, faces_of_each, is_derived
+from .annotation_instances import AnnotationInstances, Product
+from .attributes import Attribute, Ref, Typed, Word
+from .datum_writer import DatumWriter, NormalAt
 from .dimension_reader import SIZE_MODIFIERS
-from .instances import DERIVED, NO, YES, Instances
-from .part21 import Ref, Typed, Word
-from .tolerance_reader import FLAGS, KINDS, LETTERS
+from .tolerance_reader import (
+    BASE,
+    FLAGS,
+    KINDS,
+    UNEQUAL,
+    WITH_AREA,
+    WITH_DATUMS,
+    WITH_LENGTH,
+    WITH_MODIFIERS,
+    ZONE_MODIFIERS,
+)
+
+__all__ = ["STEP_DATUM_MARKS", "STEP_FLAGS", "STEP_SIZE_MODIFIERS", "STEP_ZONE_MODIFIERS", "PmiWriter", "Product"]
 
 # What this writer has a word for. A frame with any other sign is only drawn.
 STEP_FLAGS = frozenset(
@@ -64,294 +79,263 @@ STEP_DATUM_MARKS: frozenset[DatumMark] = frozenset(
     }
 )
 
-_LETTER_WORDS = {letter: Word(word) for word, letter in LETTERS.items()}
-_DATUM_WORDS = {mark: Word(word) for word, mark in DATUM_MODIFIERS.items()}
+_MODIFIER_WORDS = {modifier: Word(word) for word, modifier in ZONE_MODIFIERS.items()}
 _FLAG_WORDS = {flag: Word(word) for word, flag in FLAGS.items()}
-_FLAG_WORDS[Flag.SEPARATE_ZONES] = _FLAG_WORDS[Flag.SEPARATE_REQUIREMENT]
-_FORMS = {"Ø": "cylindrical or circular", "SØ": "spherical", "": "unknown"}
-_SIZES = {"Ø": "diameter", "SØ": "spherical diameter"}
+_FLAG_WORDS[Flag.SEPARATE_ZONES] = _FLAG_WORDS[Flag.SEPARATE_REQUIREMENT]  # AP242 has one word for both
+_ZONE_FORMS = {"Ø": "cylindrical or circular", "SØ": "spherical", "": "unknown"}
+_DIAMETERS = {"Ø": "diameter", "SØ": "spherical diameter"}
+# The symbols that always have datums. Their kinds of entity inherit the attribute for those.
+_ALWAYS_WITH_DATUMS = ORIENTATION | RUNOUT | {Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY}
+# The modifiers of a size that are written as the name of its representation, and not as notes in it.
+_PRINCIPLES = (SizeModifier.ENVELOPE, SizeModifier.INDEPENDENCY)
 
 
-def _require_accepted(frame: Frame) -> None:
-    """Called before any of a frame is written."""
+class _UpperLine(NamedTuple):
+    """A tolerance that is written, and could be the upper line of a composite frame."""
+
+    plain: Plain
+    instance: Ref
+
+
+class PmiWriter:
+    """Writes the datums and the specifications of one part.
+
+    written: the instance of each annotation that was written, by its place
+    unsaid:  for each specification that was not, what AP242 cannot say of it
+    """
+
+    def __init__(self, out: AnnotationInstances, standard: Standard, normal_at: NormalAt) -> None:
+        self.written: dict[Place, Ref] = {}
+        self.unsaid: dict[Place, str] = {}
+        self._out = out
+        self._standard = standard
+        self._is_asme = standard.annotations.convention is Convention.ASME
+        self._datum_writer = DatumWriter(out, standard, normal_at)
+        self._upper_lines: list[_UpperLine] = []
+
+    def write(self) -> None:
+        """Write every datum, and then every specification that AP242 can say."""
+        for letter in self._datum_letters():
+            with suppress(Unsaid):  # each frame that uses it says so
+                self._datum_writer.write_datum(letter)
+        self.written |= self._datum_writer.written
+        for index, specification in enumerate(self._standard.annotations.specifications):
+            place = ("specifications", index)
+            try:
+                self.written[place] = self._write_specification(self._standard.plain(specification))
+            except Unsaid as error:
+                self.unsaid[place] = str(error)
+
+    def _datum_letters(self) -> list[str]:
+        """Return the letter of each datum indicator, and then any other that a frame uses, as that of some targets."""
+        annotations = self._standard.annotations
+        letters = list(annotations.surfaces)
+        for specification in annotations.specifications:
+            for datum in annotations.written_out(specification).frame.datums:
+                letters += [feature.name for feature in datum.features]
+        return list(dict.fromkeys(letters))
+
+    def _write_specification(self, plain: Plain) -> Ref:
+        _require_known_signs(plain.frame)  # before any of the frame is written
+        tolerance = plain.frame.tolerance
+        if isinstance(tolerance, Size):
+            return self._write_size(plain, tolerance)
+        assert isinstance(tolerance, Zone)
+        return self._write_tolerance(plain, tolerance)
+
+    # Geometrical tolerances
+
+    def _write_tolerance(self, plain: Plain, zone: Zone) -> Ref:
+        """Write a geometrical tolerance, with its toleranced feature, its datum system and its zone."""
+        out = self._out
+        frame = plain.frame
+        upper_line = self._upper_line_of(plain)
+        is_lower_line = upper_line is not None
+        aspect = self._write_toleranced_feature(plain, zone)
+        parts: dict[str, list[Attribute]] = {
+            BASE: [plain.specification.name, plain.specification.comment, out.measure(zone.width), aspect]
+        }
+        if frame.datums:
+            only_orients = Flag.ORIENTATION_ONLY in frame.flags and not is_lower_line
+            parts[WITH_DATUMS] = [[self._datum_writer.system(frame.datums, only_orients=only_orients)]]
+        modifiers = self._modifier_words(plain, zone, is_lower_line=is_lower_line)
+        if modifiers:
+            parts[WITH_MODIFIERS] = [modifiers]
+        if zone.uz is not None:
+            # ASME states how much of the zone is outside the material, and ISO states the offset of its middle.
+            displacement = zone.uz + zone.width / 2 if self._is_asme else zone.uz
+            parts[UNEQUAL] = [out.measure(round(displacement, 9))]
+        if zone.extent:
+            parts |= self._local_zone_parts(zone.extent)
+
+        inherited_kinds = {BASE, WITH_DATUMS} if frame.symbol in _ALWAYS_WITH_DATUMS else {BASE}
+        if parts.keys() == inherited_kinds:  # then a simple instance holds it all
+            tolerance = out.add(KINDS[frame.symbol], *parts[BASE], *parts.get(WITH_DATUMS, ()))
+        else:
+            parts[KINDS[frame.symbol]] = []
+            tolerance = out.complex(**parts)
+
+        if is_lower_line:
+            out.add("GEOMETRIC_TOLERANCE_RELATIONSHIP", "composite", "", upper_line, tolerance)
+        elif frame.symbol not in FORM and Flag.ORIENTATION_ONLY not in frame.flags:
+            self._upper_lines.append(_UpperLine(plain, tolerance))
+        self._write_zone(plain, zone, tolerance)
+        return tolerance
+
+    def _upper_line_of(self, plain: Plain) -> Ref | None:
+        """Return the earlier tolerance that this one is the lower line of, in an ASME composite frame.
+
+        A lower line only orients. It has the symbol and the surfaces of its upper line, and its first datums.
+        """
+        frame = plain.frame
+        if not self._is_asme or Flag.ORIENTATION_ONLY not in frame.flags:
+            return None
+        for upper, instance in self._upper_lines:
+            if (
+                upper.frame.symbol is frame.symbol
+                and faces_of_each(upper.surfaces) == faces_of_each(plain.surfaces)
+                and upper.frame.datums[: len(frame.datums)] == frame.datums
+            ):
+                return instance
+        return None
+
+    def _write_toleranced_feature(self, plain: Plain, zone: Zone) -> Ref:
+        """Write what a tolerance is on. If a reader could not tell that it is derived, it is a centre of symmetry."""
+        out = self._out
+        if plain.surfaces:
+            aspect = out.surfaces_aspect(plain.surfaces, all_around=bool(plain.specification.around))
+        else:
+            aspect = out.product.shape
+        if not zone.derived or is_derived(plain.frame.symbol, zone, plain.surfaces):
+            return aspect
+        centre = out.aspect("CENTRE_OF_SYMMETRY", on_the_part=False)
+        out.add("SHAPE_ASPECT_DERIVING_RELATIONSHIP", "", "", centre, aspect)
+        return centre
+
+    def _modifier_words(self, plain: Plain, zone: Zone, *, is_lower_line: bool) -> list[Word]:
+        """Return the modifiers of a tolerance, without the signs that the file says in another way.
+
+        The toleranced feature says (A), the datums say ><, and a lower line is always a combined zone.
+        """
+        implied_flags = {Flag.ORIENTATION_ONLY}
+        if is_lower_line:
+            implied_flags.add(Flag.COMBINED_ZONE)
+        words = [_MODIFIER_WORDS[modifier] for modifier in zone.modifiers if modifier is not ZoneModifier.DERIVED]
+        words += [_FLAG_WORDS[flag] for flag in plain.frame.flags if flag not in implied_flags]
+        if not plain.surfaces:
+            words.append(Word("all_over"))
+        if plain.frame.symbol is Symbol.CONCENTRICITY and not self._is_asme and plain.surfaces[0].has_axis:
+            words.append(Word("any_cross_section"))  # or ISO would read the sign as coaxiality
+        return words
+
+    def _local_zone_parts(self, extent: str) -> dict[str, list[Attribute]]:
+        """Return the parts of a tolerance that say on what it holds, given an extent such as "25", "25x10" or "Ø25"."""
+        lengths = [self._out.measure(float(length)) for length in extent.lstrip("SØ").split("x")]
+        parts: dict[str, list[Attribute]] = {WITH_LENGTH: [lengths[0]]}
+        if len(lengths) > 1:
+            parts[WITH_AREA] = [Word("rectangular"), lengths[1]]
+        elif extent.startswith("SØ"):
+            parts[WITH_AREA] = [Word("spherical"), None]
+        elif extent.startswith("Ø"):
+            parts[WITH_AREA] = [Word("circular"), None]
+        return parts
+
+    def _write_zone(self, plain: Plain, zone: Zone, tolerance: Ref) -> None:
+        """Write the zone of a tolerance, if it has a shape, a plane, a projection or a direction to state."""
+        out = self._out
+        specification = plain.specification
+        plane = None
+        if specification.section_normal:
+            plane = self._write_plane(specification.section_normal, plain.surfaces)
+        if not (zone.shape or zone.projected or plane or specification.angle is not None):
+            return
+        form = out.add("TOLERANCE_ZONE_FORM", _ZONE_FORMS[zone.shape])
+        instance = out.aspect("TOLERANCE_ZONE", [tolerance], form, on_the_part=False)
+        if plane:
+            out.relate(instance, plane, "affected plane association")
+        if zone.projected:
+            start = out.surfaces_aspect(self._standard.surfaces(specification.projected_from))
+            length = out.measure(zone.projected)
+            offsets = [out.measure(offset) for offset in specification.projected_offset]
+            kind = "PROJECTED_ZONE_DEFINITION_WITH_OFFSET" if offsets else "PROJECTED_ZONE_DEFINITION"
+            out.add(kind, instance, [], start, length, *offsets)
+        if specification.angle is not None:
+            direction = out.add("RUNOUT_ZONE_ORIENTATION", out.measure(specification.angle, angular=True))
+            out.add("RUNOUT_ZONE_DEFINITION", instance, [], direction)
+
+    def _write_plane(self, normal: Vector, surfaces: list[Fingerprint]) -> Ref:
+        """Write an aspect for the plane that toleranced lines are parallel to. It goes through their first surface."""
+        out = self._out
+        plane = out.aspect("SHAPE_ASPECT", on_the_part=False)
+        origin = np.array(surfaces[0].centroid if surfaces else (0, 0, 0))
+        z = unit(normal)
+        placement = out.placement("", origin, z, basis(z)[0])
+        name = "supplemental geometry"
+        representation = out.add("CONSTRUCTIVE_GEOMETRY_REPRESENTATION", name, [placement], out.product.context)
+        out.add(
+            "CONSTRUCTIVE_GEOMETRY_REPRESENTATION_RELATIONSHIP", name, "", out.product.representation, representation
+        )
+        out.add("GEOMETRIC_ITEM_SPECIFIC_USAGE", "", "", plane, representation, placement)
+        return plane
+
+    # Sizes
+
+    def _write_size(self, plain: Plain, size: Size) -> Ref:
+        """Write a dimension with its nominal value, its modifiers and its limits."""
+        out = self._out
+        dimension = self._write_dimension(plain, size)
+        out.add("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION", dimension, self._write_value(size))
+        letters = size.fit.rstrip("0123456789")
+        if letters:
+            side = "hole" if letters.isupper() else "shaft"
+            limits = out.add("LIMITS_AND_FITS", letters, side, size.fit.removeprefix(letters), "")
+        else:
+            lower = out.measure(size.lower, angular=size.angular)
+            upper = out.measure(size.upper, angular=size.angular)
+            limits = out.add("TOLERANCE_VALUE", lower, upper)
+        out.add("PLUS_MINUS_TOLERANCE", limits, dimension)
+        return dimension
+
+    def _write_dimension(self, plain: Plain, size: Size) -> Ref:
+        """Write what a size measures. For AP242, one between two planes is a location, and any other is a size."""
+        out = self._out
+        symbol = plain.frame.symbol
+        if plain.surfaces[0].kind == "plane":
+            ends = [out.surfaces_aspect([plane]) for plane in plain.surfaces]
+            if size.angular:
+                return out.add("ANGULAR_LOCATION", "angle", "", *ends, Word("equal"))
+            kind = "DIRECTED_DIMENSIONAL_LOCATION" if symbol is Symbol.DEPTH else "DIMENSIONAL_LOCATION"
+            return out.add(kind, "linear distance", "", *ends)
+        aspect = out.surfaces_aspect(plain.surfaces)
+        if size.angular:
+            return out.add("ANGULAR_SIZE", aspect, "angle", Word("equal"))
+        if symbol is Symbol.RADIUS:
+            return out.add("DIMENSIONAL_SIZE", aspect, "spherical radius" if size.shape == "SR" else "radius")
+        return out.add("DIMENSIONAL_SIZE", aspect, _DIAMETERS[size.shape])
+
+    def _write_value(self, size: Size) -> Ref:
+        """Write the representation that holds the nominal value of a size, and its modifiers."""
+        out = self._out
+        stated = [text for text, modifier in SIZE_MODIFIERS.items() if modifier in size.modifiers]
+        principle = next((text for text in stated if SIZE_MODIFIERS[text] in _PRINCIPLES), "")
+        contents = [out.measure(size.nominal, angular=size.angular, name="nominal value")]
+        notes = [
+            out.add("DESCRIPTIVE_REPRESENTATION_ITEM", "dimensional note", text) for text in stated if text != principle
+        ]
+        if notes:
+            contents.append(out.add("COMPOUND_REPRESENTATION_ITEM", "", Typed("SET_REPRESENTATION_ITEM", notes)))
+        return out.add("SHAPE_DIMENSION_REPRESENTATION", principle, contents, out.product.context)
+
+
+def _require_known_signs(frame: Frame) -> None:
+    """Raise Unsaid for a flag or a modifier that this writer has no word for."""
     for flag in frame.flags:
         if flag not in STEP_FLAGS:
             raise Unsaid(flag)
-    accepted = STEP_SIZE_MODIFIERS if isinstance(frame.tolerance, Size) else STEP_ZONE_MODIFIERS
+    known_modifiers = STEP_SIZE_MODIFIERS if isinstance(frame.tolerance, Size) else STEP_ZONE_MODIFIERS
     for modifier in frame.tolerance.modifiers:
-        if modifier not in accepted:
+        if modifier not in known_modifiers:
             raise Unsaid(f"({modifier})")
     for datum in frame.datums:
         if datum.all_marks - STEP_DATUM_MARKS:
             raise Unsaid(f"the datum {datum}")
-
-
-@dataclass(frozen=True)
-class Product:
-    """What PMI is tied to in a file of geometry. `faces` gives each face's instance and representation."""
-
-    definition: Ref
-    shape: Ref
-    representation: Ref
-    context: Ref
-    faces: dict[int, tuple[Ref, Ref]]
-
-
-class PmiWriter:
-    def __init__(self, out: Instances, product: Product, standard: Standard, normal_at: Any) -> None:
-        """`normal_at` gives the outward normal of some faces near a point."""
-        self.out, self.product, self.standard, self._normal_at = out, product, standard, normal_at
-        self.written: dict[Place, Ref] = {}
-        self.unsaid: dict[Place, str] = {}
-        self._datums: dict[str, Ref] = {}
-        self._systems: dict[tuple[Any, ...], Ref] = {}
-        self._upper: list[tuple[Plain, Ref]] = []
-        self._millimetre = out.complex(LENGTH_UNIT=[], NAMED_UNIT=[DERIVED], SI_UNIT=[Word("milli"), Word("metre")])
-        radian = out.complex(NAMED_UNIT=[DERIVED], PLANE_ANGLE_UNIT=[], SI_UNIT=[None, Word("radian")])
-        factor = out.add("PLANE_ANGLE_MEASURE_WITH_UNIT", Typed("PLANE_ANGLE_MEASURE", math.pi / 180), radian)
-        exponents = out.add("DIMENSIONAL_EXPONENTS", *[0.0] * 7)
-        self._degree = out.complex(
-            CONVERSION_BASED_UNIT=["DEGREE", factor], NAMED_UNIT=[exponents], PLANE_ANGLE_UNIT=[]
-        )
-
-    def write(self) -> None:
-        annotations = self.standard.annotations
-        used = [own for item in map(annotations.written_out, annotations.specifications) for own in item.frame.datums]
-        for letter in dict.fromkeys([*annotations.surfaces, *(own.name for datum in used for own in datum.features)]):
-            try:
-                self._datum(letter)
-            except Unsaid:
-                continue  # each frame that uses it says so
-        for index, item in enumerate(annotations.specifications):
-            try:
-                plain = self.standard.plain(item)
-                _require_accepted(plain.frame)
-                tolerance = plain.frame.tolerance
-                assert not isinstance(tolerance, Boundary)
-                own = self._size(plain, tolerance) if isinstance(tolerance, Size) else self._tolerance(plain, tolerance)
-                self.written["specifications", index] = own
-            except Unsaid as error:
-                self.unsaid["specifications", index] = str(error)
-
-    def face(self, number: int, name: str = "") -> Ref:
-        aspect = self.out.add("SHAPE_ASPECT", name, "", self.product.shape, YES)
-        self._use(aspect, number)
-        return aspect
-
-    def _use(self, aspect: Ref, number: int) -> None:
-        face, representation = self.product.faces[number]
-        self.out.add("GEOMETRIC_ITEM_SPECIFIC_USAGE", "", "", aspect, representation, face)
-
-    def _aspect(self, surfaces: list[Fingerprint], kind: str = "") -> Ref:
-        numbers = [number for own in surfaces for number in own.faces]
-        if len(numbers) == 1 and not kind:
-            return self.face(numbers[0])
-        kind = kind or "COMPOSITE_GROUP_SHAPE_ASPECT"
-        whole = self.out.add(kind, "", "multiple elements", self.product.shape, YES)
-        for number in numbers:
-            self.out.add("SHAPE_ASPECT_RELATIONSHIP", "", "", whole, self.face(number))
-        return whole
-
-    def _measure(self, value: float, angular: bool = False, name: str | None = None) -> Ref:
-        kind, own = ("PLANE_ANGLE", self._degree) if angular else ("LENGTH", self._millimetre)
-        attributes = [Typed(f"{kind}_MEASURE", float(value)), own]
-        if name is None:
-            return self.out.add(f"{kind}_MEASURE_WITH_UNIT", *attributes)
-        parts: dict[str, list[Any]] = {
-            f"{kind}_MEASURE_WITH_UNIT": [],
-            "MEASURE_WITH_UNIT": attributes,
-            "REPRESENTATION_ITEM": [name],
-        }
-        return self.out.complex(MEASURE_REPRESENTATION_ITEM=[], **parts)
-
-    def _datum(self, letter: str) -> None:
-        add, shape = self.out.add, self.product.shape
-        targets, surfaces = self.standard.targets(letter), self.standard.surfaces((letter,))
-        if not targets and not surfaces:
-            return
-        self._datums[letter] = datum = add("DATUM", "", "", shape, NO, letter)
-        for name, zone in targets.items():
-            self.written["zones", name] = target = self._target(name.removeprefix(letter), zone)
-            add("SHAPE_ASPECT_RELATIONSHIP", "", "", target, datum)
-        if not targets:
-            self.written["surfaces", letter] = feature = add("DATUM_FEATURE", letter, "", shape, YES)
-            for number in (number for own in surfaces for number in own.faces):
-                self._use(feature, number)
-            add("SHAPE_ASPECT_RELATIONSHIP", "", "", feature, datum)
-
-    def _target(self, number: str, zone: PartialZone) -> Ref:
-        add, region, surfaces = self.out.add, zone.region, self.standard.surfaces(zone.on)
-        origin: Floats = np.array(region.points[0] if isinstance(region, regions.Line) else region.centre)  # type: ignore[union-attr]
-        z, shape, sizes = self._normal_at([face for own in surfaces for face in own.faces], origin), "point", {}
-        x = basis(z)[0]
-        if isinstance(region, regions.Disc):
-            shape, sizes = "circle", {"diameter": region.diameter}
-        elif isinstance(region, regions.Rectangle):
-            shape, sizes = "rectangle", dict(zip(("length", "width"), region.size, strict=True))
-            x = unit(across(np.array(region.x_direction, float), z))
-        elif isinstance(region, regions.Line):
-            span = region.points[1] - origin
-            shape, sizes, z, x = "line", {"length": float(norm(span))}, unit(span), unit(across(z, unit(span)))
-        target = add("PLACED_DATUM_TARGET_FEATURE", "", shape, self.product.shape, YES, number)
-        items = [self._measure(value, name=f"target {key}") for key, value in sizes.items()]
-        items.append(self.out.placement("orientation", origin, z, x))
-        parameters = add("SHAPE_REPRESENTATION_WITH_PARAMETERS", "", items, self.product.context)
-        add("SHAPE_DEFINITION_REPRESENTATION", add("PROPERTY_DEFINITION", "", "", target), parameters)
-        add("FEATURE_FOR_DATUM_TARGET_RELATIONSHIP", "", "", self._aspect(surfaces), target)
-        return target
-
-    def _system(self, datums: tuple[Datum, ...], oriented: bool) -> Ref:
-        add, head = self.out.add, ("", "", self.product.shape, NO)
-
-        def modifiers(boundary: Boundary | None, signs: tuple[DatumMark, ...]) -> list[Any] | None:
-            signs = (*signs, DatumModifier(f"({boundary.material})")) if boundary else signs
-            found: list[Any] = [
-                Typed("SIMPLE_DATUM_REFERENCE_MODIFIER", _DATUM_WORDS[own]) for own in dict.fromkeys(signs)
-            ]
-            if boundary:
-                kind = next(Word(word) for word, sign in BOUNDARIES.items() if sign == boundary.shape)
-                found.append(add("DATUM_REFERENCE_MODIFIER_WITH_VALUE", kind, self._measure(boundary.value)))
-            return found or None
-
-        def compartment(datum: Datum) -> Ref:
-            first, signs = datum.features[0], (*datum.marks, *[DatumModifier.ORIENTATION_ONLY] * oriented)
-            if len(datum.features) == 1:
-                stated = modifiers(first.boundary or datum.boundary, (*first.marks, *signs))
-                return add("DATUM_REFERENCE_COMPARTMENT", *head, self._datums[first.name], stated)
-            members = [
-                add("DATUM_REFERENCE_ELEMENT", *head, self._datums[own.name], modifiers(own.boundary, own.marks))
-                for own in datum.features
-            ]
-            common = Typed("COMMON_DATUM_LIST", members)
-            return add("DATUM_REFERENCE_COMPARTMENT", *head, common, modifiers(datum.boundary, signs))
-
-        if (datums, oriented) not in self._systems:
-            self._systems[datums, oriented] = add("DATUM_SYSTEM", *head, list(map(compartment, datums)))
-        return self._systems[datums, oriented]
-
-    def _above(self, plain: Plain) -> Ref | None:
-        """In ASME, a frame that only orients is the lower line of a composite one."""
-        frame, faces = plain.frame, {own.faces for own in plain.surfaces}
-        for other, own in self._upper * (self.standard.annotations.convention is Convention.ASME):
-            alike = other.frame.symbol is frame.symbol and {one.faces for one in other.surfaces} == faces
-            if (
-                alike
-                and Flag.ORIENTATION_ONLY in frame.flags
-                and other.frame.datums[: len(frame.datums)] == frame.datums
-            ):
-                return own
-        return None
-
-    def _tolerance(self, plain: Plain, zone: Zone) -> Ref:
-        add, item, frame, above = self.out.add, plain.item, plain.frame, self._above(plain)
-        convention, symbol = self.standard.annotations.convention, frame.symbol
-        target = (
-            self._aspect(plain.surfaces, "ALL_AROUND_SHAPE_ASPECT" * bool(item.around))
-            if plain.surfaces
-            else self.product.shape
-        )
-        if zone.derived and not is_derived(symbol, zone, plain.surfaces):
-            target, faces = add("CENTRE_OF_SYMMETRY", "", "", self.product.shape, NO), target
-            add("SHAPE_ASPECT_DERIVING_RELATIONSHIP", "", "", target, faces)
-        # The target says (A), the datums say ><, and the lower line of a composite frame is always a combined zone.
-        implied = {Flag.ORIENTATION_ONLY, Flag.COMBINED_ZONE} if above else {Flag.ORIENTATION_ONLY}
-        modifiers = [_LETTER_WORDS[letter] for letter in zone.modifiers if letter is not ZoneModifier.DERIVED]
-        modifiers += [_FLAG_WORDS[flag] for flag in frame.flags if flag not in implied]
-        if not plain.surfaces:
-            modifiers.append(Word("all_over"))
-        if symbol is Symbol.CONCENTRICITY and convention is not Convention.ASME and plain.surfaces[0].has_axis:
-            modifiers.append(Word("any_cross_section"))
-        parts: dict[str, list[Any]] = {
-            "GEOMETRIC_TOLERANCE": [item.name, item.comment, self._measure(zone.width), target]
-        }
-        if frame.datums:
-            system = self._system(frame.datums, Flag.ORIENTATION_ONLY in frame.flags and not above)
-            parts["GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE"] = [[system]]
-        if modifiers:
-            parts["GEOMETRIC_TOLERANCE_WITH_MODIFIERS"] = [modifiers]
-        if zone.uz is not None:
-            outside = round(zone.uz + zone.width / 2 * (convention is Convention.ASME), 9)
-            parts["UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE"] = [self._measure(outside)]
-        if zone.extent:
-            first, *second = (self._measure(float(own)) for own in zone.extent.lstrip("SØ").split("x"))
-            parts["GEOMETRIC_TOLERANCE_WITH_DEFINED_UNIT"] = [first]
-            if second or "Ø" in zone.extent:
-                area = "rectangular" if second else "spherical" if "S" in zone.extent else "circular"
-                parts["GEOMETRIC_TOLERANCE_WITH_DEFINED_AREA_UNIT"] = [Word(area), second[0] if second else None]
-        inherits = symbol in ORIENTATION | RUNOUT | {Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY}
-        if len(parts) == 1 + inherits:
-            own = add(KINDS[symbol], *(value for values in parts.values() for value in values))
-        else:
-            own = self.out.complex(**parts, **{KINDS[symbol]: []})
-        if above:
-            add("GEOMETRIC_TOLERANCE_RELATIONSHIP", "composite", "", above, own)
-        elif symbol not in FORM and Flag.ORIENTATION_ONLY not in frame.flags:
-            self._upper.append((plain, own))
-        self._zone(plain, zone, own)
-        return own
-
-    def _zone(self, plain: Plain, zone: Zone, tolerance: Ref) -> None:
-        add, item, shape = self.out.add, plain.item, self.product.shape
-        if item.section_normal:
-            normal, plane = unit(item.section_normal), add("SHAPE_ASPECT", "", "", shape, NO)
-            placement = self.out.placement(
-                "", np.array(plain.surfaces[0].centroid if plain.surfaces else (0, 0, 0)), normal, basis(normal)[0]
-            )
-            holder = add(
-                "CONSTRUCTIVE_GEOMETRY_REPRESENTATION", "supplemental geometry", [placement], self.product.context
-            )
-            add(
-                "CONSTRUCTIVE_GEOMETRY_REPRESENTATION_RELATIONSHIP",
-                "supplemental geometry",
-                "",
-                self.product.representation,
-                holder,
-            )
-            add("GEOMETRIC_ITEM_SPECIFIC_USAGE", "", "", plane, holder, placement)
-        if not (zone.shape or zone.projected or item.angle is not None or item.section_normal):
-            return
-        own = add("TOLERANCE_ZONE", "", "", shape, NO, [tolerance], add("TOLERANCE_ZONE_FORM", _FORMS[zone.shape]))
-        if item.section_normal:
-            add("SHAPE_ASPECT_RELATIONSHIP", "affected plane association", "", own, plane)
-        if zone.projected:
-            start, offsets = self._aspect(self.standard.surfaces(item.projected_from)), item.projected_offset
-            lengths = [self._measure(value) for value in (zone.projected, *offsets)]
-            add("PROJECTED_ZONE_DEFINITION" + "_WITH_OFFSET" * bool(offsets), own, [], start, *lengths)
-        if item.angle is not None:
-            add("RUNOUT_ZONE_DEFINITION", own, [], add("RUNOUT_ZONE_ORIENTATION", self._measure(item.angle, True)))
-
-    def _size(self, plain: Plain, size: Size) -> Ref:
-        add, symbol, surfaces = self.out.add, plain.frame.symbol, plain.surfaces
-        if surfaces[0].kind == "plane":
-            ends = [self._aspect([own]) for own in surfaces]
-            if size.angular:
-                own = add("ANGULAR_LOCATION", "angle", "", *ends, Word("equal"))
-            else:
-                own = add("DIRECTED_" * (symbol is Symbol.DEPTH) + "DIMENSIONAL_LOCATION", "linear distance", "", *ends)
-        elif size.angular:
-            own = add("ANGULAR_SIZE", self._aspect(surfaces), "angle", Word("equal"))
-        else:
-            radius = "spherical radius" if size.shape == "SR" else "radius"
-            own = add(
-                "DIMENSIONAL_SIZE", self._aspect(surfaces), radius if symbol is Symbol.RADIUS else _SIZES[size.shape]
-            )
-        stated = [words for words, sign in SIZE_MODIFIERS.items() if sign in size.modifiers]
-        principle = next(
-            (words for words in stated if SIZE_MODIFIERS[words] in (SizeModifier.ENVELOPE, SizeModifier.INDEPENDENCY)),
-            "",
-        )
-        items = [self._measure(size.nominal, size.angular, "nominal value")]
-        if notes := [
-            add("DESCRIPTIVE_REPRESENTATION_ITEM", "dimensional note", one) for one in stated if one != principle
-        ]:
-            items.append(add("COMPOUND_REPRESENTATION_ITEM", "", Typed("SET_REPRESENTATION_ITEM", notes)))
-        representation = add("SHAPE_DIMENSION_REPRESENTATION", principle, items, self.product.context)
-        add("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION", own, representation)
-        if letters := size.fit.rstrip("0123456789"):
-            limits = add(
-                "LIMITS_AND_FITS", letters, "hole" if letters.isupper() else "shaft", size.fit[len(letters) :], ""
-            )
-        else:
-            limits = add("TOLERANCE_VALUE", *(self._measure(one, size.angular) for one in (size.lower, size.upper)))
-        add("PLUS_MINUS_TOLERANCE", limits, own)
-        return own

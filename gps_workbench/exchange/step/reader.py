@@ -1,4 +1,8 @@
-"""The PMI of a STEP file as annotations. What is not understood is kept: as a note, or as a frame that says so."""
+"""The PMI of a STEP file as annotations.
+
+Nothing that is not understood is dropped in silence. It becomes a note, or a specification whose `unread` says what is
+missing. Such a specification is never evaluated, so the part cannot conform unnoticed.
+"""
 
 import re
 from collections import Counter
@@ -7,115 +11,167 @@ from dataclasses import replace
 
 from ...language.annotations import Annotations, Convention, Dimension, Specification
 from . import kept
-from .aspects import MALFORMED, Aspects, Solid
+from .aspects import MALFORMED, Aspects, Solid, unread_text
 from .datum_reader import read_datums
-from .dimension_reader import Dimensions
+from .dimension_reader import DimensionReader
 from .part21 import Entity
-from .tolerance_reader import STAND_IN, Tolerances, tolerances_in
-from .values import unit_factor, words
+from .tolerance_reader import STAND_IN, ToleranceReader, tolerances_in
+from .values import unit_of_measure, words
 
+# How a file may name the standard of each convention, as a pattern in lower case.
 _STANDARDS = {
     Convention.EASY_GPS: r"easy gps",
     Convention.ASME: r"y ?14\.?5\b|y ?14\.?41|\basme\b|\bansi\b",
     Convention.ISO: r"\biso\W*(?:gps|1101|8015|5459|5458|14405|2692|1660)\b",
 }
-_ONLY_ISO = (
+# The modifiers that only ISO has, as they stand in the text of a file.
+_ISO_MODIFIERS = (
     r"\.(?:COMMON_ZONE|UNITED_FEATURE|ANY_CROSS_SECTION|RECIPROCITY_REQUIREMENT|DISTANCE_VARIABLE)\."
     "|'envelope requirement'"
 )
+# The kinds of instance that state requirements which are not read. Each gets a note.
 _NOT_READ = re.compile("SURFACE_TEXTURE|SURFACE_CONDITION|THREAD|WELD|DEFAULT_TOLERANCE|KNURL|HOLE_DEFINITION|MARKING")
+# A note names at most this many of the callouts that are only drawn, so that it stays readable.
 _MOST_NAMED = 12
+_INCH = 25.4  # mm
 
 
 def has_pmi(aspects: Aspects) -> bool:
+    """Return whether a file holds any annotations: semantic, drawn, or kept by us."""
     kinds = " ".join(aspects.file.kinds)
-    return bool(re.search("TOLERANCE|DATUM|DIMENSIONAL_(SIZE|LOC)|ANNOTATION_PLANE", kinds) or kept.text_in(aspects))
+    if re.search("TOLERANCE|DATUM|DIMENSIONAL_(SIZE|LOC)|ANNOTATION_PLANE", kinds):
+        return True
+    return bool(kept.property_text(aspects, kept.ANNOTATIONS_PROPERTY))
 
 
 def read_pmi(aspects: Aspects, solid: Solid) -> Annotations:
-    if (own := kept.read(aspects, solid)) is not None:
-        return own
-    notes: list[str] = []
-    convention = _convention(aspects, notes)
+    """Return the annotations of a file: those that we kept in it, if they still count, or else its semantic PMI."""
+    kept_annotations = kept.read(aspects, solid)
+    if kept_annotations is not None:
+        return kept_annotations
+
+    notes = []
+    convention = _named_convention(aspects)
+    if convention is None:
+        convention = Convention.ISO if re.search(_ISO_MODIFIERS, aspects.file.text) else Convention.ASME
+        notes.append(f"the STEP file does not name one tolerancing standard, and is read as {convention.label}")
+
     datums = read_datums(aspects, solid)
-    tolerances, dimensions = Tolerances(aspects, solid, datums, convention), Dimensions(aspects, solid)
-    found = [*map(dimensions.read, dimensions.every()), *map(tolerances.read, tolerances_in(aspects))]
+    tolerance_reader = ToleranceReader(aspects, solid, datums, convention)
+    dimension_reader = DimensionReader(aspects, solid)
+    dimensions = [dimension_reader.read(entity) for entity in dimension_reader.every()]
+    specifications = [dimension for dimension in dimensions if isinstance(dimension, Specification)]
+    exact_dimensions = [dimension for dimension in dimensions if isinstance(dimension, Dimension)]
+    specifications += [tolerance_reader.read(entity) for entity in tolerances_in(aspects)]
     if aspects.faults:  # any of them may belong to a specification, so the part must not conform
-        found.append(Specification("Rest of the file", (), STAND_IN, unread="; ".join(dict.fromkeys(aspects.faults))))
-    items = _named_apart([item for item in found if isinstance(item, Specification)])
-    notes += [*datums.faults.values(), *dict.fromkeys(tolerances.notes)]
-    if plain := found.count(None):
-        notes.append(f"{plain} dimensions state no limits and are left out; a general tolerance may apply to them")
-    notes += [f"not read: {words(kind)}" for kind in aspects.file.kinds if _NOT_READ.search(kind)]
-    notes += _mixed_units(aspects) + _texts(aspects)
+        specifications.append(Specification("Rest of the file", (), STAND_IN, unread=unread_text(aspects.faults)))
+
+    notes += datums.faults.values()
+    notes += dict.fromkeys(tolerance_reader.notes)
+    left_out = dimensions.count(None)
+    if left_out:
+        notes.append(f"{left_out} dimensions state no limits and are left out; a general tolerance may apply to them")
+    notes += _notes_on_the_rest(aspects)
     annotations = Annotations(
         convention,
         datums.surfaces,
         datums.zones,
-        specifications=items,
-        dimensions=tuple(dict.fromkeys(item for item in found if isinstance(item, Dimension))),
+        specifications=_with_unique_names(specifications),
+        dimensions=tuple(dict.fromkeys(exact_dimensions)),
         notes=tuple(notes),
     )
-    faults = {key: cause for (table, key), cause in annotations.faults() if table == "specifications"}
-    items = tuple(replace(item, unread=faults[n]) if n in faults else item for n, item in enumerate(items))
-    return replace(annotations, specifications=items)
+    return _with_faults_as_unread(annotations)
 
 
-def _convention(aspects: Aspects, notes: list[str]) -> Convention:
+def _named_convention(aspects: Aspects) -> Convention | None:
+    """Return the convention of the standard that a file names, or None if it names none or several."""
     texts = []
-    for own in aspects.file.every("DOCUMENT", "DESCRIPTIVE_REPRESENTATION_ITEM"):
+    for entity in aspects.file.every("DOCUMENT", "DESCRIPTIVE_REPRESENTATION_ITEM"):
         with suppress(*MALFORMED):
-            if own.is_a("DOCUMENT") or "standard" in words(own[0]):
-                texts += [words(own[0]), words(own[1])]
-    named = [own for own, pattern in _STANDARDS.items() if re.search(pattern, " | ".join(texts))]
-    if len(named) == 1:
-        return named[0]
-    convention = Convention.ISO if re.search(_ONLY_ISO, aspects.file.text) else Convention.ASME
-    notes.append(f"the STEP file does not name one tolerancing standard, and is read as {convention.label}")
-    return convention
+            # A document starts with (id, name), and a descriptive item is (name, description).
+            if entity.is_a("DOCUMENT") or "standard" in words(entity[0]):
+                texts += [words(entity[0]), words(entity[1])]
+    text = " | ".join(texts)
+    named = [convention for convention, pattern in _STANDARDS.items() if re.search(pattern, text)]
+    return named[0] if len(named) == 1 else None
 
 
-def _named_apart(items: list[Specification]) -> tuple[Specification, ...]:
-    doubled, taken, found = Counter(item.name for item in items), {item.name for item in items}, []
-    counts: Counter[str] = Counter()
-    for item in items:
-        name = item.name
-        while doubled[item.name] > 1 and name in taken:
-            counts[item.name] += 1
-            name = (
-                f"{item.name} {counts[item.name]}" if item.name[-1].isalpha() else f"{item.name} ({counts[item.name]})"
-            )
+def _with_unique_names(specifications: list[Specification]) -> tuple[Specification, ...]:
+    """Number the specifications that share a name: "Width 1" and "Width 2", or "F7 (1)" and "F7 (2)"."""
+    occurrences = Counter(specification.name for specification in specifications)
+    taken = set(occurrences)
+    last_numbers: Counter[str] = Counter()
+    renamed = []
+    for specification in specifications:
+        stated_name = specification.name
+        name = stated_name
+        while occurrences[stated_name] > 1 and name in taken:
+            last_numbers[stated_name] += 1
+            number = last_numbers[stated_name]
+            name = f"{stated_name} {number}" if stated_name[-1].isalpha() else f"{stated_name} ({number})"
         taken.add(name)
-        found.append(replace(item, name=name))
-    return tuple(found)
+        renamed.append(replace(specification, name=name))
+    return tuple(renamed)
 
 
-def _mixed_units(aspects: Aspects) -> list[str]:
-    """Some systems write the number of an inch tolerance with the unit of the model."""
+def _with_faults_as_unread(annotations: Annotations) -> Annotations:
+    """Mark as unread each specification that names what does not exist, such as a datum that could not be read."""
+    specifications = list(annotations.specifications)
+    for (table, index), cause in annotations.faults():
+        if table == "specifications":
+            specifications[int(index)] = replace(specifications[int(index)], unread=cause)
+    return replace(annotations, specifications=tuple(specifications))
+
+
+def _notes_on_the_rest(aspects: Aspects) -> list[str]:
+    """Return notes on what a person must look at, because it may change what a frame means."""
+    notes = [f"not read: {words(kind)}" for kind in aspects.file.kinds if _NOT_READ.search(kind)]
+    if _has_mixed_units(aspects):
+        notes.append("the STEP file gives its tolerances and its dimensions in different units; check their values")
+    for text in _text_notes(aspects):
+        notes.append(f"a note in the STEP file is not applied: {text}")
+    only_drawn = _only_drawn(aspects)
+    if only_drawn:
+        names = ", ".join(only_drawn[:_MOST_NAMED])
+        if len(only_drawn) > _MOST_NAMED:
+            names += ", …"
+        notes.append(f"{len(only_drawn)} annotations of the STEP file are only drawn, and are not read: {names}")
+    return notes
+
+
+def _has_mixed_units(aspects: Aspects) -> bool:
+    """Return whether only one of the geometrical tolerances and the dimensions are in inches.
+
+    Some systems write the number of an inch tolerance with the unit of the model.
+    """
     with suppress(*MALFORMED):
-        zones = {unit_factor(own.get("GEOMETRIC_TOLERANCE", 2)) for own in tolerances_in(aspects)}
-        sizes = {unit_factor(own[0]) for own in aspects.file.every("TOLERANCE_VALUE")}
-        if zones and sizes and not zones & sizes and 25.4 in zones | sizes:
-            return ["the STEP file gives its tolerances and its dimensions in different units; check their values"]
-    return []
+        zone_units = {unit_of_measure(entity.get("GEOMETRIC_TOLERANCE", 2)) for entity in tolerances_in(aspects)}
+        size_units = {unit_of_measure(entity[0]) for entity in aspects.file.every("TOLERANCE_VALUE")}
+        if zone_units and size_units:
+            return zone_units.isdisjoint(size_units) and _INCH in zone_units | size_units
+    return False
 
 
-def _texts(aspects: Aspects) -> list[str]:
-    """Notes may change what a frame means, and are for a person to read."""
-    found, drawn = [], []
-    for definition, representation in (pair for own in aspects.properties.values() for pair in own):
+def _text_notes(aspects: Aspects) -> list[str]:
+    """Return each note that the file holds as text, on one line."""
+    texts = []
+    for definition, representation in aspects.all_properties():
         with suppress(*MALFORMED):
             if words(definition[0]) == "semantic text":
-                text = " ".join(" ".join(item[1] for item in representation[1]).split())
-                found.append(f"a note in the STEP file is not applied: {text}")
-    for plane in aspects.file.every("ANNOTATION_PLANE"):
+                text = " ".join(line[1] for line in representation[1])  # each line is (name, text)
+                texts.append(" ".join(text.split()))
+    return list(dict.fromkeys(texts))
+
+
+def _only_drawn(aspects: Aspects) -> list[str]:
+    """Return the names of the callouts that show no semantic PMI. One that has no name goes by its number."""
+    names = []
+    for plane in aspects.file.every("ANNOTATION_PLANE"):  # (name, styles, plane, callouts)
         with suppress(*MALFORMED):
-            drawn += [str(own[0] or own) for own in plane[3] if not any(map(_is_pmi, aspects.drawn[own.number]))]
-    if drawn := list(dict.fromkeys(drawn)):
-        names = ", ".join(drawn[:_MOST_NAMED]) + ", …" * (len(drawn) > _MOST_NAMED)
-        found.append(f"{len(drawn)} annotations of the STEP file are only drawn, and are not read: {names}")
-    return list(dict.fromkeys(found))
+            names += [str(callout[0] or callout) for callout in plane[3] if not _shows_pmi(aspects, callout)]
+    return list(dict.fromkeys(names))
 
 
-def _is_pmi(own: Entity) -> bool:
-    return any(re.search("TOLERANCE|DATUM|_SIZE|_LOCATION", kind) for kind in own.parts)
+def _shows_pmi(aspects: Aspects, callout: Entity) -> bool:
+    kinds = (kind for shown in aspects.shown_by[callout.number] for kind in shown.parts)
+    return any(re.search("TOLERANCE|DATUM|_SIZE|_LOCATION", kind) for kind in kinds)

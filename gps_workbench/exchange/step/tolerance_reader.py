@@ -1,10 +1,12 @@
-"""The geometric tolerances of a STEP file, as specifications."""
+"""Reading the geometrical tolerances of a STEP file as specifications.
 
+A tolerance is an instance of the kind that its symbol has, such as FLATNESS_TOLERANCE. Datums, modifiers, UZ and a
+local extent each add a further kind to it. What is not understood becomes a doubt, and the rest is still read.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, product
-from typing import Any
-
-import numpy as np
 
 from ...errors import InputError
 from ...language.annotations import ALL, Collection, Convention, PartialZone, Specification, zone_letter
@@ -23,17 +25,21 @@ from ...language.frame import (
 )
 from ...language.modifiers import DatumMark, DatumModifier, Flag, ZoneModifier
 from ...language.notation import parse_frame
-from ...nominal.motion import turn
 from ...nominal.tracking import Fingerprint
 from ..standard import is_derived
 from .aspects import LOCATIONS, SIZES, Aspects, Solid, names_of, noting
 from .datum_reader import Datums, read_system
 from .part21 import Entity
-from .values import axes, listed, measure, words
+from .values import listed, measure, words
+from .zone_reader import Draft, ZoneReader
 
-KINDS = {own: f"{own.name}_TOLERANCE" for own in Symbol if own in FORM | PROFILE | ORIENTATION | LOCATION | RUNOUT}
+_GEOMETRICAL = FORM | PROFILE | ORIENTATION | LOCATION | RUNOUT
+# The kind of entity that AP242 has for each symbol.
+KINDS = {symbol: f"{symbol.name}_TOLERANCE" for symbol in Symbol if symbol in _GEOMETRICAL}
 KINDS[Symbol.CIRCULARITY] = "ROUNDNESS_TOLERANCE"
-LETTERS = {
+
+# What each of AP242's modifiers stands for: a circled letter after the tolerance, or a flag such as CZ.
+ZONE_MODIFIERS = {
     "maximum_material_requirement": ZoneModifier.MAXIMUM_MATERIAL,
     "least_material_requirement": ZoneModifier.LEAST_MATERIAL,
     "free_state": ZoneModifier.FREE_STATE,
@@ -49,232 +55,267 @@ FLAGS = {
     "orientation_only": Flag.ORIENTATION_ONLY,
     "variable_angle": Flag.VARIABLE_ANGLE,
 }
-SHAPES = {
-    "cylindrical or circular": "Ø",
-    "within a cylinder": "Ø",
-    "within a circle": "Ø",
-    "spherical": "SØ",
-    "within a sphere": "SØ",
-}
-_BASE, _DATUMS, _MODIFIERS = (
-    "GEOMETRIC_TOLERANCE",
-    "GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE",
-    "GEOMETRIC_TOLERANCE_WITH_MODIFIERS",
-)
-_UNIT, _AREA = "GEOMETRIC_TOLERANCE_WITH_DEFINED_UNIT", "GEOMETRIC_TOLERANCE_WITH_DEFINED_AREA_UNIT"
-_UNEQUAL, _OLD = "UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE", "MODIFIED_GEOMETRIC_TOLERANCE"
-_KNOWN = {_BASE, _DATUMS, _MODIFIERS, _UNIT, _AREA, _UNEQUAL, _OLD, *KINDS.values()}
-_DEFINITIONS = (
-    "PROJECTED_ZONE_DEFINITION",
-    "PROJECTED_ZONE_DEFINITION_WITH_OFFSET",
-    "RUNOUT_ZONE_DEFINITION",
-    "NON_UNIFORM_ZONE_DEFINITION",
-    "TOLERANCE_ZONE_DEFINITION",
-)
-STAND_IN = Frame(Symbol.SURFACE_PROFILE, (Zone(1.0),))  # for a frame of which not even the symbol can be read
+
+# The further kinds that a tolerance may have, each with the attributes that it declares.
+BASE = "GEOMETRIC_TOLERANCE"  # (name, description, width of the zone, toleranced aspect)
+WITH_DATUMS = "GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE"  # (references)
+WITH_MODIFIERS = "GEOMETRIC_TOLERANCE_WITH_MODIFIERS"  # (words)
+WITH_LENGTH = "GEOMETRIC_TOLERANCE_WITH_DEFINED_UNIT"  # (length of a local zone)
+WITH_AREA = "GEOMETRIC_TOLERANCE_WITH_DEFINED_AREA_UNIT"  # (shape of a local zone, its second length)
+UNEQUAL = "UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE"  # (displacement)
+_AP214_MODIFIED = "MODIFIED_GEOMETRIC_TOLERANCE"  # (material condition)
+_KNOWN_KINDS = {BASE, WITH_DATUMS, WITH_MODIFIERS, WITH_LENGTH, WITH_AREA, UNEQUAL, _AP214_MODIFIED, *KINDS.values()}
+# In a simple instance, so many attributes of BASE come first.
+_BASE_ATTRIBUTES = 4
+
+# Aspects whose faces count as one surface.
+_COMPOSED_ASPECTS = ("ALL_AROUND_SHAPE_ASPECT", "BETWEEN_SHAPE_ASPECT", "CONTINUOUS_SHAPE_ASPECT")
+# For partial zones that have no name in the file. They are from the end of the alphabet, away from the datums.
+_SPARE_LETTERS = "ZYWVUTSRP"
+
+# The frame of a specification of which not even the symbol can be read.
+STAND_IN = Frame(Symbol.SURFACE_PROFILE, (Zone(1.0),))
 
 
 def tolerances_in(aspects: Aspects) -> list[Entity]:
-    kinds = [own for own in aspects.file.kinds if own.endswith("_TOLERANCE") and own != "PLUS_MINUS_TOLERANCE"]
-    return aspects.file.every(*kinds, *_KNOWN)
+    """Return every geometrical tolerance of a file, even those of a kind that is not known."""
+    kinds = [kind for kind in aspects.file.kinds if kind.endswith("_TOLERANCE") and kind != "PLUS_MINUS_TOLERANCE"]
+    return aspects.file.every(*kinds, *_KNOWN_KINDS)
 
 
-class Tolerances:
+class ToleranceReader:
+    """Reads the geometrical tolerances of one file. The partial zones that they are on are added to `datums`."""
+
     def __init__(self, aspects: Aspects, solid: Solid, datums: Datums, convention: Convention) -> None:
-        self.aspects, self.solid, self.datums, self.asme = aspects, solid, datums, convention is Convention.ASME
-        file = aspects.file
-        self.zones: dict[int, Entity] = {}
-        self.definitions: dict[int, list[Entity]] = {}
-        self.relations: dict[int, str] = {}
-        self.notes: list[str] = []
-        for own in file.every("TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM"):
-            with noting(aspects.faults, own):
-                self.zones |= {tolerance.number: own for tolerance in own[4]}
-        for own in file.every(*_DEFINITIONS):
-            with noting(aspects.faults, own):
-                self.definitions.setdefault(own[0].number, []).append(own)
-        for own in file.every("GEOMETRIC_TOLERANCE_RELATIONSHIP"):
-            with noting(aspects.faults, own):
-                self.relations[own[3].number] = words(own[0])
+        self._aspects = aspects
+        self._solid = solid
+        self._datums = datums
+        self._is_asme = convention is Convention.ASME
+        self._zone_reader = ZoneReader(aspects, solid)
+        self._relationships: dict[int, str] = {}  # their names, by the number of the second tolerance
+        for tie in aspects.file.every("GEOMETRIC_TOLERANCE_RELATIONSHIP"):  # (name, description, first, second)
+            with noting(aspects.faults, tie):
+                self._relationships[tie[3].number] = words(tie[0])
 
-    def read(self, own: Entity) -> Specification:
-        """As far as it can be read. `unread` says what is left."""
-        doubts: list[str] = []
-        keys: dict[str, Any] = {"name": str(own), "on": (), "frame": STAND_IN}
-        surfaces: list[Fingerprint] = []
-        with noting(doubts, own):
-            keys["name"] = str(own.get(_BASE, 0) or "").strip()
-            target = own.get(_BASE, 3)
-            if target.is_a("PRODUCT_DEFINITION_SHAPE") or "all_over" in self._modifiers(own):
-                keys["on"] = (ALL,)
-            elif marks := self.aspects.marks(target, self.solid):
-                keys["on"] = (self._add_zones(marks),)
-                surfaces = self.solid.surfaces([int(str(face)[4:]) for zone in marks for face in zone.on])
-            else:
-                surfaces = self.aspects.surfaces(target, self.solid)
-                keys["on"] = names_of(surfaces)
-        with noting(doubts, own):
-            self._frame(own, surfaces, keys, doubts)
-        frame: Frame = keys["frame"]
-        for letter in (feature.name for datum in frame.datums for feature in datum.features):
-            if letter in self.datums.faults:
-                doubts.append(self.datums.faults[letter])
-        keys["name"] = keys["name"] or frame.symbol.value.capitalize()
-        return Specification(**keys, unread="; ".join(dict.fromkeys(doubts)))
+    @property
+    def notes(self) -> list[str]:
+        """What the user must be told of the tolerances that have been read."""
+        return self._zone_reader.notes
 
-    def _add_zones(self, zones: list[PartialZone]) -> str:
-        named = self.datums
-        taken = {*named.surfaces, *named.faults, *(zone_letter(name) for name in named.zones)}
-        letter = next(
-            own for size in count(1) for own in map("".join, product("ZYWVUTSRP", repeat=size)) if own not in taken
-        )
-        named.zones |= {f"{letter}{number}": zone for number, zone in enumerate(zones, 1)}
+    def read(self, tolerance: Entity) -> Specification:
+        """Return a tolerance as far as it can be read. The `unread` of the specification says what is left."""
+        draft = Draft(tolerance, name=str(tolerance), frame=STAND_IN)
+        with noting(draft.doubts, tolerance):
+            draft.name = str(tolerance.get(BASE, 0) or "").strip()
+            self._read_toleranced_feature(draft)
+        with noting(draft.doubts, tolerance):
+            self._read_frame(draft)
+        for datum in draft.frame.datums:
+            for feature in datum.features:
+                if feature.name in self._datums.faults:
+                    draft.doubts.append(self._datums.faults[feature.name])
+        return draft.specification()
+
+    def _read_toleranced_feature(self, draft: Draft) -> None:
+        """Read what a tolerance is on: the whole part, partial zones, or faces."""
+        aspect = draft.aspect
+        if aspect.is_a("PRODUCT_DEFINITION_SHAPE") or "all_over" in _modifiers_of(draft.tolerance):
+            draft.on = (ALL,)
+            return
+        zones = self._aspects.partial_zones(aspect, self._solid)
+        if zones:
+            draft.on = (self._add_partial_zones(zones),)
+            faces = [int(str(face).removeprefix("Face")) for zone in zones for face in zone.on]
+            draft.surfaces = self._solid.surfaces(faces)
+        else:
+            draft.surfaces = self._aspects.surfaces(aspect, self._solid)
+            draft.on = names_of(draft.surfaces)
+
+    def _add_partial_zones(self, zones: list[PartialZone]) -> str:
+        """Name partial zones Z1, Z2 and so on, with a letter that nothing has yet, and return that letter."""
+        datums = self._datums
+        taken = {*datums.surfaces, *datums.faults, *map(zone_letter, datums.zones)}
+        letter = next(letter for letter in _spare_letters() if letter not in taken)
+        for zone_number, zone in enumerate(zones, 1):
+            datums.zones[f"{letter}{zone_number}"] = zone
         return letter
 
-    @staticmethod
-    def _modifiers(own: Entity) -> list[str]:
-        if own.is_a(_OLD):
-            return [own.get(_OLD, 0, 4).replace("condition", "requirement")] * (
-                own.get(_OLD, 0, 4) != "regardless_of_feature_size"
-            )
-        return listed(own.get(_MODIFIERS, 0, 4)) if own.is_a(_MODIFIERS) else []
-
-    def _frame(self, own: Entity, surfaces: list[Fingerprint], keys: dict[str, Any], doubts: list[str]) -> None:
-        symbol = next((symbol for symbol, kind in KINDS.items() if own.is_a(kind)), None)
-        if symbol is None:
-            raise InputError(f"{own} is no kind of tolerance that is known, and this frame only stands for it")
-        keys["frame"] = parse_frame(f"{symbol} | 1" + " | A" * (symbol not in FORM))
-        if own.get(_BASE, 2) is None:
+    def _read_frame(self, draft: Draft) -> None:
+        """Read the frame of a tolerance, and the keys that go with it. Its toleranced feature is read already."""
+        tolerance = draft.tolerance
+        symbol = _symbol_of(tolerance)
+        draft.frame = _stand_in_with(symbol)
+        if tolerance.get(BASE, 2) is None:
             raise InputError("it has no value, and this frame only stands for it")
-        doubts += [f"it is a {words(kind)}" for kind in own.parts if kind not in _KNOWN]
-        modifiers, target = self._modifiers(own), own.get(_BASE, 3)
-        known = {*LETTERS, *FLAGS, "all_over", *["any_cross_section"] * (symbol is Symbol.CONCENTRICITY)}
-        doubts += [f'it has the modifier "{words(one)}"' for one in modifiers if one not in known]
-        zone = Zone(measure(own.get(_BASE, 2)), modifiers=tuple(LETTERS[one] for one in modifiers if one in LETTERS))
-        flags = [FLAGS[one] for one in modifiers if one in FLAGS]
-        if Flag.SEPARATE_REQUIREMENT in flags and not self.asme:
-            flags[flags.index(Flag.SEPARATE_REQUIREMENT)] = Flag.SEPARATE_ZONES
-        referred = own.is_a(_DATUMS) or (
-            len(own.parts) == 1 and len(next(iter(own.parts.values()))) > 4 and symbol not in FORM
-        )
-        datums = read_system(own.get(_DATUMS, 0, 4), doubts) if referred else ()
-        if datums and all(DatumModifier.ORIENTATION_ONLY in one.all_modifiers for one in datums):
-            flags.append(Flag.ORIENTATION_ONLY)
-            datums = tuple(map(_locating, datums))
-        relation = self.relations.get(own.number, "")
-        if relation == "composite":  # its lower line: the pattern as a whole is only oriented
-            flags += [Flag.COMBINED_ZONE] * (len(surfaces) > 1) + [Flag.ORIENTATION_ONLY] * bool(datums)
-        elif relation:
-            doubts.append(f'it has the relationship "{relation}" to another tolerance')
-        if own.is_a(_UNEQUAL):
-            displacement = measure(own.get(_UNEQUAL, 0, 4))
-            zone = replace(zone, uz=round(displacement - self.asme * zone.width / 2, 9))
-        if own.is_a(_UNIT):
-            zone = replace(zone, extent=_extent(own))
-        with noting(doubts, own):
-            zone = self._zone(own, symbol, zone, keys, doubts)
-        family = [] if keys["on"] in ((), (ALL,)) else self.aspects.family(target)
-        of_size = target.is_a(*SIZES, *LOCATIONS) or any(one.is_a("CENTRE_OF_SYMMETRY") for one in family)
-        if (
-            is_derived(symbol, zone, surfaces, of_size)
-            and ZoneModifier.DERIVED not in zone.modifiers
-            and not material_of(zone)
-            and zone.projected is None
-        ):
-            zone = replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
-        round_one = any(one.has_axis for one in surfaces)
-        if symbol is Symbol.CONCENTRICITY and round_one and not self.asme and "any_cross_section" not in modifiers:
-            symbol = Symbol.COAXIALITY  # ISO has one sign for both
-        if any(
-            one.is_a("ALL_AROUND_SHAPE_ASPECT", "BETWEEN_SHAPE_ASPECT", "CONTINUOUS_SHAPE_ASPECT") for one in family
-        ):
-            keys["collection"] = Collection.COMPOSED
-            if any(one.is_a("ALL_AROUND_SHAPE_ASPECT") for one in family) and not self._closes(surfaces):
-                doubts.append("it is all around, and the faces that the file lists do not go all around")
-        elif (
-            len(surfaces) > 1
-            and (Flag.COMBINED_ZONE in flags or (self.asme and symbol in PROFILE | LOCATION))
-            and Flag.UNITED_FEATURE not in flags
-        ):
-            keys["collection"] = Collection.GROUP
-        keys["frame"] = parse_frame(str(Frame(symbol, (zone,), datums, tuple(flags))))
+        draft.doubts += [f"it is a {words(kind)}" for kind in tolerance.parts if kind not in _KNOWN_KINDS]
+        modifiers = _modifiers_of(tolerance)
+        aspect = draft.aspect
+        draft.doubts += _unknown_modifiers(modifiers, symbol)
+        circled_letters = tuple(ZONE_MODIFIERS[word] for word in modifiers if word in ZONE_MODIFIERS)
+        zone = Zone(measure(tolerance.get(BASE, 2)), modifiers=circled_letters)
 
-    def _zone(self, own: Entity, symbol: Symbol, zone: Zone, keys: dict[str, Any], doubts: list[str]) -> Zone:
-        stated = self.zones.get(own.number)
-        for holder in filter(None, (stated, own.get(_BASE, 3))):
-            for name, plane in self.aspects.below[holder.number]:
-                if "affected plane" in name:
-                    (item, _), *_ = self.aspects.usages[plane.number]
-                    normal = turn(self.solid.pose, axes(item[1] if item.is_a("PLANE") else item, 1.0)[1])
-                    if symbol not in (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY):
-                        raise InputError("it has an affected plane")
-                    keys["section_normal"] = tuple(round(float(one), 12) + 0.0 for one in normal)
-        if stated is None:
-            return zone
-        form = words(stated[5][0])
-        if stated.is_a("TOLERANCE_ZONE_WITH_DATUM") or not (
-            form in SHAPES or form.startswith("between two") or form in ("", "unknown")
-        ):
-            doubts.append(f'its zone has a datum, or the form "{form}"')
-        zone = replace(zone, shape=SHAPES.get(form, ""))
-        for definition in self.definitions.get(stated.number, ()):
-            if definition.is_a(*_DEFINITIONS[:2]):
-                zone = replace(zone, projected=measure(definition[3]))
-                ends = self.aspects.surfaces(definition[2], self.solid)
-                keys["projected_from"] = names_of(planes := self._starts(ends))
-                if len(planes) > 1:
-                    self.notes.append(
-                        f'the STEP file does not say from which end "{keys["name"]}" is projected, '
-                        "so it must hold from both"
-                    )
-                if definition.is_a(_DEFINITIONS[1]):
-                    keys["projected_offset"] = (measure(definition[4]),)
-            elif definition.is_a(_DEFINITIONS[2]) and symbol in RUNOUT:
-                keys["angle"] = measure(definition[2][0])
-            else:
-                doubts.append(f"its zone has a {words(min(definition.parts))}")
+        flags = self._stated_flags(modifiers)
+        datums = _read_datums(draft, symbol)
+        if datums and all(DatumModifier.ORIENTATION_ONLY in datum.all_modifiers for datum in datums):
+            flags.append(Flag.ORIENTATION_ONLY)  # said once, of the whole frame
+            datums = tuple(_without_orientation_only(datum) for datum in datums)
+        flags += self._flags_of_lower_line(draft, datums)
+
+        zone = self._with_offset_and_extent(zone, tolerance)
+        with noting(draft.doubts, tolerance):
+            zone = self._zone_reader.complete(zone, symbol, draft)
+        family = [] if draft.on in ((), (ALL,)) else self._aspects.family(aspect)
+        of_size = aspect.is_a(*SIZES, *LOCATIONS) or _has_kind(family, "CENTRE_OF_SYMMETRY")
+        if is_derived(symbol, zone, draft.surfaces, of_size):
+            zone = _marked_as_derived(zone)
+
+        # ISO has one sign for both: on an axis it means coaxiality, unless it holds in any cross section.
+        is_on_axis = any(surface.has_axis for surface in draft.surfaces) and "any_cross_section" not in modifiers
+        if symbol is Symbol.CONCENTRICITY and is_on_axis and not self._is_asme:
+            symbol = Symbol.COAXIALITY
+        frame = Frame(symbol, (zone,), datums, tuple(flags))
+        self._read_collection(draft, frame, family)
+        draft.frame = parse_frame(str(frame))  # the parser refuses what is no valid frame
+
+    def _stated_flags(self, modifiers: list[str]) -> list[Flag]:
+        """Return the flags among some modifiers. AP242 has one word for ASME's SEP REQT and ISO's SZ."""
+        flags = [FLAGS[word] for word in modifiers if word in FLAGS]
+        if Flag.SEPARATE_REQUIREMENT in flags and not self._is_asme:
+            flags[flags.index(Flag.SEPARATE_REQUIREMENT)] = Flag.SEPARATE_ZONES
+        return flags
+
+    def _flags_of_lower_line(self, draft: Draft, datums: tuple[Datum, ...]) -> list[Flag]:
+        """Return the flags that a tolerance needs to stand alone, if it is the lower line of a composite frame.
+
+        That line holds the pattern together, and its datums only orient it. Any other relationship is a doubt.
+        """
+        relationship = self._relationships.get(draft.tolerance.number, "")
+        flags = []
+        if relationship == "composite":
+            if len(draft.surfaces) > 1:
+                flags.append(Flag.COMBINED_ZONE)
+            if datums:
+                flags.append(Flag.ORIENTATION_ONLY)
+        elif relationship:
+            draft.doubts.append(f'it has the relationship "{relationship}" to another tolerance')
+        return flags
+
+    def _with_offset_and_extent(self, zone: Zone, tolerance: Entity) -> Zone:
+        """Return a zone with its UZ, and with the length or the area on which it holds if it is local."""
+        if tolerance.is_a(UNEQUAL):
+            offset = measure(tolerance.get(UNEQUAL, 0, _BASE_ATTRIBUTES))
+            if self._is_asme:  # it states how much of the zone is outside the material, not where its middle is
+                offset -= zone.width / 2
+            zone = replace(zone, uz=round(offset, 9))
+        if tolerance.is_a(WITH_LENGTH):
+            zone = replace(zone, extent=_local_extent(tolerance))
         return zone
 
-    def _starts(self, ends: list[Fingerprint]) -> list[Fingerprint]:
-        """The plane that a zone is projected from. Some systems give the hole instead, which may have two mouths."""
-        first = ends[0]
-        if all(
-            own.kind == "plane" and abs(np.subtract(own.point, first.point) @ first.direction) < 1e-4 for own in ends
-        ):
-            return [first]
-        beside = [self.solid.prints[index] for index in first.neighbours] * (
-            first.kind == "cylinder" and first.side < 0
-        )
-        square = [
-            own for own in beside if own.kind == "plane" and abs(np.dot(own.direction, first.direction)) > 1 - 1e-8
-        ]
-        mouths = [own for own in square if np.subtract(own.point, first.centroid) @ own.direction > 0]
-        if len(beside) != 2 or len(square) != 2 or not mouths:
-            raise InputError("the file does not give the plane that it is projected from")
-        return mouths
+    def _read_collection(self, draft: Draft, frame: Frame, family: list[Entity]) -> None:
+        """Read whether several toleranced surfaces count as one surface, or as a group."""
+        if _has_kind(family, *_COMPOSED_ASPECTS):
+            draft.collection = Collection.COMPOSED
+            if _has_kind(family, "ALL_AROUND_SHAPE_ASPECT") and not self._goes_all_around(draft.surfaces):
+                draft.doubts.append("it is all around, and the faces that the file lists do not go all around")
+        elif len(draft.surfaces) > 1 and Flag.UNITED_FEATURE not in frame.flags:
+            is_asme_pattern = self._is_asme and frame.symbol in PROFILE | LOCATION
+            if is_asme_pattern or Flag.COMBINED_ZONE in frame.flags:
+                draft.collection = Collection.GROUP
 
-    def _closes(self, surfaces: list[Fingerprint]) -> bool:
+    def _goes_all_around(self, surfaces: list[Fingerprint]) -> bool:
+        """Return whether surfaces can close a ring: one or two that are curved, or more that each touch two others."""
         if len(surfaces) < 3:
-            return all(own.kind != "plane" for own in surfaces)
-        indices = {self.solid.prints.index(own) for own in surfaces}
-        return all(len(indices.intersection(own.neighbours)) > 1 for own in surfaces)
+            return all(surface.kind != "plane" for surface in surfaces)
+        indices = {self._solid.prints.index(surface) for surface in surfaces}
+        return all(len(indices.intersection(surface.neighbours)) > 1 for surface in surfaces)
 
 
-def _locating(datum: Datum) -> Datum:
-    """The same datum, without the sign that makes it only orient."""
+def _spare_letters() -> Iterator[str]:
+    """Yield Z, Y, W and so on, then ZZ, ZY and so on, without end."""
+    for length in count(1):
+        for letters in product(_SPARE_LETTERS, repeat=length):
+            yield "".join(letters)
 
-    def others(marks: tuple[DatumMark, ...]) -> tuple[DatumMark, ...]:
+
+def _has_kind(entities: list[Entity], *kinds: str) -> bool:
+    return any(entity.is_a(*kinds) for entity in entities)
+
+
+def _symbol_of(tolerance: Entity) -> Symbol:
+    for symbol, kind in KINDS.items():
+        if tolerance.is_a(kind):
+            return symbol
+    raise InputError(f"{tolerance} is no kind of tolerance that is known, and this frame only stands for it")
+
+
+def _stand_in_with(symbol: Symbol) -> Frame:
+    """Return a valid frame that has this symbol, to stand for one whose rest cannot be read."""
+    return parse_frame(f"{symbol} | 1" if symbol in FORM else f"{symbol} | 1 | A")
+
+
+def _modifiers_of(tolerance: Entity) -> list[str]:
+    """Return the modifiers of a tolerance in AP242's words, even if it is written as in AP214."""
+    if tolerance.is_a(_AP214_MODIFIED):
+        condition = tolerance.get(_AP214_MODIFIED, 0, _BASE_ATTRIBUTES)
+        if condition == "regardless_of_feature_size":
+            return []
+        return [condition.replace("condition", "requirement")]
+    if tolerance.is_a(WITH_MODIFIERS):
+        return listed(tolerance.get(WITH_MODIFIERS, 0, _BASE_ATTRIBUTES))
+    return []
+
+
+def _unknown_modifiers(modifiers: list[str], symbol: Symbol) -> list[str]:
+    """Return a doubt for each modifier that is not read with this symbol."""
+    known = {*ZONE_MODIFIERS, *FLAGS, "all_over"}
+    if symbol is Symbol.CONCENTRICITY:
+        known.add("any_cross_section")
+    return [f'it has the modifier "{words(word)}"' for word in modifiers if word not in known]
+
+
+def _read_datums(draft: Draft, symbol: Symbol) -> tuple[Datum, ...]:
+    """Return the datums of a tolerance. A simple instance does not name WITH_DATUMS, but has its attribute."""
+    tolerance = draft.tolerance
+    has_datums = tolerance.is_a(WITH_DATUMS)
+    if not has_datums and tolerance.is_simple and symbol not in FORM:
+        (attributes,) = tolerance.parts.values()
+        has_datums = len(attributes) > _BASE_ATTRIBUTES
+    if not has_datums:
+        return ()
+    return read_system(tolerance.get(WITH_DATUMS, 0, _BASE_ATTRIBUTES), draft.doubts)
+
+
+def _without_orientation_only(datum: Datum) -> Datum:
+    """Return the same datum, without the sign that makes it only orient."""
+
+    def other_marks(marks: tuple[DatumMark, ...]) -> tuple[DatumMark, ...]:
         return tuple(mark for mark in marks if mark is not DatumModifier.ORIENTATION_ONLY)
 
-    features = tuple(replace(feature, marks=others(feature.marks)) for feature in datum.features)
-    return replace(datum, features=features, marks=others(datum.marks))
+    features = tuple(replace(feature, marks=other_marks(feature.marks)) for feature in datum.features)
+    return replace(datum, features=features, marks=other_marks(datum.marks))
 
 
-def _extent(own: Entity) -> str:
-    length = number(measure(own.get(_UNIT, 0, 4)))
-    kind = own.get(_AREA, 0, 5) if own.is_a(_AREA) else ""
-    if kind == "rectangular":
-        return f"{length}x{number(measure(own.get(_AREA, 1, 5)))}"
-    if kind not in ("", "square", "circular", "spherical"):
-        raise InputError(f"it holds on every {kind} area")
-    return {"square": f"{length}x", "circular": "Ø", "spherical": "SØ"}.get(kind, "") + length
+def _marked_as_derived(zone: Zone) -> Zone:
+    """Return a zone with (A), unless it has that already, or has (M), (L) or (P), which imply it."""
+    if ZoneModifier.DERIVED in zone.modifiers or material_of(zone) or zone.projected is not None:
+        return zone
+    return replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
+
+
+def _local_extent(tolerance: Entity) -> str:
+    """Return what follows the slash of a local zone, such as "25", "25x10" or "Ø25"."""
+    length = number(measure(tolerance.get(WITH_LENGTH, 0, _BASE_ATTRIBUTES)))
+    inherited = _BASE_ATTRIBUTES + 1  # an area also has the attribute of a length
+    area = tolerance.get(WITH_AREA, 0, inherited) if tolerance.is_a(WITH_AREA) else ""
+    if area == "":
+        return length
+    if area == "square":
+        return f"{length}x{length}"
+    if area == "rectangular":
+        second_length = number(measure(tolerance.get(WITH_AREA, 1, inherited)))
+        return f"{length}x{second_length}"
+    if area == "circular":
+        return f"Ø{length}"
+    if area == "spherical":
+        return f"SØ{length}"
+    raise InputError(f"it holds on every {area} area")

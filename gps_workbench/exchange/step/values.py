@@ -1,75 +1,123 @@
-"""Lengths, angles and places of a STEP file, in millimetres and degrees."""
+"""The names, lengths, angles and places in a STEP file. Lengths are returned in millimetres, and angles in degrees.
+
+A *measure* is an instance that holds a number and its unit. A *representation* is a list of items, with a context that
+gives their units.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
 from ...nominal.arrays import Floats, across, basis, unit
-from .part21 import Entity, Typed
+from .attributes import Attribute, Typed
+from .part21 import Entity
 
-_PREFIXES = {None: 1.0, "kilo": 1e3, "deci": 0.1, "centi": 1e-2, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
-_BASES = {"metre": 1000.0, "radian": 180 / math.pi}
+_SI_PREFIXES = {None: 1.0, "kilo": 1e3, "deci": 0.1, "centi": 1e-2, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+# Each in millimetres, or in degrees.
+_SI_UNITS = {"metre": 1000.0, "radian": 180 / math.pi}
+# No part has a measure this large, in any unit. The limit also keeps out infinity.
+_LARGEST_MEASURE = 1e8
+# Digits beyond 0.001 µm are what a conversion of units left, not what a designer wrote.
+_MEASURE_DECIMALS = 6
 
 
-def listed(value: Any) -> list[Any]:
-    """What a select, a set or one value holds."""
-    value = value.value if isinstance(value, Typed) else value
-    return value if isinstance(value, list) else [value] * (value is not None)
+class Placement(NamedTuple):
+    """A coordinate system: its origin (3,), and the unit vectors (3,) of two of its axes."""
+
+    origin: Floats
+    z: Floats
+    x: Floats
 
 
-def words(value: Any) -> str:
+def listed(value: Attribute) -> list[Attribute]:
+    """Return what an attribute holds as a list, whether it is a list, one value or unset, and typed or not."""
+    if isinstance(value, Typed):
+        value = value.value
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
+def words(value: Attribute) -> str:
+    """Return a name in lower case with single spaces, so that the spellings of different systems compare equal.
+
+    >>> words("Lower_Limit "), words(None)
+    ('lower limit', '')
+    """
     return " ".join(str(value or "").lower().replace("_", " ").split())
 
 
-def name_of(item: Entity) -> str:
-    """Of a representation item."""
-    return words(item.get("REPRESENTATION_ITEM", 0))
+def kind_in_words(entity: Entity) -> str:
+    """Return the kind of an instance for a message. Of several kinds, it is the first in the alphabet."""
+    return words(min(entity.parts))
 
 
-def is_measure(item: Entity) -> bool:
-    return any(kind.endswith("MEASURE_WITH_UNIT") or kind == "MEASURE_REPRESENTATION_ITEM" for kind in item.parts)
+def name_of(entity: Entity) -> str:
+    """Return the name of an item of a representation, as `words`."""
+    return words(entity.get("REPRESENTATION_ITEM", 0))
 
 
-def measure(item: Entity) -> float:
-    """Digits beyond 0.001 µm are what a conversion left, not what a designer wrote."""
-    return round(_exact(item), 6) + 0.0
+def is_measure(entity: Entity) -> bool:
+    """Return whether an instance holds a number and its unit."""
+    return any(kind.endswith("MEASURE_WITH_UNIT") or kind == "MEASURE_REPRESENTATION_ITEM" for kind in entity.parts)
 
 
-def _exact(item: Entity) -> float:
-    skipped = int(item.is_a("MEASURE_REPRESENTATION_ITEM"))
-    (value,), own = listed(item.get("MEASURE_WITH_UNIT", 0, skipped)), item.get("MEASURE_WITH_UNIT", 1, skipped)
-    if not (isinstance(value, float) and abs(value) < 1e8):
-        raise InputError(f"{item} holds no number")
-    return value * _factor(own)
+def measure(entity: Entity) -> float:
+    """Return the value of a measure, in millimetres or degrees."""
+    return round(_unrounded(entity), _MEASURE_DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
 
 
-def unit_factor(item: Entity) -> float:
-    """One of its units."""
-    return round(_factor(item.get("MEASURE_WITH_UNIT", 1, int(item.is_a("MEASURE_REPRESENTATION_ITEM")))), 9)
-
-
-def _factor(own: Entity) -> float:
-    if own.is_a("CONVERSION_BASED_UNIT"):
-        return _exact(own.get("CONVERSION_BASED_UNIT", 1, 1))
-    if own.is_a("SI_UNIT"):
-        prefix, base = (own.get("SI_UNIT", index, 1) for index in (0, 1))
-        if prefix in _PREFIXES and base in _BASES:
-            return _PREFIXES[prefix] * _BASES[base]
-    raise InputError(f"the unit {own} is not one of length or of angle")
+def unit_of_measure(entity: Entity) -> float:
+    """Return the unit that a measure is written in, in millimetres or degrees: 25.4 for inches."""
+    return round(_unit_size(_measure_attribute(entity, 1)), 9)
 
 
 def length_unit(representation: Entity) -> float:
-    units = representation.get("REPRESENTATION", 2).get("GLOBAL_UNIT_ASSIGNED_CONTEXT", 0, 2)
-    for own in units:
-        if own.is_a("LENGTH_UNIT"):
-            return _factor(own)
+    """Return the unit of the coordinates in a representation, in millimetres."""
+    context = representation.get("REPRESENTATION", 2)
+    for stated_unit in context.get("GLOBAL_UNIT_ASSIGNED_CONTEXT", 0, inherited=2):
+        if stated_unit.is_a("LENGTH_UNIT"):
+            return _unit_size(stated_unit)
     raise InputError(f"{representation} has no unit of length")
 
 
-def axes(placement: Entity, scale: float) -> tuple[Floats, Floats, Floats]:
-    """The origin, z and x of an axis2_placement_3d."""
-    z = unit(placement[2][1]) if placement[2] else np.array([0.0, 0.0, 1.0])
-    x = across(np.array(placement[3][1] if placement[3] else (1.0, 0.0, 0.0)), z)
-    return scale * np.array(placement[1][1]), z, unit(x) if x.any() else basis(z)[0]
+def read_placement(entity: Entity, scale: float) -> Placement:
+    """Read an AXIS2_PLACEMENT_3D(name, location, z, x), whose coordinates are in units of `scale` mm.
+
+    Either direction may be unset, and x need not be square to z.
+    """
+    # A point and a direction are both (name, coordinates).
+    z = unit(entity[2][1]) if entity[2] else np.array([0.0, 0.0, 1.0])
+    stated_x = entity[3][1] if entity[3] else (1.0, 0.0, 0.0)
+    x = across(np.array(stated_x), z)
+    origin = scale * np.array(entity[1][1])
+    return Placement(origin, z, unit(x) if x.any() else basis(z)[0])
+
+
+def _measure_attribute(entity: Entity, index: int) -> Attribute:
+    """Return an attribute of MEASURE_WITH_UNIT(value, unit). As an item of a representation, it has a name first."""
+    inherited = 1 if entity.is_a("MEASURE_REPRESENTATION_ITEM") else 0
+    return entity.get("MEASURE_WITH_UNIT", index, inherited)
+
+
+def _unrounded(entity: Entity) -> float:
+    values = listed(_measure_attribute(entity, 0))
+    stated_unit = _measure_attribute(entity, 1)
+    (value,) = values
+    if not (isinstance(value, float) and abs(value) < _LARGEST_MEASURE):
+        raise InputError(f"{entity} holds no number")
+    return value * _unit_size(stated_unit)
+
+
+def _unit_size(stated_unit: Entity) -> float:
+    """Return a unit in millimetres or degrees. One that is not SI, such as the inch, is a measure in another unit."""
+    if stated_unit.is_a("CONVERSION_BASED_UNIT"):
+        return _unrounded(stated_unit.get("CONVERSION_BASED_UNIT", 1, inherited=1))
+    if stated_unit.is_a("SI_UNIT"):
+        prefix = stated_unit.get("SI_UNIT", 0, inherited=1)
+        name = stated_unit.get("SI_UNIT", 1, inherited=1)
+        if prefix in _SI_PREFIXES and name in _SI_UNITS:
+            return _SI_PREFIXES[prefix] * _SI_UNITS[name]
+    raise InputError(f"the unit {stated_unit} is not one of length or of angle")

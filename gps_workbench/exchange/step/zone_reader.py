@@ -1,0 +1,168 @@
+"""Reading what a STEP file says of a tolerance zone besides its width: its shape, its planes and its projection.
+
+That is not in the tolerance itself. A TOLERANCE_ZONE refers to the tolerance, and *zone definitions* refer to the zone.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...language.annotations import Collection, Reference, Specification
+from ...language.frame import RUNOUT, Frame, Symbol, Zone
+from ...language.regions import Vector
+from ...nominal.motion import turn
+from ...nominal.tracking import Fingerprint
+from .aspects import ASPECT_ATTRIBUTES, Aspects, Solid, are_parallel, names_of, noting, unread_text
+from .part21 import Entity
+from .values import kind_in_words, measure, read_placement, words
+
+# The names that files give to round zones, with the sign that stands before the tolerance in a frame.
+SHAPES = {
+    "cylindrical or circular": "Ø",
+    "within a cylinder": "Ø",
+    "within a circle": "Ø",
+    "spherical": "SØ",
+    "within a sphere": "SØ",
+}
+_PROJECTED = "PROJECTED_ZONE_DEFINITION"  # (zone, boundaries, where it starts, its length)
+_PROJECTED_WITH_OFFSET = "PROJECTED_ZONE_DEFINITION_WITH_OFFSET"  # the same, and then the offset
+_RUNOUT_DIRECTION = "RUNOUT_ZONE_DEFINITION"  # (zone, boundaries, an instance that holds the angle)
+_DEFINITIONS = (
+    _PROJECTED,
+    _PROJECTED_WITH_OFFSET,
+    _RUNOUT_DIRECTION,
+    "NON_UNIFORM_ZONE_DEFINITION",
+    "TOLERANCE_ZONE_DEFINITION",
+)
+# The symbols that hold for each line in a family of planes.
+_OF_LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
+
+# In mm: faces that are closer than this to one plane lie in it, but for the rounding in a file.
+_COPLANAR = 1e-4
+
+
+@dataclass
+class Draft:
+    """A specification that is being read from a geometrical tolerance. If a step fails, what was read before stays."""
+
+    tolerance: Entity
+    name: str
+    frame: Frame
+    surfaces: list[Fingerprint] = field(default_factory=list)  # the toleranced ones, or those under its partial zones
+    doubts: list[str] = field(default_factory=list)
+    # These are the keys of the specification that have the same names.
+    on: tuple[Reference, ...] = ()
+    collection: Collection | None = None
+    section_normal: Vector | None = None
+    projected_from: tuple[Reference, ...] = ()
+    projected_offset: tuple[float, ...] = ()
+    angle: float | None = None
+
+    @property
+    def aspect(self) -> Entity:
+        """What the tolerance is on: an aspect, a dimension, or the shape of the whole part."""
+        return self.tolerance.get("GEOMETRIC_TOLERANCE", 3)
+
+    def specification(self) -> Specification:
+        """Return all that was read. A tolerance without a name is named after its symbol."""
+        return Specification(
+            name=self.name or self.frame.symbol.value.capitalize(),
+            on=self.on,
+            frame=self.frame,
+            collection=self.collection,
+            section_normal=self.section_normal,
+            projected_from=self.projected_from,
+            projected_offset=self.projected_offset,
+            angle=self.angle,
+            unread=unread_text(self.doubts),
+        )
+
+
+class ZoneReader:
+    """Reads the zones of one file. `notes` collects what the user must be told of them."""
+
+    def __init__(self, aspects: Aspects, solid: Solid) -> None:
+        self.notes: list[str] = []
+        self._aspects = aspects
+        self._solid = solid
+        self._zones: dict[int, Entity] = {}  # by the number of each tolerance
+        self._definitions: dict[int, list[Entity]] = {}  # by the number of each zone
+        # After the attributes of an aspect, a zone has its tolerances and its form.
+        for zone in aspects.file.every("TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM"):
+            with noting(aspects.faults, zone):
+                self._zones |= {tolerance.number: zone for tolerance in zone[ASPECT_ATTRIBUTES]}
+        for definition in aspects.file.every(*_DEFINITIONS):
+            with noting(aspects.faults, definition):
+                self._definitions.setdefault(definition[0].number, []).append(definition)
+
+    def complete(self, zone: Zone, symbol: Symbol, draft: Draft) -> Zone:
+        """Return a zone with its shape and its projected length, and put its other keys and doubts in the draft."""
+        zone_entity = self._zones.get(draft.tolerance.number)
+        for holder in (zone_entity, draft.aspect):
+            if holder:
+                self._read_affected_plane(holder, symbol, draft)
+        if zone_entity is None:
+            return zone
+
+        form = words(zone_entity[ASPECT_ATTRIBUTES + 1][0])
+        is_known_form = form in SHAPES or form.startswith("between two") or form in ("", "unknown")
+        if zone_entity.is_a("TOLERANCE_ZONE_WITH_DATUM") or not is_known_form:
+            draft.doubts.append(f'its zone has a datum, or the form "{form}"')
+        zone = replace(zone, shape=SHAPES.get(form, ""))
+
+        for definition in self._definitions.get(zone_entity.number, ()):
+            if definition.is_a(_PROJECTED, _PROJECTED_WITH_OFFSET):
+                zone = replace(zone, projected=measure(definition[3]))
+                self._read_projection_start(definition, draft)
+            elif definition.is_a(_RUNOUT_DIRECTION) and symbol in RUNOUT:
+                draft.angle = measure(definition[2][0])
+            else:
+                draft.doubts.append(f"its zone has a {kind_in_words(definition)}")
+        return zone
+
+    def _read_affected_plane(self, holder: Entity, symbol: Symbol, draft: Draft) -> None:
+        """Read the plane that the toleranced lines are parallel to, if a zone or a toleranced aspect is tied to one."""
+        for name, plane in self._aspects.relationships[holder.number]:
+            if "affected plane" not in name:
+                continue
+            geometry = self._aspects.usages[plane.number][0].geometry
+            placement = geometry[1] if geometry.is_a("PLANE") else geometry
+            normal = turn(self._solid.pose, read_placement(placement, scale=1.0).z)
+            if symbol not in _OF_LINES:
+                raise InputError("it has an affected plane")
+            x, y, z = (round(float(component), 12) + 0.0 for component in normal)  # with 0.0 for -0.0
+            draft.section_normal = (x, y, z)
+
+    def _read_projection_start(self, definition: Entity, draft: Draft) -> None:
+        planes = self._planes_projected_from(self._aspects.surfaces(definition[2], self._solid))
+        draft.projected_from = names_of(planes)
+        if len(planes) > 1:
+            self.notes.append(
+                f'the STEP file does not say from which end "{draft.name}" is projected, so it must hold from both'
+            )
+        if definition.is_a(_PROJECTED_WITH_OFFSET):
+            draft.projected_offset = (measure(definition[4]),)
+
+    def _planes_projected_from(self, stated: list[Fingerprint]) -> list[Fingerprint]:
+        """Return the plane that a zone is projected from, given the surfaces that the file states for that.
+
+        Some systems state the hole instead. If it runs between two planes that are square to it, the answer is those
+        that it opens into: both for a through hole, and one for a blind hole.
+        """
+        first = stated[0]
+        if all(surface.kind == "plane" and _is_in_plane(surface, first) for surface in stated):
+            return [first]
+        is_hole = first.kind == "cylinder" and first.side < 0
+        if is_hole and len(first.neighbours) == 2:
+            ends = [self._solid.prints[index] for index in first.neighbours]
+            if all(end.kind == "plane" and are_parallel(end, first) for end in ends):
+                # A mouth faces away from the middle of the hole, and a bottom faces towards it.
+                mouths = [end for end in ends if np.subtract(end.point, first.centroid) @ end.direction > 0]
+                if mouths:
+                    return mouths
+        raise InputError("the file does not give the plane that it is projected from")
+
+
+def _is_in_plane(surface: Fingerprint, plane: Fingerprint) -> bool:
+    return bool(abs(np.subtract(surface.point, plane.point) @ plane.direction) < _COPLANAR)
