@@ -224,7 +224,7 @@ class PmiWriter:
         words += [_FLAG_WORDS[flag] for flag in plain.frame.flags if flag not in implied_flags]
         if not plain.surfaces:
             words.append(Word("all_over"))
-        if plain.frame.symbol is Symbol.CONCENTRICITY and not self._is_asme and plain.surfaces[0].has_axis:
+        elif plain.frame.symbol is Symbol.CONCENTRICITY and not self._is_asme and plain.surfaces[0].has_axis:
             words.append(Word("any_cross_section"))  # or ISO would read the sign as coaxiality
         return words
 
