@@ -1,101 +1,150 @@
-"""A part in an assembly, and the ends of a stack-up on it."""
+"""A part in an assembly, and the place where the line of a stack-up meets it."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..gauge.features.named import Feature
-from ..gauge.features.sizes import sizes_in
+from ..gauge.features.sizes import SizeFeature, sizes_in
 from ..gauge.points.patch import Patch
-from ..language.annotations import Annotations
+from ..language.annotations import Annotations, Reference
 from ..language.stacks import End
 from ..nominal.arrays import Floats, across, norm, unit
 from ..nominal.geometry import measured
 from ..nominal.model import Model
 from ..nominal.motion import Twists, inverse, move, turn
-from ..nominal.situation import Kind, Situation
+from ..nominal.situation import Kind
 from .linear import Linear
 from .variation import Variation
 
-_GRAZING = 0.05  # the cosine under which a line is too near to running along a surface
+# The cosine, between a line and a normal, under which the line runs too nearly along the surface to cross it (3°).
+_GRAZING = 0.05
+# Newton's method finds where a line meets a surface, to within _ON_SURFACE mm and in at most _MOST_STEPS steps.
+_ON_SURFACE = 1e-9
+_MOST_STEPS = 50
+# How far a crossing is from its feature is known only from sample points, so it is counted in this many spacings.
+_SPACINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """`pose` takes it from its own coordinates to the assembly's."""
+    """An annotated part, as it is nominally placed in an assembly."""
 
     name: str
     model: Model
     annotations: Annotations
-    pose: Floats
-    band: float
+    pose: Floats  # (4, 4): from its own coordinates to those of the assembly
+    band: float  # its zones end this many mm from the edges
+
+
+class Crossing(NamedTuple):
+    """Where the line of a stack-up meets a feature, along that line and in mm."""
+
+    nominal: float  # from the line's point
+    displacement: Linear  # one form: how much further on it is in a real assembly
+
+
+class _Candidate(NamedTuple):
+    """Where a line meets one nominal surface, or the middle of one feature of size, in the part's coordinates."""
+
+    patches: tuple[Patch, ...]
+    on_surface: bool
+    distance: float  # along the line, in mm
+    normal: Floats
 
 
 @dataclass(eq=False)
-class Mounted:
-    """`twist` is how far the body's own coordinates are displaced in the assembly."""
+class MountedBody:
+    """A body that varies within its specifications, and that its joints displace in the assembly."""
 
     body: Body
     variation: Variation
-    twists: Twists  # of the assembly
-    twist: Linear
+    twists: Twists  # the coordinates in which twists of the assembly are written
+    twist: Linear  # six forms: how far the body's own coordinates are displaced in the assembly
 
     @cached_property
-    def outwards(self) -> Floats:
-        """(6, 6): from its own twists to the assembly's."""
-        own, pose = self.variation.twists, self.body.pose
+    def to_assembly(self) -> Floats:
+        """The matrix (6, 6) that rewrites a twist from the part's coordinates into those of the assembly."""
+        part_twists = self.variation.twists
+        pose = self.body.pose
         centre = move(inverse(pose), self.twists.centre[None])[0]
-        turns = [turn(pose, twist[:3]) * self.twists.length / own.length for twist in np.eye(6)]
-        return np.column_stack([turns, [turn(pose, own.velocities(twist, centre)) for twist in np.eye(6)]]).T
+        rotations = [turn(pose, twist[:3]) * self.twists.length / part_twists.length for twist in np.eye(6)]
+        velocities = [turn(pose, part_twists.velocities(twist, centre)) for twist in np.eye(6)]
+        return np.column_stack([rotations, velocities]).T
 
-    def moved(self, patches: tuple[Patch, ...], places: Floats, ways: Floats, skin: bool) -> Linear:
-        """Of its real surfaces, at places and along ways of the assembly."""
-        back = inverse(self.body.pose)
-        own = self.variation.moved(patches, move(back, places), turn(back, ways), skin)
-        return own + self.twists.rows(places, ways) @ self.twist
+    def moved(self, patches: tuple[Patch, ...], places: Floats, directions: Floats, *, on_surface: bool) -> Linear:
+        """Return how far the mean of some real surfaces is displaced, within the part and with the part together.
 
-    def crossing(self, end: End, point: Floats, direction: Floats) -> tuple[float, Linear]:
-        """How far along a line it meets a feature, and how far that place moves along it."""
-        back, body = inverse(self.body.pose), self.body
-        origin, way = move(back, point[None])[0], turn(back, direction)
-        named = {own.name: own.on for own in body.annotations.specifications}
-        on = (end.on,) if end.on in body.annotations.surfaces else named.get(str(end.on), (end.on,))
-        whole = Feature.of([own for name in on for own in self.variation.part.bench.features.named(name)])
-        found: list[tuple[tuple[Patch, ...], bool, float, Floats]]
-        if end.surface or not (sizes := sizes_in(whole)):
-            found = [((patch,), True, *_on_surface(patch, origin, way)) for patch in whole.patches]
+        The places (n, 3) and the directions (n, 3) are in the coordinates of the assembly.
+        """
+        to_part = inverse(self.body.pose)
+        within_part = self.variation.moved(patches, move(to_part, places), turn(to_part, directions), on_surface)
+        return within_part + self.twists.rows(places, directions) @ self.twist
+
+    def crossing(self, end: End, point: Floats, direction: Floats) -> Crossing:
+        """Find where a line of the assembly meets the feature of one end of a stack-up, prolonged if need be.
+
+        Of several features, that which is nearest to the line counts, and then that which is nearest to its point.
+        """
+        to_part = inverse(self.body.pose)
+        origin = move(to_part, point[None])[0]
+        heading = turn(to_part, direction)
+        feature = self._feature_named(end.on)
+        sizes = [] if end.surface else sizes_in(feature)
+        if sizes:
+            tried = [_meet_middle(size, origin, heading) for size in sizes]
         else:
-            found = [(own.feature.patches, False, *_on_middle(own.situation, origin, way)) for own in sizes]
-        found = [own for own in found if abs(own[3] @ way) > _GRAZING]
-        if not found:
-            raise InputError(f"the line does not cross {whole.name} of {body.name}")
+            tried = [_meet_surface(patch, origin, heading) for patch in feature.patches]
+        candidates = [met for met in tried if met is not None and abs(met.normal @ heading) > _GRAZING]
+        if not candidates:
+            raise InputError(f"the line does not cross {feature.name} of {self.body.name}")
 
-        def gap(own: tuple[tuple[Patch, ...], bool, float, Floats]) -> tuple[float, float]:
-            samples = np.concatenate([patch.whole[0] for patch in own[0]])
-            return round(float(norm(samples - origin - own[2] * way).min()) / own[0][0].spacing / 3), abs(own[2])
+        def remoteness(candidate: _Candidate) -> tuple[float, float]:
+            samples = np.concatenate([patch.whole[0] for patch in candidate.patches])
+            off_feature = float(norm(samples - origin - candidate.distance * heading).min())
+            return round(off_feature / candidate.patches[0].spacing / _SPACINGS), abs(candidate.distance)
 
-        patches, skin, distance, normal = min(found, key=gap)
-        place = (point + distance * direction)[None]
-        return distance, self.moved(patches, place, turn(body.pose, normal)[None], skin) * (1 / (normal @ way))
+        nearest = min(candidates, key=remoteness)
+        place = point + nearest.distance * direction
+        normal = turn(self.body.pose, nearest.normal)
+        along_normal = self.moved(nearest.patches, place[None], normal[None], on_surface=nearest.on_surface)
+        return Crossing(nearest.distance, along_normal * (1 / (nearest.normal @ heading)))
+
+    def _feature_named(self, name: Reference) -> Feature:
+        """Return the feature of a datum indicator, or else of a specification, or else of a face."""
+        annotations = self.body.annotations
+        references: tuple[Reference, ...] = (name,)
+        if name not in annotations.surfaces:
+            specified = {specification.name: specification.on for specification in annotations.specifications}
+            references = specified.get(str(name), references)
+        features = self.variation.part.bench.features
+        return Feature.of([feature for reference in references for feature in features.named(reference)])
 
 
-def _on_surface(patch: Patch, origin: Floats, way: Floats) -> tuple[float, Floats]:
-    """The crossing that is nearest to the origin, and the normal there; no normal if there is none."""
+def _meet_surface(patch: Patch, origin: Floats, heading: Floats) -> _Candidate | None:
+    """Follow a line from its origin to the nearest crossing of a surface, if it has one."""
     distance = 0.0
-    for _ in range(50):
-        (height,), (normal,) = measured(patch.surface.geometry, (origin + distance * way)[None])
-        if abs(normal @ way) < _GRAZING:
-            break
-        if abs(height) < 1e-9:
-            return distance, normal
-        distance -= height / (normal @ way)
-    return 0.0, np.zeros(3)
+    for _ in range(_MOST_STEPS):
+        (height,), (normal,) = measured(patch.surface.geometry, (origin + distance * heading)[None])
+        if abs(normal @ heading) < _GRAZING:
+            return None
+        if abs(height) < _ON_SURFACE:
+            return _Candidate((patch,), on_surface=True, distance=distance, normal=normal)
+        distance -= height / (normal @ heading)
+    return None
 
 
-def _on_middle(where: Situation, origin: Floats, way: Floats) -> tuple[float, Floats]:
-    """A median plane; or the plane through an axis or a centre that faces the line most."""
-    normal = where.direction if where.kind is Kind.PLANE else across(way, where.direction)
-    normal = unit(normal) * (norm(normal) > _GRAZING)
-    return float((where.point - origin) @ normal / (normal @ way or 1.0)), normal
+def _meet_middle(size: SizeFeature, origin: Floats, heading: Floats) -> _Candidate | None:
+    """Find where a line meets a median plane, or the plane through an axis or a centre that faces the line most."""
+    middle = size.situation
+    normal = middle.direction if middle.kind is Kind.PLANE else across(heading, middle.direction)
+    if norm(normal) <= _GRAZING:
+        return None
+    normal = unit(normal)
+    if normal @ heading == 0:
+        return None
+    distance = float((middle.point - origin) @ normal / (normal @ heading))
+    return _Candidate(size.feature.patches, on_surface=False, distance=distance, normal=normal)

@@ -1,30 +1,51 @@
-"""The largest value that a linear form takes under some conditions, and which of them it comes from."""
+"""The largest value that a linear form takes under some conditions, and which of the conditions it comes from.
+
+The form that is made largest is the *objective*. Each unknown is also kept in a *box*, far wider than any tolerance,
+so that every program has an answer. An unknown that presses on its box is one that the conditions do not limit.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 
 from ..errors import NotEvaluated
 from ..gauge.results import DECIMALS
 from ..nominal.arrays import Floats
 from .conditions import Conditions
-from .linear import NOTHING, Linear, Role
+from .linear import NEGLIGIBLE, Linear, Role
+from .programs import MICROMETRES, NO_SOURCE, inequalities_of, minimise, without_rounding_noise
 
-SCALE = 1000.0  # micrometres, so that HiGHS's own tolerance is far below anything reported
-_FOLDS = 12  # a disc is a polygon of 2 ** (_FOLDS + 1) sides, around it
-_PULL = 1e-5  # with which an unknown must press on its box to be why there is no limit
-_SAME = 1e-8  # mm
-_COSTLY = 4  # programs for one answer
+# mm. The box of a displacement or a size is at least this, which is far more than a tolerance allows.
+_SMALLEST_BOX = 10
+# The box is also at least this many times the widest limit, for a part whose tolerances are very wide.
+_BOX_PER_LIMIT = 30
+# The box of a gauge's or a datum's motion is this many times wider, so that it can follow surfaces to their own box.
+_WIDER_FOR_GAUGES = 100
+# mm of the objective for each mm of box. An unknown that presses on its box harder than this is why there is no limit.
+_LEAST_PRESSURE = 1e-5
+# mm of the objective for each mm of limit. A condition whose force is under this takes no part in the answer.
+_LEAST_FORCE = 1e-9
+# mm. A branch that cannot beat the best answer by more than this is not followed.
+_SAME_VALUE = 1e-8
+# mm. A share under this is the solver's rounding, and is not listed.
+_LEAST_SHOWN_SHARE = 5e-7
+# Programs for one answer, on average, from which it is worth spending one more on a short cut.
+_COSTLY = 4
+# With fewer answers than this, no bounds are drawn from them.
+_FEWEST_ANSWERS = 4
+# In choosing a datum to branch on, its pull in the bound counts this many times its pull in the guess.
+_BOUND_FIRST = 1000
+
+Cases = dict[int, int]  # the case that each of some resting datums is held in, both by their numbers
 
 
 class Unlimited(NotEvaluated):
-    """Nothing holds some unknowns. The message lists their owners."""
+    """A form has no largest value, since nothing holds some unknowns. The message lists their owners."""
 
     def __init__(self, owners: tuple[str, ...]) -> None:
         super().__init__(owners)
@@ -36,175 +57,199 @@ class Unlimited(NotEvaluated):
 
 @dataclass(frozen=True, eq=False)
 class Extreme:
+    """The largest value of a form, in mm, and the part that gives it."""
+
     value: float
-    unknowns: Floats
+    unknowns: Floats  # their values on that part
     shares: dict[str, float]  # of the value, by source; they add up to it
-    loose: tuple[str, ...]  # the owners of the unknowns that only their box has stopped
-    pulls: list[float]  # how much each resting datum matters
+    unlimited: tuple[str, ...]  # the owners of the unknowns that only their box has stopped
+    pulls: list[float]  # for each resting datum, how much the value depends on where it rests
 
     @property
     def contributions(self) -> dict[str, float]:
-        """The shares that show, the largest first."""
-        ordered = sorted(self.shares.items(), key=lambda own: (-round(own[1], DECIMALS), own[0]))
-        return {name or "the offsets of datums": round(own, DECIMALS) for name, own in ordered if abs(own) > 5e-7}
+        """The shares that are large enough to show, rounded, with the largest first."""
+        ordered = sorted(self.shares, key=lambda source: (-round(self.shares[source], DECIMALS), source))
+        shown = {}
+        for source in ordered:
+            if abs(self.shares[source]) > _LEAST_SHOWN_SHARE:
+                shown[source or "the offsets of datums"] = round(self.shares[source], DECIMALS)
+        return shown
 
 
-@cache
-def _disc() -> Floats:
-    """Rows, in x, y, the radius and some unknowns of their own, that fold a disc onto one thin sector.
-
-    The construction is Ben-Tal and Nemirovski's: each fold doubles the sides, for two rows.
-    """
-    x, y, radius, along, *acrosses = np.eye(_FOLDS + 5)
-    rows = [x - along, -x - along, y - acrosses[0], -y - acrosses[0]]
-    for fold in range(_FOLDS):
-        cos, sin = np.cos(np.pi / 2 ** (fold + 2)), np.sin(np.pi / 2 ** (fold + 2))
-        along, turned = cos * along + sin * acrosses[fold], cos * acrosses[fold] - sin * along
-        rows += [turned - acrosses[fold + 1], -turned - acrosses[fold + 1]]
-    return np.array([*rows, along - radius, acrosses[-1] - np.tan(np.pi / 2 ** (_FOLDS + 1)) * along])
-
-
-def solved(*program: Any) -> Any:
-    """The answer of `linprog`; None if nothing meets the conditions. Where one method stumbles, another is tried."""
-    for method, presolve in (("highs-ds", False), ("highs-ds", True), ("highs-ipm", True)):
-        answer = linprog(*program, method=method, options={"presolve": presolve})
-        if answer.status in (0, 2):
-            return None if answer.status else answer
-    raise NotEvaluated("the linear program found no solution")
-
-
-def cleaned(matrix: Floats) -> Floats:
-    kept = np.abs(matrix) > NOTHING / 100
-    kept[..., 0] = True
-    return matrix * kept
+class _Answer(NamedTuple):
+    objective: Floats  # (unknowns,)
+    extreme: Extreme
 
 
 class Extremes:
-    """Exact over the cases of resting datums, by branch and bound."""
+    """Finds the largest values of forms, under conditions that must not change once it is made.
 
-    def __init__(self, conditions: Sequence[Conditions], tick: Callable[[], None]) -> None:
-        self.unknowns, self.tick = conditions[0].unknowns, tick
-        self.count = count = len(self.unknowns)
-        self.rests = [rest for own in conditions for rest in own.rests]
-        bands, balls = (
-            [one for own in conditions for one in own.bands],
-            [one for own in conditions for one in own.balls],
-        )
-        plain = [(own.excess, own.source) for own in bands]
-        plain += [(rows, "") for own in self.rests for rows in (-own.gaps, own.gaps - own.width)]
-        own_rows, folded = [(rows.wide(count), source) for rows, source in plain], []
-        for ball in balls:
-            for index in range(len(ball.components[0])):
-                x, y, *z = (own[index].wide(count)[0] for own in ball.components)
-                radius, disc = ball.radius * np.eye(count)[0], _disc()
-                if z:  # the length in a plane is one more unknown, which a second disc takes up
-                    rows = np.vstack([disc[:, :2] @ [x, y], disc[:, 1:3] @ [z[0], radius]])
-                    more = np.column_stack([disc[:, [2, 0]].T.ravel(), np.kron(np.eye(2), disc[:, 3:])])
-                else:
-                    rows, more = disc[:, :3] @ [x, y, radius], disc[:, 3:]
-                own_rows.append((rows, ball.source))
-                folded.append(more)
-        self._rows = sparse.vstack(
-            [sparse.csr_matrix((0, count)), *(sparse.csr_matrix(cleaned(r)) for r, _ in own_rows)]
-        )
-        self._sources = np.array([source for rows, source in own_rows for _ in rows], object)
-        more = sparse.block_diag([sparse.csr_matrix((sum(len(rows) for rows, _ in plain), 0)), *folded])
-        self._matrix, self._more = sparse.hstack([self._rows.tocsc()[:, 1:], more], "csc"), more.shape[1]
-        self._limits = -SCALE * self._rows.tocsc()[:, 0].toarray().ravel()
-        box = max(10 * SCALE, 30 * np.abs(self._limits).max(initial=0.0))
-        roles = self.unknowns.roles[1:count]
-        boxes = np.array([box if own in (Role.SHAPE, Role.SIZE) else 100 * box for own in roles])
-        self._bounds = np.outer(np.concatenate([boxes, np.full(self._more, np.inf)]), [-1, 1])
-        self._sized = np.array([own in (Role.ONE, Role.SIZE) for own in self.unknowns.roles[:count]])
-        self._known: dict[bytes, Extreme] = {}
-        self._aims: dict[bytes, Floats] = {}
-        self._programs = 0
-        self._zeros = cache(lambda index, case: cleaned(self.rests[index].zeros(case).wide(count)))
+    Without resting datums, each answer takes one linear program. A resting datum is linear only within each of its
+    cases, so those are gone through by branch and bound, which is exact. `tick` is called before each program, and
+    may raise to cancel the work.
+    """
+
+    def __init__(self, condition_sets: Sequence[Conditions], tick: Callable[[], None]) -> None:
+        self.unknowns = condition_sets[0].unknowns
+        self.count = len(self.unknowns)
+        self.rests = [rest for conditions in condition_sets for rest in conditions.rests]
+        self.tick = tick
+
+        # The variables of a program are the unknowns after the constant 1, and then the auxiliaries. They are in µm.
+        self._inequalities = inequalities_of(condition_sets, self.count)
+        columns = self._inequalities.on_unknowns.tocsc()
+        self._auxiliary_count = self._inequalities.on_auxiliaries.shape[1]
+        self._matrix = sparse.hstack([columns[:, 1:], self._inequalities.on_auxiliaries], "csc")
+        self._limits = -MICROMETRES * columns[:, 0].toarray().ravel()
+        self._bounds = self._boxes()
+        self._is_size_or_one = np.array([role in (Role.ONE, Role.SIZE) for role in self.unknowns.roles])
+
+        self._answers: dict[bytes, _Answer] = {}
+        self._case_equations: dict[tuple[int, int], Floats] = {}
+        self._programs_solved = 0
 
     def largest(self, form: Linear) -> Extreme:
-        """Raises `Unlimited` where there is none."""
-        aim = cleaned(form.wide(self.count)[0])
-        key = (aim.round(9) + 0.0).tobytes()
-        if key not in self._known:
-            found = self._branch(aim, {}, self._likely(aim))
+        """Return the largest value of one form. Raises `Unlimited` if it has none."""
+        objective = self._objective(form)
+        key = (objective.round(9) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
+        if key not in self._answers:
+            found = self._branch_and_bound(objective, {}, self._first_guess(objective))
             if found is None:
                 raise NotEvaluated("no part can meet all its specifications at once")
-            self._known[key] = found
-            self._aims[key] = aim
-        if loose := self._known[key].loose:
-            raise Unlimited(loose)
-        return self._known[key]
+            self._answers[key] = _Answer(objective, found)
+        extreme = self._answers[key].extreme
+        if extreme.unlimited:
+            raise Unlimited(extreme.unlimited)
+        return extreme
 
     def bracket(self, form: Linear) -> tuple[float, float]:
-        """What earlier answers show of a largest value: it is at least that of their parts, and it is convex.
+        """Return a lower and an upper bound on the largest value of a form, from earlier answers alone.
 
-        Nothing is tried while answers come cheaply.
+        It is at least the value of the form on the part of any earlier answer. And if the form is a sum of earlier
+        objectives with positive weights, it is at most the same sum of their answers. Nothing is tried while answers
+        come cheaply: the bounds are then infinite.
         """
-        known = [(self._aims[key], own) for key, own in self._known.items() if not own.loose]
-        if len(known) < 4 or self._programs < _COSTLY * len(known):
+        answers = [answer for answer in self._answers.values() if not answer.extreme.unlimited]
+        if len(answers) < _FEWEST_ANSWERS or self._programs_solved < _COSTLY * len(answers):
             return -np.inf, np.inf
-        aim, aims = cleaned(form.wide(self.count)[0]), np.array([own for own, _ in known])
-        _, lengths, axes = np.linalg.svd(np.vstack([aims, aim]), full_matrices=False)
-        axes = axes[lengths > 10 * NOTHING]
-        mix = linprog([own.value for _, own in known], None, None, axes @ aims.T, axes @ aim)
-        return max(float(aim @ own.unknowns) for _, own in known), mix.fun if mix.status == 0 else np.inf
+        objective = self._objective(form)
+        lower = max(float(objective @ answer.extreme.unknowns) for answer in answers)
 
-    def _likely(self, aim: Floats) -> Extreme | None:
-        """In the cases of the earlier answer that suits it best."""
-        if not self._known or self._programs < _COSTLY * len(self._known):
+        # The objectives span few directions, and the sum need only match along those.
+        earlier = np.array([answer.objective for answer in answers])
+        _, lengths, axes = np.linalg.svd(np.vstack([earlier, objective]), full_matrices=False)
+        axes = axes[lengths > 10 * NEGLIGIBLE]
+        values = [answer.extreme.value for answer in answers]
+        least_sum = linprog(values, A_eq=axes @ earlier.T, b_eq=axes @ objective)
+        upper = least_sum.fun if least_sum.success else np.inf
+        return lower, upper
+
+    def _objective(self, form: Linear) -> Floats:
+        return without_rounding_noise(form.padded(self.count)[0])
+
+    def _boxes(self) -> Floats:
+        """Return the least and the greatest value of each variable, (variables, 2) in µm. Auxiliaries have no box."""
+        box = max(_SMALLEST_BOX * MICROMETRES, _BOX_PER_LIMIT * np.abs(self._limits).max(initial=0.0))
+        boxes = [
+            box if role in (Role.SHAPE, Role.SIZE) else _WIDER_FOR_GAUGES * box for role in self.unknowns.roles[1:]
+        ]
+        return np.outer(np.concatenate([boxes, np.full(self._auxiliary_count, np.inf)]), [-1, 1])
+
+    def _first_guess(self, objective: Floats) -> Extreme | None:
+        """If answers are costly, solve with each datum resting as it does in the earlier answer that suits best."""
+        if not self._answers or self._programs_solved < _COSTLY * len(self._answers):
             return None
-        values = max((own.unknowns for own in self._known.values()), key=lambda own: float(aim @ own))
-        return self._solve(aim, {index: own.case_at(values) for index, own in enumerate(self.rests)})
+        parts = (answer.extreme.unknowns for answer in self._answers.values())
+        best_part = max(parts, key=lambda part: float(objective @ part))
+        return self._solve(objective, {number: rest.case_at(best_part) for number, rest in enumerate(self.rests)})
 
-    def _branch(self, aim: Floats, cases: dict[int, int], best: Extreme | None) -> Extreme | None:
-        bound = self._solve(aim, cases)
-        if bound is None or (best and bound.value <= best.value + _SAME):
+    def _branch_and_bound(self, objective: Floats, cases: Cases, best: Extreme | None) -> Extreme | None:
+        """Return the best answer in which some datums are in these cases, or `best` if none beats it.
+
+        The other datums are first let hover over their surfaces, which gives a bound. If they all happen to rest, the
+        bound is the answer. If not, each case of the hovering datum that matters most is tried in turn.
+        """
+        bound = self._solve(objective, cases)
+        if bound is None or (best is not None and bound.value <= best.value + _SAME_VALUE):
             return best
-        open_ = [index for index in range(len(self.rests)) if index not in cases]
-        wrong = [index for index in open_ if not self.rests[index].holds(bound.unknowns)]
-        if not wrong:
+        undecided = [number for number in range(len(self.rests)) if number not in cases]
+        hovering = [number for number in undecided if not self.rests[number].holds(bound.unknowns)]
+        if not hovering:
             return bound
-        guess = self._solve(aim, cases | {index: self.rests[index].case_at(bound.unknowns) for index in open_})
-        if guess and (best is None or guess.value > best.value):
+
+        # The cases in which datums would rest on the bound's own part give a good answer early, to prune with.
+        likely_cases = {number: self.rests[number].case_at(bound.unknowns) for number in undecided}
+        guess = self._solve(objective, cases | likely_cases)
+        if guess is not None and (best is None or guess.value > best.value):
             best = guess
-        index = max(wrong, key=lambda own: 1000 * bound.pulls[own] + (guess.pulls[own] if guess else 0.0))
-        for case in range(len(self.rests[index].cases)):
-            if best and (best.loose or bound.value <= best.value + _SAME):
+
+        def importance(number: int) -> float:
+            pull_in_guess = 0.0 if guess is None else guess.pulls[number]
+            return _BOUND_FIRST * bound.pulls[number] + pull_in_guess
+
+        datum = max(hovering, key=importance)
+        for case in range(len(self.rests[datum].cases)):
+            if best is not None and (best.unlimited or bound.value <= best.value + _SAME_VALUE):
                 break
-            best = self._branch(aim, cases | {index: case}, best)
+            best = self._branch_and_bound(objective, cases | {datum: case}, best)
         return best
 
-    def _solve(self, aim: Floats, cases: dict[int, int]) -> Extreme | None:
+    def _solve(self, objective: Floats, cases: Cases) -> Extreme | None:
+        """Solve one linear program, with some datums held in these cases. None means that no part fits them."""
         self.tick()
-        self._programs += 1
-        blocks = [self._zeros(*pair) for pair in cases.items()]
-        zeros = np.concatenate([np.empty((0, self.count)), *blocks])
-        if not self._matrix.shape[1]:
-            return Extreme(float(aim[0]), np.ones(1), {}, (), [])
-        answer = solved(
-            np.pad(-aim[1:], (0, self._more)),
+        self._programs_solved += 1
+        if not self._matrix.shape[1]:  # there are no unknowns, so the form is a constant
+            return Extreme(float(objective[0]), np.ones(1), shares={}, unlimited=(), pulls=[])
+        blocks = [self._equations_of(datum, case) for datum, case in cases.items()]
+        equations = np.concatenate([np.empty((0, self.count)), *blocks])
+        answer = minimise(
+            np.pad(-objective[1:], (0, self._auxiliary_count)),
             self._matrix,
             self._limits,
-            sparse.csc_matrix(np.pad(zeros[:, 1:], ((0, 0), (0, self._more)))),
-            -SCALE * zeros[:, 0],
             self._bounds,
+            equations=sparse.csc_matrix(np.pad(equations[:, 1:], ((0, 0), (0, self._auxiliary_count)))),
+            targets=-MICROMETRES * equations[:, 0],
         )
         if answer is None:
             return None
-        values = np.concatenate([[1.0], answer.x[: self.count - 1] / SCALE])
-        pressed = np.concatenate([[0.0], np.abs(answer.upper.marginals + answer.lower.marginals)[: self.count - 1]])
-        loose = tuple(dict.fromkeys(self.unknowns.owners[index] for index in np.flatnonzero(pressed > _PULL)))
-        # Sizes count as given, so that a bonus goes to its zone and a clearance to its joint.
-        given, shares = values * self._sized, defaultdict[str, float](float)
-        forces, gifts = -answer.ineqlin.marginals, -(self._rows @ given)
-        for row in np.flatnonzero(forces > 1e-9):
-            shares[self._sources[row]] += float(forces[row] * gifts[row])
-        shares[""] += float(answer.eqlin.marginals @ zeros @ given)
-        for index in np.flatnonzero(aim * given):
-            shares[self.unknowns.owners[index]] += float(aim[index] * given[index])
-        pulls = [float(pressed[own.unknowns].sum()) for own in self.rests]
-        ends = np.cumsum([0, *map(len, blocks)])
-        for index, first, last in zip(cases, ends, ends[1:], strict=False):
-            pulls[index] += float(np.abs(answer.eqlin.marginals[first:last]).sum())
-        value = float(aim @ values) if loose else sum(shares.values())
-        return Extreme(value, values, dict(shares), loose, pulls)
+
+        values = np.concatenate([[1.0], answer.x[: self.count - 1] / MICROMETRES])
+        on_boxes = np.abs(answer.upper.marginals + answer.lower.marginals)
+        pressures = np.concatenate([[0.0], on_boxes[: self.count - 1]])
+        pressing = np.flatnonzero(pressures > _LEAST_PRESSURE)
+        unlimited = tuple(dict.fromkeys(self.unknowns.owners[unknown] for unknown in pressing))
+
+        pulls = [float(pressures[rest.unknowns].sum()) for rest in self.rests]
+        first_row = 0
+        for datum, block in zip(cases, blocks, strict=True):
+            pulls[datum] += float(np.abs(answer.eqlin.marginals[first_row : first_row + len(block)]).sum())
+            first_row += len(block)
+
+        shares = self._shares(objective, values, equations, answer)
+        value = float(objective @ values) if unlimited else sum(shares.values())
+        return Extreme(value, values, shares, unlimited, pulls)
+
+    def _equations_of(self, datum: int, case: int) -> Floats:
+        """Return the rows (k, unknowns) that are zero while a resting datum is in one of its cases."""
+        if (datum, case) not in self._case_equations:
+            rows = self.rests[datum].equations(case).padded(self.count)
+            self._case_equations[datum, case] = without_rounding_noise(rows)
+        return self._case_equations[datum, case]
+
+    def _shares(self, objective: Floats, values: Floats, equations: Floats, answer: OptimizeResult) -> dict[str, float]:
+        """Divide the largest value among the sources of the conditions.
+
+        The dual solution gives each condition a force: what the objective would gain for each mm of further room.
+        The value is the sum of each force times the room that its condition gives. Sizes count as given, at their
+        values on this part, so that a bonus goes to its zone and a clearance to its joint.
+        """
+        given = np.where(self._is_size_or_one, values, 0.0)
+        forces = -answer.ineqlin.marginals
+        rooms = -(self._inequalities.on_unknowns @ given)
+        shares = defaultdict[str, float](float)
+        for row in np.flatnonzero(forces > _LEAST_FORCE):
+            shares[self._inequalities.sources[row]] += float(forces[row] * rooms[row])
+        shares[NO_SOURCE] += float(answer.eqlin.marginals @ equations @ given)
+        for unknown in np.flatnonzero(objective * given):
+            shares[self.unknowns.owners[unknown]] += float(objective[unknown] * given[unknown])
+        return dict(shares)

@@ -1,4 +1,11 @@
-"""Where a datum that is fitted puts a gauge, as a linear form in the deviations of its surfaces."""
+"""Where an associated datum puts a gauge, as a linear form in the deviations of its surfaces.
+
+A *frame* is here the small displacement of a gauge from its nominal place: six linear forms, which are a twist.
+
+Least squares is linear in the deviations, so it is followed exactly. So is any criterion, if the datum can lie flat on
+its surface. If it cannot, it rests on it (see `resting`). A datum that rests in too many ways is *rough*: it is only
+known to be outside the material, and no further from it than the least-squares datum would be.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -10,96 +17,144 @@ from ..gauge.engine.rows import Placement, Rows, scalar_names
 from ..gauge.features.sizes import sizes_in
 from ..gauge.points.patch import Patch
 from ..nominal.arrays import Floats
-from .conditions import Conditions
+from .conditions import Conditions, RoughDatum
 from .extremes import Extremes, Unlimited
-from .linear import NOTHING, Band, Linear, Role
+from .linear import NEGLIGIBLE, Band, Linear, Role
 from .outlines import Places
 from .resting import Rest, can_rise, cases_of, span
 
+# The source of the conditions on a rough datum, as it is listed among the contributions.
 ROUGH = "the fit of a common datum (an upper bound)"
 
-Field = Callable[[Patch, Floats, Floats], Linear]  # the deviations at some places, along their normals
+# From this many places on, a rough datum is bounded from every third only. Of a ring, those reach to within 1% as far
+# as all do, which _THINNING_MARGIN makes up for.
+_MANY_PLACES = 100
+_THINNING = 3
+_THINNING_MARGIN = 1.01
+
+# Gives the deviations of a patch at points (n, 3), along normals (n, 3).
+Deviations = Callable[[Patch, Floats, Floats], Linear]
 
 
 def is_centred(step: DatumStep) -> bool:
-    """On one feature of size that has a perfect form, every criterion finds the middle."""
+    """Tell whether a datum is where least squares puts it.
+
+    On one feature of size that has a perfect form, every criterion finds the middle.
+    """
+    if step.criterion is Criterion.LEAST_SQUARES:
+        return True
     sizes = sizes_in(step.feature)
+    if not step.sized or len(sizes) != 1:
+        return False
     surfaces = {patch.surface for patch in step.feature.patches}
-    alone = step.sized and len(sizes) == 1 and len(surfaces) == (1 if sizes[0].shape else 2)
-    return step.criterion is Criterion.LEAST_SQUARES or alone
+    surfaces_of_size = 1 if sizes[0].shape else 2  # a cylinder or a sphere; or else two walls
+    return len(surfaces) == surfaces_of_size
 
 
-def fitted(
+def frame_after_association(
     step: DatumStep,
     seat: Seat,
-    samples: Sequence[tuple[Patch, Places, Floats | None]],
-    field: Field,
+    samples: Sequence[tuple[Patch, Places]],
+    deviations: Deviations,
     frame: Linear,
     conditions: Conditions,
-    known: Sequence[Rest],
-    roughly: bool = False,
+    *,
+    known_rests: Sequence[Rest] = (),
+    may_be_rough: bool = False,
 ) -> Linear | None:
-    """The frame after this datum, from the one before. None where its association is not modelled.
+    """Return the frame after one more datum, from the `frame` before it. None if its association is not modelled.
 
-    A resting datum that does what one of the `known` ones does shares its unknowns, since it is in the same place.
-    One that has too many cases is taken `roughly`: outside the material, and no further from it than least squares
-    would be. `conditions.nearly` gets what it makes least, its heights, and which of their extremes add up to a bound.
+    samples:      the places at which each patch of the datum feature is looked at
+    conditions:   gets the unknowns and the conditions of a datum that rests, or is rough
+    known_rests:  a datum that rests just as one of these does is in the same place, and shares its unknowns
+    may_be_rough: whether a datum that has too many cases is bounded, by a later call of `bound_rough_datums`
     """
     assert seat.scalars is not None
-    taken, columns, deviations = seat.taken, [], []
-    gauge = [Rows(places, patch.surface.geometry, **seat.scalars(patch, places)) for patch, (places, _), _ in samples]
-    names = scalar_names(gauge)
-    for rows, (patch, (places, normals), areas) in zip(gauge, samples, strict=True):
-        weights = np.ones(len(places)) if areas is None else np.sqrt(areas)
-        columns.append(taken.slopes(rows, places, normals, names, Placement().pose) * weights[:, None])
-        deviations.append((field(patch, places, normals) - taken.twists.rows(places, normals) @ frame) * weights)
-    slopes, left = np.concatenate(columns), Linear.stack(deviations)
-    solving = np.linalg.pinv(slopes, 10 * NOTHING)
+    taken = seat.taken
+    gauge = [
+        Rows(places.points, patch.surface.geometry, **seat.scalars(patch, places.points)) for patch, places in samples
+    ]
+    scalars = scalar_names(gauge)
+
+    # What the datum's motions and scalars do at each place, and how far the surface is there from the present frame.
+    slope_blocks = []
+    distance_blocks = []
+    for rows, (patch, (points, normals, areas)) in zip(gauge, samples, strict=True):
+        weights = np.ones(len(points)) if areas is None else np.sqrt(areas)
+        slope_blocks.append(taken.slopes(rows, points, normals, scalars, Placement().pose) * weights[:, None])
+        from_frame = deviations(patch, points, normals) - taken.twists.rows(points, normals) @ frame
+        distance_blocks.append(from_frame * weights)
+    slopes = np.concatenate(slope_blocks)
+    distances = Linear.stack(distance_blocks)
+    least_squares = np.linalg.pinv(slopes, 10 * NEGLIGIBLE)
+
     if not is_centred(step):
-        shapes = span(slopes)
-        heights = left - shapes @ (shapes.T @ left)
+        modes = span(slopes)
+        heights = distances - modes @ (modes.T @ distances)
         if not heights.is_zero:
-            rest = _rest(step, shapes, heights, conditions, known) if step.criterion is Criterion.MINIMAX else None
+            rest = _rest_of(step, modes, heights, conditions, known_rests)
             if rest is not None:
-                left = left + rest.shapes @ rest.lift
-            elif roughly and can_rise(shapes):
-                lift = shapes @ conditions.unknowns.new(shapes.shape[1], Role.LIFT, f"datum {step.written}")
-                conditions.bands.append(Band(lift - heights, 0.0, np.inf, ROUGH))
-                if step.criterion is Criterion.MINIMAX:
-                    conditions.nearly.append((lift - heights, heights, (1, -1)))
-                else:  # it is the size that is least
-                    size = len(taken.motions) + names.index(gauge[0].offset)
-                    conditions.nearly.append((-solving[size] @ lift, heights, (1,)))
-                left = left + lift
+                rise = rest.modes @ rest.lift
+            elif may_be_rough and can_rise(modes):
+                rise = _rough_rise(step, modes, heights, conditions)
+                if step.criterion is Criterion.MINIMAX:  # it makes the widest gap least
+                    conditions.rough_datums.append(RoughDatum(rise - heights, heights, signs=(1, -1)))
+                else:  # it makes its size least
+                    size_row = least_squares[len(taken.motions) + scalars.index(gauge[0].offset)]
+                    conditions.rough_datums.append(RoughDatum(-size_row @ rise, heights, signs=(1,)))
             else:
                 return None
-    amounts = solving[: len(taken.motions)] @ left
+            distances = distances + rise
+
+    amounts = least_squares[: len(taken.motions)] @ distances
     return frame + taken.motions.T @ amounts
 
 
-def bound_rough(conditions: Conditions, tick: Callable[[], None]) -> None:
-    """The datums that were taken roughly, once every specification is among the conditions."""
-    for least, heights, sides in conditions.nearly:
-        # Of a ring, every third place reaches to within 1% as far as all do.
-        extremes, step = Extremes([conditions], tick), 1 if len(heights) < 100 else 3
+def bound_rough_datums(conditions: Conditions, tick: Callable[[], None]) -> None:
+    """Add a bound on each rough datum. Call it once every specification is among the conditions.
+
+    The least-squares datum, raised until it clears the highest point, is outside the material too. So the true datum
+    does at least as well as that does on the worst conforming part.
+    """
+    for datum in conditions.rough_datums:
+        extremes = Extremes([conditions], tick)
+        place_count = len(datum.heights)
+        places = range(0, place_count, 1 if place_count < _MANY_PLACES else _THINNING)
         with suppress(Unlimited):  # then it stays free, which is reported if it matters
-            ends = [
-                max(extremes.largest(heights[i] * side).value for i in range(0, len(heights), step)) for side in sides
-            ]
-            conditions.bands.append(Band(least, -np.inf, 1.01 * sum(ends), ROUGH))
+            reaches = []
+            for sign in datum.signs:
+                reaches.append(max(extremes.largest(datum.heights[place] * sign).value for place in places))
+            conditions.bands.append(Band(datum.minimised, -np.inf, _THINNING_MARGIN * sum(reaches), ROUGH))
 
 
-def _rest(
-    step: DatumStep, shapes: Floats, heights: Linear, conditions: Conditions, known: Sequence[Rest]
+def _rest_of(
+    step: DatumStep, modes: Floats, heights: Linear, conditions: Conditions, known_rests: Sequence[Rest]
 ) -> Rest | None:
-    for rest in known:
-        alike = rest.shapes.shape == shapes.shape and np.allclose(
-            shapes @ (shapes.T @ rest.shapes), rest.shapes, 0, 1e-7
-        )
-        if alike and (rest.heights - heights).is_zero:
-            return rest
-    if (cases := cases_of(shapes, heights)) is None:
+    """Return a known rest that suits this datum, or add a new one. None if it is not minimax, or has too many cases."""
+    if step.criterion is not Criterion.MINIMAX:
         return None
-    lift, width = (conditions.unknowns.new(own, Role.LIFT, f"datum {step.written}") for own in (shapes.shape[1], 1))
-    conditions.rests.append(Rest(shapes, heights, lift, width, cases))
-    return conditions.rests[-1]
+    for rest in known_rests:
+        if _span_the_same(modes, rest.modes) and (rest.heights - heights).is_zero:
+            return rest
+    cases = cases_of(modes, heights)
+    if cases is None:
+        return None
+    owner = f"datum {step.written}"
+    lift = conditions.unknowns.add(modes.shape[1], Role.LIFT, owner)
+    widest_gap = conditions.unknowns.add(1, Role.LIFT, owner)
+    rest = Rest(modes, heights, lift, widest_gap, cases)
+    conditions.rests.append(rest)
+    return rest
+
+
+def _span_the_same(modes: Floats, other_modes: Floats) -> bool:
+    if modes.shape != other_modes.shape:
+        return False
+    return np.allclose(modes @ (modes.T @ other_modes), other_modes, rtol=0, atol=NEGLIGIBLE)
+
+
+def _rough_rise(step: DatumStep, modes: Floats, heights: Linear, conditions: Conditions) -> Linear:
+    """Let a datum rise by any amount that keeps it outside the material, and return its rise at each place."""
+    rise = modes @ conditions.unknowns.add(modes.shape[1], Role.LIFT, f"datum {step.written}")
+    conditions.bands.append(Band(rise - heights, 0.0, np.inf, ROUGH))
+    return rise

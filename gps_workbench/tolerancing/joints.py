@@ -1,230 +1,211 @@
-"""Two parts that are mated by their datums: planes touch, and features of size have their clearance."""
+"""Two parts that are mated by their datums: planes touch, and features of size move within their clearance.
+
+The first datum of one part meets the first of the other, and so on. The first part already has its place in the
+assembly, and the joint gives the second part its own.
+"""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, NotEvaluated
-from ..gauge.datums.systems import DatumStep, DatumSystem
-from ..gauge.features.sizes import SizeFeature, sizes_in
+from ..gauge.datums.systems import DatumStep, DatumSystem, Seat
+from ..gauge.features.sizes import sizes_in
 from ..gauge.points.patch import Patch
 from ..language.frame import Datum
 from ..language.modifiers import DATUM_MATERIALS
-from ..nominal.arrays import Floats, dot, norm
+from ..language.stacks import Joint
+from ..nominal.arrays import Floats, dot
 from ..nominal.motion import inverse, move, turn
-from ..nominal.situation import Kind, Situation
+from ..nominal.situation import Kind
 from ..nominal.surface import Surface
-from .bodies import Mounted
+from .bodies import MountedBody
+from .clearances import MEETS, Clearance, MatedSize, clearance_between
 from .conditions import Conditions
 from .extremes import Extremes, Unlimited
-from .frames import fitted
-from .limits import between_walls, overlap
+from .frames import frame_after_association
 from .linear import Band, Linear
-from .outlines import globe, outline, ring
+from .outlines import Places, outline, overlap
 
-_MEETS = 1e-3  # mm, and radians, to which mated features must agree in the nominal assembly
+# mm. A fit that can interfere by less than this is not tight, but for rounding.
+_NO_INTERFERENCE = 1e-9
 
 
-@dataclass(eq=False)
-class Fit:
-    """A feature of size of the second part, in or on one of the first. Lengths are radial, with one for each way."""
+class Play(NamedTuple):
+    """What one clearance lets a joint do: each motion is at most its gap, or at most zero if the gap is negative."""
 
-    name: str
-    places: Floats
-    ways: Floats
-    first: list[Patch]  # for each way, the surface that closes on the other part
-    second: list[Patch]
-    gap: float
-    room: Linear  # the gap that the real sizes leave
-    loose: bool = True  # whether it has a clearance at every size
-    most: float = 0.0
+    motions: Linear
+    gaps: Linear
 
 
 @dataclass(eq=False)
 class Mating:
-    """`conditions` are on its own freedoms. In `play`, each motion is limited by a room, or by zero if that is less."""
+    """One joint between two mounted bodies.
 
-    first: Mounted
-    second: Mounted
-    conditions: Conditions
-    fits: list[Fit] = field(default_factory=list)
-    floating: list[int] = field(default_factory=list)
-    play: list[tuple[Linear, Linear]] = field(default_factory=list)
-    relative: Linear = field(default_factory=lambda: Linear.constant(np.zeros(6)))  # of the second's datums
+    It is built in three steps: `of`, then `find_plays` once the specifications of size are among the conditions of
+    the parts, and then `limit_play`.
+    """
+
+    first: MountedBody
+    second: MountedBody
+    conditions: Conditions  # on the joint's own freedoms
+    clearances: list[Clearance] = field(default_factory=list)
+    floating: list[int] = field(default_factory=list)  # the numbers of the unknowns that the clearances leave free
+    plays: list[Play] = field(default_factory=list)  # one for each clearance
+    # Six forms: the twist of the second part's datums from the first's, in the second part's coordinates.
+    relative: Linear = field(default_factory=lambda: Linear.constant(np.zeros(6)))
 
     @classmethod
-    def of(cls, first: Mounted, second: Mounted, datums: tuple[tuple[Datum, ...], ...], fastener: float) -> "Mating":
-        """It gives the second part its place."""
+    def of(cls, first: MountedBody, second: MountedBody, joint: Joint) -> "Mating":
+        """Mate two bodies, and set the twist of the second. Raises `InputError` if their datums do not meet."""
         mating = cls(first, second, Conditions(first.variation.conditions.unknowns))
-        systems = [_system(own, stated) for own, stated in zip((first, second), datums, strict=True)]
-        names = [
-            f"{own.body.name} {' | '.join(map(str, one))}" for own, one in zip((first, second), datums, strict=True)
-        ]
-        title, counts = " / ".join(names), [[len(step.after.motions) for step in own.steps] for own in systems]
-        if counts[0] != counts[1]:
+        first_datums, second_datums = joint.datums
+        first_system = _datum_system(first, first_datums)
+        second_system = _datum_system(second, second_datums)
+        title = f"{first.body.name} {_written(first_datums)} / {second.body.name} {_written(second_datums)}"
+        if _motions_left(first_system) != _motions_left(second_system):
             raise InputError(f"{title}: their datums do not take the same motions, rank by rank")
-        for steps in zip(systems[0].steps, systems[1].steps, strict=True):
-            mating._mate(*steps, fastener)
+        for first_step, second_step in zip(first_system.steps, second_system.steps, strict=True):
+            mating._mate(first_step, second_step, joint.fastener)
+
+        # Go from the first body to its datums, across the joint, and from the second's datums back to that body.
         owner = f"the motions that the joint of {title} leaves"
-        frames = [
-            own.outwards @ own.variation.placed(system, own.variation.conditions, owner).frame
-            for own, system in zip((first, second), systems, strict=True)
-        ]
-        second.twist = first.twist + frames[0] + second.outwards @ mating.relative - frames[1]
+        first_frame = _frame_in_assembly(first, first_system, owner)
+        second_frame = _frame_in_assembly(second, second_system, owner)
+        second.twist = first.twist + first_frame + second.to_assembly @ mating.relative - second_frame
         return mating
 
-    def _mate(self, own: DatumStep, other: DatumStep, fastener: float) -> None:
-        name = f"{self.first.body.name} {own.written} / {self.second.body.name} {other.written}"
-        seat, sizes = other.seat, [sizes_in(step.feature) for step in (own, other)]
-        if seat is None or seat.scalars is None or own.elements:
+    def find_plays(self, extremes: Extremes) -> dict[Surface, float]:
+        """Find what the sizes allow of each clearance, and return the largest radial gap of each surface, in mm."""
+        largest_gaps = {}
+        for clearance in self.clearances:
+            _, distinct_rows = np.unique(clearance.gaps.matrix.round(9), axis=0, return_index=True)
+            gaps = [clearance.gaps[row] for row in distinct_rows]
+            try:
+                clearance.largest_gap = max(0.0, *(extremes.largest(gap).value for gap in gaps))
+            except Unlimited as error:
+                raise NotEvaluated(f"{clearance.name} has no limit: no specification limits {error} enough") from None
+            try:
+                clearance.is_always_loose = all(extremes.largest(-gap).value < _NO_INTERFERENCE for gap in gaps)
+            except Unlimited:
+                clearance.is_always_loose = False
+            for wall in (*clearance.first_walls, *clearance.second_walls):
+                largest_gaps[wall.surface] = clearance.largest_gap
+        return largest_gaps
+
+    def limit_play(self) -> None:
+        """Add the conditions that the clearances set on the joint's freedoms.
+
+        Real features that always have a clearance do not cross. A fit that can be tight has its largest play, about
+        its datums.
+        """
+        for clearance in self.clearances:
+            if clearance.is_always_loose:
+                approach = self._approach_of_walls(clearance)
+                self.conditions.bands.append(Band(approach, -np.inf, clearance.nominal_gap, clearance.name))
+                # What the sizes add to the approach is already in the gaps.
+                self.plays.append(Play(approach + clearance.gaps - clearance.nominal_gap, clearance.gaps))
+            else:
+                effects = self.first.twists.rows(clearance.places, clearance.directions)
+                approach = effects @ (self.second.to_assembly @ self.relative)
+                self.conditions.bands.append(Band(approach, -np.inf, clearance.largest_gap, clearance.name))
+                self.plays.append(Play(approach, clearance.gaps))
+
+    def _approach_of_walls(self, clearance: Clearance) -> Linear:
+        """Return how much nearer to each other than nominal the real walls are, in each way of a clearance."""
+        approaches = []
+        for way in range(len(clearance.places)):
+            place = clearance.places[[way]]
+            direction = clearance.directions[[way]]
+            of_second = self.second.moved((clearance.second_walls[way],), place, direction, on_surface=True)
+            of_first = self.first.moved((clearance.first_walls[way],), place, -direction, on_surface=True)
+            approaches.append(of_second + of_first)
+        return Linear.stack(approaches)
+
+    def _mate(self, first_step: DatumStep, second_step: DatumStep, fastener: float) -> None:
+        """Mate two datums of the same rank, which adds to the relative twist."""
+        name = f"{self.first.body.name} {first_step.written} / {self.second.body.name} {second_step.written}"
+        seat = second_step.seat
+        first_sizes = [MatedSize(self.first, size) for size in sizes_in(first_step.feature)]
+        second_sizes = [MatedSize(self.second, size) for size in sizes_in(second_step.feature)]
+        if seat is None or seat.scalars is None or first_step.elements:
             raise InputError(f"{name}: only datums that are fitted to their surfaces are mated")
-        if own.sized and other.sized and all(sizes):
-            self.fits += [self._fit(name, sizes[0], size, fastener) for size in sizes[1]]
-            before = len(self.conditions.chosen)
-            self.relative += seat.taken.motions.T @ self.conditions.free(
-                len(seat.taken.motions), f"the joint of {name}"
-            )
-            self.floating += self.conditions.chosen[before:]
-            return
-        samples = [(patch, places, None) for patch in other.feature.patches for places in self._contact(own, patch)]
+        if first_step.sized and second_step.sized and first_sizes and second_sizes:
+            self.clearances += [clearance_between(name, first_sizes, size, fastener) for size in second_sizes]
+            self._let_float(seat.taken.motions, f"the joint of {name}")
+        else:
+            self._let_rest(first_step, second_step, seat, name)
+
+    def _let_float(self, motions: Floats, owner: str) -> None:
+        """Leave some motions (k, 6) of the second part free, for the clearances to limit."""
+        freedoms_before = len(self.conditions.freedoms)
+        self.relative = self.relative + motions.T @ self.conditions.add_freedoms(len(motions), owner)
+        self.floating += self.conditions.freedoms[freedoms_before:]
+
+    def _let_rest(self, first_step: DatumStep, second_step: DatumStep, seat: Seat, name: str) -> None:
+        """Bring a datum of the second part to rest on that of the first, wherever earlier play has taken it."""
+        samples = []
+        for patch in second_step.feature.patches:
+            samples += [(patch, places) for places in self._contacts(first_step, patch)]
         if not samples:
             raise InputError(f"{name}: they do not touch, as the parts are placed")
-        found = fitted(
-            other,
-            seat,
-            samples,
-            lambda _, places, __: Linear.constant(np.zeros(len(places))),
-            self.relative,
-            self.conditions,
-            (),
-        )
-        if found is None:
+        relative = frame_after_association(second_step, seat, samples, _no_deviations, self.relative, self.conditions)
+        if relative is None:
             raise InputError(f"{name}: they cannot rest on each other with the motions that are left; shift the datum")
-        self.relative = found
+        self.relative = relative
 
-    def _contact(self, step: DatumStep, patch: Patch) -> list[tuple[Floats, Floats]]:
-        """Where a surface of the second part lies on the first's datum, in the second's coordinates.
+    def _contacts(self, first_step: DatumStep, patch: Patch) -> list[Places]:
+        """Return the outlines of where a patch of the second part lies on the first's datum.
 
-        The normals are the first's, since it is what the second rests on.
+        They are in the second part's coordinates. The normals are the first's, since it is what the second rests on.
         """
-        there, (places, normals) = inverse(self.first.body.pose) @ self.second.body.pose, outline(patch, 0.0)
-        found = []
-        for other in step.feature.patches:
-            gaps, facing = other.surface.geometry.project(move(there, places))
-            if np.abs(gaps).max() < _MEETS and dot(facing, turn(there, normals)).max() < _MEETS**2 - 1:
-                if patch.surface.situation.kind is not Kind.PLANE:
-                    return [(places, -normals)]
-                both = overlap(places, move(inverse(there), outline(other, 0.0)[0]), normals[0])
-                found += [(both, np.tile(-normals[0], (len(both), 1)))] * bool(len(both))
-        return found
-
-    def _fit(self, name: str, candidates: list[SizeFeature], size: SizeFeature, fastener: float) -> Fit:
-        here = _placed(self.second, size)
-        other = next((own for own in candidates if _meet(here, _placed(self.first, own))), None)
-        if other is None:
-            raise InputError(f"{name}: they are not in line, as the parts are placed")
-        if size.side == other.side and not (size.side < 0 and fastener):
-            raise InputError(
-                f"{name}: they are both solid, or both hollow; two holes need the diameter of their fastener"
-            )
-        pairs = (self.first, other), (self.second, size)
-        flat = [(mounted, own) for mounted, own in pairs if not own.shape]
-        if len(flat) == 1 and flat[0][1].side > 0:
-            raise InputError(f"{name}: a rib in a hole is not analysed")
-        places = _engaged(pairs)
-        if not len(places):
-            raise InputError(f"{name}: they do not reach into each other, as the parts are placed")
-        ways = ring(here.direction) if here.has_axis else globe(400)
-        ways = np.outer([1, -1], _placed(*flat[0]).direction) if flat else ways
-        places, ways = np.repeat(places, len(ways), axis=0), np.tile(ways, (len(places), 1))
-        gap = -(size.side * size.size + other.side * other.size) / 2 - fastener * (size.side == other.side)
-        room = -_grown(*pairs[0], places) - _grown(*pairs[1], places) + gap
-        walls = _facing(*pairs[0], -ways), _facing(*pairs[1], ways)
-        return Fit(f"the clearance of {name}", places, ways, *walls, gap, room)
-
-    def plays(self, extremes: Extremes) -> dict[Surface, float]:
-        """Find what the sizes allow. Returns the largest clearance of each surface."""
-        found: dict[Surface, float] = {}
-        for fit in self.fits:
-            rooms = [fit.room[index] for index in np.unique(fit.room.matrix.round(9), axis=0, return_index=True)[1]]
-            try:
-                fit.most = max(0.0, *(extremes.largest(own).value for own in rooms))
-            except Unlimited as error:
-                raise NotEvaluated(f"{fit.name} has no limit: no specification limits {error} enough") from None
-            try:
-                fit.loose = all(extremes.largest(-own).value < 1e-9 for own in rooms)
-            except Unlimited:
-                fit.loose = False
-            found |= dict.fromkeys((patch.surface for patch in (*fit.first, *fit.second)), fit.most)
-        return found
-
-    def limit(self) -> None:
-        """Real features that have a clearance do not cross. A tight fit has its largest play, about its datums."""
-        for fit in self.fits:
-            if fit.loose:
-                rows = range(len(fit.places))
-                closing = Linear.stack(
-                    self.second.moved((fit.second[i],), fit.places[[i]], fit.ways[[i]], True)
-                    + self.first.moved((fit.first[i],), fit.places[[i]], -fit.ways[[i]], True)
-                    for i in rows
-                )
-                self.conditions.bands.append(Band(closing, -np.inf, fit.gap, fit.name))
-                self.play.append((closing + fit.room - fit.gap, fit.room))
-            else:
-                closing = self.first.twists.rows(fit.places, fit.ways) @ (self.second.outwards @ self.relative)
-                self.conditions.bands.append(Band(closing, -np.inf, fit.most, fit.name))
-                self.play.append((closing, fit.room))
+        to_first = inverse(self.first.body.pose) @ self.second.body.pose
+        places, normals = outline(patch, 0.0)
+        contacts = []
+        for support in first_step.feature.patches:
+            distances, support_normals = support.surface.geometry.project(move(to_first, places))
+            coincide = np.abs(distances).max() < MEETS
+            are_opposed = dot(support_normals, turn(to_first, normals)).max() < MEETS**2 - 1
+            if not (coincide and are_opposed):
+                continue
+            if patch.surface.situation.kind is not Kind.PLANE:
+                return [Places(places, -normals)]
+            support_outline = move(inverse(to_first), outline(support, 0.0)[0])
+            shared = overlap(places, support_outline, normals[0])
+            if len(shared):
+                contacts.append(Places(shared, np.tile(-normals[0], (len(shared), 1))))
+        return contacts
 
 
-def _system(mounted: Mounted, datums: tuple[Datum, ...]) -> DatumSystem:
-    annotations, text = mounted.body.annotations, " | ".join(map(str, datums))
-    for name in annotations.letters_of(annotations.system(datums)):
+def _datum_system(mounted: MountedBody, datums: tuple[Datum, ...]) -> DatumSystem:
+    """Solve the datums of one side of a joint, or raise `InputError` if a joint cannot have them."""
+    annotations = mounted.body.annotations
+    written_out = annotations.system(datums)
+    for name in annotations.letters_of(written_out):
         if name not in annotations.surfaces and not annotations.zones_named(str(name)):
             raise InputError(f'{mounted.body.name} has no datum "{name}"')
-    if any(own.is_bounded or own.all_modifiers.intersection(DATUM_MATERIALS) for own in annotations.system(datums)):
+    if any(datum.is_bounded or datum.all_modifiers.intersection(DATUM_MATERIALS) for datum in written_out):
+        text = _written(datums)
         raise InputError(f"{text}: the datums of a joint take no (M) or (L), since the real sizes give its clearance")
     return mounted.variation.part.systems.firm(datums)
 
 
-def _placed(mounted: Mounted, size: SizeFeature) -> Situation:
-    where, pose = size.situation, mounted.body.pose
-    return Situation(where.kind, move(pose, where.point[None])[0], turn(pose, where.direction))
+def _written(datums: tuple[Datum, ...]) -> str:
+    return " | ".join(map(str, datums))
 
 
-def _meet(a: Situation, b: Situation) -> bool:
-    """Whether two axes, centres or median planes are one, or the first kind lies in a median plane."""
-    a, b = sorted((a, b), key=lambda own: own.kind is not Kind.PLANE)
-    if a.kind is not Kind.PLANE:
-        apart = max(float(norm(np.cross(a.direction, b.direction))), float(norm(a.spokes(b.point))))
-        return a.kind is b.kind and apart < _MEETS
-    turned = norm(np.cross(a.direction, b.direction)) if b.kind is Kind.PLANE else abs(a.direction @ b.direction)
-    return bool(max(turned, abs((b.point - a.point) @ a.direction)) < _MEETS)
+def _motions_left(system: DatumSystem) -> list[int]:
+    """Count the motions that are left after each datum."""
+    return [len(step.after.motions) for step in system.steps]
 
 
-def _facing(mounted: Mounted, size: SizeFeature, ways: Floats) -> list[Patch]:
-    """For each way, the surface whose outward normal it is."""
-    patches = size.feature.patches
-    normals = turn(mounted.body.pose, np.array([own.surface.situation.direction for own in patches]))
-    return [patches[0 if size.shape else int((normals @ way).argmax())] for way in ways]
+def _frame_in_assembly(mounted: MountedBody, system: DatumSystem, owner: str) -> Linear:
+    """Return the twist of a datum system from its own body, in the coordinates of the assembly."""
+    variation = mounted.variation
+    return mounted.to_assembly @ variation.placed(system, variation.conditions, owner).frame
 
 
-def _engaged(pairs: tuple[tuple[Mounted, SizeFeature], ...]) -> Floats:
-    """The ends of what two features have in common, on their middle. Two holes have only the place where they meet."""
-    (_, first), (_, second) = pairs
-    if not (first.shape or second.shape):
-        own, other = (move(mounted.body.pose, between_walls(size, 0.0)) for mounted, size in pairs)
-        return other if first.side == second.side else overlap(own, other, _placed(*pairs[0]).direction)
-    axis, heights = _placed(*pairs[0 if first.shape else 1]), []
-    for mounted, size in pairs:
-        points = np.concatenate([outline(patch, 0.0)[0] for patch in size.feature.patches])
-        heights.append((move(mounted.body.pose, points) - axis.point) @ axis.direction)
-    low, high = max(own.min() for own in heights), min(own.max() for own in heights)
-    ends = [(low + high) / 2] if first.side == second.side or not axis.has_axis else [low, high] * int(high > low)
-    return axis.point + np.outer(ends, axis.direction)
-
-
-def _grown(mounted: Mounted, size: SizeFeature, places: Floats) -> Linear:
-    """How much material a feature gains on each side."""
-    if size.shape:
-        return mounted.variation.shape(size.feature.patches[0])[1] * np.ones(len(places))
-    return mounted.variation.thickened(size, move(inverse(mounted.body.pose), places))
+def _no_deviations(patch: Patch, places: Floats, normals: Floats) -> Linear:
+    """Give the deviations of the first part's datum from itself: the second part rests on that perfect surface."""
+    return Linear.constant(np.zeros(len(places)))

@@ -1,153 +1,294 @@
-"""How far one zone can stand out of another, over all conforming parts, when the other uses its freedoms."""
+"""How far one tolerance zone can stand out of another, over all conforming parts, when the other uses its freedoms.
+
+That distance is the *loss*: a zone that is so much narrower on each side always fits inside the other. If the other
+zone has no freedom that helps it, the loss is the largest of some linear forms, which are *swept* one by one. If it
+has, as with an (M) datum, its gauge gives the best answer to each part, and the worst part is *searched* for.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import Unsupported
-from ..nominal.arrays import Floats, norm, unit
+from ..nominal.arrays import Floats, Indices, norm, unit
 from .conditions import Conditions
-from .extremes import SCALE, Extreme, Extremes, cleaned, solved
+from .extremes import Extreme, Extremes
 from .limits import Limit
 from .linear import Linear
-from .outlines import AROUND, globe, ring
+from .outlines import ALL_OVER, AROUND, circle, globe
+from .programs import MICROMETRES, minimise, without_rounding_noise
 
-DIRECTIONS = {
+# The directions in which a zone is swept, for a limit that has one, two or three of its own. Each has its opposite.
+SWEPT_DIRECTIONS = {
     1: np.array([[1.0], [-1.0]]),
-    2: ring(np.eye(3)[2], 48)[:, :2],
+    2: circle(48),
     3: np.vstack([globe(100)[:50], -globe(100)[:50]]),
-}  # of a limit's ways
-_STARTS, _STEPS, _SUMMITS = 60, 30, 4
-_GAIN = 1e-9  # mm
-_DRAWN = 0.03  # of the loss
+}
 
-Shift = tuple[Limit, list[Linear]]  # a limit, and by how much it is displaced along each of its ways
+# Sides of the polygon that stands for a round zone in a search. It is 0.024% wider than the zone.
+_SIDES = 2 * AROUND
+# A zone on no more places than _FEW_PLACES, such as one axis, can afford a finer polygon.
+_FINE_SIDES = 10 * AROUND
+_FEW_PLACES = 2
+# Directions in space are lengthened by this factor, to make up for a displacement that lies between them.
+_GLOBE_MARGIN = 1.01
+# How many of the best swept directions are refined, and how many steps any climb may take.
+_SUMMITS = 4
+_MOST_STEPS = 30
+# mm. A climb ends with a step that gains less than this: in a sweep, and in a search.
+_LEAST_SWEEP_GAIN = 1e-9
+_LEAST_SEARCH_GAIN = 1e-7
+# The share of the loss to which a reach must be known, if it is not the worst and so is only drawn.
+_DRAWING_ACCURACY = 0.03
+# Random starts of a search. Half as many again are made near the worst part, if the gauge has boundaries.
+_STARTS = 60
+# The cost of breaking a datum's boundary by 1 mm, where leaving the zone by 1 mm costs 1: it is a last resort.
+_BREACH_COST = 100.0
+# µm. A floor under the largest row, far below any real one, so that a gauge's program always has an answer.
+_FLOOR = -1e9
+# An unknown whose coefficients are all under this does not move the zone or the boundaries.
+_LEAST_EFFECT = 1e-6
+# mm. The scale of the random starts is never taken from a room smaller than this.
+_LEAST_ROOM = 0.01
+# mm. A source whose share is under this does not count, but for rounding.
+_LEAST_SHARE = 1e-9
+
+
+class Shift(NamedTuple):
+    """How far one zone is displaced from the other, at the places of a limit."""
+
+    limit: Limit
+    components: list[Linear]  # one for each direction of the limit, with a form for each place
 
 
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """`reaches` has (places, directions) for each limit, where no freedom ties the places together."""
+    """How far one zone can stand out of another."""
 
     worst: Extreme
     sources: frozenset[str]  # all that count in some direction
-    reaches: list[Floats] | None = None
+    reaches: list[Floats] | None = None  # for each limit, the loss at (places, swept directions); None after a search
 
     @property
     def value(self) -> float:
+        """The largest loss at any place and in any direction, in mm."""
         return self.worst.value
 
 
-def loss(extremes: Extremes, shifts: Sequence[Shift], freedoms: Conditions) -> Loss:
-    chosen = np.array(freedoms.chosen, int)
-    sides = 10 * AROUND if sum(len(limit.places) for limit, _ in shifts) <= 2 else 2 * AROUND
-    rows = Linear.stack(
-        _along(components, way)
-        for limit, components in shifts
-        for way in _around(components, sides)
-        if _exists(limit, way)
-    )
-    if any(own.feels(rest.unknowns) for rest in freedoms.rests for own in (rows, excess_of(freedoms))):
-        raise Unsupported("a datum that only touches after one that floats in tilt, where the feature feels it")
-    return searched(extremes, rows, excess_of(freedoms), chosen) if rows.feels(chosen) else _swept(extremes, shifts)
+class BatchLosses(NamedTuple):
+    """What a transfer finds for the zones that share one placement of a gauge."""
+
+    limits: list[Limit]
+    neutral: Loss  # how far the new zone can leave the original; the neutral zone is so much narrower
+    union: Loss | None = None  # how far the original can leave the new zone, if known; the union is so much wider
 
 
-def _along(components: list[Linear], direction: Floats) -> Linear:
-    return sum((own * share for own, share in zip(components, direction, strict=True)), Linear.constant(0.0))
+def loss_of(extremes: Extremes, shifts: Sequence[Shift], gauge: Conditions) -> Loss:
+    """Return the loss of some zones. `gauge` holds the freedoms of the other zone's gauge, and what limits them."""
+    place_count = sum(len(shift.limit.places) for shift in shifts)
+    sides = _FINE_SIDES if place_count <= _FEW_PLACES else _SIDES
+    protrusions = []
+    for limit, components in shifts:
+        for direction in _enclosing_directions(len(components), sides):
+            if _is_limited(limit, direction):
+                protrusions.append(_along(components, direction))
+    zone_rows = Linear.stack(protrusions)
+    boundary_rows = excess_of(gauge)
 
-
-def _exists(limit: Limit, direction: Floats) -> bool:
-    return limit.round or bool(np.isfinite(limit.upper if direction[0] > 0 else limit.lower))
-
-
-def _around(components: list[Linear], sides: int = 2 * AROUND) -> Floats:
-    """Directions, each a little longer than one, along which the largest component is never under the length."""
-    if len(components) == 2:
-        return ring(np.eye(3)[2], sides)[:, :2] / np.cos(np.pi / sides)
-    return 1.01 * globe(400) if len(components) == 3 else DIRECTIONS[1]
+    for rest in gauge.rests:
+        if zone_rows.depends_on(rest.unknowns) or boundary_rows.depends_on(rest.unknowns):
+            raise Unsupported("a datum that only touches after one that floats in tilt, where the feature feels it")
+    freedoms = np.array(gauge.freedoms, int)
+    if zone_rows.depends_on(freedoms):
+        return search_worst_part(extremes, zone_rows, boundary_rows, freedoms)
+    return _sweep(extremes, shifts)
 
 
 def excess_of(conditions: Conditions) -> Linear:
-    """Rows that are negative where its bands and balls hold."""
-    balls = [_along(own.components, way) - own.radius for own in conditions.balls for way in _around(own.components)]
-    return Linear.stack([*(own.excess for own in conditions.bands), *balls])
+    """Return forms of which none is positive while the bands and the balls of some conditions hold."""
+    excesses = [band.excess for band in conditions.bands]
+    for ball in conditions.balls:
+        for direction in _enclosing_directions(len(ball.components), _SIDES):
+            excesses.append(_along(ball.components, direction) - ball.radius)
+    return Linear.stack(excesses)
 
 
-def _swept(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
-    """Each place and direction, coarsely first. In a round zone, the best directions then climb to their summit.
+def search_worst_part(extremes: Extremes, zone_rows: Linear, boundary_rows: Linear, freedoms: Indices) -> Loss:
+    """Return the largest, over all parts, of the least that a gauge can make the largest of the `zone_rows`.
 
-    One that is shown not to be the worst may keep a close bound from above, since it is only drawn.
+    The gauge chooses the unknowns `freedoms`, and must keep the `boundary_rows` from being positive. The search
+    climbs from many random starts, so it is no proof. Its seed is fixed, so its result is always the same.
     """
-    reaches = [np.full((len(limit.places), len(DIRECTIONS[len(own)])), np.nan) for limit, own in shifts]
-    asked = [(number, *pair) for number, own in enumerate(reaches) for pair in np.ndindex(own.shape)]
-    found, starts, most = list[Extreme](), [], -np.inf
-    for number, place, index in sorted(asked, key=lambda own: -np.gcd(own[2], 16) * np.gcd(own[1], 4)):
-        limit, components = shifts[number]
-        here, direction = [own[place] for own in components], DIRECTIONS[len(components)][index]
-        if not _exists(limit, direction):
-            continue
-        low, high = extremes.bracket(_along(here, direction))
-        if high > most or high - low > _DRAWN * abs(most):
-            found.append(extremes.largest(_along(here, direction)))
-            high, most = found[-1].value, max(most, found[-1].value)
-            starts += [(found[-1], here)] * limit.round
-        reaches[number][place, index] = high
-    distinct = {id(own): (own, here) for own, here in starts}.values()
-    for last, here in sorted(distinct, key=lambda own: -norm(Linear.stack(own[1]).at(own[0].unknowns)))[:_SUMMITS]:
-        for _ in range(_STEPS):
-            found.append(extremes.largest(_along(here, unit(Linear.stack(here).at(last.unknowns)))))
-            if found[-1].value < last.value + _GAIN:
-                break
-            last = found[-1]
-    return Loss(max(found, key=lambda own: own.value), _sources(found), reaches)
+    search = _Search(extremes, zone_rows, boundary_rows, freedoms)
+    search.start_all_round()
+    if len(boundary_rows):
+        search.start_near_worst()
+    return Loss(_worst(search.found), _sources_in(search.found))
 
 
-def searched(extremes: Extremes, rows: Linear, hard: Linear, chosen: Floats) -> Loss:
-    """The largest, over the parts, of the least that the `chosen` unknowns can make the largest row.
+class _Search:
+    """A game between the part and the gauge.
 
     The gauge's best answer to one part gives forces on the rows. The part that does most against those forces is the
-    next, until there is no worse. It starts from forces all round, so it is a search and no proof.
+    next, until there is no worse.
     """
-    every = cleaned(Linear.stack([rows, hard]).wide(extremes.count))
-    given, soft = every.copy(), np.arange(len(every)) < len(rows)
-    given[:, chosen] = 0.0
-    matrix, costs = np.column_stack([every[:, chosen], -1.0 * soft, -1.0 * ~soft]), np.zeros(len(chosen) + 2)
-    costs[-2:] = 1.0, 100.0
-    bounds = [(None, None)] * len(chosen) + [(-1e9, None), (0.0, None)]
 
-    def against(excess: Floats) -> Extreme:
-        extremes.tick()
-        answer = solved(costs, matrix, -SCALE * excess, None, None, bounds)  # it always has one
-        return extremes.largest(Linear(-answer.ineqlin.marginals[None] @ given))
+    def __init__(self, extremes: Extremes, zone_rows: Linear, boundary_rows: Linear, freedoms: Indices) -> None:
+        self.found: list[Extreme] = []
+        self._extremes = extremes
+        self._random = np.random.default_rng(0)
+        rows = without_rounding_noise(Linear.stack([zone_rows, boundary_rows]).padded(extremes.count))
+        self._is_zone = np.arange(len(rows)) < len(zone_rows)
+        self._is_boundary = ~self._is_zone
 
-    random, found, seen = np.random.default_rng(0), list[Extreme](), set[int]()
-    movers = np.flatnonzero(np.abs(given[:, 1:]).max(axis=0, initial=0.0) > 1e-6) + 1
-    slack = 3 * float(np.abs(given[~soft, 0]).max(initial=0.01))
+        # What the part does to the rows, while the gauge leaves its freedoms at zero.
+        self._part_rows = rows.copy()
+        self._part_rows[:, freedoms] = 0.0
+        effects = np.abs(self._part_rows[:, 1:]).max(axis=0, initial=0.0)
+        self._part_unknowns = np.flatnonzero(effects > _LEAST_EFFECT) + 1
+        # mm. Random starts push the part by a few times the room within the boundaries.
+        self._push = 3 * float(np.abs(self._part_rows[self._is_boundary, 0]).max(initial=_LEAST_ROOM))
 
-    def climb(excess: Floats) -> None:
-        excess[~soft] -= excess[~soft].max(initial=0.0)
-        last = against(excess)
-        for _ in range(_STEPS):
-            if id(last) in seen:
+        # The gauge's program. Its variables are the freedoms, the largest zone row, and the breach of the boundaries.
+        on_largest = np.where(self._is_zone, -1.0, 0.0)
+        on_breach = np.where(self._is_boundary, -1.0, 0.0)
+        self._matrix = np.column_stack([rows[:, freedoms], on_largest, on_breach])
+        self._costs = np.concatenate([np.zeros(len(freedoms)), [1.0, _BREACH_COST]])
+        self._bounds = [*[(None, None)] * len(freedoms), (_FLOOR, None), (0.0, None)]
+
+    def start_all_round(self) -> None:
+        """Climb from zones that are pushed at random. Every other time, the datum features are a little uneven too."""
+        for start in range(_STARTS):
+            unevenness = self._random.normal(size=len(self._part_rows)) * self._push / 30
+            if start % 2:
+                unevenness[:] = 0.0
+            self._climb(self._part_rows[:, 0] + np.where(self._is_zone, self._random_push(self._push), unevenness))
+
+    def start_near_worst(self) -> None:
+        """Climb from near the worst part so far, which may have a worse neighbour."""
+        for start in range(_STARTS // 2):
+            divisor = 10 ** (1 + start % 3 / 2)  # 10, 32 and 100 in turn
+            self._climb(self._part_rows @ _worst(self.found).unknowns + self._random_push(self._push / divisor))
+
+    def _random_push(self, size: float) -> Floats:
+        """Return what the rows gain if each unknown of the part is drawn with a standard deviation of `size` mm."""
+        return self._part_rows[:, self._part_unknowns] @ self._random.normal(size=len(self._part_unknowns)) * size
+
+    def _climb(self, row_values: Floats) -> None:
+        """Go from these values of the rows to ever worse parts, and stop at one that an earlier climb has met."""
+        row_values[self._is_boundary] -= row_values[self._is_boundary].max(initial=0.0)  # start within the boundaries
+        current = self._worst_part_against(row_values)
+        for _ in range(_MOST_STEPS):
+            if current in self.found:
                 break
-            seen.add(id(last))
-            found.append(last)
-            following = against(given @ last.unknowns)
-            if following.value < last.value + 1e-7:
+            self.found.append(current)
+            following = self._worst_part_against(self._part_rows @ current.unknowns)
+            if following.value < current.value + _LEAST_SEARCH_GAIN:
                 break
-            last = following
+            current = following
 
-    def pushed(size: float) -> Floats:
-        return given[:, movers] @ random.normal(size=len(movers)) * size
-
-    for start in range(_STARTS):  # the zone is pushed, and every other time the datum features are uneven
-        uneven = random.normal(size=len(soft)) * slack / 30 * (start % 2 == 0)
-        climb(given[:, 0] + np.where(soft, pushed(slack), uneven))
-    for start in range(_STARTS // 2 * bool(len(hard))):  # and from near the worst, which may have a worse neighbour
-        worst = max(found, key=lambda own: own.value)
-        climb(given @ worst.unknowns + pushed(slack / 10 ** (1 + start % 3 / 2)))
-    return Loss(max(found, key=lambda own: own.value), _sources(found))
+    def _worst_part_against(self, row_values: Floats) -> Extreme:
+        """Let the gauge answer these values of the rows, and return the part that does most against its forces."""
+        self._extremes.tick()
+        answer = minimise(self._costs, self._matrix, -MICROMETRES * row_values, self._bounds)
+        assert answer is not None  # the gauge may break its boundaries, so it always has an answer
+        forces = -answer.ineqlin.marginals
+        return self._extremes.largest(Linear(forces[None] @ self._part_rows))
 
 
-def _sources(found: list[Extreme]) -> frozenset[str]:
-    return frozenset(source for own in found for source, share in own.shares.items() if abs(share) > 1e-9)
+def _sweep(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
+    """Find how far the zones reach at each place and in each direction.
+
+    A reach that earlier answers show not to be the worst may keep their close bound from above, since it is only
+    drawn. In a round zone the worst direction lies between the swept ones, so the best of those are refined.
+    """
+    reaches = [
+        np.full((len(limit.places), len(SWEPT_DIRECTIONS[len(components)])), np.nan) for limit, components in shifts
+    ]
+    found: list[Extreme] = []
+    round_displacements: dict[Extreme, list[Linear]] = {}  # of the place of a round zone that each answer is about
+    largest = -np.inf
+    for number, place, direction_number in _coarse_to_fine(reaches):
+        limit, components = shifts[number]
+        direction = SWEPT_DIRECTIONS[len(components)][direction_number]
+        if not _is_limited(limit, direction):
+            continue
+        displacement = [component[place] for component in components]
+        protrusion = _along(displacement, direction)
+        at_least, reach = extremes.bracket(protrusion)
+        if reach > largest or reach - at_least > _DRAWING_ACCURACY * abs(largest):
+            extreme = extremes.largest(protrusion)
+            found.append(extreme)
+            reach = extreme.value
+            largest = max(largest, reach)
+            if limit.is_round:
+                round_displacements[extreme] = displacement
+        reaches[number][place, direction_number] = reach
+
+    def length_of(extreme: Extreme) -> float:
+        return float(norm(Linear.stack(round_displacements[extreme]).at(extreme.unknowns)))
+
+    for start in sorted(round_displacements, key=length_of, reverse=True)[:_SUMMITS]:
+        found += _climb_to_worst_direction(extremes, round_displacements[start], start)
+    return Loss(_worst(found), _sources_in(found), reaches)
+
+
+def _coarse_to_fine(reaches: list[Floats]) -> list[tuple[int, int, int]]:
+    """List every (limit, place, direction) by number, so that those between come after those that can bound them.
+
+    Every 16th direction at every 4th place is first, and those with odd numbers are last.
+    """
+    entries = []
+    for number, table in enumerate(reaches):
+        entries += [(number, place, direction) for place, direction in np.ndindex(table.shape)]
+    return sorted(entries, key=lambda entry: -np.gcd(entry[2], 16) * np.gcd(entry[1], 4))
+
+
+def _climb_to_worst_direction(extremes: Extremes, displacement: list[Linear], start: Extreme) -> list[Extreme]:
+    """Ask again and again for the direction in which the last answer displaces a place. Returns every answer."""
+    answers = []
+    current = start
+    for _ in range(_MOST_STEPS):
+        direction = unit(Linear.stack(displacement).at(current.unknowns))
+        following = extremes.largest(_along(displacement, direction))
+        answers.append(following)
+        if following.value < current.value + _LEAST_SWEEP_GAIN:
+            break
+        current = following
+    return answers
+
+
+def _along(components: list[Linear], direction: Floats) -> Linear:
+    """Return the part of some vectors that lies along a direction, which has as many components as they have."""
+    total = Linear.constant(0.0)
+    for component, share in zip(components, direction, strict=True):
+        total = total + component * share
+    return total
+
+
+def _is_limited(limit: Limit, direction: Floats) -> bool:
+    """Tell whether a zone has a side in this direction. A boundary has only one."""
+    if limit.is_round:
+        return True
+    return bool(np.isfinite(limit.upper if direction[0] > 0 else limit.lower))
+
+
+def _enclosing_directions(dimensions: int, sides: int) -> Floats:
+    """Return directions, each a little longer than 1, along one of which any vector reaches at least its length."""
+    if dimensions == 2:
+        return circle(sides) / np.cos(np.pi / sides)
+    if dimensions == 3:
+        return _GLOBE_MARGIN * globe(ALL_OVER)
+    return SWEPT_DIRECTIONS[1]
+
+
+def _worst(found: list[Extreme]) -> Extreme:
+    return max(found, key=lambda extreme: extreme.value)
+
+
+def _sources_in(found: list[Extreme]) -> frozenset[str]:
+    return frozenset(
+        source for extreme in found for source, share in extreme.shares.items() if abs(share) > _LEAST_SHARE
+    )

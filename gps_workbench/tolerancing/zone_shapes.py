@@ -1,6 +1,11 @@
-"""The zones of a transfer as triangles, and in section."""
+"""The zones of a transfer as shapes to draw: triangles for the 3D view, and outlines in section.
+
+Each zone is described by its *widening*: how much wider than the original it is, in mm, at each place of a limit and
+in each of `losses.SWEPT_DIRECTIONS`.
+"""
 
 from collections.abc import Iterator, Sequence
+from enum import StrEnum
 
 import numpy as np
 
@@ -9,89 +14,140 @@ from ..nominal.arrays import Floats
 from ..nominal.geometry import feet
 from ..nominal.mesh import quads
 from ..nominal.trees import nearest
-from .limits import Limit
-from .losses import DIRECTIONS, Loss
-from .outlines import ring
+from .limits import SAME_NORMAL, Limit
+from .losses import SWEPT_DIRECTIONS, BatchLosses, Loss
+from .outlines import circle, ring
 
-UNION, ORIGINAL, NEUTRAL, STANDARD = "union", "original", "neutral", "standard"
-_CIRCLE = ring(np.eye(3)[2], 96)[[*range(96), 0], :2]
+# The directions in which a round zone is drawn: a closed circle (97, 2), and a grid on a sphere (17, 33, 3).
+_CIRCLE = np.vstack([circle(96), circle(96)[:1]])
 _LATITUDES = np.linspace(-np.pi / 2, np.pi / 2, 17)[:, None, None]
 _GLOBE = np.concatenate([np.cos(_LATITUDES) * _CIRCLE[::3], np.sin(_LATITUDES) * np.ones((33, 1))], axis=2)
 
-Drawn = tuple[list[Limit], Loss, Loss | None]  # a batch, with the loss of its neutral zone and the gain of its union
+# mm. Reaches that differ by less than this are those of a true circle or sphere.
+_SAME_REACH = 1e-9
+# The least cosine that a reach is divided by, so that a side which faces away is very far off, and never the nearest.
+_LEAST_COSINE = 1e-9
+# mm. A round zone on one point of an axis has no length, and is drawn this far to either side.
+_HALF_THICKNESS = 0.1
+# mm that a unit of difference in normals counts for, so that a corner of a triangle takes a place that faces its way.
+_NORMAL_WEIGHT = 10.0
 
 
-def _zones(drawn: Sequence[Drawn], shift: float | None) -> Iterator[tuple[Limit, dict[str, Floats]]]:
-    """By how much each zone is wider than the original, at each place and in each direction."""
-    for batch, inner, outer in drawn:
-        for index, limit in enumerate(batch):
-            none = np.zeros((len(limit.places), len(DIRECTIONS[len(limit.ways)])))
-            widths = {} if outer is None else {UNION: outer.reaches[index] if outer.reaches else none + outer.value}
-            widths[ORIGINAL] = none
-            if shift is not None:
-                widths |= {
-                    NEUTRAL: -inner.reaches[index] if inner.reaches else none - inner.value,
-                    STANDARD: none - shift,
-                }
-            yield limit, widths
+class ZoneRole(StrEnum):
+    """Which of the zones of a transfer a shape is. They are listed from the widest to the narrowest."""
+
+    UNION = "union"  # wherever the original zone can be: a feature outside it is sure not to conform
+    ORIGINAL = "original"
+    NEUTRAL = "neutral"  # what the original zone always covers: a feature inside it is sure to conform
+    STANDARD = "standard"  # the largest ordinary zone inside the neutral one
 
 
-def _radial(reaches: Floats, ways: Floats) -> Floats:
-    """Along some unit vectors, the points of the convex shape that reaches so far in each of the directions."""
-    cosines = ways @ DIRECTIONS[ways.shape[-1]].T
-    if np.ptp(reaches) < 1e-9:
-        return reaches[0] * ways
-    return np.min(reaches / np.maximum(cosines, 1e-9), axis=-1)[..., None] * ways
+def zone_sheets(losses: Sequence[BatchLosses], shift: float | None) -> list[Sheet]:
+    """Return every zone as triangles. `shift` is the worst loss in mm, or None if there is no neutral zone."""
+    sheets = []
+    for limit, widenings in _widenings(losses, shift):
+        for role, widening in widenings.items():
+            if limit.is_round:
+                sheets.append(_round_sheet(role, limit, widening))
+            else:
+                sheets += _side_sheets(role, limit, widening)
+    return sheets
 
 
-def section(drawn: Sequence[Drawn], shift: float | None) -> dict[str, Floats]:
-    """Closed outlines (n, 2) across the axis that loses most. Empty if there is none."""
-    found = [
-        (-float(widths.get(UNION, widths[ORIGINAL])[place].max()), limit, place, widths)
-        for limit, widths in _zones(drawn, shift)
-        for place in range(len(limit.places) * (len(limit.ways) == 2))
-    ]
-    if not found:
+def zone_sections(losses: Sequence[BatchLosses], shift: float | None) -> dict[str, Floats]:
+    """Return each zone's closed outline (n, 2) in mm, across the axis that loses most. Empty if no zone is a Ø."""
+    candidates = []
+    for limit, widenings in _widenings(losses, shift):
+        if len(limit.directions) == 2:
+            candidates += [(limit, widenings, place) for place in range(len(limit.places))]
+    if not candidates:
         return {}
-    _, limit, place, widths = min(found, key=lambda own: own[0])
-    return {role: _radial(limit.upper + own[place], _CIRCLE) for role, own in widths.items()}
+
+    def widest(candidate: tuple[Limit, dict[ZoneRole, Floats], int]) -> float:
+        _, widenings, place = candidate
+        return float(widenings.get(ZoneRole.UNION, widenings[ZoneRole.ORIGINAL])[place].max())
+
+    limit, widenings, place = max(candidates, key=widest)
+    return {role: _convex_outline(limit.upper + widening[place], _CIRCLE) for role, widening in widenings.items()}
 
 
-def sheets(drawn: Sequence[Drawn], shift: float | None) -> list[Sheet]:
-    return [
-        sheet
-        for limit, widths in _zones(drawn, shift)
-        for role, own in widths.items()
-        for sheet in (_round if limit.round else _sides)(role, limit, own)
-    ]
+def _widenings(losses: Sequence[BatchLosses], shift: float | None) -> Iterator[tuple[Limit, dict[ZoneRole, Floats]]]:
+    """Yield each limit, with the widening (places, directions) of each of its zones."""
+    for batch in losses:
+        for number, limit in enumerate(batch.limits):
+            zeros = np.zeros((len(limit.places), len(SWEPT_DIRECTIONS[len(limit.directions)])))
+            widenings = {}
+            if batch.union is not None:
+                widenings[ZoneRole.UNION] = _reaches(batch.union, number, zeros)
+            widenings[ZoneRole.ORIGINAL] = zeros
+            if shift is not None:
+                widenings[ZoneRole.NEUTRAL] = -_reaches(batch.neutral, number, zeros)
+                widenings[ZoneRole.STANDARD] = zeros - shift
+            yield limit, widenings
 
 
-def _round(role: str, limit: Limit, widths: Floats) -> list[Sheet]:
-    ways = limit.ways[:, 0]
-    if len(ways) == 3:
-        lift = quads(_radial(limit.upper + widths[0], _GLOBE))
-        return [Sheet(role, np.broadcast_to(limit.places[0], lift.shape), lift)]
-    ends = limit.places[[0, -1]] + np.outer([-0.1, 0.1], np.cross(*ways)) * (len(limit.places) == 1)
-    lifts = np.array([_radial(limit.upper + own, _CIRCLE) @ ways for own in widths[[0, -1]]])
-    return [Sheet(role, quads(np.repeat(ends[:, None], len(_CIRCLE), axis=1)), quads(lifts))]
+def _reaches(loss: Loss, number: int, zeros: Floats) -> Floats:
+    """Return the loss of the limit of this number. A search knows only the worst, which then stands for all."""
+    return loss.reaches[number] if loss.reaches else zeros + loss.value
 
 
-def _sides(role: str, limit: Limit, widths: Floats) -> list[Sheet]:
-    patch, places, normal = limit.patches[0], limit.places, limit.ways[0, 0]
-    flat = np.ptp(limit.ways[0], axis=0).max() < 1e-6
-    if flat:
-        if len(places) < 3:  # an axis between two planes, which are drawn as wide as its feature
-            along = places[-1] - places[0] if len(places) == 2 else np.cross(normal, ring(normal)[0])
-            side = np.cross(normal, along) / np.linalg.norm(along) * np.ptp(patch.whole[0], axis=0).min() / 4
-            places = np.array([places[0] - side, places[-1] - side, places[-1] + side, places[0] + side])
-            widths = widths[[0, -1, -1, 0]]
-        fan = np.array([(0, index, index + 1) for index in range(1, len(places) - 1)])
-        base, normals = places[fan], np.broadcast_to(normal, (*fan.shape, 3))
+def _convex_outline(reaches: Floats, rays: Floats) -> Floats:
+    """Return where unit rays (..., 2 or 3) leave the convex shape that reaches so far in each swept direction."""
+    if np.ptp(reaches) < _SAME_REACH:
+        return reaches[0] * rays
+    cosines = rays @ SWEPT_DIRECTIONS[rays.shape[-1]].T
+    distances = np.min(reaches / np.maximum(cosines, _LEAST_COSINE), axis=-1)
+    return distances[..., None] * rays
+
+
+def _round_sheet(role: ZoneRole, limit: Limit, widening: Floats) -> Sheet:
+    """Return a zone about a centre as a ball, or one about an axis as a tube between its two ends."""
+    directions = limit.directions[:, 0]
+    if len(directions) == 3:
+        lift = quads(_convex_outline(limit.upper + widening[0], _GLOBE))
+        return Sheet(role, np.broadcast_to(limit.places[0], lift.shape), lift)
+    ends = limit.places[[0, -1]]
+    if len(limit.places) == 1:
+        ends = ends + np.outer([-_HALF_THICKNESS, _HALF_THICKNESS], np.cross(*directions))
+    rims = np.array([_convex_outline(limit.upper + at_end, _CIRCLE) @ directions for at_end in widening[[0, -1]]])
+    return Sheet(role, quads(np.repeat(ends[:, None], len(_CIRCLE), axis=1)), quads(rims))
+
+
+def _side_sheets(role: ZoneRole, limit: Limit, widening: Floats) -> list[Sheet]:
+    """Return the upper and the lower side of a zone that is not round. A boundary has only one of them."""
+    patch = limit.patches[0]
+    places = limit.places
+    is_flat = np.ptp(limit.directions[0], axis=0).max() < SAME_NORMAL
+    if is_flat:
+        if len(places) < 3:
+            places = _strip_along_axis(limit)
+            widening = widening[[0, -1, -1, 0]]
+        # The places are the corners of a convex polygon, which a fan of triangles fills.
+        place_of_corner = np.array([(0, corner, corner + 1) for corner in range(1, len(places) - 1)])
+        triangles = places[place_of_corner]
+        normals = np.broadcast_to(limit.directions[0, 0], (*place_of_corner.shape, 3))
     else:
-        base = patch.triangles
-        points, normals = feet(patch.surface.geometry, base.reshape(-1, 3))
-        turning = 10.0  # so that a corner takes a place that faces its way
-        fan = nearest(np.hstack([points, turning * normals]), np.hstack([places, turning * limit.ways[0]]))[1]
-        fan, normals = fan.reshape(-1, 3), normals.reshape(-1, 3, 3)
-    levels = [limit.upper + widths[:, 0], limit.lower - widths[:, 1]]
-    return [Sheet(role, base, own[fan][..., None] * normals) for own in levels if np.isfinite(own).all()]
+        triangles = patch.triangles
+        corners, normals = feet(patch.surface.geometry, triangles.reshape(-1, 3))
+        _, place_of_corner = nearest(
+            np.hstack([corners, _NORMAL_WEIGHT * normals]), np.hstack([places, _NORMAL_WEIGHT * limit.directions[0]])
+        )
+        place_of_corner = place_of_corner.reshape(-1, 3)
+        normals = normals.reshape(-1, 3, 3)
+
+    sheets = []
+    for levels in (limit.upper + widening[:, 0], limit.lower - widening[:, 1]):
+        if np.isfinite(levels).all():
+            sheets.append(Sheet(role, triangles, levels[place_of_corner][..., None] * normals))
+    return sheets
+
+
+def _strip_along_axis(limit: Limit) -> Floats:
+    """Return four corners for the planes on either side of an axis or a centre, in proportion to its feature."""
+    start = limit.places[0]
+    end = limit.places[-1]
+    normal = limit.directions[0, 0]
+    along = end - start if len(limit.places) == 2 else np.cross(normal, ring(normal)[0])
+    feature_width = np.ptp(limit.patches[0].whole[0], axis=0).min()
+    sideways = np.cross(normal, along) / np.linalg.norm(along) * feature_width / 4
+    return np.array([start - sideways, end - sideways, end + sideways, start + sideways])
