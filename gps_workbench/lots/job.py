@@ -2,38 +2,36 @@
 
 import gc
 import hashlib
-import json
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from io import BytesIO
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ..analysis.perfect import PerfectPart
 from ..errors import InputError, NotEvaluated
 from ..exchange.annotation_writer import annotation_tables
+from ..gauge.results import Verification
 from ..gauge.verifying.conditions import Taken, verify_all
 from ..language.annotations import Annotations
 from ..nominal.model import Model
 from ..reports.results_json import to_json
 from ..scan.cloud import Scan
 from ..scan.settings import Settings
+from .journal import Record
 from .notes import Notes
-from .stations import Stations, stations_of
+from .stations import Sample, Stations, stations_of
 
-Reader = Callable[[Any, str | None], Scan]
-Outcome = bytes | str  # a record, as the content of an .npz file; or why there is none
+Reader = Callable[[str, str | None], Scan]  # reads the file at a path, in a unit if one is given
+Outcome = bytes | str  # the record of a scan, from `Record.to_bytes`; or a sentence on why there is none
 
 
 @cache
 def release() -> str:
-    """Identifies the code that judges, which a version number does too seldom."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    """Return a digest of the code that judges. A version number changes too seldom to identify it."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
     for path in sorted(package.rglob("*.py"), key=Path.as_posix):
         if path.relative_to(package).parts[0] != "gui":
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -42,38 +40,39 @@ def release() -> str:
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """All that is needed to verify any scan of a lot. It is pickled, and sent to each worker."""
+
     model: Model
     annotations: Annotations
     settings: Settings
-    units: str | None
+    units: str | None  # of the scans; None takes what each file states
     read: Reader
-    stations: dict[str, Stations]
+    stations: dict[str, Stations]  # by the name of the specification
     digest: str  # of all that a record depends on, but its scan
-    release: str
+    release: str  # of the process that made the job
 
     @classmethod
     def of(cls, model: Model, annotations: Annotations, settings: Settings, units: str | None, read: Reader) -> "Job":
+        """Prepare a job: place the stations of each specification, and take the digest."""
         stations = {}
-        with suppress(NotEvaluated, InputError):  # each verification says why, as it does for one specification
+        # A specification that cannot be evaluated gets no stations. Each verification then says why.
+        with suppress(NotEvaluated, InputError):
             part = PerfectPart(model, annotations)
-            for item in annotations.specifications:
+            for specification in annotations.specifications:
                 with suppress(NotEvaluated, InputError):
-                    stations[item.name] = stations_of(part, annotations.written_out(item))
+                    stations[specification.name] = stations_of(part, annotations.written_out(specification))
+
         digest = hashlib.sha256(f"{release()} {settings} {units} {annotation_tables(annotations)}".encode())
         for surface in model.surfaces:
             digest.update(f"{surface.faces} {surface.fault}".encode() + surface.triangles.tobytes())
         return cls(model, annotations, settings, units, read, stations, digest.hexdigest(), release())
 
     def run(self, path: str, content: bytes | None = None) -> Outcome:
-        """`content` is that of the file, for a machine that cannot open it."""
+        """Verify one scan. `content` is that of its file, for a machine that cannot open the path."""
         if content is not None:
-            with tempfile.TemporaryDirectory() as folder:
-                copy = Path(folder, Path(path).name)
-                copy.write_bytes(content)
-                outcome = self.run(str(copy))
-            return outcome.replace(str(copy), path) if isinstance(outcome, str) else outcome
+            return self._run_on_copy(path, content)
         try:
-            return self._record(self.read(path, self.units))
+            return self._record_of(self.read(path, self.units)).to_bytes()
         except InputError as error:
             return str(error)
         except MemoryError:
@@ -83,19 +82,29 @@ class Job:
         finally:
             gc.collect()  # a verification leaves cycles that hold its whole cloud
 
-    def _record(self, scan: Scan) -> bytes:
+    def _run_on_copy(self, path: str, content: bytes) -> Outcome:
+        """Verify a temporary copy of a file. A message still names the original."""
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, Path(path).name)
+            copy.write_bytes(content)
+            outcome = self.run(str(copy))
+        return outcome.replace(str(copy), path) if isinstance(outcome, str) else outcome
+
+    def _record_of(self, scan: Scan) -> Record:
         notes = Notes(self.annotations, self.stations)
         verification = verify_all(self.model, self.annotations, [Taken(scan, self.settings)], None, notes.take)
-        facts: dict[str, Any] = {"job": self.digest, "verification": to_json(verification), "spans": notes.spans}
-        arrays: dict[str, Any] = {}
-        if not verification.poses:  # or nothing tells which real place is which
-            facts |= {"torsors": list(notes.torsors.values()), "sampled": {}}
-            for index, result in enumerate(verification.results):
-                own = notes.samples.get(result.name, [])
-                whole = all(member.margin is not None for member in result.members)
-                if len(own) == 1 and result.margin is not None and whole:
-                    arrays[f"values{index}"] = own[0].values
-                    facts["sampled"][result.name] = own[0].furthest, own[0].quantity
-        stream = BytesIO()
-        np.savez(stream, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8), **arrays)
-        return stream.getvalue()
+        if verification.poses:  # the scan fits in several, so nothing tells which real place is which
+            return Record(self.digest, to_json(verification), notes.spans, samples={}, torsors=[])
+        samples = _comparable_samples(verification, notes)
+        return Record(self.digest, to_json(verification), notes.spans, samples, list(notes.torsors.values()))
+
+
+def _comparable_samples(verification: Verification, notes: Notes) -> dict[str, Sample]:
+    """Return the sample of each specification that was measured in one case only, and on all its members."""
+    comparable = {}
+    for result in verification.results:
+        samples = notes.samples.get(result.name, [])
+        is_complete = result.margin is not None and all(member.margin is not None for member in result.members)
+        if len(samples) == 1 and is_complete:
+            comparable[result.name] = samples[0]
+    return comparable

@@ -1,29 +1,35 @@
-"""A lot as tables, as HTML and as JSON."""
+"""A lot as the cells of tables, as an HTML report and as JSON. The terminal and the GUI show the same cells."""
 
 from dataclasses import asdict
 from datetime import datetime
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from ..fitting.fits import triple
-from ..gauge.results import Verdict, Verification, millimetres
+from ..gauge.results import Result, Verdict, Verification, millimetres
+from ..nominal.arrays import Floats
 from ..reports.charts import run_chart
 from ..reports.page import badge, balloon, bullets, frame_svg, image, page, table, terms, warning_lines
 from ..reports.pictures import Ghost, picture
 from ..reports.records import MARGINS, settings_lines
 from ..reports.results_json import json_text
-from .results import Lot, LotResult, MeanTorsor
+from .journal import JsonObject
+from .results import Lot, LotResult, MeanTorsor, PointStatistics
 
+# The version of the layout of the JSON.
 FORMAT = 1
+# The titles of the cells that `figures` and `correction` give.
 FIGURES = ("Yield", "Mean", "σ", "Cp", "Cpk", "Least margin")
 CORRECTIONS = ("Tx", "Ty", "Tz", "Rx", "Ry", "Rz", "Size")
 CORRECTING = (
     "What takes the mean of each feature to the middle of its limits, in the part's axes, in mm and mrad. "
     "A figure in brackets is within twice its standard error, so the scatter alone may explain it."
 )
-_ORDER, _UNITS = [3, 4, 5, 0, 1, 2, 6], np.array([1, 1, 1, 1000, 1000, 1000, 1])
+
+# For each of CORRECTIONS, where it is in a torsor, and the factor that gives mm or mrad.
+_PLACES_IN_TORSOR = [3, 4, 5, 0, 1, 2, 6]
+_TO_SHOWN_UNITS = np.array([1, 1, 1, 1000, 1000, 1000, 1])
 _METHOD = (
     "The yield is the share of all files whose part is shown to conform. Standard deviations are over the whole lot, "
     "with n - 1, so Cp and Cpk are performance indices, and they assume a normal law.",
@@ -34,48 +40,65 @@ _METHOD = (
 
 
 def percent(share: float) -> str:
-    """Never rounded up to all.
+    """Write a share as a percentage. It is rounded down, so that a lot with one bad part never reads 100%.
 
     >>> percent(0.9996), percent(1.0), percent(2 / 3)
     ('99.9%', '100%', '66.6%')
     """
-    return f"{int(1000 * share + 1e-9) / 10:g}%"
+    per_mille = int(1000 * share + 1e-9)  # the tiny term keeps an exact share from falling through rounding
+    return f"{per_mille / 10:g}%"
 
 
 def figures(result: LotResult) -> list[str]:
-    indices = ["" if own is None else f"{own:.2f}" for own in (result.cp, result.cpk)]
-    spread = [millimetres(own and round(own, 4)) for own in (result.mean, result.sigma)]
-    return [percent(result.conforming), *spread, *indices, millimetres(result.margin, True)]
+    """Return the cells of a specification under the titles FIGURES. A figure that does not exist is empty."""
+    lengths = ["" if length is None else millimetres(round(length, 4)) for length in (result.mean, result.sigma)]
+    indices = ["" if index is None else f"{index:.2f}" for index in (result.cp, result.cpk)]
+    return [percent(result.conforming), *lengths, *indices, millimetres(result.margin, signed=True)]
 
 
 def correction(torsor: MeanTorsor) -> list[str]:
+    """Return the cells of a torsor under the titles CORRECTIONS, in mm and mrad, as CORRECTING explains them."""
+    values = torsor.correction[_PLACES_IN_TORSOR] * _TO_SHOWN_UNITS
     cells = []
-    for value, clear in zip(torsor.correction[_ORDER] * _UNITS, torsor.significant[_ORDER], strict=True):
-        text = "" if np.isnan(value) else f"{value:+.4f}" if round(value, 4) else "0"
-        cells.append(text if clear or text in ("", "0") else f"({text})")
+    for value, is_significant in zip(values, torsor.significant[_PLACES_IN_TORSOR], strict=True):
+        if np.isnan(value):
+            cells.append("")
+        elif round(value, 4) == 0:
+            cells.append("0")
+        elif is_significant:
+            cells.append(f"{value:+.4f}")
+        else:
+            cells.append(f"({value:+.4f})")
     return cells
 
 
 def remarks(part: Verification) -> str:
-    failed = [own.name for own in part.results if own.verdict is Verdict.NONCONFORM]
-    reasons = [own.reason for own in part.results if own.verdict is not Verdict.NONCONFORM]
-    warnings = [line for own in part.results for line in own.warnings]
-    return "; ".join(dict.fromkeys(filter(None, [", ".join(failed), *reasons, *part.warnings, *warnings])))
+    """Say in one line which specifications a part fails, why others were not judged, and what it warns of."""
+    failed = [result.name for result in part.results if result.verdict is Verdict.NONCONFORM]
+    reasons = [result.reason for result in part.results if result.verdict is not Verdict.NONCONFORM]
+    warnings = [warning for result in part.results for warning in result.warnings]
+    distinct = dict.fromkeys([", ".join(failed), *reasons, *part.warnings, *warnings])
+    return "; ".join(remark for remark in distinct if remark)
 
 
 def statistic_lines(result: LotResult) -> list[str]:
-    if (found := result.statistics) is None:
+    """Return sentences on the statistics of a specification at its stations, if it has any."""
+    statistics = result.statistics
+    if statistics is None:
         return []
-    lines = [f"Largest standard deviation {found.sigma.max():.4f} mm, so a dispersion of {found.dispersion:.4f} mm."]
-    if found.inertia is not None:
-        lines.append(f"Largest mean deviation {np.abs(found.mean).max():.4f} mm; inertia {found.inertia.max():.4f} mm.")
+    largest_sigma = statistics.sigma.max()
+    lines = [f"Largest standard deviation {largest_sigma:.4f} mm, so a dispersion of {statistics.dispersion:.4f} mm."]
+    if statistics.inertia is not None:
+        largest_mean = np.abs(statistics.mean).max()
+        lines.append(f"Largest mean deviation {largest_mean:.4f} mm; inertia {statistics.inertia.max():.4f} mm.")
     if result.statistical_margin is not None:
-        lines.append(f"Margin to the statistical limit: {millimetres(result.statistical_margin, True)} mm.")
-    return [*lines, found.method]
+        lines.append(f"Margin to the statistical limit: {millimetres(result.statistical_margin, signed=True)} mm.")
+    return [*lines, statistics.method]
 
 
 def lot_html(part: str, lot: Lot, ghost: Ghost, operator: str = "") -> str:
-    header = {
+    """Return the report of a lot as one self-contained page. `part` is a name, and `ghost` is drawn behind each map."""
+    facts = {
         "Part": part,
         "Folder": lot.folder,
         "Operator": operator,
@@ -83,86 +106,148 @@ def lot_html(part: str, lot: Lot, ghost: Ghost, operator: str = "") -> str:
         "Parts": f"{len(lot.parts)}: {lot.summary}",
         "Yield": percent(lot.conforming),
     }
-    rows = [
-        [balloon(number), f'<a href="#s{number}">{escape(own.name)}</a>', badge(own.verdict), *figures(own)]
-        for number, own in enumerate(lot.results, 1)
+    sections = [
+        f"<h2>The lot {badge(lot.verdict)}</h2>",
+        terms({title: text for title, text in facts.items() if text}),
+        warning_lines([*lot.warnings, *lot.unread.values()]),
+        _summary_html(lot),
+        _corrections_html(lot),
+        "<h2>Specifications</h2>",
+        "\n".join(_details_html(result, number, ghost) for number, result in enumerate(lot.results, 1)),
+        _parts_html(lot),
+        "<h2>Method</h2>",
+        bullets([*settings_lines(lot.parts[0]), *_METHOD]),
     ]
-    torsors = [
-        [escape(own.feature), escape(own.datums), escape(triple(own.point, 1)), *correction(own)] for own in lot.torsors
-    ]
-    parts = [
-        [str(number), escape(own.scan), badge(own.verdict), escape(remarks(own))]
-        for number, own in enumerate(lot.parts, 1)
-    ]
-    corrections = table(["Feature", "Datums", "At", *CORRECTIONS], torsors, 3)
-    body = (
-        f"<h2>The lot {badge(lot.verdict)}</h2>{terms({key: own for key, own in header.items() if own})}"
-        + warning_lines([*lot.warnings, *lot.unread.values()])
-        + table(["No.", "Specification", "Verdict", *FIGURES], rows, 3)
-        + f'<h2>Machine corrections</h2><p class="note">{escape(CORRECTING)}</p>{corrections}' * bool(torsors)
-        + "<h2>Specifications</h2>"
-        + "\n".join(_details(own, number, ghost) for number, own in enumerate(lot.results, 1))
-        + f"<h2>Parts</h2>{table(['No.', 'Scan', 'Verdict', 'Remarks'], parts, 4)}"
-        + f"<h2>Method</h2>{bullets([*settings_lines(lot.parts[0]), *_METHOD])}"
-    )
-    return page(f"Lot report: {part}", MARGINS, body)
-
-
-def _details(result: LotResult, number: int, ghost: Ghost) -> str:
-    title, chart = f"{balloon(number)} {escape(result.name)} {badge(result.verdict)}", result.chart
-    pieces = [f'<section id="s{number}"><h3>{title}</h3><p>{frame_svg(result.frame)}</p>']
-    pieces += [f"<p><b>Reason:</b> {escape(result.reason)}.</p>"] * bool(result.reason)
-    pieces.append(warning_lines(result.warnings))
-    if chart:
-        drawn = run_chart(chart.series, chart.lower, chart.upper, chart.quantity)
-        pieces.append(image(drawn, f"Run chart and histogram of {result.name}"))
-    maps = [image(picture(ghost, *own), f"Map of the {name} of {result.name}") for name, own in result.maps.items()]
-    return "".join([*pieces, '<div class="maps">', *maps, "</div>", bullets(statistic_lines(result)), "</section>"])
+    return page(f"Lot report: {part}", MARGINS, "".join(sections))
 
 
 def lot_json(lot: Lot) -> str:
-    def numbers(values: Any) -> list[float | None]:
-        return [None if np.isnan(own) else float(own) for own in values]
+    """Return the figures of a lot as JSON, with the keys that docs/reference/reports.md lists."""
+    return json_text(
+        {
+            "format": FORMAT,
+            "verdict": lot.verdict,
+            "yield": lot.conforming,
+            "settings": asdict(lot.parts[0].settings),
+            "warnings": lot.warnings,
+            "specifications": [_specification_json(result) for result in lot.results],
+            "torsors": [_torsor_json(torsor) for torsor in lot.torsors],
+            "results": [_part_json(part, lot.unread.get(part.scan)) for part in lot.parts],
+        }
+    )
 
-    def at_points(result: LotResult) -> dict[str, Any] | None:
-        if (own := result.statistics) is None:
-            return None
-        worst = {"mean": float(own.mean[np.abs(own.mean).argmax()]), "sigma": float(own.sigma.max())}
-        inertia = None if own.inertia is None else float(own.inertia.max())
-        return worst | {"inertia": inertia, "dispersion": own.dispersion, "places": len(own.points)}
 
-    keys = ("name", "frame", "verdict", "mean", "sigma", "cp", "cpk", "margin", "statistical_margin", "counts")
-    document = {
-        "format": FORMAT,
-        "verdict": lot.verdict,
-        "yield": lot.conforming,
-        "settings": asdict(lot.parts[0].settings),
-        "warnings": lot.warnings,
-        "specifications": [
-            {key: getattr(own, key) for key in keys}
-            | {"reason": own.reason or None, "yield": own.conforming, "warnings": own.warnings}
-            | {"statistics": at_points(own)}
-            for own in lot.results
-        ],
-        "torsors": [
-            {"feature": own.feature, "datums": own.datums, "point": own.point.tolist(), "parts": own.parts}
-            | {key: numbers(getattr(own, key)) for key in ("mean", "sigma", "correction")}
-            for own in lot.torsors
-        ],
-        "results": [
-            {
-                "scan": part.scan,
-                "sha256": part.sha256,
-                "verdict": part.verdict,
-                "error": lot.unread.get(part.scan),
-                "warnings": part.warnings,
-                "specifications": [
-                    {key: getattr(own, key) for key in ("name", "verdict", "margin", "value", "points", "warnings")}
-                    | {"reason": own.reason or None}
-                    for own in part.results
-                ],
-            }
-            for part in lot.parts
-        ],
+def _summary_html(lot: Lot) -> str:
+    rows = []
+    for number, result in enumerate(lot.results, 1):
+        link = f'<a href="#s{number}">{escape(result.name)}</a>'
+        rows.append([balloon(number), link, badge(result.verdict), *figures(result)])
+    return table(["No.", "Specification", "Verdict", *FIGURES], rows, 3)
+
+
+def _corrections_html(lot: Lot) -> str:
+    if not lot.torsors:
+        return ""
+    rows = [
+        [escape(torsor.feature), escape(torsor.datums), escape(triple(torsor.point, 1)), *correction(torsor)]
+        for torsor in lot.torsors
+    ]
+    corrections = table(["Feature", "Datums", "At", *CORRECTIONS], rows, 3)
+    return f'<h2>Machine corrections</h2><p class="note">{escape(CORRECTING)}</p>{corrections}'
+
+
+def _details_html(result: LotResult, number: int, ghost: Ghost) -> str:
+    """Return the section of one specification: its frame, its run chart, its maps and its statistics."""
+    title = f"{balloon(number)} {escape(result.name)} {badge(result.verdict)}"
+    pieces = [f'<section id="s{number}"><h3>{title}</h3><p>{frame_svg(result.frame)}</p>']
+    if result.reason:
+        pieces.append(f"<p><b>Reason:</b> {escape(result.reason)}.</p>")
+    pieces.append(warning_lines(result.warnings))
+    chart = result.chart
+    if chart is not None:
+        drawn = run_chart(chart.series, chart.lower, chart.upper, chart.quantity)
+        pieces.append(image(drawn, f"Run chart and histogram of {result.name}"))
+    pieces.append('<div class="maps">')
+    for kind, (values, worst_point) in result.maps.items():
+        pieces.append(image(picture(ghost, values, worst_point), f"Map of the {kind} of {result.name}"))
+    pieces += ["</div>", bullets(statistic_lines(result)), "</section>"]
+    return "".join(pieces)
+
+
+def _parts_html(lot: Lot) -> str:
+    rows = [
+        [str(number), escape(part.scan), badge(part.verdict), escape(remarks(part))]
+        for number, part in enumerate(lot.parts, 1)
+    ]
+    return "<h2>Parts</h2>" + table(["No.", "Scan", "Verdict", "Remarks"], rows, 4)
+
+
+def _specification_json(result: LotResult) -> JsonObject:
+    """Return the entry of one specification, over the whole lot."""
+    return {
+        "name": result.name,
+        "frame": result.frame,
+        "verdict": result.verdict,
+        "mean": result.mean,
+        "sigma": result.sigma,
+        "cp": result.cp,
+        "cpk": result.cpk,
+        "margin": result.margin,
+        "statistical_margin": result.statistical_margin,
+        "counts": result.counts,
+        "reason": result.reason or None,
+        "yield": result.conforming,
+        "warnings": result.warnings,
+        "statistics": None if result.statistics is None else _statistics_json(result.statistics),
     }
-    return json_text(document)
+
+
+def _statistics_json(statistics: PointStatistics) -> JsonObject:
+    """Return each figure at the station where it is worst."""
+    return {
+        "mean": float(statistics.mean[np.abs(statistics.mean).argmax()]),
+        "sigma": float(statistics.sigma.max()),
+        "inertia": None if statistics.inertia is None else float(statistics.inertia.max()),
+        "dispersion": statistics.dispersion,
+        "places": len(statistics.points),
+    }
+
+
+def _torsor_json(torsor: MeanTorsor) -> JsonObject:
+    return {
+        "feature": torsor.feature,
+        "datums": torsor.datums,
+        "point": torsor.point.tolist(),
+        "parts": torsor.parts,
+        "mean": _with_nulls(torsor.mean),
+        "sigma": _with_nulls(torsor.sigma),
+        "correction": _with_nulls(torsor.correction),
+    }
+
+
+def _part_json(part: Verification, error: str | None) -> JsonObject:
+    return {
+        "scan": part.scan,
+        "sha256": part.sha256,
+        "verdict": part.verdict,
+        "error": error,
+        "warnings": part.warnings,
+        "specifications": [_result_json(result) for result in part.results],
+    }
+
+
+def _result_json(result: Result) -> JsonObject:
+    return {
+        "name": result.name,
+        "verdict": result.verdict,
+        "margin": result.margin,
+        "value": result.value,
+        "points": result.points,
+        "warnings": result.warnings,
+        "reason": result.reason or None,
+    }
+
+
+def _with_nulls(values: Floats) -> list[float | None]:
+    """Return some values with None for each NaN, which JSON does not have."""
+    return [None if np.isnan(value) else float(value) for value in values]

@@ -2,49 +2,26 @@
 
 import os
 import re
-import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike, for_freecad, native
-from ..gauge.results import Result, Verification
-from ..gauge.verifying.evaluation import not_evaluated
 from ..gauge.verifying.verification import Progress
 from ..nominal.threads import AVAILABLE
-from ..reports.results_json import from_json
 from ..scan.readers import SUFFIXES
 from .cluster import on_a_cluster
+from .gathering import gather
 from .job import Job
 from .journal import FOLDER, Journal, Record
 from .pool import on_this_machine
-from .results import Lot, MeanTorsor
-from .statistics import FEW, Moments, Tally, lot_result
+from .results import Lot
 
-
-def scans_in(folder: PathLike) -> tuple[list[Path], list[str]]:
-    """The scan files, with 9 before 10; and the names of all else that is not hidden."""
-    try:
-        entries = [own for own in native(folder).iterdir() if not own.name.startswith(".")]
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-
-    def order(path: Path) -> tuple[list[Any], str]:
-        pieces = re.split("([0-9]+)", path.name.casefold())
-        return [int(own) if index % 2 else own for index, own in enumerate(pieces)], path.name
-
-    entries.sort(key=order)
-    is_scan = [own.suffix.lower() in SUFFIXES and (own.is_file() or not own.exists()) for own in entries]
-    if not any(is_scan):
-        raise InputError(f"{folder}: it holds no scan; scans end in {', '.join(SUFFIXES)}")
-    pairs = list(zip(entries, is_scan, strict=True))
-    return [own for own, scan in pairs if scan], [for_freecad(own.name) for own, scan in pairs if not scan]
+# The most names that the warning about other files lists, so that it stays one line.
+_MOST_NAMES = 8
 
 
 def run_lot(
@@ -55,129 +32,120 @@ def run_lot(
     state: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Lot:
+    """Verify every scan in a folder that has no record yet, and gather all the records into a lot.
+
+    workers:   how many processes to use; by default one for each core
+    scheduler: the address of a Dask cluster, to use in their place
+    state:     the folder of the records; by default .gps-lot among the scans
+    progress:  gets the share done and some words, and may raise `Cancelled`. What is done by then is kept
+    """
     if workers is not None and workers < 1:
         raise InputError("a lot needs one worker or more")
     if job.settings.pairs:
         raise InputError("point pairs belong to one scan, and not to a lot")
-    scans, others = scans_in(folder)
-    warnings = [f"not taken as scans: {', '.join(others[:8] + ['...'] * (len(others) > 8))}"] * bool(others)
-    report, finished, problems = progress or (lambda *_: None), 0, dict[str, str]()
+    scans, other_names = scans_in(folder)
+    warnings = []
+    if other_names:
+        listed = other_names if len(other_names) <= _MOST_NAMES else [*other_names[:_MOST_NAMES], "..."]
+        warnings.append(f"not taken as scans: {', '.join(listed)}")
 
-    def tick() -> None:
-        report(finished / len(scans), f"{finished} of {len(scans)} scans")
-
-    with ExitStack() as stack:
-        place = native(folder) / FOLDER if state is None else native(state)
-        with suppress(OSError):
-            place.mkdir(exist_ok=True)
-        if not (place.is_dir() and os.access(place, os.W_OK)):
-            if state is not None:
-                raise InputError(f"{state}: this folder cannot be written")
-            place = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    with ExitStack() as cleanup:
+        records_folder = _writable_records_folder(folder, state)
+        if records_folder is None:
+            records_folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
             warnings.append("the folder cannot be written, so an interrupted run would not resume")
-        journal, waiting = Journal(place, job.digest), []
-        for scan in scans:
-            tick()
-            finished += (done := journal.holds(scan))
-            waiting += [str(scan)] * (not done)
-        resumed = finished
+        run = _Run(job, scans, Journal(records_folder, job.digest), progress)
+        waiting = run.find_undone()
         if waiting:
-            outcomes: Any = (
-                on_a_cluster(job, waiting, scheduler, tick)
-                if scheduler
-                else on_this_machine(job, waiting, workers or AVAILABLE, tick)
-            )
-            for path, outcome in stack.enter_context(closing(outcomes)):
+            run.verify(waiting, workers, scheduler)
+        lot = gather(job, for_freecad(folder), run.records())
+    return replace(lot, warnings=(*warnings, *lot.warnings), resumed=len(scans) - len(waiting))
+
+
+def scans_in(folder: PathLike) -> tuple[list[Path], list[str]]:
+    """Return the scan files of a folder, with 9 before 10; and the names of all else in it that is not hidden."""
+    try:
+        entries = [entry for entry in native(folder).iterdir() if not entry.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    scans = []
+    other_names = []
+    for entry in sorted(entries, key=_natural_order):
+        # A broken link counts as a scan, so that it is reported as a part that was not evaluated.
+        if entry.suffix.lower() in SUFFIXES and (entry.is_file() or not entry.exists()):
+            scans.append(entry)
+        else:
+            other_names.append(for_freecad(entry.name))
+    if not scans:
+        raise InputError(f"{folder}: it holds no scan; scans end in {', '.join(SUFFIXES)}")
+    return scans, other_names
+
+
+class _Run:
+    """The scans of one run, and how far it has got with them."""
+
+    def __init__(self, job: Job, scans: list[Path], journal: Journal, progress: Progress | None) -> None:
+        self._job = job
+        self._scans = scans
+        self._journal = journal
+        self._progress = progress
+        self._finished = 0
+        self._failures: dict[str, str] = {}  # why, for the path of each scan that gave no record
+
+    def find_undone(self) -> list[str]:
+        """Return the paths of the scans that an earlier run has not done. The others count as finished."""
+        undone = []
+        for scan in self._scans:
+            self._tick()
+            if self._journal.holds(scan):
+                self._finished += 1
+            else:
+                undone.append(str(scan))
+        return undone
+
+    def verify(self, paths: Sequence[str], workers: int | None, scheduler: str | None) -> None:
+        """Have these scans verified, and store each record as it comes."""
+        if scheduler:
+            outcomes = on_a_cluster(self._job, paths, scheduler, self._tick)
+        else:
+            outcomes = on_this_machine(self._job, paths, workers or AVAILABLE, self._tick)
+        with closing(outcomes):
+            for path, outcome in outcomes:
                 if isinstance(outcome, str):
-                    problems[path] = outcome
+                    self._failures[path] = outcome
                 else:
-                    journal.keep(Path(path), outcome)
-                finished += 1
-                tick()
+                    self._journal.keep(Path(path), outcome)
+                self._finished += 1
+                self._tick()
 
-        def records() -> Iterator[tuple[str, Record | str]]:
-            for scan in scans:
-                tick()
-                lost = f"{scan}: its record in {place} was changed meanwhile; verify the lot again"
-                yield for_freecad(scan.name), problems.get(str(scan)) or journal.read(scan) or lost
+    def records(self) -> Iterator[tuple[str, Record | str]]:
+        """Yield the name of each scan, in order, with its record or with why it has none."""
+        folder = self._journal.folder
+        for scan in self._scans:
+            self._tick()
+            record = self._failures.get(str(scan)) or self._journal.read(scan)
+            if record is None:
+                record = f"{scan}: its record in {folder} was changed meanwhile; verify the lot again"
+            yield for_freecad(scan.name), record
 
-        lot = _gathered(job, for_freecad(folder), records())
-    return replace(lot, warnings=(*warnings, *lot.warnings), resumed=resumed)
-
-
-def _gathered(job: Job, folder: str, records: Iterator[tuple[str, Record | str]]) -> Lot:
-    """In the order of the files, so that no figure depends on which worker was first."""
-    items = [job.annotations.written_out(item) for item in job.annotations.specifications]
-    tallies = {name: Tally(own) for name, own in job.stations.items()}
-    parts, spans, unread, symmetric = [], [], {}, 0
-    torsors: dict[tuple[str, str], tuple[Any, Moments]] = {}
-    for name, record in records:
-        if isinstance(record, str):
-            unread[name] = for_freecad(record)
-            results = tuple(not_evaluated(item, unread[name]) for item in items)
-            parts.append(Verification(name, results, job.annotations.convention, job.settings))
-            spans.append([None] * len(items))
-            continue
-        facts, whole = record.facts, from_json(record.facts["verification"])
-        parts.append(_brief(whole, job))
-        spans.append([facts["spans"].get(item.name) for item in items])
-        symmetric += bool(whole.poses)
-        for index, item in enumerate(items):
-            if item.name in facts.get("sampled", ()):
-                tallies[item.name].add(record.arrays[f"values{index}"], *facts["sampled"][item.name])
-        for own in facts.get("torsors", ()):
-            moments = torsors.setdefault((own["feature"], own["datums"]), (own, Moments(7, 1)))[1]
-            moments.add(np.array(own["values"])[:, None])
-    found = [
-        lot_result(
-            item,
-            [own.results[index] for own in parts],
-            [own[index] for own in spans],
-            tallies.get(item.name),
-            bool(symmetric),
-        )
-        for index, item in enumerate(items)
-    ]
-    means = [
-        MeanTorsor(
-            *key,
-            np.array(first["point"]),
-            np.where(own.count > 0, own.mean[:, 0], np.nan),
-            np.where(own.count > 1, np.sqrt(own.covariance[:, 0, 0]), np.nan),
-            int(own.count.max()),
-            np.array(first["aim"]),
-        )
-        for key, (first, own) in torsors.items()
-        if own.count.any()
-    ]
-    digests = [own.sha256 for own in parts if own.sha256]
-    copies = len(digests) - len(set(digests))
-    warnings = [
-        *[f"{copies} files are copies of others, which makes the scatter look smaller"] * bool(copies),
-        *[f"{symmetric} scans fit the part in several poses, and are left out of maps and torsors"] * bool(symmetric),
-        *[f"with fewer than {FEW} parts, Cp and Cpk are rough"] * (len(parts) - len(unread) < FEW),
-        *job.annotations.notes,
-    ]
-    return Lot(folder, tuple(parts), tuple(found), tuple(means), unread, tuple(warnings))
+    def _tick(self) -> None:
+        if self._progress is not None:
+            self._progress(self._finished / len(self._scans), f"{self._finished} of {len(self._scans)} scans")
 
 
-def _brief(whole: Verification, job: Job) -> Verification:
-    """A few hundred bytes for each specification."""
-    results = tuple(
-        Result(
-            sys.intern(own.name),
-            sys.intern(own.frame),
-            sys.intern(own.tolerance),
-            verdict=own.verdict,
-            margin=own.margin,
-            value=own.value,
-            points=own.points,
-            reason=own.reason,
-            warnings=tuple(map(sys.intern, own.warnings)),
-            criticality=own.criticality,
-            uncertainty=own.uncertainty,
-        )
-        for own in whole.results
-    )
-    brief = Verification(whole.scan, results, whole.convention, job.settings, whole.counts, sha256=whole.sha256)
-    return replace(brief, warnings=tuple(own for own in whole.warnings if own not in job.annotations.notes))
+def _natural_order(path: Path) -> tuple[list[str | int], str]:
+    """Return a key that sorts names without regard to case, and the numbers in them by their value."""
+    pieces = re.split("([0-9]+)", path.name.casefold())  # text and digits take turns, and text is first
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], path.name
+
+
+def _writable_records_folder(scans_folder: PathLike, state: PathLike | None) -> Path | None:
+    """Make the folder of the records. If it cannot be written, the default gives None, and a stated one an error."""
+    folder = native(scans_folder) / FOLDER if state is None else native(state)
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    if folder.is_dir() and os.access(folder, os.W_OK):
+        return folder
+    if state is not None:
+        raise InputError(f"{state}: this folder cannot be written")
+    return None

@@ -1,172 +1,206 @@
-"""The statistics of a lot, gathered one part at a time."""
+"""The result of one specification for a whole lot: its verdict, its capability, its maps and its statistical limit.
+
+The capability indices are Cp, the tolerance over six standard deviations, and Cpk, the mean margin over three. A
+statistical limit (P2 §3.10) is judged at every station: <STI> limits the inertia, and <STQ> the mean and the standard
+deviation.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..gauge.results import DECIMALS, DEVIATION, WELL_COVERED, DeviationMap, Result, Verdict
+from ..gauge.results import DECIMALS, WELL_COVERED, DeviationMap, Result, Verdict
 from ..language.annotations import Specification
 from ..language.frame import Size, Statistic, Symbol, Zone, material_of
 from ..language.iso286 import limits
-from ..language.regions import Vector
-from ..nominal.arrays import Floats, norm
-from .results import Chart, LotResult, PointStatistics
-from .stations import Stations
+from ..nominal.arrays import Floats
+from .notes import Span
+from .results import Chart, LotMap, LotResult, MapKind, PointStatistics
+from .tallies import StationTally
 
-FEW = 30  # parts, under which capability figures are rough
-_NO_SCATTER = 1e-7  # mm
-
-
-class Moments:
-    """The count, mean and covariance of each row of some (n, k) arrays, by Welford's method. NaN is left out."""
-
-    def __init__(self, rows: int, width: int) -> None:
-        self.count, self.mean, self._squares = np.zeros(rows), np.zeros((rows, width)), np.zeros((rows, width, width))
-
-    def add(self, values: Floats) -> None:
-        seen = ~np.isnan(values).any(axis=1)
-        self.count[seen] += 1
-        step = values[seen] - self.mean[seen]
-        self.mean[seen] += step / self.count[seen, None]
-        self._squares[seen] += step[:, :, None] * (values[seen] - self.mean[seen])[:, None]
-
-    @property
-    def covariance(self) -> Floats:
-        """With n - 1."""
-        return self._squares / np.maximum(self.count - 1, 1)[:, None, None]
+# With fewer parts than this, a standard deviation is known only roughly, and so are Cp and Cpk.
+FEW_PARTS = 30
+# mm. A standard deviation under this, the last decimal of a margin, is no scatter, and is not divided by.
+_NO_SCATTER = 1e-7
 
 
-class Tally:
-    """What the parts so far measure at the stations of one specification."""
+class _Series(NamedTuple):
+    """What the capability of a process is worked out from."""
 
-    def __init__(self, stations: Stations) -> None:
-        self.stations, self.moments = stations, Moments(len(stations.places), 3 if stations.round else 1)
-        self.parts, self.furthest, self.quantities = 0, 0.0, set[str]()
+    chart: Chart
+    margins: list[Floats]  # (parts,) for each limit: one array, or two for a size
+    tolerance: float | None  # from one limit to the other, if there are two
 
-    def add(self, values: Floats, furthest: float, quantity: str) -> None:
-        self.moments.add(values)
-        self.parts, self.furthest = self.parts + 1, max(self.furthest, furthest)
-        self.quantities.add(quantity)
 
-    @property
-    def kept(self) -> Floats:
-        return self.moments.count >= max(2, self.parts / 2)
+class _Judgement(NamedTuple):
+    """How a lot stands with its statistical limit."""
 
-    def statistics(self) -> PointStatistics | None:
-        kept = self.kept
-        if len(self.quantities) != 1 or not kept.any():
-            return None
-        (quantity,), mean, covariance = self.quantities, self.moments.mean[kept], self.moments.covariance[kept]
+    verdict: Verdict
+    reason: str  # what to say if the verdict is not conform
+    margin: float | None = None
 
-        def largest(matrices: Floats) -> Floats:
-            return np.sqrt(np.maximum(np.linalg.eigvalsh(matrices)[:, -1], 0.0))
 
-        inertia = largest(covariance + mean[:, :, None] * mean[:, None] / 3) if quantity == DEVIATION else None
-        method = (
-            f"{kept.sum()} places on {self.parts} parts; "
-            f"each takes the nearest measured point, which is at most {self.furthest:.2f} mm away."
-        )
-        signed = norm(mean) if self.stations.round else mean[:, 0]
-        quantity = "distance from nominal" if self.stations.round else quantity
-        return PointStatistics(self.stations.places[kept], signed, largest(covariance), inertia, quantity, method)
+class _LimitedFigure(NamedTuple):
+    """The worst value, at any station, of one figure that a statistical limit is about."""
+
+    name: str
+    value: float
+    limit: float
 
 
 def lot_result(
-    item: Specification,
+    specification: Specification,
     results: Sequence[Result],
-    spans: Sequence[Sequence[float] | None],
-    tally: Tally | None,
-    symmetric: bool,
+    spans: Sequence[Span | None],
+    tally: StationTally | None,
+    *,
+    has_ambiguous_poses: bool,
 ) -> LotResult:
-    counts = {verdict: sum(own.verdict is verdict for own in results) for verdict in Verdict}
-    verdict = Verdict.of_all(own.verdict for own in results)
-    reason = "" if verdict is Verdict.CONFORM else f"{counts[verdict]} of {len(results)} parts: {verdict.label}"
-    if verdict is not Verdict.CONFORM and (why := next(own for own in results if own.verdict is verdict).reason):
-        reason += f"; {why}"
-    margins = [own.margin for own in results if own.margin is not None]
-    found = tally.statistics() if tally else None
-    result = LotResult(item.name, results[0].frame, verdict, reason, counts, margin=min(margins, default=None))
-    result = _capability(replace(result, statistics=found), item, results, spans)
-    if found and tally:
-        share = float(tally.kept.mean())
-        thin = [f"the statistics cover only {share:.0%} of the feature"] * (share < WELL_COVERED)
-        result = replace(result, maps=_maps(found, item.frame.statistic, tally.stations.round), warnings=tuple(thin))
-    if (stated := item.frame.statistic) is None:
+    """Combine the result and the span that each part has for one specification.
+
+    `tally` is None if the specification has no stations. `has_ambiguous_poses` says that some scans fit the model in
+    several poses, and so are missing from the tally.
+    """
+    result = _with_capability(_verdict_of_parts(specification.name, results), specification, results, spans)
+    stated = specification.frame.statistic
+    statistics = tally.statistics() if tally else None
+    if tally and statistics:
+        maps = _maps(statistics, stated, tally)
+        result = replace(result, statistics=statistics, maps=maps, warnings=_coverage_warnings(tally))
+    if stated is None:
         return result
-    if found is None or tally is None or tally.parts < len(results):
-        own, margin = Verdict.NOT_EVALUATED, None
-        why = f"the statistical limit needs every part, and two or more; it has {tally.parts if tally else 0}"
-        if symmetric:
-            why = "the scans fit the part in several poses, so nothing tells which point is which; choose the pose"
+
+    sampled_count = tally.part_count if tally else 0
+    if statistics is not None and sampled_count >= len(results):
+        uncertainty = max(part.uncertainty for part in results)
+        return _with_judgement(result, _judge_statistical_limit(statistics, stated, uncertainty))
+    if has_ambiguous_poses:
+        reason = "the scans fit the part in several poses, so nothing tells which point is which; choose the pose"
     else:
-        margin, why = _statistical_margin(found, stated)
-        own = Verdict.of(margin, max(result.uncertainty for result in results))
-    verdict = Verdict.of_all([verdict, own])
-    reasons = [result.reason] * (result.verdict is verdict) + [why] * (own is verdict is not Verdict.CONFORM)
-    return replace(result, verdict=verdict, reason="; ".join(filter(None, reasons)), statistical_margin=margin)
+        reason = f"the statistical limit needs every part, and two or more; it has {sampled_count}"
+    return _with_judgement(result, _Judgement(Verdict.NOT_EVALUATED, reason))
 
 
-def _statistical_margin(found: PointStatistics, stated: Statistic) -> tuple[float, str]:
-    assert found.inertia is not None
-    figures = [("inertia", float(found.inertia.max()), stated.limit)]
-    if stated.sigma is not None:
+def _verdict_of_parts(name: str, results: Sequence[Result]) -> LotResult:
+    """Return the worst verdict of any part, with the reason of the first part that has it."""
+    verdicts = [part.verdict for part in results]
+    counts = {verdict: verdicts.count(verdict) for verdict in Verdict}
+    worst = Verdict.of_all(verdicts)
+    reason = ""
+    if worst is not Verdict.CONFORM:
+        reason = f"{counts[worst]} of {len(results)} parts: {worst.label}"
+        first_reason = results[verdicts.index(worst)].reason
+        if first_reason:
+            reason += f"; {first_reason}"
+    least_margin = min((part.margin for part in results if part.margin is not None), default=None)
+    return LotResult(name, results[0].frame, worst, reason, counts, margin=least_margin)
+
+
+def _judge_statistical_limit(statistics: PointStatistics, stated: Statistic, uncertainty: float) -> _Judgement:
+    """Judge the figure that is nearest to its limit, or furthest beyond it. `uncertainty` is in mm."""
+    assert statistics.inertia is not None  # only a zone can have a statistical limit
+    if stated.sigma is None:
+        figures = [_LimitedFigure("inertia", float(statistics.inertia.max()), stated.limit)]
+    else:
         figures = [
-            ("mean", float(np.abs(found.mean).max()), stated.limit),
-            ("standard deviation", float(found.sigma.max()), stated.sigma),
+            _LimitedFigure("mean", float(np.abs(statistics.mean).max()), stated.limit),
+            _LimitedFigure("standard deviation", float(statistics.sigma.max()), stated.sigma),
         ]
-    name, value, limit = min(figures, key=lambda own: own[2] - own[1])
-    return round(limit - value, DECIMALS) + 0.0, f"its {name} reaches {value:.4f} mm, for a limit of {limit:g} mm"
+    worst = min(figures, key=lambda figure: figure.limit - figure.value)
+    margin = round(worst.limit - worst.value, DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
+    reason = f"its {worst.name} reaches {worst.value:.4f} mm, for a limit of {worst.limit:g} mm"
+    return _Judgement(Verdict.of(margin, uncertainty), reason, margin)
 
 
-def _maps(found: PointStatistics, stated: Statistic | None, unsigned: bool) -> dict[str, tuple[DeviationMap, Vector]]:
-    mean, sigma = (stated.limit, stated.sigma) if stated and stated.sigma else (np.inf, np.inf)
+def _with_judgement(result: LotResult, judgement: _Judgement) -> LotResult:
+    """Give a result the worse of its own verdict and that of its statistical limit, with the reasons for that one."""
+    verdict = Verdict.of_all([result.verdict, judgement.verdict])
+    reasons = []
+    if result.verdict is verdict and result.reason:
+        reasons.append(result.reason)
+    if judgement.verdict is verdict and verdict is not Verdict.CONFORM:
+        reasons.append(judgement.reason)
+    return replace(result, verdict=verdict, reason="; ".join(reasons), statistical_margin=judgement.margin)
+
+
+def _coverage_warnings(tally: StationTally) -> tuple[str, ...]:
+    share = float(tally.is_counted.mean())
+    if share < WELL_COVERED:
+        return (f"the statistics cover only {share:.0%} of the feature",)
+    return ()
+
+
+def _maps(statistics: PointStatistics, stated: Statistic | None, tally: StationTally) -> dict[str, LotMap]:
+    """Return the colour maps of a feature. Each has the limit that is stated for it, if there is one."""
+    points = statistics.points
+    mean_limit = np.inf
+    sigma_limit = np.inf
+    if stated and stated.sigma:
+        mean_limit = stated.limit
+        sigma_limit = stated.sigma
+    least_mean = -np.inf if tally.stations.is_round else -mean_limit
+
+    title = f"mean {statistics.quantity}"
     maps = {
-        "mean": DeviationMap(
-            found.points,
-            found.mean,
-            -np.inf if unsigned else -mean,
-            mean,
-            f"mean {found.quantity}",
-            signed=found.quantity == DEVIATION,
-        ),
-        "scatter": DeviationMap(found.points, found.sigma, -np.inf, sigma, "standard deviation"),
+        MapKind.MEAN: DeviationMap(points, statistics.mean, least_mean, mean_limit, title, signed=tally.is_signed),
+        MapKind.SCATTER: DeviationMap(points, statistics.sigma, -np.inf, sigma_limit, "standard deviation"),
     }
-    if stated and stated.sigma is None and found.inertia is not None:
-        maps["inertia"] = DeviationMap(found.points, found.inertia, -np.inf, stated.limit, "inertia")
-
-    def worst(own: DeviationMap) -> Vector:
-        x, y, z = map(float, own.points[np.abs(own.values).argmax()])
-        return x, y, z
-
-    return {name: (own, worst(own)) for name, own in maps.items()}
+    if stated and stated.sigma is None and statistics.inertia is not None:
+        maps[MapKind.INERTIA] = DeviationMap(points, statistics.inertia, -np.inf, stated.limit, "inertia")
+    return {kind: _with_worst_point(colour_map) for kind, colour_map in maps.items()}
 
 
-def _capability(
-    result: LotResult, item: Specification, results: Sequence[Result], spans: Sequence[Sequence[float] | None]
+def _with_worst_point(colour_map: DeviationMap) -> LotMap:
+    x, y, z = map(float, colour_map.points[np.abs(colour_map.values).argmax()])
+    return LotMap(colour_map, (x, y, z))
+
+
+def _with_capability(
+    result: LotResult, specification: Specification, results: Sequence[Result], spans: Sequence[Span | None]
 ) -> LotResult:
-    """Each side is as many standard deviations from its limit, over three; Cpk is the worse."""
-    stated = item.frame.tolerance if len(item.frame.tolerances) == 1 and not item.frame.lower else None
-    margins = np.array([own.margin for own in results], float)
-    judged = np.isfinite(margins)
-    if isinstance(stated, Size) and item.frame.symbol is not Symbol.EDGE and all(spans[i] for i in judged.nonzero()[0]):
-        series = np.array([own if own and seen else (np.nan, np.nan) for own, seen in zip(spans, judged, strict=True)])
-        chart = Chart(series, *limits(stated), "angle (°)" if stated.angular else "size (mm)")
-        sides, width = [series[:, 0] - chart.lower, chart.upper - series[:, 1]], chart.upper - chart.lower
-    elif isinstance(stated, Zone) and not material_of(stated):
-        values = np.array([own.value for own in results], float)
-        chart, sides, width = Chart(values[:, None], -np.inf, stated.width, "value (mm)"), [margins], stated.width
-    else:
-        chart, sides, width = Chart(margins[:, None], 0.0, np.inf, "margin (mm)"), [margins], np.nan
-    middles = chart.series.mean(axis=1)
-    middles = middles[np.isfinite(middles)]
-    if not len(middles):
+    """Add to a result its run chart, mean, standard deviation, Cp and Cpk, as far as there are parts for them."""
+    margins = np.array([part.margin for part in results], float)  # NaN for a part that has none
+    is_judged = np.isfinite(margins)
+    series = _series_of(specification, results, spans, margins)
+    figures = series.chart.series.mean(axis=1)
+    figures = figures[np.isfinite(figures)]
+    if not len(figures):
         return result
-    result = replace(result, chart=chart, mean=float(middles.mean()))
-    if len(middles) < 2:
+    result = replace(result, chart=series.chart, mean=float(figures.mean()))
+    if len(figures) < 2:
         return result
-    sigma = float(middles.std(ddof=1))
-    spreads = [(float(own[judged].mean()), float(own[judged].std(ddof=1))) for own in sides]
-    cpk = min((mean / (3 * spread) for mean, spread in spreads if spread > _NO_SCATTER), default=None)
-    cp = width / (6 * sigma) if sigma > _NO_SCATTER and np.isfinite(width) else None
-    return replace(result, sigma=sigma, cp=cp, cpk=cpk)
+
+    sigma = float(figures.std(ddof=1))
+    cp = None
+    if series.tolerance is not None and sigma > _NO_SCATTER:
+        cp = series.tolerance / (6 * sigma)
+    cpk_of_each_limit = []
+    for to_limit in series.margins:
+        margin_sigma = float(to_limit[is_judged].std(ddof=1))
+        if margin_sigma > _NO_SCATTER:
+            cpk_of_each_limit.append(float(to_limit[is_judged].mean()) / (3 * margin_sigma))
+    return replace(result, sigma=sigma, cp=cp, cpk=min(cpk_of_each_limit, default=None))
+
+
+def _series_of(
+    specification: Specification, results: Sequence[Result], spans: Sequence[Span | None], margins: Floats
+) -> _Series:
+    """Choose what to chart: the least and the greatest of a size, the value of a plain zone, or else the margin."""
+    frame = specification.frame
+    stated = frame.tolerance if len(frame.tolerances) == 1 and not frame.lower else None
+    judged_parts = np.flatnonzero(np.isfinite(margins))
+
+    if isinstance(stated, Size) and frame.symbol is not Symbol.EDGE and all(spans[part] for part in judged_parts):
+        sizes = np.full((len(results), 2), np.nan)
+        for part in judged_parts:
+            sizes[part] = spans[part]
+        lower, upper = limits(stated)
+        chart = Chart(sizes, lower, upper, "angle (°)" if stated.angular else "size (mm)")
+        tolerance = upper - lower if np.isfinite(upper - lower) else None
+        return _Series(chart, [sizes[:, 0] - lower, upper - sizes[:, 1]], tolerance)
+    if isinstance(stated, Zone) and not material_of(stated):
+        values = np.array([part.value for part in results], float)
+        return _Series(Chart(values[:, None], -np.inf, stated.width, "value (mm)"), [margins], stated.width)
+    return _Series(Chart(margins[:, None], 0.0, np.inf, "margin (mm)"), [margins], tolerance=None)
