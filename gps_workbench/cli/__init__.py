@@ -1,4 +1,8 @@
-"""The `gps-workbench` command."""
+"""The `gps-workbench` command.
+
+Each module here declares a family of commands. This one parses the arguments, opens the part, runs the command, and
+turns whatever goes wrong into one line and the exit status 2.
+"""
 
 import argparse
 import os
@@ -11,42 +15,27 @@ from ..errors import InputError, require_module
 from ..files import require_writable
 from ..version import __version__
 from . import annotations, inspection, lots, studies
-
-_NOTHING_DONE = 2
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see {self.prog} --help")
+from .common import NOTHING_DONE
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status. The arguments are by default those of the process."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+        if hasattr(stream, "reconfigure"):  # a terminal that lacks a symbol, such as Ø, must not stop the command
             stream.reconfigure(errors="replace")
     try:
-        options = _options(arguments)
-        _require_outputs(options)
-        if options.part is None:
-            return int(options.run(options))
-        import_freecad()
-        from ..document.part_files import opened
-
-        crash = f"gps-workbench: {options.part}: FreeCAD crashed on it; its geometry may be malformed"
-        with (
-            ending_on_crash(crash, _NOTHING_DONE),
-            opened(options.part, options.label, options.annotations is None) as part,
-        ):
-            return int(options.run(part, options))
+        options = _parse(arguments)
+        _check_outputs(options)
+        return _run(options)
     except InputError as error:
         message = str(error)
     except MemoryError:
         message = "there is not enough memory"
     except KeyboardInterrupt:
         message = "interrupted"
-    except BrokenPipeError:
+    except BrokenPipeError:  # the reader has gone, and Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _NOTHING_DONE
+        return NOTHING_DONE
     except Exception as error:  # Python's own status, 1, would read as "nonconform"
         if os.environ.get("GPS_DEBUG"):
             raise
@@ -54,19 +43,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"internal error ({type(error).__name__}: {error}); please report it, with the output under GPS_DEBUG=1"
         )
     print(f"gps-workbench: {message}", file=sys.stderr)
-    return _NOTHING_DONE
+    return NOTHING_DONE
 
 
-def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
-    parser = _parser()
-    options, rest = parser.parse_known_args(arguments)
-    if options.command == "verify" and not any(own.startswith("-") for own in rest):
-        options.scans, rest = [*options.scans, *rest], []  # argparse takes an optional list before the first option
-        if not options.scans and not options.condition:
-            parser.error("a scan is needed")
-    if rest:
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    return options
+class _Parser(argparse.ArgumentParser):
+    """A parser that raises `InputError` on bad arguments, so that they are reported like any other bad input."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -78,18 +62,48 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _require_outputs(options: argparse.Namespace) -> None:
-    """Before any work: each output can be written, and would overwrite neither an input nor another output."""
-    scans = [*getattr(options, "scans", ()), *(path for _, path in getattr(options, "condition", ()))]
-    taken = {
-        os.path.realpath(path)
-        for path in (options.part, options.annotations, getattr(options, "file", None), *scans)
-        if path
-    }
-    for path in filter(None, (getattr(options, "json", None), *getattr(options, "report", ()))):
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Return the options that some arguments give, or raise `InputError`."""
+    parser = _parser()
+    options, left_over = parser.parse_known_args(arguments)
+    # The scans of `verify` are an optional list, which argparse closes at the first option. Later ones are left over.
+    if options.command == "verify" and not any(argument.startswith("-") for argument in left_over):
+        options.scans = [*options.scans, *left_over]
+        if not options.scans and not options.condition:
+            parser.error("a scan is needed")
+    elif left_over:
+        parser.error(f"unrecognized arguments: {' '.join(left_over)}")
+    return options
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    """Before any work, make sure that each output can be written, and would overwrite no input or other output."""
+    inputs = [options.part, options.annotations, getattr(options, "file", None), *getattr(options, "scans", ())]
+    inputs += [condition.path for condition in getattr(options, "condition", ())]
+    reports = getattr(options, "report", ())
+    outputs = [path for path in (getattr(options, "json", None), *reports) if path]
+
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in outputs:
         require_writable(path)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: this file is named twice, and would be overwritten")
         taken.add(os.path.realpath(path))
-    if getattr(options, "report", None):
+    if reports:
         require_module("matplotlib", "The report")
+
+
+def _run(options: argparse.Namespace) -> int:
+    """Run the chosen command. FreeCAD is loaded here only for a command that takes a part."""
+    if options.part is None:
+        return int(options.run(options))
+    import_freecad()
+    from ..document.part_files import opened
+
+    crash_message = f"gps-workbench: {options.part}: FreeCAD crashed on it; its geometry may be malformed"
+    needs_own_annotations = options.annotations is None
+    with (
+        ending_on_crash(crash_message, NOTHING_DONE),
+        opened(options.part, options.label, needs_own_annotations) as part,
+    ):
+        return int(options.run(part, options))

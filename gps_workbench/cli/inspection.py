@@ -2,13 +2,15 @@
 
 import argparse
 import json
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from ..api import inspection
+from ..document.protocols import DocumentObject
 from ..errors import InputError, require_module
 from ..files import write_text
-from ..fitting.fits import CRITERIA, SHAPES
+from ..fitting.fits import CRITERIA, SHAPES, Fit
 from ..gauge.results import Verification, millimetres
 from ..language.frame import number
 from ..reports.records import (
@@ -24,41 +26,81 @@ from ..reports.results_json import results_text
 from ..scan.cloud import UNITS, Scan
 from ..scan.left_out import Cause
 from ..scan.readers import summary
-from .common import STATUS, VERDICT_STATUS, add_settings, aligned, command, settings_of, warning_lines, with_fixtures
+from ..scan.settings import Settings
+from .common import (
+    FAILED,
+    PASSED,
+    STATUS_OF_VERDICT,
+    VERDICT_STATUS_HELP,
+    Commands,
+    add_command,
+    add_settings,
+    aligned,
+    print_lines,
+    settings_of,
+    warning_lines,
+    with_fixtures,
+)
 
-_MOST_CLUSTERS = 10  # unexplained ones that are printed
+# The most clusters of left-out points that are printed, so that the table stays in view. The JSON has them all.
+_MOST_CLUSTERS = 10
+# The most probe radii that are printed, for the same reason.
+_MOST_RADII = 10
+# The shapes that are fitted to several surfaces, each from a file of its own.
+_SHAPES_OF_SEVERAL_SURFACES = ("two-planes", "coaxial-cylinders")
 
 
-def _condition(text: str) -> tuple[str, str]:
-    name, _, path = text.partition("=")
-    if not path:
-        raise argparse.ArgumentTypeError(f'write "{text}" as NAME=SCAN, as in C1=clamped.ply')
-    return name.upper(), path
+class _ConditionScan(NamedTuple):
+    """What one --condition gives."""
+
+    name: str  # of the measuring condition
+    path: str
 
 
-def declare(commands: Any) -> None:
-    about = "say of each specification whether the scanned part conforms"
-    verify = command(commands, "verify", _verify, about, VERDICT_STATUS)
-    verify.add_argument("scans", metavar="SCAN", nargs="*", help="a file of points; each is one part")
-    verify.add_argument(
+class _VerifiedPart(NamedTuple):
+    verification: Verification
+    unit: str  # that its scan was read in, and in which a --fixture is given
+
+
+def declare(commands: Commands) -> None:
+    """Add the commands of this module to the parser."""
+    _declare_verify(commands)
+    _declare_info(commands)
+    _declare_fit(commands)
+
+
+# verify
+
+
+def _declare_verify(commands: Commands) -> None:
+    """Declare `verify` and its options."""
+    parser = add_command(
+        commands,
+        "verify",
+        _verify,
+        summary="say of each specification whether the scanned part conforms",
+        status_help=VERDICT_STATUS_HELP,
+    )
+    parser.add_argument("scans", metavar="SCAN", nargs="*", help="a file of points; each is one part")
+    parser.add_argument(
         "--condition",
         metavar="NAME=SCAN",
-        type=_condition,
+        type=_parse_condition,
         action="append",
         default=[],
         help="a scan of the same part in a measuring condition; twice for a part that is turned over",
     )
-    verify.add_argument("--merge", action="store_true", help="the files are pieces of one scan, in one frame")
-    verify.add_argument("--json", metavar="OUT", help="write the results as JSON")
-    verify.add_argument(
+    parser.add_argument("--merge", action="store_true", help="the files are pieces of one scan, in one frame")
+    parser.add_argument("--json", metavar="OUT", help="write the results as JSON")
+    parser.add_argument(
         "--report", metavar="OUT", action="append", default=[], help="write the report: .html, .pdf, .csv or .qif"
     )
-    verify.add_argument(
+    parser.add_argument(
         "--serial", metavar="TEXT", action="append", default=[], help="for the report; one for each part"
     )
-    verify.add_argument("--operator", metavar="NAME", default="", help="for the report")
-    add_settings(verify)
-    verify.add_argument(
+    parser.add_argument("--operator", metavar="NAME", default="", help="for the report")
+    add_settings(parser)
+    parser.add_argument(
         "--pair",
         metavar=("SX", "SY", "SZ", "X", "Y", "Z"),
         nargs=6,
@@ -68,124 +110,226 @@ def declare(commands: Any) -> None:
         help="a point of the scan, in its unit, and its place on the part; give three or more",
     )
 
-    about = "count the points of a scan file, and give their bounds in its own unit"
-    info = command(commands, "info", _info, about, part=False)
-    info.add_argument("scans", metavar="SCAN", nargs=1)
-    info.add_argument("--json", metavar="OUT", help="write the same as JSON")
 
-    about = "fit a shape to the points of a file, without a model"
-    fit = command(commands, "fit", _fit, about, part=False)
-    fit.add_argument("shape", choices=SHAPES)
-    fit.add_argument("scans", metavar="SCAN", nargs="+", help="one for each of two planes, or of coaxial cylinders")
-    fit.add_argument("--criterion", choices=CRITERIA, default=CRITERIA[0])
-    fit.add_argument("--hole", action="store_true", help="the material is outside the shape")
-    fit.add_argument("--outward", metavar=("X", "Y", "Z"), nargs=3, type=float, help="out of the material of a plane")
-    fit.add_argument("--size", metavar="MM", type=float, help="keep this diameter or width")
-    fit.add_argument("--angle", metavar="DEGREES", type=float, help="keep this angle of a cone")
-    fit.add_argument("--probe-radius", metavar="MM", type=float, help="default: as the file states")
-    fit.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
-    fit.add_argument("--json", metavar="OUT", help="write the same as JSON")
+def _parse_condition(text: str) -> _ConditionScan:
+    name, _, path = text.partition("=")
+    if not path:
+        raise argparse.ArgumentTypeError(f'write "{text}" as NAME=SCAN, as in C1=clamped.ply')
+    return _ConditionScan(name.upper(), path)
 
 
-def _verify(part: Any, options: argparse.Namespace) -> int:
+def _verify(part: DocumentObject, options: argparse.Namespace) -> int:
+    """Verify each measured part, write the outputs, and print a table for each."""
     settings = settings_of(part, options)
-    sources = [options.scans] if options.merge or not options.scans else options.scans
-    if options.condition and len(sources) > 1:
-        raise InputError("--condition is about one real part, so it goes with one scan")
-    if len(options.serial) not in (0, len(sources)):
-        raise InputError(f"--serial is given {len(options.serial)} times, for {len(sources)} measured parts")
-    for source in sources[1:]:
-        inspection.read_scan(source, options.units)  # status 2 promises that nothing was verified
+    files_of_parts = _files_of_parts(options)
+    # Status 2 promises that nothing was verified, so every later scan must be known to be readable first.
+    for files in files_of_parts[1:]:
+        inspection.read_scan(files, options.units)
+    verified = [_verify_part(part, files, settings, options) for files in files_of_parts]
+    verifications = [measured.verification for measured in verified]
 
-    def read(source: Any) -> Scan:
-        scan = inspection.read_scan(source, options.units)
-        return replace(scan, radii=None) if options.probe_radius == 0 else scan
-
-    def verified(source: Any) -> tuple[Verification, str]:
-        """With the unit that its scan was read in."""
-        scan, others = read(source) if source else None, [(name, read(path)) for name, path in options.condition]
-        unit = (scan or others[0][1]).unit
-        pairs: Any = [([value * UNITS[unit] for value in pair[:3]], pair[3:]) for pair in options.pair]
-        conditions = {name: [own for key, own in others if key == name] for name, _ in others}
-        chosen = with_fixtures(replace(settings, pairs=pairs), options, unit)
-        return inspection.verify(
-            part, scan, annotations=options.annotations, settings=chosen, conditions=conditions
-        ), unit
-
-    verifications, units = zip(*map(verified, sources), strict=True)
     if options.json:
         write_text(options.json, results_text(verifications))
     for path in options.report:
-        header = {"serials": options.serial, "operator": options.operator, "annotations": options.annotations}
-        inspection.write_report(part, verifications, path, **header)
-    print("\n\n".join(map(_table, verifications, units)), flush=True)
-    statuses = {STATUS[verification.verdict] for verification in verifications}
-    return 1 if 1 in statuses else max(statuses)
+        inspection.write_report(
+            part,
+            verifications,
+            path,
+            serials=options.serial,
+            operator=options.operator,
+            annotations=options.annotations,
+        )
+    tables = ["\n".join(_result_lines(verification, unit)) for verification, unit in verified]
+    print("\n\n".join(tables), flush=True)
+
+    statuses = {STATUS_OF_VERDICT[verification.verdict] for verification in verifications}
+    return FAILED if FAILED in statuses else max(statuses)
 
 
-def _table(verification: Verification, unit: str) -> str:
+def _files_of_parts(options: argparse.Namespace) -> list[list[str]]:
+    """Return the files of each measured part, in the free state. A part that has only a --condition has none."""
+    is_one_part = options.merge or not options.scans
+    files_of_parts = [options.scans] if is_one_part else [[path] for path in options.scans]
+    if options.condition and len(files_of_parts) > 1:
+        raise InputError("--condition is about one real part, so it goes with one scan")
+    if options.serial and len(options.serial) != len(files_of_parts):
+        raise InputError(f"--serial is given {len(options.serial)} times, for {len(files_of_parts)} measured parts")
+    return files_of_parts
+
+
+def _verify_part(
+    part: DocumentObject, files: list[str], settings: Settings, options: argparse.Namespace
+) -> _VerifiedPart:
+    """Read and verify the scans of one measured part: that of its free state, and those of its conditions."""
+    free_scan = _read_scan(files, options) if files else None
+    conditions: dict[str, list[Scan]] = {}
+    for name, path in options.condition:
+        conditions.setdefault(name, []).append(_read_scan([path], options))
+
+    first_scan = free_scan or conditions[options.condition[0].name][0]
+    scale = UNITS[first_scan.unit]
+    pairs = []
+    for scan_x, scan_y, scan_z, x, y, z in options.pair:
+        pairs.append(((scan_x * scale, scan_y * scale, scan_z * scale), (x, y, z)))
+    settings = with_fixtures(replace(settings, pairs=tuple(pairs)), options, first_scan.unit)
+
+    verification = inspection.verify(
+        part, free_scan, annotations=options.annotations, settings=settings, conditions=conditions
+    )
+    return _VerifiedPart(verification, first_scan.unit)
+
+
+def _read_scan(files: list[str], options: argparse.Namespace) -> Scan:
+    """Read some files as one scan. A probe radius of zero overrules the radii that they state."""
+    scan = inspection.read_scan(files, options.units)
+    return replace(scan, radii=None) if options.probe_radius == 0 else scan
+
+
+def _result_lines(verification: Verification, unit: str) -> list[str]:
+    """Return the table of one part, with its warnings above it, and below it the options that could help."""
     rows = rows_of(verification)
     columns = shown_columns(TERMINAL_COLUMNS, rows)
     titles = ["" if column is REMARKS else column.title.lower() for column in columns]
     cells = [[column.text_of(row) for column in columns] for row in rows]
-    lines = [f"{verification.scan}: {verification.summary}", *warning_lines(verification.warnings)]
-    lines += aligned([titles, *cells], "".join(">" if column.is_figure else "<" for column in columns))
+    sides = "".join(">" if column.is_figure else "<" for column in columns)
+
+    lines = [f"{verification.scan}: {verification.summary}"]
+    lines += warning_lines(verification.warnings)
+    lines += aligned([titles, *cells], sides)
     if verification.alignment is not None:
-        lines += _treatment(verification, unit)
-    lines += [f"--pose {number}: {pose.bearing}: {pose.summary}" for number, pose in enumerate(verification.poses, 1)]
+        lines += [points_line(verification), *_cluster_lines(verification, unit), _noise_line(verification)]
+    for pose_number, pose in enumerate(verification.poses, 1):
+        lines.append(f"--pose {pose_number}: {pose.bearing}: {pose.summary}")
     if verification.proposed_unit:
         lines.append(f"try --units {verification.proposed_unit}")
-    return "\n".join(lines)
+    return lines
 
 
-def _treatment(verification: Verification, unit: str) -> list[str]:
-    """What was left out, how to say that a cluster is a fixture, and what was done about noise."""
-    lines = [points_line(verification)]
+def _cluster_lines(verification: Verification, unit: str) -> list[str]:
+    """Describe the clusters of points that are off the part, each with the option that marks it as a fixture."""
     material = [group for group in verification.left_out if group.cause is Cause.MATERIAL]
     clusters = [*verification.unexplained, *material]
-    for group in clusters[:_MOST_CLUSTERS]:
-        line = f"{cluster_text(verification, group)}."
-        if group.mark is not None:
-            place = " ".join(number(round(value / UNITS[unit], 7)) for value in group.mark)
+    lines = []
+    for cluster in clusters[:_MOST_CLUSTERS]:
+        line = f"{cluster_text(verification, cluster)}."
+        if cluster.mark is not None:
+            place = " ".join(number(round(coordinate / UNITS[unit], 7)) for coordinate in cluster.mark)
             line += f" If it is a fixture: --fixture {place}"
         lines.append(line)
-    if (more := len(clusters) - _MOST_CLUSTERS) > 0:
-        lines.append(f"And {more} more clusters; --json lists them.")
-    noise = "" if verification.noise is None else f"Noise: {millimetres(verification.noise)} mm. "
-    return [*lines, f"{noise}Noise handling: {noise_handling(verification.settings)}."]
+    if len(clusters) > _MOST_CLUSTERS:
+        lines.append(f"And {len(clusters) - _MOST_CLUSTERS} more clusters; --json lists them.")
+    return lines
+
+
+def _noise_line(verification: Verification) -> str:
+    handling = f"Noise handling: {noise_handling(verification.settings)}."
+    if verification.noise is None:
+        return handling
+    return f"Noise: {millimetres(verification.noise)} mm. {handling}"
+
+
+# info
+
+
+def _declare_info(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "info",
+        _info,
+        summary="count the points of a scan file, and give their bounds in its own unit",
+        takes_part=False,
+    )
+    parser.add_argument("scans", metavar="SCAN", nargs=1)
+    parser.add_argument("--json", metavar="OUT", help="write the same as JSON")
 
 
 def _info(options: argparse.Namespace) -> int:
+    """Print what a scan file holds. A line that would be empty or zero is left out."""
     facts = summary(inspection.scan_contents(options.scans[0]))
     if options.json:
         write_text(options.json, json.dumps(facts, indent=2, ensure_ascii=False) + "\n")
+    points = str(facts["points"])
+    if facts["invalid"]:
+        points += f" ({facts['invalid']} more were not measured)"
     rows = {
-        "points": f"{facts['points']}" + f" ({facts['invalid']} more were not measured)" * bool(facts["invalid"]),
-        **{key: " ".join(f"{value:.10g}" for value in facts[key] or ()) for key in ("min", "max")},
+        "points": points,
+        "min": _numbers_text(facts["min"] or ()),
+        "max": _numbers_text(facts["max"] or ()),
         "unit": facts["unit"] if facts["unit_stated"] else "not stated, so mm",
         "triangles": facts["triangles"],
         "normals": "yes" if facts["normals"] else "no",
-        "probe radius": " ".join(f"{value:.10g}" for value in facts["probe_radii"][:10]),
+        "probe radius": _numbers_text(facts["probe_radii"][:_MOST_RADII]),
     }
-    lines = [f"{key:<13}{value}" for key, value in rows.items() if value]
-    print("\n".join([*lines, *(f"note: {note}" for note in facts["notes"])]), flush=True)
-    return 0
+    lines = [f"{title:<13}{value}" for title, value in rows.items() if value]
+    lines += [f"note: {note}" for note in facts["notes"]]
+    print_lines(lines)
+    return PASSED
+
+
+def _numbers_text(values: Iterable[float]) -> str:
+    return " ".join(f"{value:.10g}" for value in values)
+
+
+# fit
+
+
+def _declare_fit(commands: Commands) -> None:
+    """Declare `fit` and its options."""
+    parser = add_command(
+        commands, "fit", _fit, summary="fit a shape to the points of a file, without a model", takes_part=False
+    )
+    parser.add_argument("shape", choices=SHAPES)
+    parser.add_argument("scans", metavar="SCAN", nargs="+", help="one for each of two planes, or of coaxial cylinders")
+    parser.add_argument("--criterion", choices=CRITERIA, default=CRITERIA[0])
+    parser.add_argument("--hole", action="store_true", help="the material is outside the shape")
+    parser.add_argument(
+        "--outward", metavar=("X", "Y", "Z"), nargs=3, type=float, help="out of the material of a plane"
+    )
+    parser.add_argument("--size", metavar="MM", type=float, help="keep this diameter or width")
+    parser.add_argument("--angle", metavar="DEGREES", type=float, help="keep this angle of a cone")
+    parser.add_argument("--probe-radius", metavar="MM", type=float, help="default: as the file states")
+    parser.add_argument("--units", choices=UNITS, help="the scan's unit (default: what the file states, else mm)")
+    parser.add_argument("--json", metavar="OUT", help="write the same as JSON")
 
 
 def _fit(options: argparse.Namespace) -> int:
+    """Fit a shape, and print it. The files of a shape that has one surface are merged."""
     require_module("scipy", "Fitting")
     from ..fitting.solving import fit
 
-    several = options.shape in ("two-planes", "coaxial-cylinders")
-    scans = [inspection.read_scan(own, options.units) for own in (options.scans if several else [options.scans])]
-    keys = {key: getattr(options, key) for key in ("hole", "outward", "size", "angle", "probe_radius")}
+    points: Scan | list[Scan]
+    if options.shape in _SHAPES_OF_SEVERAL_SURFACES:
+        points = [inspection.read_scan(path, options.units) for path in options.scans]
+    else:
+        points = inspection.read_scan(options.scans, options.units)
     try:
-        found = fit(scans if several else scans[0], options.shape, options.criterion, **keys)
+        fitted = fit(
+            points,
+            options.shape,
+            options.criterion,
+            hole=options.hole,
+            outward=options.outward,
+            size=options.size,
+            angle=options.angle,
+            probe_radius=options.probe_radius,
+        )
     except InputError as error:
         raise error.at(", ".join(options.scans)) from None
     if options.json:
-        facts = {key: getattr(found, key) for key in ("shape", "criterion", "sizes", "angle", "form")}
-        facts |= {"point": found.point.tolist(), "direction": found.direction.tolist(), "points": len(found.deviations)}
-        write_text(options.json, json.dumps(facts, indent=2) + "\n")
-    print(found, flush=True)
-    return 0
+        write_text(options.json, _fit_json(fitted))
+    print(fitted, flush=True)
+    return PASSED
+
+
+def _fit_json(fitted: Fit) -> str:
+    facts = {
+        "shape": fitted.shape,
+        "criterion": fitted.criterion,
+        "sizes": fitted.sizes,
+        "angle": fitted.angle,
+        "form": fitted.form,
+        "point": fitted.point.tolist(),
+        "direction": fitted.direction.tolist(),
+        "points": len(fitted.deviations),
+    }
+    return json.dumps(facts, indent=2) + "\n"
