@@ -1,33 +1,55 @@
-"""The annotations of one part, and the rules that their names follow."""
+"""All that is written on one part, and the checks that its names are well formed and defined.
 
-import math
-import re
-from collections.abc import Iterator
+`Annotations` mirrors the annotation file (docs/reference/annotation-file.md), with one field for each table. Lengths
+are millimetres, in the part's coordinates. Every kind of annotation can be imported from this module, including those
+that `names` and `specification` define.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from itertools import pairwise
+from typing import NamedTuple
 
 from ..errors import InputError
-from .frame import AT_EDGES, Datum, Frame, Symbol, material_of, number
+from .frame import AT_EDGES, Datum, Symbol, material_of, number
 from .ideals import Ideal, IdealName
-from .modifiers import DatumModifier, Material, SizeModifier, ZoneModifier
+from .modifiers import DatumModifier, Material
+from .names import (
+    ALL,
+    CONDITION_NAME,
+    FACE_NAME,
+    FREE,
+    SURFACE_NAME,
+    SYSTEM_NAME,
+    ZONE_NAME,
+    Lost,
+    Reference,
+    zone_letter,
+)
 from .regions import Band, Inset, Line, Point, Region, Vector, require_direction
+from .specification import Collection as Collection
+from .specification import Specification
+from .specification import Translation as Translation
+from .specification import require_measuring as require_measuring
 
-ALL = "all"
-FREE = "F"  # the measuring condition of a part that nothing deforms
-CONDITION_NAME = re.compile(r"F|C[0-9]+")
-SURFACE_NAME = re.compile(r"[A-Z]+")
-ZONE_NAME = re.compile(r"([A-Z]+)[0-9]+")
-SYSTEM_NAME = re.compile(r"DS[0-9]+")
-FACE_NAME = re.compile(r"Face([1-9][0-9]{0,8})")
+# Where an annotation stands: a table of the annotation file, and a key or an index in it.
+Place = tuple[str, str | int]
 
-
-def zone_letter(name: str) -> str:
-    """G of G1."""
-    return name.rstrip("0123456789")
+# What messages call an entry of each table that has keys.
+NOUNS = {
+    "conditions": "measuring condition",
+    "features": "ideal feature",
+    "surfaces": "surface",
+    "zones": "partial zone",
+    "offsets": "offset",
+    "datums": "datum",
+    "systems": "datum system",
+}
 
 
 class Convention(StrEnum):
+    """The rules that a part's frames are read by."""
+
     EASY_GPS = "easy-gps"
     ISO = "iso"
     ASME = "asme"
@@ -39,24 +61,8 @@ class Convention(StrEnum):
 
     @property
     def label(self) -> str:
+        """Its name as a user reads it, such as "EASY GPS"."""
         return self.value.upper().replace("-", " ")
-
-
-class Collection(StrEnum):
-    COMPOSED = "composed"
-    GROUP = "group"
-    REPEATED = "repeated"
-
-
-@dataclass(frozen=True)
-class Lost:
-    """Stands where something that an annotation pointed at can no longer be trusted."""
-
-    reason: str
-    rule: str = "lost-face"  # as the checker names it
-
-
-Reference = str | Vector | Lost  # a name ("A", "G1", "Face7") or a point on a face
 
 
 @dataclass(frozen=True)
@@ -70,12 +76,14 @@ class Displacement:
 
 @dataclass(frozen=True)
 class PartialZone:
+    """A marked part of some faces, which can be toleranced or serve as a datum target."""
+
     on: tuple[Reference, ...]
     region: Region | Lost
-    mobile: bool = False
+    mobile: bool = False  # as a datum target, it gives way together with the other mobile zones of its letter
     both_sides: bool = False  # it is mirrored on the opposite side of its feature
     extreme: bool = False  # it is the real summit or crest near its point or line
-    located_by: tuple[Datum, ...] = ()
+    located_by: tuple[Datum, ...] = ()  # the datums that place it on the real part
     slide: Displacement | None = None  # from where it is drawn to the other end of its travel
 
     def __post_init__(self) -> None:
@@ -91,11 +99,14 @@ class PartialZone:
 
 @dataclass(frozen=True)
 class Offset:
-    """Changes the nominal surface: displaced first, then translated by `tr`, then offset by `uz`."""
+    """An offset indicator, which moves nominal surfaces without changing the model.
+
+    They are displaced first, then translated by `tr`, then offset by `uz`.
+    """
 
     on: tuple[Reference, ...]
-    uz: float = 0.0
-    tr: float = 0.0
+    uz: float = 0.0  # along the normal, positive away from the material
+    tr: float = 0.0  # along `direction`
     direction: Vector | None = None
     displacement: Displacement | None = None
 
@@ -105,100 +116,25 @@ class Offset:
             raise InputError("tr needs a direction")
 
     def __str__(self) -> str:
-        parts = [f"{key} {number(value, signed=True)}" for key, value in (("Uz", self.uz), ("Tr", self.tr)) if value]
-        if moved := self.displacement:
-            parts += [f"({'; '.join(number(round(x, 9)) for x in v)})" for v in (moved.translation, moved.rotation)]
-        return " ".join(parts) or "Uz 0"
-
-
-@dataclass(frozen=True)
-class Translation:
-    along: tuple[Vector, ...]
-    onto: str
-
-
-def require_measuring(outliers: float, cutoff: float, uncertainty: float) -> None:
-    if outliers and not 3 <= outliers < math.inf:  # any lower, and ordinary noise would be cut off
-        raise InputError("the outlier limit must be 3 or more, or zero for none")
-    if cutoff and not 0.001 <= cutoff < 1e6:
-        raise InputError("the cut-off must be 0.001 mm or more, or zero for none")
-    if not 0 <= uncertainty < math.inf:
-        raise InputError("the uncertainty must be zero or more")
-
-
-@dataclass(frozen=True)
-class Specification:
-    name: str
-    on: tuple[Reference, ...]
-    frame: Frame
-    collection: Collection | None = None
-    projected_from: tuple[Reference, ...] = ()  # one plane, or one for each tolerance
-    section_normal: Vector | None = None
-    zone_normal: Vector | None = None
-    stations: tuple[Vector, ...] = ()
-    zone_slides: tuple[Vector, ...] = ()
-    translate: Translation | None = None
-    criticality: int | None = None  # 1 is the gravest; it informs, and changes no verdict
-    comment: str = ""
-    # Each of these overrules the scan's setting of that name, and zero turns it off.
-    outliers: float | None = None
-    cutoff: float | None = None
-    uncertainty: float | None = None
-    projected_offset: tuple[float, ...] = ()  # from each plane to the start of its range
-    projected_range: tuple[Vector, ...] = ()  # the outline over which a surface is projected
-    through: Reference | None = None  # the surface whose axis is in the planes of the zone, or of the lines
-    axis: tuple[Vector, ...] = ()  # the nominal axis [AL] of any surface
-    around: Vector | None = None  # all around: the normal of the collection plane
-    columns: int = 0  # the stations are a grid, in rows of this many
-    angle: float | None = None  # in degrees: a run-out's from the datum axis, a noted chamfer's from its first face
-    edge_rule: bool = False
-    propagate: bool = False
-    conditions: tuple[str, ...] = ()
-    unread: str = ""  # what its source says beyond this. While there is any it is not evaluated, and may lack faces
-
-    @property
-    def states(self) -> tuple[str, ...]:
-        """The measuring conditions in which it must hold."""
-        stated = {modifier for line in self.frame.lines for own in line.tolerances for modifier in own.modifiers}
-        free = ZoneModifier.FREE_STATE in stated or SizeModifier.FREE_STATE in stated
-        return tuple(dict.fromkeys([*self.conditions, *[FREE] * (free or not self.conditions)]))
-
-    @property
-    def measuring(self) -> str:
-        """What it states of those three."""
-        words = (
-            (self.outliers, f"outliers over {number(self.outliers or 0)}σ removed", "no outliers removed"),
-            (self.cutoff, f"Gaussian filter {number(self.cutoff or 0)} mm", "no filter"),
-            (self.uncertainty, f"uncertainty {number(self.uncertainty or 0)} mm", "no uncertainty"),
-        )
-        return ", ".join(on if value else off for value, on, off in words if value is not None)
-
-    def __post_init__(self) -> None:
-        require_measuring(self.outliers or 0.0, self.cutoff or 0.0, self.uncertainty or 0.0)
-        require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal, around=self.around)
-        if self.axis and (len(self.axis) < 2 or any(a == b for a, b in pairwise(self.axis))):
-            raise InputError("an axis needs two points or more, each different from the one before")
-        if self.columns and (
-            self.columns < 2 or len(self.stations) % self.columns or len(self.stations) < 2 * self.columns
-        ):
-            raise InputError("a grid has two or more full rows of two or more stations")
-        if self.angle is not None and not 0 <= self.angle <= 180:
-            raise InputError("an angle is from 0 to 180 degrees")
-        if not self.name.strip():
-            raise InputError("a specification needs a name")
-        if self.criticality not in (None, 1, 2, 3, 4):
-            raise InputError("the criticality is 1, 2, 3 or 4")
-        if ALL in self.on and len(self.on) > 1:
-            raise InputError('"all" stands alone')
+        words = []
+        for key, distance in (("Uz", self.uz), ("Tr", self.tr)):
+            if distance:
+                words.append(f"{key} {number(distance, signed=True)}")
+        if self.displacement:
+            for vector in (self.displacement.translation, self.displacement.rotation):
+                components = "; ".join(number(round(component, 9)) for component in vector)
+                words.append(f"({components})")
+        return " ".join(words) or "Uz 0"
 
 
 @dataclass(frozen=True)
 class DatumOptions:
-    """What some modifiers of a datum need to know."""
+    """The figures that some modifiers of a datum need, and that a frame has no room for."""
 
-    gauge_plane: Vector | None = None  # a point of it, for [GA]
+    gauge_plane: Vector | None = None  # a point of the gauge plane, for [GA]
     shift: Vector | None = None  # the direction of ▷, or of [DV]
-    projected_from: Reference | None = None  # with the next two: the range of (P), and where a plug stands
+    # The next three give the range of (P), and where a plug stands: a plane, a length, and its start from that plane.
+    projected_from: Reference | None = None
     projected_length: float = 0.0
     projected_offset: float = 0.0
     plug: float = 0.0  # the diameter of the gauge plug that stands for a thread
@@ -226,7 +162,10 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Straightening:
-    """Takes out of a scan the twist about, and the sag across, the line along `along` through the middle of `on`."""
+    """Takes the twist or the sag out of the scan of a flexible part.
+
+    Both are about one line, which runs through the middle of the faces `on`, in the direction `along`.
+    """
 
     on: tuple[Reference, ...]
     along: Vector
@@ -241,12 +180,12 @@ class Straightening:
 
 @dataclass(frozen=True)
 class Condition:
-    """How a part is measured."""
+    """A measuring condition: a state that the part is measured in, such as clamped."""
 
     description: str = ""
     offsets: bool = True  # whether offset indicators count
-    uz: bool = True
-    turned_over: bool = False  # the mean of two scans, which cancels gravity
+    uz: bool = True  # whether UZ counts
+    turned_over: bool = False  # the mean of two scans is judged, which cancels gravity
     straighten: Straightening | None = None
 
     def __post_init__(self) -> None:
@@ -254,114 +193,152 @@ class Condition:
             raise InputError("a part is either turned over or straightened")
 
 
-NOUNS = {
-    "conditions": "measuring condition",
-    "features": "ideal feature",
-    "surfaces": "surface",
-    "zones": "partial zone",
-    "offsets": "offset",
-    "datums": "datum",
-    "systems": "datum system",
-}
-Place = tuple[str, str | int]  # a table of the annotation file, and a key or an index in it
+class Mention(NamedTuple):
+    """One reference that an annotation makes."""
+
+    place: Place
+    reference: Reference
+    may_be_zone: bool  # whether a partial zone may stand there, or only a whole surface
 
 
 @dataclass(frozen=True)
 class Annotations:
+    """All the annotations of one part. Each dictionary is by name."""
+
     convention: Convention = Convention.EASY_GPS
-    surfaces: dict[str, tuple[Reference, ...]] = field(default_factory=dict)
+    surfaces: dict[str, tuple[Reference, ...]] = field(default_factory=dict)  # the faces of each datum indicator
     zones: dict[str, PartialZone] = field(default_factory=dict)
     offsets: dict[str, Offset] = field(default_factory=dict)
     datums: dict[str, DatumOptions] = field(default_factory=dict)
     specifications: tuple[Specification, ...] = ()
-    systems: dict[str, tuple[Datum, ...]] = field(default_factory=dict)
+    systems: dict[str, tuple[Datum, ...]] = field(default_factory=dict)  # the datum systems that have a name
     dimensions: tuple[Dimension, ...] = ()
     conditions: dict[str, Condition] = field(default_factory=dict)
-    features: dict[str, Ideal] = field(default_factory=dict)
+    features: dict[str, Ideal] = field(default_factory=dict)  # the ideal features
     notes: tuple[str, ...] = ()  # what their source says that no annotation holds
 
-    def written_out(self, specification: Specification) -> Specification:
-        """The specification with the datums themselves in place of the name of a datum system."""
-        datums = self.system(specification.frame.datums)
-        same = datums is specification.frame.datums
-        return specification if same else replace(specification, frame=replace(specification.frame, datums=datums))
+    # Looking names up
 
     def system(self, datums: tuple[Datum, ...]) -> tuple[Datum, ...]:
-        return self.systems.get(str(datums[0]), datums) if len(datums) == 1 else datums
+        """Return the datums that a name such as DS1 stands for. Any other datums come back as the same object."""
+        if len(datums) == 1:
+            return self.systems.get(str(datums[0]), datums)
+        return datums
 
-    def ideals_named(self, name: IdealName) -> list[Ideal]:
-        return [own for key, own in self.features.items() if name.covers(key)]
-
-    def _carriers(self, name: IdealName | None, letter: Reference) -> list[Reference]:
-        """What must exist for a name to mean something. A feature that is built in a datum system has no surface."""
-        if name is None:
-            return [letter]
-        return [] if any(own.built_in for own in self.ideals_named(name)) else [name.letter]
-
-    def letters_of(self, datums: tuple[Datum, ...]) -> list[Reference]:
-        """None for the name of a datum system."""
-        pairs = [(datum, own) for datum in datums for own in datum.features if self.system(datums) is datums]
-        return [name for datum, own in pairs for name in self._carriers(IdealName.within(datum, own), own.name)]
-
-    def referred_to(self) -> "Annotations":
-        """Its names, with only the specifications that the verdicts of others depend on."""
-        items = tuple(map(self.written_out, self.specifications))
-        iso, zones = self.convention.has_bonus, any(item.edge_rule for item in items)
-        datums = [datum for item in items for datum in item.frame.datums]
-        least = any(DatumModifier.LEAST_MATERIAL in datum.all_modifiers for datum in datums) or any(
-            boundary.material is Material.LEAST for datum in datums for boundary in datum.boundaries
-        )
-        kept = tuple(
-            item
-            for item in items
-            if zones
-            or self.convention is Convention.ASME
-            or item.frame.symbol in AT_EDGES
-            or ((iso or least) and item.frame.symbol is Symbol.SIZE)
-            or (iso and material_of(item.frame.tolerance))
-        )
-        return replace(self, specifications=kept, dimensions=(), conditions={})
+    def written_out(self, specification: Specification) -> Specification:
+        """Return the specification with the datums themselves in place of the name of a datum system."""
+        datums = self.system(specification.frame.datums)
+        if datums is specification.frame.datums:
+            return specification
+        return replace(specification, frame=replace(specification.frame, datums=datums))
 
     def zones_named(self, name: str) -> list[str]:
-        """`G1` is one partial zone, and `G` is G1, G2, ... together."""
-        return [key for key in self.zones if name in (key, key.rstrip("0123456789"))]
+        """Return the partial zones that a name stands for: `G1` is one, and `G` is G1, G2, ... together."""
+        return [zone for zone in self.zones if name in (zone, zone_letter(zone))]
 
-    def references(self) -> Iterator[tuple[Place, Reference, bool]]:
-        """Every reference with its place, and whether a partial zone may stand there."""
+    def ideals_named(self, name: IdealName) -> list[Ideal]:
+        """Return the ideal features that a name stands for. Without a number, it stands for all that have one."""
+        return [ideal for ideal_name, ideal in self.features.items() if name.covers(ideal_name)]
+
+    def letters_of(self, datums: tuple[Datum, ...]) -> list[Reference]:
+        """Return the surfaces and partial zones that some datums need. The name of a datum system needs none."""
+        if self.system(datums) is not datums:
+            return []
+        letters = []
+        for datum in datums:
+            for feature in datum.features:
+                letters += self._carriers(feature.name, IdealName.within(datum, feature))
+        return letters
+
+    def describe(self, place: Place) -> str:
+        """Name the annotation at a place for a message, as in "partial zone G1"."""
+        table, key = place
+        if isinstance(key, str):
+            return f"{NOUNS[table]} {key}"
+        if table == "dimensions":
+            return f"exact dimension {key + 1}"
+        return f'specification "{self.specifications[key].name}"'
+
+    def _carriers(self, reference: Reference, ideal_name: IdealName | None) -> list[Reference]:
+        """Return what must exist for a reference to mean something, given the ideal feature that it names, if any."""
+        if ideal_name is None:
+            return [reference]
+        if any(ideal.built_in for ideal in self.ideals_named(ideal_name)):
+            return []  # a datum system carries it, so its letter needs no surface
+        return [ideal_name.letter]
+
+    # What depends on what
+
+    def referred_to(self) -> "Annotations":
+        """Return what the verdict of one specification can depend on, besides the specification itself.
+
+        That is every named surface, zone, datum and ideal feature, and those specifications that others refer to.
+        """
+        specifications = tuple(map(self.written_out, self.specifications))
+        has_bonus = self.convention.has_bonus
+        # The rule near edges looks at the zones of neighbouring faces, and in ASME any frames may be simultaneous.
+        all_count = self.convention is Convention.ASME or any(stated.edge_rule for stated in specifications)
+        # Limits of size give the boundaries of (M) and (L), and the fixture of a datum at least material.
+        datums = [datum for stated in specifications for datum in stated.frame.datums]
+        sizes_count = has_bonus or any(map(_is_at_least_material, datums))
+
+        kept = []
+        for specification in specifications:
+            frame = specification.frame
+            if (
+                all_count
+                or frame.symbol in AT_EDGES
+                or (sizes_count and frame.symbol is Symbol.SIZE)
+                or (has_bonus and material_of(frame.tolerance))
+            ):
+                kept.append(specification)
+        return replace(self, specifications=tuple(kept), dimensions=(), conditions={})
+
+    def references(self) -> Iterator[Mention]:
+        """Yield every reference that the annotations make, table by table."""
         for name, faces in self.surfaces.items():
-            yield from ((("surfaces", name), face, False) for face in faces)
+            yield from _surfaces_only(("surfaces", name), faces)
         for name, zone in self.zones.items():
-            yield from ((("zones", name), face, False) for face in zone.on)
-            yield from ((("zones", name), own, True) for own in self.letters_of(zone.located_by))
+            yield from _surfaces_only(("zones", name), zone.on)
+            yield from _surfaces_or_zones(("zones", name), self.letters_of(zone.located_by))
         for name, ideal in self.features.items():
-            named = IdealName.of(name)
-            letters = self.letters_of(ideal.built_in) if ideal.built_in or not named else [named.letter]
-            yield from ((("features", name), own, True) for own in letters)
+            yield from _surfaces_or_zones(("features", name), self._letters_under(name, ideal))
         for name, condition in self.conditions.items():
             if condition.straighten:
-                yield from ((("conditions", name), face, False) for face in condition.straighten.on)
+                yield from _surfaces_only(("conditions", name), condition.straighten.on)
         for name, offset in self.offsets.items():
-            yield from ((("offsets", name), face, False) for face in offset.on)
+            yield from _surfaces_only(("offsets", name), offset.on)
         for name, options in self.datums.items():
-            yield ("datums", name), name, True
-            if options.projected_from is not None:
-                yield ("datums", name), options.projected_from, False
+            yield from _surfaces_or_zones(("datums", name), [name])
+            yield from _surfaces_only(("datums", name), [options.projected_from])
         for name, datums in self.systems.items():
-            yield from ((("systems", name), own, True) for own in self.letters_of(datums))
+            yield from _surfaces_or_zones(("systems", name), self.letters_of(datums))
         for index, dimension in enumerate(self.dimensions):
-            yield from ((("dimensions", index), face, False) for face in dimension.on)
-        for index, item in enumerate(self.specifications):
-            place = ("specifications", index)
-            toleranced = [face for own in item.on if own != ALL for face in self._carriers(IdealName.of(own), own)]
-            yield from (
-                (place, face, True) for face in (*toleranced, *self.letters_of(item.frame.datums) * (not item.unread))
-            )
-            yield from ((place, face, False) for face in (*item.projected_from, item.through) if face is not None)
-            if item.translate is not None:
-                yield place, item.translate.onto, True
+            yield from _surfaces_only(("dimensions", index), dimension.on)
+        for index, specification in enumerate(self.specifications):
+            yield from self._references_of(specification, ("specifications", index))
+
+    def _letters_under(self, name: str, ideal: Ideal) -> list[Reference]:
+        """Return what carries an ideal feature: the datums that it is built in, or else its own letter."""
+        ideal_name = IdealName.of(name)
+        if ideal.built_in or ideal_name is None:
+            return self.letters_of(ideal.built_in)
+        return [ideal_name.letter]
+
+    def _references_of(self, specification: Specification, place: Place) -> Iterator[Mention]:
+        for reference in specification.on:
+            if reference != ALL:
+                yield from _surfaces_or_zones(place, self._carriers(reference, IdealName.of(reference)))
+        if not specification.unread:  # what was not imported whole may name datums that are missing
+            yield from _surfaces_or_zones(place, self.letters_of(specification.frame.datums))
+        yield from _surfaces_only(place, [*specification.projected_from, specification.through])
+        if specification.translate is not None:
+            yield from _surfaces_or_zones(place, [specification.translate.onto])
+
+    # Faults
 
     def name_faults(self) -> Iterator[tuple[Place, str]]:
-        """Names that are malformed or doubled."""
+        """Yield the place and the cause of each name that is malformed or used twice."""
         for name in self.surfaces:
             if not SURFACE_NAME.fullmatch(name):
                 yield ("surfaces", name), "the name of a surface is capital letters only, such as A"
@@ -372,45 +349,69 @@ class Annotations:
             if not SYSTEM_NAME.fullmatch(name) or name in self.zones:
                 yield ("systems", name), "the name of a datum system is DS and a number, and no partial zone's"
         for name, ideal in self.features.items():
-            named = IdealName.of(name)
-            if cause := ideal.fault(named) if named else "its name is a letter and a modifier, such as A[SL] or B<CF1>":
+            if cause := _fault_of_ideal(name, ideal):
                 yield ("features", name), cause
         for name in self.conditions:
             if not CONDITION_NAME.fullmatch(name):
-                yield (
-                    ("conditions", name),
-                    "the name of a measuring condition is C and a number, or F for the free state",
-                )
-        names = [item.name for item in self.specifications]
-        for index, name in enumerate(names):
-            if names.index(name) < index:
+                cause = "the name of a measuring condition is C and a number, or F for the free state"
+                yield ("conditions", name), cause
+        taken = set()
+        for index, specification in enumerate(self.specifications):
+            if specification.name in taken:
                 yield ("specifications", index), "another specification has this name"
+            taken.add(specification.name)
 
     def faults(self) -> Iterator[tuple[Place, str]]:
-        """Names that are malformed, doubled or undefined."""
+        """Yield the place and the cause of each name that is malformed, used twice or undefined.
+
+        Whether a face exists is for the model to say, in `Model.faults`.
+        """
         yield from self.name_faults()
-        for index, item in enumerate(self.specifications):
-            for name in item.conditions:
+        for index, specification in enumerate(self.specifications):
+            for name in specification.conditions:
                 if name != FREE and name not in self.conditions:
                     yield ("specifications", index), f'no measuring condition is named "{name}"'
-        for place, reference, zones_too in self.references():
-            if not isinstance(reference, str) or FACE_NAME.fullmatch(reference):
-                continue
-            if place[0] == "surfaces":
-                yield place, f'"{reference}" is not a face; write "Face7" or a point on the face'
-            elif reference in self.systems:
-                yield place, f"the datum system {reference} stands alone after the tolerance"
-            elif reference not in self.surfaces and not zones_too:
-                yield place, f'no surface is named "{reference}"'
-            elif reference not in self.surfaces and not self.zones_named(reference):
-                yield place, f'no surface or partial zone is named "{reference}"'
+        for mention in self.references():
+            if cause := self._fault_of_mention(mention):
+                yield mention.place, cause
 
-    def describe(self, place: Place) -> str:
-        table, key = place
-        if isinstance(key, str):
-            return f"{NOUNS[table]} {key}"
-        return (
-            f"exact dimension {key + 1}"
-            if table == "dimensions"
-            else f'specification "{self.specifications[key].name}"'
-        )
+    def _fault_of_mention(self, mention: Mention) -> str:
+        """Say why a name cannot stand where it does, or return "" if it can."""
+        name = mention.reference
+        if not isinstance(name, str) or FACE_NAME.fullmatch(name):
+            return ""
+        table, _ = mention.place
+        if table == "surfaces":
+            return f'"{name}" is not a face; write "Face7" or a point on the face'
+        if name in self.systems:
+            return f"the datum system {name} stands alone after the tolerance"
+        if name in self.surfaces:
+            return ""
+        if not mention.may_be_zone:
+            return f'no surface is named "{name}"'
+        if not self.zones_named(name):
+            return f'no surface or partial zone is named "{name}"'
+        return ""
+
+
+def _surfaces_only(place: Place, references: Iterable[Reference | None]) -> list[Mention]:
+    """Return the mentions at a place that takes no partial zone. None is an optional key that was left out."""
+    return [Mention(place, reference, may_be_zone=False) for reference in references if reference is not None]
+
+
+def _surfaces_or_zones(place: Place, references: Iterable[Reference]) -> list[Mention]:
+    return [Mention(place, reference, may_be_zone=True) for reference in references]
+
+
+def _fault_of_ideal(name: str, ideal: Ideal) -> str:
+    ideal_name = IdealName.of(name)
+    if ideal_name is None:
+        return "its name is a letter and a modifier, such as A[SL] or B<CF1>"
+    return ideal.fault(ideal_name)
+
+
+def _is_at_least_material(datum: Datum) -> bool:
+    """Say whether a datum has (L), with a boundary or without."""
+    if DatumModifier.LEAST_MATERIAL in datum.all_modifiers:
+        return True
+    return any(boundary.material is Material.LEAST for boundary in datum.boundaries)

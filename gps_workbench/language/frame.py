@@ -1,4 +1,10 @@
-"""A tolerance frame as data. `str()` of each part gives its notation."""
+"""A tolerance frame as data.
+
+A frame is a row of compartments: a symbol, a tolerance and up to three datums. The tolerance is a `Zone`, a one-sided
+`Boundary`, or the limits of a `Size`. Lengths are millimetres.
+
+`str()` of a frame, or of any part of it, gives its notation, which `notation.parse_frame` reads back.
+"""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -19,6 +25,8 @@ from .modifiers import (
 
 
 class Symbol(StrEnum):
+    """The characteristic that a frame tolerances, which stands in its first compartment."""
+
     STRAIGHTNESS = "straightness"
     FLATNESS = "flatness"
     CIRCULARITY = "circularity"
@@ -43,11 +51,17 @@ class Symbol(StrEnum):
     DEPTH = "depth"
 
 
+# The families of geometrical tolerances.
 FORM = frozenset({Symbol.STRAIGHTNESS, Symbol.FLATNESS, Symbol.CIRCULARITY, Symbol.CYLINDRICITY})
 PROFILE = frozenset({Symbol.LINE_PROFILE, Symbol.SURFACE_PROFILE})
 ORIENTATION = frozenset({Symbol.PARALLELISM, Symbol.PERPENDICULARITY, Symbol.ANGULARITY})
 LOCATION = frozenset({Symbol.POSITION, Symbol.COAXIALITY, Symbol.CONCENTRICITY, Symbol.SYMMETRY})
 RUNOUT = frozenset({Symbol.CIRCULAR_RUNOUT, Symbol.TOTAL_RUNOUT})
+
+# On a surface, these judge each of its lines or sections alone.
+LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
+
+# The families of dimensions, which have limits in place of a zone, and no datums.
 BLEND = frozenset({Symbol.RADIUS, Symbol.CHAMFER})
 AT_EDGES = BLEND | {Symbol.EDGE}
 LENGTHS = frozenset({Symbol.THICKNESS, Symbol.DISTANCE, Symbol.DEPTH})
@@ -55,58 +69,66 @@ DIMENSION = AT_EDGES | LENGTHS | {Symbol.SIZE}
 
 
 def number(value: float, signed: bool = False) -> str:
-    """A length without exponent or trailing zeros.
+    """Write a number without an exponent or trailing zeros. With `signed`, a positive one gets its plus sign.
 
     >>> number(0.00005), number(30.0), number(0.2, signed=True), number(-0.0, signed=True)
     ('0.00005', '30', '+0.2', '0')
     """
-    text = f"{abs(value):.12f}".rstrip("0").rstrip(".")
-    if text == "0":
-        return text
-    return ("-" if value < 0 else "+" if signed else "") + text
+    digits = f"{abs(value):.12f}".rstrip("0").rstrip(".")
+    if digits == "0":
+        return digits
+    if value < 0:
+        return "-" + digits
+    return "+" + digits if signed else digits
 
 
 def uz_text(offset: float | None) -> str:
+    """Write a UZ offset as it follows a zone or a datum, with a space in front. No offset gives no text."""
     return "" if offset is None else f" UZ{number(offset, signed=True)}"
 
 
 @dataclass(frozen=True)
 class Zone:
-    """A zone of a given width or diameter: `0.1`, `Ø0.1(A)`, `Ø0.2(P)25`, `0.1 UZ+0.03`."""
+    """A tolerance zone of a given width or diameter: `0.1`, `Ø0.1(A)`, `Ø0.2(P)25` or `0.1 UZ+0.03`."""
 
     width: float
-    shape: str = ""  # "", "Ø" or "SØ"
+    shape: str = ""  # "Ø" for a cylinder, "SØ" for a sphere, and "" for the space between two surfaces
     modifiers: tuple[ZoneModifier, ...] = ()
-    projected: float | None = None
-    uz: float | None = None
-    extent: str = ""  # what follows the slash of a local zone
+    projected: float | None = None  # the length after (P); zero for a (P) without one, and None without (P)
+    uz: float | None = None  # how far the zone is offset, positive away from the material
+    extent: str = ""  # what follows the slash of a local zone, such as "Ø20" or "10x20"
 
+    # Every kind of tolerance answers this, though only a size can be an angle.
     angular: ClassVar[bool] = False
 
     @property
     def derived(self) -> bool:
-        """Whether it holds an axis, a centre or a median surface, and not the surface itself."""
-        stated = ZoneModifier.DERIVED in self.modifiers or material_of(self) is not None
-        return stated or bool(self.shape) or self.projected is not None
+        """Whether the zone holds an axis, a centre or a median surface, and not the surface itself."""
+        is_stated = ZoneModifier.DERIVED in self.modifiers or material_of(self) is not None
+        return is_stated or bool(self.shape) or self.projected is not None
 
     def __str__(self) -> str:
-        text = self.shape + number(self.width) + (f"/{self.extent}" if self.extent else "")
+        text = self.shape + number(self.width)
+        if self.extent:
+            text += f"/{self.extent}"
         text += "".join(f"({letter})" for letter in self.modifiers)
         if self.projected is not None:
-            text += DatumModifier.PROJECTED + (number(self.projected) if self.projected else "")
+            text += DatumModifier.PROJECTED
+        if self.projected:
+            text += number(self.projected)
         return text + uz_text(self.uz)
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """A one-sided limit: by size, `[Ø7.9](M)`, or by offset, `{0.05}(L)`."""
+    """A one-sided limit, which is given by its size, `[Ø7.9](M)`, or by its offset, `{0.05}(L)`."""
 
     material: Material
-    value: float
+    value: float  # its size, or else its offset from the nominal surface: outwards at (M), inwards at (L)
     by_size: bool
-    shape: str = ""
+    shape: str = ""  # "Ø" or "SØ" before a diameter
 
-    # What every tolerance answers, though only a zone or a size can have it.
+    # Every kind of tolerance answers these, though only a zone or a size can have them.
     modifiers: ClassVar[tuple[()]] = ()
     derived: ClassVar[bool] = False
     projected: ClassVar[float | None] = None
@@ -115,23 +137,25 @@ class Boundary:
     angular: ClassVar[bool] = False
 
     def __str__(self) -> str:
-        inner = self.shape + number(self.value)
-        return f"[{inner}]({self.material})" if self.by_size else f"{{{inner}}}({self.material})"
+        figure = self.shape + number(self.value)
+        if self.by_size:
+            return f"[{figure}]({self.material})"
+        return f"{{{figure}}}({self.material})"
 
 
 @dataclass(frozen=True)
 class Size:
-    """Limits on every local size: `Ø30 +0.06/0`, `12 ±0.1`, `Ø30 H7`."""
+    """A dimension with its limits, which hold for every local size: `Ø30 +0.06/0`, `12 ±0.1` or `Ø30 H7`."""
 
     nominal: float
     shape: str = ""  # "", "Ø", "SØ", "R" or "SR"
-    upper: float = 0.0
-    lower: float = 0.0
-    fit: str = ""
+    upper: float = 0.0  # the upper deviation from the nominal size, with its sign
+    lower: float = 0.0  # the lower one
+    fit: str = ""  # a tolerance class such as "H7", in place of the deviations; `iso286.limits` looks it up
     modifiers: tuple[SizeModifier, ...] = ()
-    angular: bool = False
+    angular: bool = False  # whether it is an angle, so that its figures are degrees
 
-    # What every tolerance answers, though only a zone can have it.
+    # Every kind of tolerance answers these, though only a zone can have them.
     derived: ClassVar[bool] = False
     projected: ClassVar[float | None] = None
     uz: ClassVar[float | None] = None
@@ -153,7 +177,7 @@ Tolerance = Zone | Boundary | Size
 
 
 def material_of(tolerance: Tolerance) -> Material | None:
-    """The (M) or the (L) that follows the width of a zone."""
+    """Return the (M) or the (L) that follows the width of a zone. A `Boundary` has its own field, and gives None."""
     if ZoneModifier.MAXIMUM_MATERIAL in tolerance.modifiers:
         return Material.MAXIMUM
     if ZoneModifier.LEAST_MATERIAL in tolerance.modifiers:
@@ -165,15 +189,17 @@ def material_of(tolerance: Tolerance) -> Material | None:
 class Statistic:
     """What a lot must meet at every point (P2 §3.10): `<STI>inertia`, or `<STQ>mean/standard deviation`."""
 
-    limit: float
-    sigma: float | None = None
+    limit: float  # on the inertia, or on the mean if there is a `sigma`
+    sigma: float | None = None  # the limit on the standard deviation
 
     def __str__(self) -> str:
-        return f"<STI>{number(self.limit)}" if self.sigma is None else f"<STQ>{number(self.limit)}/{number(self.sigma)}"
+        if self.sigma is None:
+            return f"<STI>{number(self.limit)}"
+        return f"<STQ>{number(self.limit)}/{number(self.sigma)}"
 
 
 class _Marked:
-    """What follows a datum's letter or bracket, sorted by kind.
+    """Sorts by kind the marks that follow a datum's letter, or the bracket of a common datum.
 
     The marks themselves keep the order in which they were written, because stored results are stale once the text of
     a frame changes.
@@ -188,12 +214,12 @@ class _Marked:
 
     @property
     def ideal(self) -> IdealModifier | None:
-        """The `[SL]` in `B[SL]`."""
+        """The mark that names an ideal feature, such as the `[SL]` in `B[SL]`."""
         return next((mark for mark in self.marks if isinstance(mark, IdealModifier)), None)
 
     @property
     def projected_zone(self) -> float | None:
-        """The diameter in `EØ0.04(P)`."""
+        """The diameter of the zone in which the projected axis floats, such as the 0.04 in `EØ0.04(P)`."""
         return next((mark.diameter for mark in self.marks if isinstance(mark, ProjectedZone)), None)
 
 
@@ -208,79 +234,94 @@ class DatumFeature(_Marked):
     iso_least: bool = False  # its boundary was worked out from a bare (L), and means what it does in ISO 2692
 
     def __str__(self) -> str:
+        marks = "".join(map(str, self.marks))
         origin = " (ISO)" if self.iso_least else ""
-        return f"{self.name}{self.boundary or ''}{''.join(map(str, self.marks))}{origin}{uz_text(self.uz)}"
+        return f"{self.name}{self.boundary or ''}{marks}{origin}{uz_text(self.uz)}"
 
 
 @dataclass(frozen=True)
 class Datum(_Marked):
-    """A compartment: one datum feature, or several that make a common datum."""
+    """A datum's compartment: one datum feature, or several that make a common datum.
+
+    Its own `boundary`, `marks` and `uz` stand after the bracket, as in `(A-B)[G]`, and hold for every feature.
+    """
 
     features: tuple[DatumFeature, ...]
-    boundary: Boundary | None = None  # written after the parenthesis, so it holds for every feature
+    boundary: Boundary | None = None
     marks: tuple[DatumMark, ...] = ()
     uz: float | None = None
 
     @property
     def boundaries(self) -> list[Boundary]:
-        """Its own, and those of its features."""
+        """The boundary after the bracket, and those of its features."""
         stated = (self.boundary, *(feature.boundary for feature in self.features))
         return [boundary for boundary in stated if boundary]
 
     @property
     def is_bounded(self) -> bool:
+        """Whether a boundary is written anywhere in the compartment."""
         return bool(self.boundaries)
-
-    def marks_of(self, feature: DatumFeature) -> tuple[DatumMark, ...]:
-        """The feature's own, and those after the bracket."""
-        return *feature.marks, *self.marks
-
-    def modifiers_of(self, feature: DatumFeature) -> tuple[DatumModifier, ...]:
-        return *feature.modifiers, *self.modifiers
-
-    def material_of(self, feature: DatumFeature) -> Material | None:
-        """The (M) or the (L) that is written without a boundary."""
-        stated = (DATUM_MATERIALS.get(modifier) for modifier in self.modifiers_of(feature))
-        return next(filter(None, stated), None)
-
-    def projected_zone_of(self, feature: DatumFeature) -> float | None:
-        """The diameter of the feature's own projected zone, or else of that after the bracket."""
-        return self.projected_zone if feature.projected_zone is None else feature.projected_zone
-
-    def floats(self, feature: DatumFeature) -> bool:
-        return bool(feature.boundary or self.boundary) or self.projected_zone_of(feature) is not None
 
     @property
     def is_offset(self) -> bool:
+        """Whether a UZ is written anywhere in the compartment."""
         return self.uz is not None or any(feature.uz is not None for feature in self.features)
 
     @property
     def all_marks(self) -> set[DatumMark]:
-        """Its own, and those of its features."""
+        """The marks after the bracket, and those of its features."""
         return set(self.marks).union(*(feature.marks for feature in self.features))
 
     @property
     def all_modifiers(self) -> set[DatumModifier]:
+        """The modifiers after the bracket, and those of its features."""
         return set(self.modifiers).union(*(feature.modifiers for feature in self.features))
+
+    def marks_of(self, feature: DatumFeature) -> tuple[DatumMark, ...]:
+        """Return the marks that hold for one feature: its own, then those after the bracket."""
+        return *feature.marks, *self.marks
+
+    def modifiers_of(self, feature: DatumFeature) -> tuple[DatumModifier, ...]:
+        """Return the modifiers that hold for one feature: its own, then those after the bracket."""
+        return *feature.modifiers, *self.modifiers
+
+    def material_of(self, feature: DatumFeature) -> Material | None:
+        """Return the (M) or the (L) that is written for a feature without a boundary, as in `B(M)`."""
+        for modifier in self.modifiers_of(feature):
+            if modifier in DATUM_MATERIALS:
+                return DATUM_MATERIALS[modifier]
+        return None
+
+    def projected_zone_of(self, feature: DatumFeature) -> float | None:
+        """Return the diameter of the feature's own projected zone, or else of that after the bracket."""
+        return self.projected_zone if feature.projected_zone is None else feature.projected_zone
+
+    def floats(self, feature: DatumFeature) -> bool:
+        """Say whether a feature has a boundary or a projected zone to float in. A bare (M) or (L) is neither."""
+        return bool(feature.boundary or self.boundary) or self.projected_zone_of(feature) is not None
 
     def __str__(self) -> str:
         names = "-".join(map(str, self.features))
-        suffix = f"{self.boundary or ''}{''.join(map(str, self.marks))}{uz_text(self.uz)}"
+        marks = "".join(map(str, self.marks))
+        suffix = f"{self.boundary or ''}{marks}{uz_text(self.uz)}"
         return f"({names}){suffix}" if suffix else names
 
 
 @dataclass(frozen=True)
 class Frame:
+    """A tolerance frame, such as `position | Ø0.1(A) | A | B`."""
+
     symbol: Symbol
-    tolerances: tuple[Tolerance, ...]
-    datums: tuple[Datum, ...] = ()
+    tolerances: tuple[Tolerance, ...]  # one, unless there is a `joiner`
+    datums: tuple[Datum, ...] = ()  # the primary first
     flags: tuple[Flag, ...] = ()
-    joiner: Joiner | None = None  # between several tolerances
-    lower: "Frame | None" = None  # the second line of a composite frame, which has the same datums
+    joiner: Joiner | None = None  # what stands between several tolerances
+    lower: "Frame | None" = None  # the second line of a composite frame, which has the datums of the first
     statistic: Statistic | None = None
 
     @property
     def tolerance(self) -> Tolerance:
+        """The first tolerance, which in most frames is the only one."""
         return self.tolerances[0]
 
     @property
@@ -290,22 +331,28 @@ class Frame:
 
     @property
     def is_projected(self) -> bool:
-        return any(own.projected is not None for line in self.lines for own in line.tolerances)
+        """Whether a tolerance on either line has (P)."""
+        return any(tolerance.projected is not None for line in self.lines for tolerance in line.tolerances)
 
     @property
     def lines(self) -> tuple["Frame", ...]:
-        """Each line as a frame of its own."""
+        """Each line as a frame of its own, with its datums. Only a composite frame has two."""
         if self.lower is None:
             return (self,)
         return replace(self, lower=None), replace(self.lower, datums=self.datums)
 
     @property
     def tolerance_text(self) -> str:
-        texts = [str(tolerance) for tolerance in self.tolerances]
+        """The notation of the second compartment: the tolerances, the flags and any statistical limit."""
+        tolerances = [str(tolerance) for tolerance in self.tolerances]
         if self.symbol is Symbol.SIZE:
-            texts = [text.replace("[", "").replace("]", "") for text in texts]
-        return " ".join([f" {self.joiner} ".join(texts), *self.flags, *[str(self.statistic)] * bool(self.statistic)])
+            # As a size, a boundary is written without its square brackets: Ø30(M).
+            tolerances = [text.replace("[", "").replace("]", "") for text in tolerances]
+        words = [f" {self.joiner} ".join(tolerances), *self.flags]
+        if self.statistic:
+            words.append(str(self.statistic))
+        return " ".join(words)
 
     def __str__(self) -> str:
-        first = " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])
-        return first if self.lower is None else f"{first} with {self.lower}"
+        first_line = " | ".join([self.symbol.value, self.tolerance_text, *map(str, self.datums)])
+        return first_line if self.lower is None else f"{first_line} with {self.lower}"

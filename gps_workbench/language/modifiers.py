@@ -19,14 +19,14 @@ from enum import StrEnum
 class Flag(StrEnum):
     """What follows the tolerances of a frame, and holds for all of them."""
 
-    OFFSET_ZONE = "OZ"
-    COMBINED_ZONE = "CZ"
-    SEPARATE_ZONES = "SZ"
-    SEPARATE_REQUIREMENT = "SEP"
-    UNITED_FEATURE = "UF"
-    VARIABLE_ANGLE = "VA"
-    ORIENTATION_ONLY = "><"
-    MEDIAN_SURFACE = "[MS]"
+    OFFSET_ZONE = "OZ"  # the zone may be offset from the nominal surface by any amount
+    COMBINED_ZONE = "CZ"  # the zones of several features move as one rigid set
+    SEPARATE_ZONES = "SZ"  # each feature is judged alone
+    SEPARATE_REQUIREMENT = "SEP"  # in ASME: the frame is not simultaneous with others that have its datums
+    UNITED_FEATURE = "UF"  # the faces are judged as one composed surface
+    VARIABLE_ANGLE = "VA"  # the zone of a cone or a wedge may take any angle
+    ORIENTATION_ONLY = "><"  # the datums orient the zone, but do not locate it
+    MEDIAN_SURFACE = "[MS]"  # the toleranced feature is the median surface of two curved sides
 
 
 class Joiner(StrEnum):
@@ -41,20 +41,21 @@ ONE_FOR_EACH_SURFACE = frozenset({Joiner.CONCATENATED, Joiner.PER_MEMBER})
 
 
 class Material(StrEnum):
-    """The material condition of a boundary: no material may cross it, or it must lie in the material."""
+    """The material condition of a boundary."""
 
-    MAXIMUM = "M"
-    LEAST = "L"
+    MAXIMUM = "M"  # no material may cross the boundary
+    LEAST = "L"  # the boundary must lie wholly in the material
 
 
 class ZoneModifier(StrEnum):
     """A circled letter after the width of a zone. (P) has a length, so it is `Zone.projected`."""
 
-    DERIVED = "A"
+    DERIVED = "A"  # the toleranced feature is the axis, the centre or the median surface
     MAXIMUM_MATERIAL = "M"
     LEAST_MATERIAL = "L"
     FREE_STATE = "F"
     RECIPROCITY = "R"
+    # With each of these, the toleranced feature is the perfect one that is associated by that criterion.
     MINIMAX = "C"
     LEAST_SQUARES = "G"
     CIRCUMSCRIBED = "N"
@@ -65,9 +66,10 @@ class ZoneModifier(StrEnum):
 class SizeModifier(StrEnum):
     """What stands in brackets after the limits of a size."""
 
-    ENVELOPE = "E"
+    ENVELOPE = "E"  # the feature must also pass a perfect gauge of its maximum material size
     FREE_STATE = "F"
-    INDEPENDENCY = "I"
+    INDEPENDENCY = "I"  # in ASME: rule 1 gives the feature no envelope
+    # Each of these says which of the many sizes of a real feature is meant.
     TWO_POINT = "LP"
     AVERAGE = "SA"
     LEAST_SQUARES = "GG"
@@ -75,6 +77,7 @@ class SizeModifier(StrEnum):
     CIRCUMSCRIBED = "GN"
 
 
+# The modifiers that judge one size of the whole feature, in place of every two-point size.
 GLOBAL_SIZES = frozenset(
     {SizeModifier.AVERAGE, SizeModifier.LEAST_SQUARES, SizeModifier.INSCRIBED, SizeModifier.CIRCUMSCRIBED}
 )
@@ -85,17 +88,18 @@ class DatumModifier(StrEnum):
 
     LEAST_SQUARES = "[G]"
     OUTER_MINIMAX = "[CE]"
-    FREE_ANGLE = "[GA]"
-    SHIFTED = ">"
+    FREE_ANGLE = "[GA]"  # a cone or a wedge may have any angle, and is placed by its gauge plane
+    SHIFTED = ">"  # its distance from the earlier datums is free; drawn ▷
     ORIENTATION_ONLY = "><"
-    VARIABLE_DISTANCE = "[DV]"
+    VARIABLE_DISTANCE = "[DV]"  # the distance between its members is free
     MAXIMUM_MATERIAL = "(M)"
     LEAST_MATERIAL = "(L)"
-    PROJECTED = "(P)"
+    PROJECTED = "(P)"  # the datum is the axis over its projected range
     OWN = "[OWN]"  # it is repeated with the toleranced features, and each motif has its own
     EACH = "[EACH]"  # it is repeated, and the frame holds from each in turn
 
 
+# The families of datum modifiers: how it is associated, what is freed of its place, and how it repeats.
 DATUM_CRITERIA = frozenset({DatumModifier.LEAST_SQUARES, DatumModifier.OUTER_MINIMAX, DatumModifier.FREE_ANGLE})
 DATUM_SHIFTS = frozenset({DatumModifier.SHIFTED, DatumModifier.ORIENTATION_ONLY, DatumModifier.VARIABLE_DISTANCE})
 DATUM_REPEATS = frozenset({DatumModifier.OWN, DatumModifier.EACH})
@@ -107,33 +111,30 @@ class IdealKind(StrEnum):
 
     PLANE = "PL"
     LINE = "SL"
-    LINE_AND_POINT = "RV"
-    SLIDE = "GL"
+    LINE_AND_POINT = "RV"  # it leaves only the rotation about the line
+    SLIDE = "GL"  # it leaves only the translation along a line
     POINT = "PT"
     CONTACT = "CF"
 
 
-def any_of(signs: type[StrEnum]) -> str:
-    """A regular expression for every member. The longest come first, so that `><` is not read as `>`."""
-    return f"(?a:{'|'.join(map(re.escape, sorted(signs, key=len, reverse=True)))})"
-
-
 @dataclass(frozen=True)
 class IdealModifier:
-    """What names an ideal feature after a letter: `[PL]`, or `<CF2>`, which is free of every other datum."""
+    """What names an ideal feature after a letter, such as `[PL]` or `<CF2>`."""
 
     kind: IdealKind
-    number: str = ""
-    free: bool = False
+    number: str = ""  # the digits that tell apart several of one kind on one letter
+    free: bool = False  # written between < and >: it is independent of every other datum
 
     @classmethod
     def of(cls, text: str) -> "IdealModifier | None":
-        """The one that is spelt so, if any."""
+        """Return the modifier that is spelt so, or None if the text is not one."""
         match = re.fullmatch(rf"([\[<])({any_of(IdealKind)})([0-9]*)[\]>]", text)
         if match is None:
             return None
-        modifier = cls(IdealKind(match[2]), match[3], free=match[1] == "<")
-        return modifier if str(modifier) == text else None  # its two brackets are a pair
+        bracket, kind, digits = match.groups()
+        modifier = cls(IdealKind(kind), digits, free=bracket == "<")
+        brackets_match = str(modifier) == text
+        return modifier if brackets_match else None
 
     def __str__(self) -> str:
         return f"<{self.kind}{self.number}>" if self.free else f"[{self.kind}{self.number}]"
@@ -144,10 +145,18 @@ class ProjectedZone:
     """The cylinder in which the projected axis of a datum floats, as in `EØ0.04(P)`."""
 
     diameter: float
-    digits: str  # of the diameter, as they were written
+    digits: str  # the diameter as it was written, so that the text of the frame does not change
 
     def __str__(self) -> str:
         return f"Ø{self.digits}(P)"
 
 
+# Anything that follows a datum's letter, but for a boundary and a UZ.
 DatumMark = DatumModifier | IdealModifier | ProjectedZone
+
+
+def any_of(signs: type[StrEnum]) -> str:
+    """Return a regular expression for every member. The longest come first, so that `><` is not read as `>`."""
+    longest_first = sorted(signs, key=len, reverse=True)
+    alternatives = "|".join(map(re.escape, longest_first))
+    return f"(?a:{alternatives})"

@@ -1,10 +1,16 @@
-"""Reading frame notation, in the many ways that people type it."""
+"""Reads a tolerance frame from text, in the many ways that people type it (docs/reference/notation.md).
+
+The text is cut at its bars into compartments. A `_Cursor` then works through each from left to right. A function
+named `_read_...` raises `InputError` if what it reads is not at the cursor. One named `_take_...` reads something
+optional, and leaves the cursor where it is if that is not there.
+"""
 
 import re
 from dataclasses import replace
 from difflib import get_close_matches
 from enum import StrEnum
 from functools import lru_cache
+from typing import NamedTuple
 
 from ..errors import InputError
 from .frame import (
@@ -37,6 +43,7 @@ from .modifiers import (
     any_of,
 )
 
+# What may be typed for each symbol, besides its name.
 _SPELLINGS = {
     Symbol.STRAIGHTNESS: "⏤ — ─ -",
     Symbol.FLATNESS: "⏥ ▱",
@@ -56,286 +63,384 @@ _SPELLINGS = {
 _SYMBOLS = {symbol.value: symbol for symbol in Symbol} | {
     spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings.split()
 }
-_CHARACTERS = str.maketrans(
-    {chr(first + i): f"({chr(ord('A') + i)})" for first in (ord("Ⓐ"), ord("ⓐ")) for i in range(26)}
+
+# Every spelling of a datum modifier. [CO] is another way to write [CE].
+_DATUM_MODIFIERS = {modifier.value: modifier for modifier in DatumModifier} | {"[CO]": DatumModifier.OUTER_MINIMAX}
+
+# These invisible characters come with a pasted sign, and choose whether it is drawn as text or as an emoji.
+_VARIATION_SELECTORS = "\ufe0f\ufe0e"
+# Ⓜ and ⓜ become (M), and likewise for the whole alphabet.
+_CIRCLED_LETTERS = {
+    chr(ord(circled_a) + index): f"({chr(ord('A') + index)})" for circled_a in "Ⓐⓐ" for index in range(26)
+}
+# Turns the characters that people type or paste into those that the patterns expect.
+_PLAIN_CHARACTERS = str.maketrans(
+    _CIRCLED_LETTERS
     | dict.fromkeys("⌀∅ø", "Ø")
     | dict.fromkeys("−–", "-")
-    | {"▷": ">", "×": "x", ",": ".", "\ufe0f": "", "\ufe0e": ""}
+    | dict.fromkeys(_VARIATION_SELECTORS, "")
+    | {"▷": ">", "×": "x", ",": "."}
 )
-_NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
-_SIGNED = rf"[-+]?\s*{_NUMBER}"
-_SHAPE = r"(S\s*Ø|Ø|)\s*"
-_IDEAL = rf"{any_of(IdealKind)}[0-9]{{0,3}}"
-_OTHER_SPELLINGS = {"[CO]": DatumModifier.OUTER_MINIMAX}
-_DATUM_MODIFIERS = {modifier.value: modifier for modifier in DatumModifier} | _OTHER_SPELLINGS
+
+# A primary, a secondary and a tertiary.
+_MOST_DATUMS = 3
 
 
-def _spaced(sign: str) -> str:
-    """A pattern for a sign, which allows spaces inside its brackets."""
+def _allowing_spaces(sign: str) -> str:
+    """Return a pattern for a sign, which allows spaces inside its brackets."""
     if sign[0] in "[(":
         return r"\s*".join(map(re.escape, (sign[0], sign[1:-1], sign[-1])))
     return re.escape(sign)
 
 
-def _circled(letters: type[StrEnum]) -> str:
-    """A pattern for any member in round brackets, whose one group is the member."""
+def _in_brackets(letters: type[StrEnum]) -> str:
+    """Return a pattern for any member in round brackets, whose one group is the member."""
     return rf"\(\s*({any_of(letters)})\s*\)"
 
 
-_DATUM_MODIFIER = "|".join(map(_spaced, sorted(_DATUM_MODIFIERS, key=len, reverse=True)))
+# Pieces of regular expressions. Only _SHAPE holds a group.
+_NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?![0-9.])"
+_SIGNED_NUMBER = rf"[-+]?\s*{_NUMBER}"
+_SHAPE = r"(S\s*Ø|Ø|)\s*"
+_IDEAL_FEATURE = rf"{any_of(IdealKind)}[0-9]{{0,3}}"
+# The longest come first, so that >< is not read as >.
+_DATUM_MODIFIER = "|".join(map(_allowing_spaces, sorted(_DATUM_MODIFIERS, key=len, reverse=True)))
+
+
+@lru_cache(maxsize=1024)
+def parse_frame(text: str) -> Frame:
+    """Read `symbol | tolerance | datum | datum | datum`, and any second line after the word "with".
+
+    Raises InputError, which names the compartment at fault.
+
+    >>> str(parse_frame("⌖ | dia 0,1 Ⓐ | a | B-C"))
+    'position | Ø0.1(A) | A | B-C'
+    """
+    place = f'frame "{text.strip()}"'
+    frame, *further_lines = (_read_line(line, place) for line in re.split(r"(?i)\swith\s", text))
+    if len(frame.datums) > _MOST_DATUMS:
+        raise InputError(f"{place}: a datum system has at most three datums")
+    if frame.datums and frame.symbol in FORM | DIMENSION:
+        raise InputError(f"{place}: {frame.symbol} takes no datum")
+    if not frame.datums and frame.symbol not in FORM | DIMENSION | PROFILE | {Symbol.POSITION}:
+        raise InputError(f"{place}: {frame.symbol} needs a datum")
+    if not further_lines:
+        return frame
+
+    second_line = further_lines[0]
+    if len(further_lines) > 1 or second_line.datums or not second_line.only_oriented:
+        raise InputError(f'{place}: "with" is followed by one orientation, whose datums are those of the first line')
+    if frame.only_oriented or frame.symbol not in LOCATION | {Symbol.SURFACE_PROFILE}:
+        raise InputError(f"{place}: the first line of a composite frame locates the feature")
+    return replace(frame, lower=second_line)
+
+
+def parse_datums(text: str) -> tuple[Datum, ...]:
+    """Read the datums of a system, as they stand at the end of a frame. Raises InputError.
+
+    >>> [str(datum) for datum in parse_datums("a | b-c")]
+    ['A', 'B-C']
+    """
+    datums = []
+    for position, compartment in enumerate(_compartments(text), start=1):
+        try:
+            datums.append(_read_datum(_Cursor(compartment)))
+        except InputError as error:
+            raise error.at(f'datum system "{text.strip()}", compartment {position}') from None
+    if len(datums) > _MOST_DATUMS:
+        raise InputError(f'"{text.strip()}": a datum system has at most three datums')
+    return tuple(datums)
 
 
 class _Cursor:
-    """Takes patterns from the front of one compartment."""
+    """Takes patterns from the front of one compartment, whatever their case. `rest` is what is still unread."""
 
     def __init__(self, text: str) -> None:
-        text = re.sub(r"(?i)dia\.?(?=\s*[0-9.])", "Ø", text.translate(_CHARACTERS))
-        self.rest = re.sub(r"\+\s*/?\s*-", "±", text).strip()
+        text = text.translate(_PLAIN_CHARACTERS)
+        text = re.sub(r"(?i)dia\.?(?=\s*[0-9.])", "Ø", text)
+        text = re.sub(r"\+\s*/?\s*-", "±", text)
+        self.rest = text.strip()
 
     def take(self, pattern: str) -> re.Match[str] | None:
+        """Move past a pattern and the spaces after it, if it comes next."""
         match = re.match(pattern, self.rest, re.IGNORECASE)
         if match:
             self.rest = self.rest[match.end() :].lstrip()
         return match
 
     def need(self, pattern: str, expected: str) -> re.Match[str]:
+        """Move past a pattern that must come next. `expected` describes it to the user."""
         match = self.take(pattern)
         if match is None:
-            raise InputError(f"expected {expected}" + (f' at "{self.rest}"' if self.rest else ""))
+            where = f' at "{self.rest}"' if self.rest else ""
+            raise InputError(f"expected {expected}" + where)
         return match
 
     def finish(self) -> None:
+        """Refuse whatever is still unread."""
         if self.rest:
             raise InputError(f'"{self.rest}" is not understood')
 
 
-@lru_cache(maxsize=1024)
-def parse_frame(text: str) -> Frame:
-    """The frame that `symbol | tolerance | datum | datum | datum` describes.
-
-    >>> str(parse_frame("⌖ | dia 0,1 Ⓐ | a | B-C"))
-    'position | Ø0.1(A) | A | B-C'
-    """
-    place = f'frame "{text.strip()}"'
-    frame, *lower = (_line(own, place) for own in re.split(r"(?i)\swith\s", text))
-    if len(frame.datums) > 3:
-        raise InputError(f"{place}: a datum system has at most three datums")
-    if frame.datums and frame.symbol in FORM | DIMENSION:
-        raise InputError(f"{place}: {frame.symbol} takes no datum")
-    if not frame.datums and frame.symbol not in FORM | DIMENSION | PROFILE | {Symbol.POSITION}:
-        raise InputError(f"{place}: {frame.symbol} needs a datum")
-    if not lower:
-        return frame
-    if len(lower) > 1 or lower[0].datums or not lower[0].only_oriented:
-        raise InputError(f'{place}: "with" is followed by one orientation, whose datums are those of the first line')
-    if frame.only_oriented or frame.symbol not in LOCATION | {Symbol.SURFACE_PROFILE}:
-        raise InputError(f"{place}: the first line of a composite frame locates the feature")
-    return replace(frame, lower=lower[0])
-
-
-def _line(text: str, place: str) -> Frame:
-    cells = [cell.strip() for cell in text.strip().strip("|").split("|")]
-    if len(cells) < 2:
-        raise InputError(f'{place}: write a symbol, "|" and a tolerance, as in "flatness | 0.05"')
-    index = 0
-    try:
-        symbol = _symbol(cells[0])
-        index = 1
-        frame = _tolerances(symbol, _Cursor(cells[1]))
-        for index in range(2, len(cells)):
-            frame = replace(frame, datums=(*frame.datums, _datum(_Cursor(cells[index]))))
-    except InputError as error:
-        raise error.at(f"{place}, compartment {index + 1}") from None
-    return frame
-
-
-def parse_datums(text: str) -> tuple[Datum, ...]:
-    """The datums of a system, as they stand at the end of a frame.
-
-    >>> [str(datum) for datum in parse_datums("a | b-c")]
-    ['A', 'B-C']
-    """
-    datums = []
-    for index, cell in enumerate(text.strip().strip("|").split("|"), 1):
-        try:
-            datums.append(_datum(_Cursor(cell)))
-        except InputError as error:
-            raise error.at(f'datum system "{text.strip()}", compartment {index}') from None
-    if len(datums) > 3:
-        raise InputError(f'"{text.strip()}": a datum system has at most three datums')
-    return tuple(datums)
-
-
-def _symbol(text: str) -> Symbol:
-    key = re.sub(r"[\s_]+", "-", text.lower().strip("\ufe0f\ufe0e"))
-    if key not in _SYMBOLS:
-        near = get_close_matches(key, [symbol.value for symbol in Symbol], 1)
-        raise InputError(f'"{text}" is not a symbol' + (f'; did you mean "{near[0]}"?' if near else ""))
-    return _SYMBOLS[key]
+def _compartments(text: str) -> list[str]:
+    """Cut a line at its bars. A bar at either end is allowed."""
+    return [compartment.strip() for compartment in text.strip().strip("|").split("|")]
 
 
 def _compact(text: str) -> str:
+    """Return the text in capitals and without spaces."""
     return "".join(text.split()).upper()
 
 
-def _float(text: str) -> float:
+def _to_float(text: str) -> float:
+    """Convert a number that may have a space after its sign."""
     return float(_compact(text))
 
 
-def _tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
+def _read_line(text: str, place: str) -> Frame:
+    """Read one line of a frame. `place` is put in front of any message."""
+    compartments = _compartments(text)
+    if len(compartments) < 2:
+        raise InputError(f'{place}: write a symbol, "|" and a tolerance, as in "flatness | 0.05"')
+    position = 1  # of the compartment that is being read
+    try:
+        symbol = _read_symbol(compartments[0])
+        position += 1
+        frame = _read_tolerances(symbol, _Cursor(compartments[1]))
+        datums = []
+        for compartment in compartments[2:]:
+            position += 1
+            datums.append(_read_datum(_Cursor(compartment)))
+    except InputError as error:
+        raise error.at(f"{place}, compartment {position}") from None
+    return replace(frame, datums=tuple(datums))
+
+
+def _read_symbol(text: str) -> Symbol:
+    spelling = re.sub(r"[\s_]+", "-", text.lower().strip(_VARIATION_SELECTORS))
+    if spelling in _SYMBOLS:
+        return _SYMBOLS[spelling]
+    similar = get_close_matches(spelling, [symbol.value for symbol in Symbol], n=1)
+    hint = f'; did you mean "{similar[0]}"?' if similar else ""
+    raise InputError(f'"{text}" is not a symbol' + hint)
+
+
+# The compartment of the tolerance
+
+
+def _read_tolerances(symbol: Symbol, cursor: _Cursor) -> Frame:
+    """Read the whole second compartment, into a frame that has no datums yet.
+
+    Flags may stand almost anywhere in it, so each step adds those that it meets to one list.
+    """
     tolerances: list[Tolerance] = []
     flags: list[Flag] = []
     joiners: set[Joiner] = set()
     while True:
         if symbol in DIMENSION:
-            tolerances.append(_boundary(cursor) or _size(cursor))
+            tolerances.append(_take_boundary(cursor) or _read_size(cursor))
         else:
-            tolerances.append(_boundary(cursor) or _zone(cursor, flags))
-        while _flag(cursor, flags):
-            pass
+            tolerances.append(_take_boundary(cursor) or _read_zone(cursor, flags))
+        flags += _take_flags(cursor)
         joiner = cursor.take(rf"{any_of(Joiner)}(?=.)")
         if joiner is None:
             break
         joiners.add(Joiner(joiner[0]))
-    statistic = _statistic(cursor)
-    while _flag(cursor, flags):
-        pass
+    statistic = _take_statistic(cursor)
+    flags += _take_flags(cursor)
     cursor.finish()
+
     if len(joiners) > 1:
         raise InputError('tolerances are joined by only one of "-", "&" and ";"')
-    if {Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES} <= set(flags):
+    if Flag.COMBINED_ZONE in flags and Flag.SEPARATE_ZONES in flags:
         raise InputError("CZ and SZ contradict each other")
     return Frame(
         symbol,
         tuple(tolerances),
         flags=tuple(dict.fromkeys(flags)),
-        joiner=next(iter(joiners), None),
+        joiner=joiners.pop() if joiners else None,
         statistic=statistic,
     )
 
 
-def _statistic(cursor: _Cursor) -> Statistic | None:
+def _take_flags(cursor: _Cursor) -> list[Flag]:
+    """Take all the flags that come next, such as `CZ OZ`."""
+    flags = []
+    while match := cursor.take(any_of(Flag)):
+        flag = Flag(match[0].upper())
+        if flag is Flag.SEPARATE_REQUIREMENT:
+            cursor.take("REQT")  # ASME writes SEP REQT
+        flags.append(flag)
+    return flags
+
+
+def _take_statistic(cursor: _Cursor) -> Statistic | None:
+    """Take a statistical limit: `<STI>0.04` or `<STQ>0.04/0.03`."""
     kind = cursor.take(r"<\s*ST([IQ])\s*>")
     if kind is None:
         return None
     if kind[1].upper() == "I":
-        limits = cursor.need(f"({_NUMBER})", "the inertia, as in <STI>0.04").groups()
+        match = cursor.need(f"({_NUMBER})", "the inertia, as in <STI>0.04")
     else:
         expected = "the mean and the standard deviation, as in <STQ>0.04/0.03"
-        limits = cursor.need(rf"({_NUMBER})\s*/\s*({_NUMBER})", expected).groups()
-    if not all(map(_float, limits)):
+        match = cursor.need(rf"({_NUMBER})\s*/\s*({_NUMBER})", expected)
+    limits = [_to_float(figure) for figure in match.groups()]
+    if 0 in limits:
         raise InputError("a statistical limit is greater than zero")
-    return Statistic(*map(_float, limits))
+    return Statistic(*limits)
 
 
-def _flag(cursor: _Cursor, flags: list[Flag]) -> bool:
-    match = cursor.take(any_of(Flag))
-    if match is None:
-        return False
-    flag = Flag(match[0].upper())
-    if flag is Flag.SEPARATE_REQUIREMENT:
-        cursor.take("REQT")  # ASME writes SEP REQT
-    flags.append(flag)
-    return True
-
-
-def _boundary(cursor: _Cursor) -> Boundary | None:
+def _take_boundary(cursor: _Cursor) -> Boundary | None:
+    """Take a boundary by its offset, `{0.05}(L)`, or by its size, `[Ø7.9](M)`."""
     if cursor.take(r"\{"):
-        value, by_size, shape = _float(cursor.need(rf"({_SIGNED})\s*\}}", "an offset and }")[1]), False, ""
-    elif match := cursor.take(rf"\[\s*{_SHAPE}({_NUMBER})\s*\]"):
-        value, by_size, shape = _float(match[2]), True, _compact(match[1])
-    else:
-        return None
-    return Boundary(Material(cursor.need(_circled(Material), "(M) or (L)")[1].upper()), value, by_size, shape)
+        offset = cursor.need(rf"({_SIGNED_NUMBER})\s*\}}", "an offset and }")[1]
+        return Boundary(_read_material(cursor), _to_float(offset), by_size=False)
+    if match := cursor.take(rf"\[\s*{_SHAPE}({_NUMBER})\s*\]"):
+        shape, size = match.groups()
+        return Boundary(_read_material(cursor), _to_float(size), by_size=True, shape=_compact(shape))
+    return None
 
 
-def _zone(cursor: _Cursor, flags: list[Flag]) -> Zone:
-    match = cursor.need(rf"{_SHAPE}({_NUMBER})", "a tolerance such as 0.1, Ø0.1(A) or [Ø7.9](M)")
-    zone = Zone(_float(match[2]), _compact(match[1]))
+def _read_material(cursor: _Cursor) -> Material:
+    letter = cursor.need(_in_brackets(Material), "(M) or (L)")[1]
+    return Material(letter.upper())
+
+
+def _read_zone(cursor: _Cursor, flags: list[Flag]) -> Zone:
+    """Read a width, and what follows it in any order. The flags among that are added to `flags`."""
+    shape, width = cursor.need(rf"{_SHAPE}({_NUMBER})", "a tolerance such as 0.1, Ø0.1(A) or [Ø7.9](M)").groups()
+    zone = Zone(_to_float(width), _compact(shape))
     if extent := cursor.take(rf"/\s*({_SHAPE}{_NUMBER}(?:\s*x\s*{_NUMBER})?)"):
         zone = replace(zone, extent=_compact(extent[1]).replace("X", "x"))
+
     while True:
         if zone.projected is None and (length := cursor.take(rf"\(\s*P\s*\)\s*({_NUMBER})?")):
-            zone = replace(zone, projected=_float(length[1] or "0"))
-        elif letter := cursor.take(_circled(ZoneModifier)):
+            zone = replace(zone, projected=_to_float(length[1] or "0"))
+        elif letter := cursor.take(_in_brackets(ZoneModifier)):
             zone = replace(zone, modifiers=(*zone.modifiers, ZoneModifier(letter[1].upper())))
-        elif zone.uz is None and (offset := _uz(cursor)) is not None:
+        elif zone.uz is None and (offset := _take_uz(cursor)) is not None:
             zone = replace(zone, uz=offset)
-        elif not _flag(cursor, flags):
+        elif further_flags := _take_flags(cursor):
+            flags.extend(further_flags)
+        else:
             break
-    if Flag.MEDIAN_SURFACE in flags and not zone.derived:
+
+    if Flag.MEDIAN_SURFACE in flags and not zone.derived:  # [MS] implies (A)
         zone = replace(zone, modifiers=(ZoneModifier.DERIVED, *zone.modifiers))
-    if zone.width == 0 and not material_of(zone):
+    if zone.width == 0 and not material_of(zone):  # at (M) or (L), the bonus may be the whole tolerance
         raise InputError("a tolerance is greater than zero")
     return zone
 
 
-def _uz(cursor: _Cursor) -> float | None:
-    return _float(cursor.need(_SIGNED, "an offset after UZ")[0]) if cursor.take("UZ") else None
+def _take_uz(cursor: _Cursor) -> float | None:
+    if not cursor.take("UZ"):
+        return None
+    return _to_float(cursor.need(_SIGNED_NUMBER, "an offset after UZ")[0])
 
 
-def _size(cursor: _Cursor) -> Size | Boundary:
+def _read_size(cursor: _Cursor) -> Size | Boundary:
+    """Read a size with its limits and its modifiers, or a boundary that is written as a size: `Ø30(M)`."""
     match = cursor.need(rf"(S\s*Ø|Ø|SR|R|)\s*({_NUMBER})\s*(°?)", "a size such as Ø30 ±0.05")
-    size = Size(_float(match[2]), _compact(match[1]), angular=bool(match[3]))
-    if not size.angular and "R" not in size.shape and (material := cursor.take(_circled(Material))):
-        return Boundary(Material(material[1].upper()), size.nominal, True, size.shape)
-    unit = r"\s*°?" if size.angular else ""
-    if both := cursor.take(rf"±\s*({_NUMBER}){unit}"):
-        limits = [_float(both[1]), -_float(both[1])]
-    elif pair := cursor.take(rf"({_SIGNED}){unit}\s*(?:/|(?=[-+])|\s)\s*({_SIGNED}){unit}"):
-        if any(_float(text) and text[0] not in "+-" for text in pair.groups()):
-            raise InputError(f'give each deviation in "{pair[0]}" its sign')
-        limits = [_float(pair[1]), _float(pair[2])]
-    elif (other := re.match(rf"[-/]\s*({_NUMBER}){unit}", cursor.rest)) and _float(other[1]) > size.nominal / 2:
-        cursor.take(re.escape(other[0]))  # the two limits, as in 34.8 - 35.2
-        half = round(abs(_float(other[1]) - size.nominal) / 2, 12)
-        size, limits = replace(size, nominal=round((_float(other[1]) + size.nominal) / 2, 12)), [half, -half]
-    else:
-        fit = cursor.need(r"[A-Z]{1,2}[0-9]{1,2}", "limits such as ±0.1, +0.06/0 or H7, or (M) or (L)")
-        size, limits = replace(size, fit=fit[0]), [0.0, 0.0]
-    if not size.fit and limits[0] == limits[1]:
+    shape, nominal, degree_sign = match.groups()
+    size = Size(_to_float(nominal), _compact(shape), angular=bool(degree_sign))
+
+    can_be_boundary = not size.angular and "R" not in size.shape
+    if can_be_boundary and (material := cursor.take(_in_brackets(Material))):
+        return Boundary(Material(material[1].upper()), size.nominal, by_size=True, shape=size.shape)
+
+    size = _read_limits(cursor, size)
+    if not size.fit and size.upper == size.lower:
         raise InputError("the two limits of a size differ")
-    while modifier := cursor.take(_circled(SizeModifier)):
+    while modifier := cursor.take(_in_brackets(SizeModifier)):
         size = replace(size, modifiers=(*size.modifiers, SizeModifier(modifier[1].upper())))
-    return replace(size, upper=max(limits), lower=min(limits))
+    return size
 
 
-def _datum(cursor: _Cursor) -> Datum:
-    enclosed = cursor.take(r"\(")
-    features = []
-    while True:
-        name = cursor.need(r"(?a:[A-Z]+[0-9]*)", "the name of a datum")[0].upper()
-        features.append(DatumFeature(name, *_suffix(cursor)))
-        if not cursor.take("-"):
-            break
+def _read_limits(cursor: _Cursor, size: Size) -> Size:
+    """Return the size with the limits that follow it: `±0.1`, `+0.06/0`, a second limit of size, or `H7`."""
+    unit = r"\s*°?" if size.angular else ""
+
+    if symmetric := cursor.take(rf"±\s*({_NUMBER}){unit}"):
+        deviation = _to_float(symmetric[1])
+        return replace(size, upper=deviation, lower=-deviation)
+
+    if pair := cursor.take(rf"({_SIGNED_NUMBER}){unit}\s*(?:/|(?=[-+])|\s)\s*({_SIGNED_NUMBER}){unit}"):
+        if any(_to_float(figure) and figure[0] not in "+-" for figure in pair.groups()):
+            raise InputError(f'give each deviation in "{pair[0]}" its sign')
+        deviations = [_to_float(figure) for figure in pair.groups()]
+        return replace(size, upper=max(deviations), lower=min(deviations))
+
+    # Two limits of size, as in 34.8 - 35.2. A small second figure, as in 35 -0.2, is a lone deviation, and is refused.
+    second = re.match(rf"[-/]\s*({_NUMBER}){unit}", cursor.rest)
+    if second and _to_float(second[1]) > size.nominal / 2:
+        cursor.take(re.escape(second[0]))
+        second_limit = _to_float(second[1])
+        middle = round((second_limit + size.nominal) / 2, 12)
+        deviation = round(abs(second_limit - size.nominal) / 2, 12)
+        return replace(size, nominal=middle, upper=deviation, lower=-deviation)
+
+    fit = cursor.need(r"[A-Z]{1,2}[0-9]{1,2}", "limits such as ±0.1, +0.06/0 or H7, or (M) or (L)")
+    return replace(size, fit=fit[0])
+
+
+# The compartment of a datum
+
+
+class _Suffix(NamedTuple):
+    """What follows the name of a datum feature, or the bracket of a common datum."""
+
+    boundary: Boundary | None
+    marks: tuple[DatumMark, ...]
+    uz: float | None
+
+
+def _read_datum(cursor: _Cursor) -> Datum:
+    """Read the whole compartment of a datum, such as `A`, `B[Ø7.9](M)`, `A-B` or `(A-B)[G]`."""
+    in_brackets = cursor.take(r"\(")
+    features = [_read_datum_feature(cursor)]
+    while cursor.take("-"):
+        features.append(_read_datum_feature(cursor))
     datum = Datum(tuple(features))
-    if enclosed:
+
+    if in_brackets:
         cursor.need(r"\)", '")"')
-        datum = Datum(datum.features, *_suffix(cursor))
-        if datum.boundary and any(feature.boundary for feature in features):
+        shared = _take_suffix(cursor)
+        if shared.boundary and datum.is_bounded:
             raise InputError("a datum feature has one boundary")
-        if datum.uz is not None and any(feature.uz is not None for feature in features):
+        if shared.uz is not None and datum.is_offset:
             raise InputError("a datum feature has one UZ")
+        datum = Datum(datum.features, shared.boundary, shared.marks, shared.uz)
     cursor.finish()
     return datum
 
 
-def _suffix(cursor: _Cursor) -> tuple[Boundary | None, tuple[DatumMark, ...], float | None]:
-    boundary, marks, uz = None, [], None
+def _read_datum_feature(cursor: _Cursor) -> DatumFeature:
+    name = cursor.need(r"(?a:[A-Z]+[0-9]*)", "the name of a datum")[0].upper()
+    suffix = _take_suffix(cursor)
+    return DatumFeature(name, suffix.boundary, suffix.marks, suffix.uz)
+
+
+def _take_suffix(cursor: _Cursor) -> _Suffix:
+    """Take any marks, and at most one UZ and one boundary, in any order."""
+    boundary = None
+    marks = []
+    uz = None
     while True:
-        if mark := _mark(cursor):
+        if mark := _take_mark(cursor):
             marks.append(mark)
-        elif uz is None and (offset := _uz(cursor)) is not None:
+        elif uz is None and (offset := _take_uz(cursor)) is not None:
             uz = offset
-        elif boundary is not None or (boundary := _boundary(cursor)) is None:
-            return boundary, tuple(marks), uz
+        elif boundary is None and (stated := _take_boundary(cursor)):
+            boundary = stated
+        else:
+            return _Suffix(boundary, tuple(marks), uz)
 
 
-def _mark(cursor: _Cursor) -> DatumMark | None:
+def _take_mark(cursor: _Cursor) -> DatumMark | None:
     if match := cursor.take(_DATUM_MODIFIER):
         return _DATUM_MODIFIERS[_compact(match[0])]
-    if match := cursor.take(rf"\[\s*{_IDEAL}\s*\]|<\s*{_IDEAL}\s*>"):
+    if match := cursor.take(rf"\[\s*{_IDEAL_FEATURE}\s*\]|<\s*{_IDEAL_FEATURE}\s*>"):
         return IdealModifier.of(_compact(match[0]))
     if match := cursor.take(rf"Ø\s*({_NUMBER})\s*\(\s*P\s*\)"):
-        return ProjectedZone(float(match[1]), match[1])
+        return ProjectedZone(float(match[1]), digits=match[1])
     return None

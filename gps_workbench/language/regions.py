@@ -1,4 +1,8 @@
-"""The shapes of partial zones, in the part's coordinates."""
+"""The shapes of partial zones, in millimetres and in the part's coordinates.
+
+A partial zone is a marked part of a face. Its region is the shape that marks it. Each region checks its figures when
+it is made, and raises `InputError`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,18 +11,23 @@ from ..errors import InputError
 
 Vector = tuple[float, float, float]
 
-PICK_WIDTH = 1.0  # mm: no measured point lies exactly on a point or a line, so these take what lies this close
+# mm. No measured point lies exactly on a point or a line, so by default these regions are this wide.
+PICK_WIDTH = 1.0
+# A vector that is no longer than this is zero but for rounding, and has no direction.
+_ZERO_LENGTH = 1e-12
 
 
 def require_positive(**lengths: float) -> None:
+    """Refuse a length that is not finite and over zero. The message calls it by its keyword."""
     for name, length in lengths.items():
         if not 0 < length < math.inf:
             raise InputError(f"the {name} must be greater than zero")
 
 
 def require_direction(**directions: Vector | None) -> None:
+    """Refuse a vector that is zero or not finite, and let None pass. The message calls it by its keyword."""
     for name, direction in directions.items():
-        if direction is not None and not 1e-12 < math.hypot(*direction) < math.inf:
+        if direction is not None and not _ZERO_LENGTH < math.hypot(*direction) < math.inf:
             raise InputError(f"{name} must not be the zero vector")
 
 
@@ -35,10 +44,10 @@ class Disc:
 
 @dataclass(frozen=True)
 class Rectangle:
-    """A rectangle, projected along the surface's normal at its centre. `size[0]` runs along `x_direction`."""
+    """A rectangle, projected along the surface's normal at its centre."""
 
     centre: Vector
-    size: tuple[float, float]
+    size: tuple[float, float]  # along `x_direction`, then across it
     x_direction: Vector
 
     def __post_init__(self) -> None:
@@ -48,9 +57,9 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class Band:
-    """What lies between two planes normal to `direction`, `width` apart."""
+    """What lies between two planes that are normal to `direction` and `width` apart."""
 
-    centre: Vector
+    centre: Vector  # a point midway between the planes
     width: float
     direction: Vector
 
@@ -61,7 +70,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Line:
-    """A polyline, dropped onto the surface."""
+    """A narrow strip along a polyline, which is dropped onto the surface."""
 
     points: tuple[Vector, ...]
     width: float = PICK_WIDTH
@@ -74,6 +83,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Point:
+    """A point of the surface. The measured points in a small circle around it stand for it."""
+
     centre: Vector
     diameter: float = PICK_WIDTH
 
@@ -98,7 +109,7 @@ class Outline:
 class Inset:
     """Each face, but for a strip along its outer contour."""
 
-    distance: float
+    distance: float  # the width of that strip
 
     def __post_init__(self) -> None:
         require_positive(distance=self.distance)
@@ -106,6 +117,7 @@ class Inset:
 
 Region = Disc | Rectangle | Band | Line | Point | Outline | Inset
 
+# Each kind of region, by its key in an annotation file.
 REGIONS: dict[str, type[Region]] = {
     "disc": Disc,
     "rectangle": Rectangle,

@@ -1,22 +1,28 @@
-"""A stack-up: a distance across parts that are mated by their datums."""
+"""What a stack-up asks: a distance across several parts that are mated by their datums.
+
+This is the question alone. `tolerancing/stacks.py` works out the answer.
+"""
 
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .annotations import Reference
 from .frame import Datum
+from .names import Reference
 from .regions import Vector, require_direction
 
+# An estimate from fewer random assemblies than this would say too little.
+_FEWEST_SAMPLES = 100
+# This bounds the time and the memory that an estimate takes.
 MOST_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True)
 class Joint:
-    """Each datum of one part meets the datum of the same rank of the other. A `fastener` joins two holes."""
+    """Where two parts are mated. Each datum of one part meets the datum of the same rank of the other."""
 
-    parts: tuple[str, str]
-    datums: tuple[tuple[Datum, ...], tuple[Datum, ...]]
-    fastener: float = 0.0
+    parts: tuple[str, str]  # their names
+    datums: tuple[tuple[Datum, ...], tuple[Datum, ...]]  # the datum system of each
+    fastener: float = 0.0  # mm: where holes meet holes, the diameter of the bolts; else zero
 
     def __post_init__(self) -> None:
         if self.parts[0] == self.parts[1]:
@@ -27,11 +33,11 @@ class Joint:
 
 @dataclass(frozen=True)
 class End:
-    """A face, a datum indicator or a specification. A feature of size means its middle, unless `surface` is set."""
+    """One end of the distance."""
 
     part: str
-    on: Reference
-    surface: bool = False
+    on: Reference  # a face, a datum indicator or the name of a specification
+    surface: bool = False  # for a feature of size: measure to its wall, and not to its axis, centre or median plane
 
 
 @dataclass(frozen=True)
@@ -44,36 +50,47 @@ class Stack:
     direction: Vector
     joints: tuple[Joint, ...] = ()
     name: str = "Stack-up"
-    limits: tuple[float, ...] = ()
-    samples: int = 10_000
-    seed: int = 0
-    any_form: bool = False
+    limits: tuple[float, ...] = ()  # mm: the least and the greatest distance that are wanted, or neither
+    samples: int = 10_000  # the number of random assemblies in the estimate; zero for no estimate
+    seed: int = 0  # of their random numbers
+    any_form: bool = False  # whether the worst cases allow for the form of the datum features
 
     def __post_init__(self) -> None:
         require_direction(direction=self.direction)
         if self.limits and (len(self.limits) != 2 or self.limits[0] > self.limits[1]):
             raise InputError("the limits are the least distance, then the greatest")
-        if self.samples and not 100 <= self.samples <= MOST_SAMPLES:
+        if self.samples and not _FEWEST_SAMPLES <= self.samples <= MOST_SAMPLES:
             raise InputError(f"it takes from 100 to {MOST_SAMPLES} samples, or zero for none")
         if self.seed < 0:
             raise InputError("the seed is zero or more")
 
     @property
     def parts(self) -> list[str]:
-        return list(dict.fromkeys([self.start.part, *(own for one in self.joints for own in one.parts), self.end.part]))
+        """The name of every part that it mentions, once each, beginning with that of `start`."""
+        joined = [part for joint in self.joints for part in joint.parts]
+        return list(dict.fromkeys([self.start.part, *joined, self.end.part]))
 
     @property
     def chain(self) -> list[Joint]:
-        """The joints from the first part to the last, each turned that way."""
-        paths: dict[str, list[Joint]] = {self.start.part: []}
-        waiting = list(self.joints)
-        while joint := next((own for own in waiting if paths.keys() & set(own.parts)), None):
-            waiting.remove(joint)
-            if paths.keys() >= set(joint.parts):
-                raise InputError("the joints make a loop, and only a chain is analysed; leave one out")
-            if joint.parts[0] not in paths:
+        """The joints that lead from the part of `start` to the part of `end`, each turned to point that way.
+
+        Raises InputError if the joints make a loop, or do not connect the two parts.
+        """
+        # Spread from the first part, a joint at a time, and keep the way to each part that is reached.
+        way_to: dict[str, list[Joint]] = {self.start.part: []}
+        unused = list(self.joints)
+        while True:
+            touching = [joint for joint in unused if joint.parts[0] in way_to or joint.parts[1] in way_to]
+            if not touching:
+                break
+            joint = touching[0]
+            unused.remove(joint)
+            if joint.parts[0] not in way_to:
                 joint = Joint(joint.parts[::-1], joint.datums[::-1], joint.fastener)
-            paths[joint.parts[1]] = [*paths[joint.parts[0]], joint]
-        if self.end.part not in paths:
+            near_part, far_part = joint.parts
+            if far_part in way_to:
+                raise InputError("the joints make a loop, and only a chain is analysed; leave one out")
+            way_to[far_part] = [*way_to[near_part], joint]
+        if self.end.part not in way_to:
             raise InputError("no chain of joints leads from its first part to its last")
-        return paths[self.end.part]
+        return way_to[self.end.part]

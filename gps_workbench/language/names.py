@@ -1,0 +1,36 @@
+"""How annotations are named, and how they point at the part and at each other."""
+
+import re
+from dataclasses import dataclass
+
+from .regions import Vector
+
+ALL = "all"  # in place of faces: the whole part
+FREE = "F"  # the measuring condition of a part that nothing deforms
+
+CONDITION_NAME = re.compile(r"F|C[0-9]+")
+SURFACE_NAME = re.compile(r"[A-Z]+")
+ZONE_NAME = re.compile(r"([A-Z]+)[0-9]+")  # of a partial zone; the group is its letter
+SYSTEM_NAME = re.compile(r"DS[0-9]+")
+FACE_NAME = re.compile(r"Face([1-9][0-9]{0,8})")  # as FreeCAD names a face; the group is its number
+
+
+def zone_letter(name: str) -> str:
+    """Return the letter of a partial zone, which names all the zones that share it.
+
+    >>> zone_letter("G12")
+    'G'
+    """
+    return name.rstrip("0123456789")
+
+
+@dataclass(frozen=True)
+class Lost:
+    """Stands in for a face or a sketch that an annotation pointed at, and that cannot be trusted after an edit."""
+
+    reason: str
+    rule: str = "lost-face"  # the rule under which the checker reports it
+
+
+# What an annotation points at: a name such as "A", "G1" or "Face7", or a point on a face.
+Reference = str | Vector | Lost

@@ -1,0 +1,127 @@
+"""A specification: a tolerance frame, with its name, the features that it is on, and what is written beside it."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import pairwise
+
+from ..errors import InputError
+from .frame import Frame, number
+from .modifiers import SizeModifier, ZoneModifier
+from .names import ALL, FREE, Reference
+from .regions import Vector, require_direction
+
+# Standard deviations. With a lower limit on outliers, ordinary noise would be cut off.
+_LOWEST_OUTLIER_LIMIT = 3
+# mm. A filter's cut-off under a micrometre is taken for a mistake.
+_SHORTEST_CUTOFF = 0.001
+# mm. So is one of a kilometre or more.
+_ABSURD_CUTOFF = 1e6
+
+
+class Collection(StrEnum):
+    """How several features under one frame are judged."""
+
+    COMPOSED = "composed"  # as one surface
+    GROUP = "group"  # as a pattern
+    REPEATED = "repeated"  # one by one
+
+
+@dataclass(frozen=True)
+class Translation:
+    """After the datums have placed the model, it is translated `along` these directions `onto` that surface."""
+
+    along: tuple[Vector, ...]
+    onto: str
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A tolerance frame on some features of a part.
+
+    Its fields are the keys of a specification in docs/reference/annotation-file.md. Lengths are millimetres, in the
+    part's coordinates. Each is checked alone here; `rules.require_supported` checks that they suit the frame.
+    """
+
+    name: str
+    on: tuple[Reference, ...]  # the toleranced features
+    frame: Frame
+    collection: Collection | None = None
+    projected_from: tuple[Reference, ...] = ()  # the plane at which a (P) range starts, or one for each tolerance
+    section_normal: Vector | None = None  # of the planes that cut the surface into lines
+    zone_normal: Vector | None = None  # of the two planes that hold an axis or a centre
+    stations: tuple[Vector, ...] = ()  # the points of the surface between which the frame holds
+    zone_slides: tuple[Vector, ...] = ()  # the directions along which the zone may translate
+    translate: Translation | None = None
+    criticality: int | None = None  # 1 is the gravest; it informs, and changes no verdict
+    comment: str = ""
+    # Each of the next three overrules the scan's setting of that name, and zero turns it off.
+    outliers: float | None = None
+    cutoff: float | None = None
+    uncertainty: float | None = None
+    projected_offset: tuple[float, ...] = ()  # from each plane to the start of its range
+    projected_range: tuple[Vector, ...] = ()  # the outline over which a surface is projected
+    through: Reference | None = None  # the surface whose axis is in the planes of the zone, or of the lines
+    axis: tuple[Vector, ...] = ()  # the points of a nominal axis [AL], for a surface of any shape
+    around: Vector | None = None  # all around: the normal of the collection plane
+    columns: int = 0  # if not zero, the stations are a grid, in rows of this many
+    angle: float | None = None  # in degrees: a run-out's from the datum axis, a noted chamfer's from its first face
+    edge_rule: bool = False  # whether the points in the edge band are judged too
+    propagate: bool = False  # whether it also holds on the like edges that follow on
+    conditions: tuple[str, ...] = ()  # the names of its measuring conditions
+    unread: str = ""  # what its source says beyond this. While there is any it is not evaluated, and may lack faces
+
+    def __post_init__(self) -> None:
+        """Raise InputError for a key whose value would suit no frame."""
+        require_measuring(self.outliers or 0.0, self.cutoff or 0.0, self.uncertainty or 0.0)
+        require_direction(section_normal=self.section_normal, zone_normal=self.zone_normal, around=self.around)
+        if len(self.axis) == 1 or any(start == end for start, end in pairwise(self.axis)):
+            raise InputError("an axis needs two points or more, each different from the one before")
+        if self.columns:
+            rows, left_over = divmod(len(self.stations), self.columns)
+            if self.columns < 2 or rows < 2 or left_over:
+                raise InputError("a grid has two or more full rows of two or more stations")
+        if self.angle is not None and not 0 <= self.angle <= 180:
+            raise InputError("an angle is from 0 to 180 degrees")
+        if not self.name.strip():
+            raise InputError("a specification needs a name")
+        if self.criticality not in (None, 1, 2, 3, 4):
+            raise InputError("the criticality is 1, 2, 3 or 4")
+        if ALL in self.on and len(self.on) > 1:
+            raise InputError('"all" stands alone')
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The measuring conditions in which it must hold. The free state is one if it has (F), or names no other."""
+        modifiers: set[ZoneModifier | SizeModifier] = set()
+        for line in self.frame.lines:
+            for tolerance in line.tolerances:
+                modifiers.update(tolerance.modifiers)
+        states = list(self.conditions)
+        if not states or ZoneModifier.FREE_STATE in modifiers or SizeModifier.FREE_STATE in modifiers:
+            states.append(FREE)
+        return tuple(dict.fromkeys(states))
+
+    @property
+    def measuring(self) -> str:
+        """Its own outlier limit, filter and uncertainty in words, or "" if it leaves all three to the scan."""
+        phrases = []
+        if self.outliers is not None:
+            phrases.append(
+                f"outliers over {number(self.outliers)}σ removed" if self.outliers else "no outliers removed"
+            )
+        if self.cutoff is not None:
+            phrases.append(f"Gaussian filter {number(self.cutoff)} mm" if self.cutoff else "no filter")
+        if self.uncertainty is not None:
+            phrases.append(f"uncertainty {number(self.uncertainty)} mm" if self.uncertainty else "no uncertainty")
+        return ", ".join(phrases)
+
+
+def require_measuring(outliers: float, cutoff: float, uncertainty: float) -> None:
+    """Refuse an outlier limit (standard deviations), a cut-off (mm) or an uncertainty (mm) that is out of range."""
+    if outliers and not _LOWEST_OUTLIER_LIMIT <= outliers < math.inf:
+        raise InputError("the outlier limit must be 3 or more, or zero for none")
+    if cutoff and not _SHORTEST_CUTOFF <= cutoff < _ABSURD_CUTOFF:
+        raise InputError("the cut-off must be 0.001 mm or more, or zero for none")
+    if not 0 <= uncertainty < math.inf:
+        raise InputError("the uncertainty must be zero or more")
