@@ -1,4 +1,7 @@
-"""What a user sees of each flag: its check box in the frame panel, and its sentence in plain words."""
+"""What a user sees of each flag: its check box in the frame panel, and its sentence in plain words.
+
+A flag is a sign such as CZ, which follows the tolerances of a frame. `language/modifiers.py` says how to add one.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ from ..language.modifiers import Flag
 
 @dataclass(frozen=True)
 class Draft:
-    """What is known of a frame while it is being built."""
+    """What is known of a frame while the user is building it, from which the panel decides what to offer."""
 
     symbol: Symbol
     convention: Convention
@@ -34,31 +37,48 @@ class CheckBox:
     """The label of a flag in the frame panel, and the frames for which it is offered."""
 
     label: str
-    suits: Callable[[Draft], bool]
+    suits: Callable[[Draft], bool]  # says whether the box is shown for a frame
+
+
+def _suits_offset_zone(draft: Draft) -> bool:
+    return draft.can_be_offset
+
+
+def _suits_variable_angle(draft: Draft) -> bool:
+    return draft.can_be_offset and draft.has_angle and draft.symbol is not Symbol.LINE_PROFILE
+
+
+def _suits_orientation_only(draft: Draft) -> bool:
+    """EASY GPS writes an angularity instead, for a surface of any shape."""
+    return draft.locates and draft.convention.has_bonus
+
+
+def _suits_combined_zone(draft: Draft) -> bool:
+    """In EASY GPS the zones of a group are combined already, but for those of form and orientation."""
+    return draft.has_several_zones and (draft.convention.has_bonus or draft.symbol in FORM | ORIENTATION)
+
+
+def _suits_separate_requirement(draft: Draft) -> bool:
+    return draft.locates and draft.convention is Convention.ASME
+
+
+def _suits_separate_zones(draft: Draft) -> bool:
+    return draft.has_several_zones and draft.convention is Convention.ISO
+
+
+def _suits_united_feature(draft: Draft) -> bool:
+    return draft.has_several_zones and draft.convention is Convention.ISO and draft.symbol in PROFILE
 
 
 # In the order of the panel. [MS] has none: it is one of the things that a tolerance applies to (`offers.Mode`).
 CHECK_BOXES = {
-    Flag.OFFSET_ZONE: CheckBox("Free offset (OZ)", lambda draft: draft.can_be_offset),
-    Flag.VARIABLE_ANGLE: CheckBox(
-        "Free angle (VA)",
-        lambda draft: draft.can_be_offset and draft.has_angle and draft.symbol is not Symbol.LINE_PROFILE,
-    ),
-    Flag.ORIENTATION_ONLY: CheckBox("Orientation only", lambda draft: draft.locates and draft.convention.has_bonus),
-    Flag.COMBINED_ZONE: CheckBox(
-        "Combined zone (CZ)",
-        lambda draft: draft.has_several_zones and (draft.convention.has_bonus or draft.symbol in FORM | ORIENTATION),
-    ),
-    Flag.SEPARATE_REQUIREMENT: CheckBox(
-        "Separate requirement (SEP REQT)", lambda draft: draft.locates and draft.convention is Convention.ASME
-    ),
-    Flag.SEPARATE_ZONES: CheckBox(
-        "Separate zones (SZ)", lambda draft: draft.has_several_zones and draft.convention is Convention.ISO
-    ),
-    Flag.UNITED_FEATURE: CheckBox(
-        "United feature (UF)",
-        lambda draft: draft.has_several_zones and draft.convention is Convention.ISO and draft.symbol in PROFILE,
-    ),
+    Flag.OFFSET_ZONE: CheckBox("Free offset (OZ)", _suits_offset_zone),
+    Flag.VARIABLE_ANGLE: CheckBox("Free angle (VA)", _suits_variable_angle),
+    Flag.ORIENTATION_ONLY: CheckBox("Orientation only", _suits_orientation_only),
+    Flag.COMBINED_ZONE: CheckBox("Combined zone (CZ)", _suits_combined_zone),
+    Flag.SEPARATE_REQUIREMENT: CheckBox("Separate requirement (SEP REQT)", _suits_separate_requirement),
+    Flag.SEPARATE_ZONES: CheckBox("Separate zones (SZ)", _suits_separate_zones),
+    Flag.UNITED_FEATURE: CheckBox("United feature (UF)", _suits_united_feature),
 }
 
 # A heading and a sentence. Other flags show in what is said of the feature, the collection, the zone or its freedom.

@@ -1,4 +1,7 @@
-"""The virtual gauge of a frame as triangles, with its gaps exaggerated at will."""
+"""The virtual gauge of a frame, for the 3D view: its zones, boundaries and datums, and the motions that it may make.
+
+The frame is compiled for a perfect part, just as it is for a scan, and `sheets` turns the limits into triangles.
+"""
 
 from dataclasses import dataclass
 
@@ -7,191 +10,227 @@ import numpy as np
 from ..gauge.datums.systems import DatumSystem
 from ..gauge.dimensions.blends import stated_at
 from ..gauge.dimensions.centre_distance import nominal_span, two_cylinders
-from ..gauge.engine.rows import Placement, Rows
 from ..gauge.features.association import motions_of
 from ..gauge.features.named import Feature
-from ..gauge.features.sizes import require_sizes
+from ..gauge.features.sizes import SizeFeature, require_sizes
 from ..gauge.points.patch import Patch
 from ..gauge.verifying.measuring import lines_of
 from ..gauge.zones.compile import compile_member
 from ..gauge.zones.ideal import found_on_part
 from ..language.annotations import Specification
-from ..language.frame import Size, Symbol, Zone, material_of
+from ..language.frame import Frame, Size, Symbol, Zone, material_of
 from ..language.iso286 import limits
-from ..nominal.arrays import Floats, basis, norm
-from ..nominal.geometry import feet
+from ..nominal.arrays import Floats, norm
 from ..nominal.ideals import is_flat
 from ..nominal.mesh import quads
-from ..nominal.trees import nearest
 from .motions import Motion, motion_table, named
 from .perfect import PerfectPart
+from .sheets import Role, Sheet, corners_of, fixed_sheet, lifted_sheet, offset_sheet, sheets_of_rows
 
-ZONE, BOUNDARY, DATUM = "zone", "boundary", "datum"
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """One surface of a gauge: `base` (t, 3, 3), moved by `lift` times the exaggeration."""
-
-    role: str
-    base: Floats
-    lift: Floats
-
-    def triangles(self, exaggeration: float) -> Floats:
-        return self.base + exaggeration * self.lift
+# mm. A corner of the model's triangles that is less than this under a face lies on that face.
+_ON_FACE = 1e-6
+# mm. The step over which the slope of a blend is taken, by finite differences.
+_SLOPE_STEP = 1e-4
+# mm. A distance is never divided by less than this, so that axes that meet give no NaN.
+_LEAST_DISTANCE = 1e-9
+# A direction that the normals feel less than this, relative to the best, is along the line in which two planes meet.
+_UNFELT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class GaugeShapes:
+    """All that is shown of one gauge, in the part's coordinates."""
+
     sheets: list[Sheet]
-    free: list[Motion]  # what may be used to fit the feature in its zone
-    table: list[tuple[str, list[Motion]]]  # what each datum takes
-    left: list[Motion]  # what no datum takes
-    centre: Floats
-    room: float  # how far a sheet can be lifted before it leaves its feature behind
+    free: list[Motion]  # the motions that may be used to fit the feature in its zone
+    table: list[tuple[str, list[Motion]]]  # each datum, with the motions that it takes
+    left: list[Motion]  # the motions that no datum takes
+    centre: Floats  # of the toleranced features
+    room: float  # mm: how far a sheet can be lifted before it leaves its feature behind
 
 
 def gauge_shapes(part: PerfectPart, specification: Specification) -> GaugeShapes:
+    """Return the gauge of a specification, in its first case. Raises the evaluator's reason if it has none."""
     specification = part.cases(part.annotations.written_out(specification))[0].specification
     members, _, system = part.prepare(specification)
-    tolerance, whole = specification.frame.tolerance, Feature.of(members)
+
     sheets = []
     for member in members:
-        for item in lines_of(part.bench, specification, member):
-            sheets += _limits(part, item, member, system)
-    for step in system.steps:
-        span = float(np.ptp(step.feature.whole[0], axis=0).max())
-        for kind, element in step.elements:
-            base = quads(element.grid(span, is_flat(kind, element)))
-            sheets.append(Sheet(DATUM, base, np.zeros_like(base)))
-        if not step.criterion.floats and not step.elements:
-            sheets += [_offset(DATUM, patch, patch.uz) for patch in step.feature.patches]
-    for rows in (*system.boundaries, *(system.breach[1] if system.breach else ())):
-        sheets += _sheets(rows, Feature.of(system.features), BOUNDARY)
+        for line in lines_of(part.bench, specification, member):
+            sheets += _tolerance_sheets(part, line, member, system)
+    sheets += _datum_sheets(system)
 
-    centre, freedoms = whole.whole[0].mean(axis=0), system.free
+    toleranced = Feature.of(members)
+    centre = toleranced.whole[0].mean(axis=0)
+    free = []
+    if not isinstance(specification.frame.tolerance, Size):
+        motions = _motions_of_zone(specification, system, centre)
+        free = [motion for motion in motions if _moves_feature(motion, toleranced, part)]
+    room = min(map(_breadth, toleranced.patches)) / 2
+    return GaugeShapes(sheets, free, motion_table(system), named(system.loose), centre, room)
+
+
+def _extents(feature: Feature | Patch) -> Floats:
+    """Return the three sides of the box around a nominal feature, in mm."""
+    return np.ptp(feature.whole[0], axis=0)
+
+
+def _breadth(patch: Patch) -> float:
+    """Return the middle one of the three sides of its box. The least is zero for a plane."""
+    return float(np.sort(_extents(patch))[1])
+
+
+# Motions
+
+
+def _motions_of_zone(specification: Specification, system: DatumSystem, centre: Floats) -> list[Motion]:
+    """Return the motions that the datums leave, together with the translations that the frame itself allows."""
     slides = np.eye(3) if specification.frame.only_oriented else np.array(specification.zone_slides, float)
-    freedoms = freedoms.only(np.array([*freedoms.motions, *map(freedoms.twists.translation, slides)]))
-    room = min(float(np.sort(np.ptp(patch.whole[0], axis=0))[1]) for patch in whole.patches) / 2
-    free = [motion for motion in named(freedoms, centre) if _matters(motion, whole, part)]
-    return GaugeShapes(
-        sheets, [] if isinstance(tolerance, Size) else free, motion_table(system), named(system.loose), centre, room
-    )
+    translations = [system.free.twists.translation(direction) for direction in slides]
+    freedoms = system.free.only(np.array([*system.free.motions, *translations]))
+    return named(freedoms, centre)
 
 
-def _limits(part: PerfectPart, specification: Specification, member: Feature, system: DatumSystem) -> list[Sheet]:
-    symbol, tolerance = specification.frame.symbol, specification.frame.tolerance
+def _moves_feature(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
+    """Say whether a motion changes the feature at all. A cylinder that turns about its axis stays as it is."""
+    freedoms = part.bench.freedoms
+    if motion.point is None:
+        twist = freedoms.twists.translation(motion.direction)
+    else:
+        twist = freedoms.twists.rotation(motion.point, motion.direction)
+    taken, _ = motions_of(feature, freedoms.only(twist))
+    return len(taken.motions) > 0
+
+
+# Datums
+
+
+def _datum_sheets(system: DatumSystem) -> list[Sheet]:
+    """Return the surfaces and ideal features that place the gauge, then the boundaries on which it floats."""
+    sheets = []
+    for step in system.steps:
+        span = float(_extents(step.feature).max())
+        for kind, element in step.elements:
+            sheets.append(fixed_sheet(Role.DATUM, quads(element.grid(span, is_flat(kind, element)))))
+        if not step.criterion.floats and not step.elements:
+            sheets += [offset_sheet(Role.DATUM, patch, patch.uz) for patch in step.feature.patches]
+
+    boundaries = list(system.boundaries)
+    if system.breach:  # a boundary that the model itself breaks is shown too
+        boundaries += system.breach[1]
+    for rows in boundaries:
+        sheets += sheets_of_rows(Role.BOUNDARY, rows, Feature.of(system.features))
+    return sheets
+
+
+# Tolerances
+
+
+def _tolerance_sheets(part: PerfectPart, line: Specification, member: Feature, system: DatumSystem) -> list[Sheet]:
+    """Return the limits that one line of a frame sets on one member."""
+    symbol = line.frame.symbol
+    tolerance = line.frame.tolerance
     if not isinstance(tolerance, Size):
-        role = ZONE if isinstance(tolerance, Zone) and not material_of(tolerance) else BOUNDARY
-        gauge = compile_member(part.bench, specification, member, system)
-        return [sheet for rows in gauge.rows for sheet in _sheets(rows, member, role)]
-    if member.ideals:  # the pins themselves
-        span = float(np.ptp(member.whole[0], axis=0).min())
-        pins = [own.element for name in member.ideals for own in found_on_part(part.bench, name, system, along=False)]
-        return [Sheet(ZONE, base, np.zeros_like(base)) for base in (quads(own.grid(span, False)) for own in pins)]
+        role = Role.ZONE if isinstance(tolerance, Zone) and not material_of(tolerance) else Role.BOUNDARY
+        gauge = compile_member(part.bench, line, member, system)
+        return [sheet for rows in gauge.rows for sheet in sheets_of_rows(role, rows, member)]
+
+    # A dimension compiles to no gauge, so each kind is pictured in its own way.
+    if member.ideals:
+        return _pin_sheets(part, member, system)
     if symbol is Symbol.SIZE and not tolerance.angular:
-        sizes = [(size, limit) for size in require_sizes(member) for limit in limits(tolerance)]
-        return [_offset(ZONE, patch, size.offset_for(limit)) for size, limit in sizes for patch in size.feature.patches]
+        return _size_sheets(tolerance, member)
     if member.blend:
-        return _blend_limits(specification, member)
-    if symbol is Symbol.DISTANCE and (pair := two_cylinders(member)):  # the second, at its nearest and its furthest
-        apart = nominal_span(pair[0].situation, pair[1].situation)
-        base = np.concatenate([patch.triangles for patch in pair[1].feature.patches])
-        shifts = [(limit - norm(apart)) * apart / max(float(norm(apart)), 1e-9) for limit in limits(tolerance)]
-        return [Sheet(ZONE, base, np.zeros_like(base) + shift) for shift in shifts]
-    # Each face that it is measured to takes its share of the limits.
-    ends = (
-        member.patches
-        if symbol in (Symbol.SIZE, Symbol.THICKNESS)
-        else member.patches[1:][-1 if symbol is Symbol.DEPTH else 0 :]
-    )
-    share, sheets = -1.0 if symbol is Symbol.DEPTH else 0.5, []
-    for patch in ends:
-        corners = patch.triangles.reshape(-1, 3)
-        levers = np.radians(norm(corners - _vertex(member, corners))) if tolerance.angular else 1.0
-        sheets += [_offset(ZONE, patch, share * levers * own) for own in (tolerance.lower, tolerance.upper)]
+        return _blend_sheets(line.frame, member)
+    if symbol is Symbol.DISTANCE and (cylinders := two_cylinders(member)):
+        return _centre_distance_sheets(tolerance, cylinders[0], cylinders[1])
+    return _length_sheets(symbol, tolerance, member)
+
+
+def _pin_sheets(part: PerfectPart, member: Feature, system: DatumSystem) -> list[Sheet]:
+    """Return the pins or the balls that a size is taken over."""
+    span = float(_extents(member).min())
+    is_plane = False
+    sheets = []
+    for name in member.ideals:
+        for pin in found_on_part(part.bench, name, system, along=False):
+            sheets.append(fixed_sheet(Role.ZONE, quads(pin.element.grid(span, is_plane))))
+    return sheets
+
+
+def _size_sheets(tolerance: Size, member: Feature) -> list[Sheet]:
+    """Return each feature of size at its two limits."""
+    sheets = []
+    for size in require_sizes(member):
+        for limit in limits(tolerance):
+            sheets += [offset_sheet(Role.ZONE, patch, size.offset_for(limit)) for patch in size.feature.patches]
+    return sheets
+
+
+def _centre_distance_sheets(tolerance: Size, first: SizeFeature, second: SizeFeature) -> list[Sheet]:
+    """Return the second cylinder at its nearest to the first, and at its furthest."""
+    span = nominal_span(first.situation, second.situation)
+    distance = float(norm(span))
+    base = np.concatenate([patch.triangles for patch in second.feature.patches])
+    sheets = []
+    for limit in limits(tolerance):
+        shift = (limit - distance) * span / max(distance, _LEAST_DISTANCE)
+        sheets.append(Sheet(Role.ZONE, base, np.zeros_like(base) + shift))
+    return sheets
+
+
+def _length_sheets(symbol: Symbol, tolerance: Size, member: Feature) -> list[Sheet]:
+    """Return the limits of an angle, a thickness, a distance or a depth, on the faces that it is measured to."""
+    if symbol in (Symbol.SIZE, Symbol.THICKNESS):
+        end_faces = member.patches
+    elif symbol is Symbol.DEPTH:
+        end_faces = member.patches[1:][-1:]  # the bottom
+    else:
+        end_faces = member.patches[1:]  # a distance is taken along its first face, between the others
+    # Two ends take half of each deviation. The bottom of a depth takes it all, and goes into the material.
+    share = -1.0 if symbol is Symbol.DEPTH else 0.5
+
+    sheets = []
+    for patch in end_faces:
+        lift_per_unit: Floats | float = share
+        if tolerance.angular:  # a degree lifts a corner in proportion to its distance from the vertex
+            corners = corners_of(patch)
+            lift_per_unit = share * np.radians(norm(corners - _vertex(member, corners)))
+        for deviation in (tolerance.lower, tolerance.upper):
+            sheets.append(offset_sheet(Role.ZONE, patch, lift_per_unit * deviation))
     return sheets
 
 
 def _vertex(feature: Feature, places: Floats) -> Floats:
-    """The apex of a cone, or the nearest point of the line in which two planes meet."""
+    """Return for each place (n, 3) the apex of a cone, or the nearest point of the line in which two planes meet.
+
+    A vertex lies in every tangent plane of the feature, so it is found by least squares.
+    """
     points, normals = feature.whole
-    inverse = np.linalg.pinv(normals, rcond=1e-6)
-    return inverse @ (points * normals).sum(axis=1) + places - places @ (inverse @ normals)
+    inverse = np.linalg.pinv(normals, rcond=_UNFELT)
+    nearest_to_origin = inverse @ (points * normals).sum(axis=1)
+    # Along the line of two planes the vertex is not fixed, and each place keeps its own coordinate.
+    across_line = places @ (inverse @ normals)
+    vertices: Floats = nearest_to_origin + places - across_line
+    return vertices
 
 
-def _blend_limits(specification: Specification, member: Feature) -> list[Sheet]:
-    blend, (patch,) = member.blend, member.patches
+def _blend_sheets(frame: Frame, member: Feature) -> list[Sheet]:
+    """Return a fillet or a chamfer at its two limits, or an edge at its burr and its undercut."""
+    blend = member.blend
     assert blend is not None
-    corners = patch.triangles.reshape(-1, 3)
-    nominal, *deviations = stated_at(specification.frame, patch, corners)
+    (patch,) = member.patches
+    corners = corners_of(patch)
+    nominal, *deviations = stated_at(frame, patch, corners)
     sections = blend.sections(corners)
+
     if blend.symbol is Symbol.EDGE:
-        ways = blend.side * sections.vectors(sections.depths < 1e-6)
-        return [Sheet(ZONE, patch.triangles, (np.reshape(own, (-1, 1)) * ways).reshape(-1, 3, 3)) for own in deviations]
-    nudged = [blend.beyond(blend.sections(corners + 1e-4 * step), nominal) for step in np.eye(3)]
-    ways = (np.column_stack(nudged) - blend.beyond(sections, nominal)[:, None]) / 1e-4
-    lifts = [-blend.beyond(sections, nominal + own)[:, None] * ways for own in deviations]
-    return [Sheet(ZONE, patch.triangles, own.reshape(-1, 3, 3)) for own in lifts]
+        # Each corner moves by one unit from each face that it lies on, and keeps its distance from the others.
+        directions = blend.side * sections.vectors(sections.depths < _ON_FACE)
+        return [lifted_sheet(Role.ZONE, patch, deviation, directions) for deviation in deviations]
 
-
-def _matters(motion: Motion, feature: Feature, part: PerfectPart) -> bool:
-    twists = part.bench.freedoms.twists
-    twist = (
-        twists.translation(motion.direction)
-        if motion.point is None
-        else twists.rotation(motion.point, motion.direction)
-    )
-    return bool(len(motions_of(feature, part.bench.freedoms.only(twist))[0].motions))
-
-
-def _sheets(rows: Rows, feature: Feature, role: str) -> list[Sheet]:
-    levels = [limit for limit in (rows.lower, rows.upper) if np.isfinite(limit).all()]
-    patch = next((patch for patch in feature.patches if patch.points is rows.points), None)
-    if patch is not None:
-        if np.ndim(rows.upper):  # the limits evolve
-            near = nearest(patch.triangles.reshape(-1, 3), rows.points)[1]
-            levels = [limit[near] for limit in levels]
-        return [_offset(role, patch, limit) for limit in levels]
-    _, points, normals = rows.measure(Placement())
-    if rows.round_about is not None:
-        return [_round(role, points, rows.round_about, np.broadcast_to(rows.upper, len(points)))]
-    patch = next((patch for patch in feature.patches if patch.surface.geometry is rows.target), None)
-    if patch is not None and np.ptp(normals, axis=0).any():  # a curved median surface is shown on its sides
-        return [_offset(role, patch, np.max(limit)) for limit in levels]
-    if np.ptp(normals, axis=0).max() > 1e-6:  # a curved projection, as a small plate at each of its points
-        step, (x, y) = np.ptp(points, axis=0).max() / 60, basis(normals)
-        plates = points[:, None, None] + step * (
-            np.array([-1, 1])[:, None, None] * x[:, None, None] + np.array([[-1], [1]]) * y[:, None, None]
-        )
-        base = np.concatenate([quads(own) for own in plates])
-        return [Sheet(role, base, limit * np.repeat(normals, 2, axis=0)[:, None]) for limit in levels]
-    middle = points.mean(axis=0)
-    axes = np.linalg.eigh(np.cov(np.vstack([points, middle]).T) + 1e-9 * (np.diag([3.0, 2.0, 1.0])))[1].T
-    along = axes[2] - (axes[2] @ normals[0]) * normals[0]
-    axes = np.stack([along, np.cross(normals[0], along)]) if along @ along > 0.5 else np.stack(basis(normals[0]))
-    halves = np.maximum(np.abs((points - middle) @ axes.T).max(axis=0), np.ptp(feature.whole[0], axis=0).min() / 4)
-    corners = middle + (np.array([[[-1, -1], [-1, 1]], [[1, -1], [1, 1]]]) * halves) @ axes
-    near = nearest(quads(corners).reshape(-1, 3), points)[1]
-    lifts = [np.broadcast_to(limit, len(points))[near].reshape(-1, 3, 1) * normals[0] for limit in levels]
-    return [Sheet(role, quads(corners), lift) for lift in lifts]
-
-
-def _offset(role: str, patch: Patch, distance: Floats | float) -> Sheet:
-    """By one distance, or by one for each corner."""
-    normals = feet(patch.surface.geometry, patch.triangles.reshape(-1, 3))[1]
-    return Sheet(role, patch.triangles, (np.reshape(distance, (-1, 1)) * normals).reshape(-1, 3, 3))
-
-
-def _round(role: str, points: Floats, axis: Floats, radii: Floats) -> Sheet:
-    x, y = basis(axis if axis.any() else np.array([0.0, 0.0, 1.0]))
-    angles = np.linspace(0, 2 * np.pi, 33)[:, None]
-    ring = np.cos(angles) * x + np.sin(angles) * y
-    if axis.any():
-        order = np.argsort(points @ axis)
-        order = order if np.ptp(radii) else order[[0, -1]]
-        ends = points[order] + np.linspace(-0.1, 0.1, len(order))[:, None] * axis * (len(points) == 1)
-        return Sheet(role, quads(np.repeat(ends[:, None], 33, axis=1)), quads(radii[order, None, None] * ring))
-    latitudes = np.linspace(-np.pi / 2, np.pi / 2, 17)[:, None, None]
-    globe = quads(np.cos(latitudes) * ring + np.sin(latitudes) * np.cross(x, y))
-    return Sheet(role, np.broadcast_to(points[0], globe.shape), radii[0] * globe)
+    # The normal of the nominal blend is the gradient of the distance from it.
+    nudged = [blend.beyond(blend.sections(corners + _SLOPE_STEP * axis), nominal) for axis in np.eye(3)]
+    normals = (np.column_stack(nudged) - blend.beyond(sections, nominal)[:, None]) / _SLOPE_STEP
+    distances = [-blend.beyond(sections, nominal + deviation) for deviation in deviations]
+    return [lifted_sheet(Role.ZONE, patch, distance, normals) for distance in distances]

@@ -1,21 +1,25 @@
-"""What a frame can say about the selected surfaces. Works from fingerprints, so it needs no scipy."""
+"""What the frame panel offers for a selection: the symbols that suit it, their modes, and the modifiers of a datum.
+
+A mode is what the tolerance compartment holds, such as "the axis, in a cylinder". This module needs no scipy. What
+`selection` defines can be imported from here too.
+"""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from enum import StrEnum
-
-import numpy as np
 
 from ..language.annotations import Annotations, Convention, DatumOptions
 from ..language.frame import DIMENSION, FORM, ORIENTATION, PROFILE, RUNOUT, Symbol, number
-from ..language.ideals import Ideal, IdealName
+from ..language.ideals import IdealName
 from ..language.modifiers import DatumModifier, IdealKind, IdealModifier, Material
-from ..nominal.tracking import Fingerprint
+from .selection import IdealShape, Selection, SurfaceKind
+from .selection import ideal_selection as ideal_selection
+from .selection import selection_of as selection_of
+from .selection import side_of as side_of
 
 
 class Mode(StrEnum):
-    """What the tolerance compartment holds."""
+    """What the tolerance compartment holds. Its value is what the panel shows."""
 
     SURFACE = "the surface, in a zone"
     AXIS = "the axis, in a cylinder"
@@ -40,212 +44,222 @@ class Mode(StrEnum):
     LEAST_OFFSET = "least material offset (L)"
 
 
-class IdealShape(StrEnum):
-    """The kind of a selection that is an ideal feature."""
+# Symbols, each with its modes, the most usual first.
+Offers = dict[Symbol, list[Mode]]
 
-    PLANE = "ideal plane"
-    LINE = "ideal line"
-    POINT = "ideal point"
-
-
-_IDEAL: dict[str, list[Mode]] = {
+# Any surface can have a zone around it, or a boundary that is offset from it.
+_SURFACE_MODES = (Mode.SURFACE, Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET)
+# What ISO and ASME write in place of a boundary with a stated size.
+_WITH_BONUS = {Mode.MAXIMUM_SIZE: Mode.MAXIMUM, Mode.LEAST_SIZE: Mode.LEAST}
+_MODES_OF_IDEAL: dict[str, list[Mode]] = {
     IdealShape.PLANE: [Mode.SURFACE],
     IdealShape.LINE: [Mode.AXIS, Mode.AXIS_FLAT],
     IdealShape.POINT: [Mode.CENTRE, Mode.AXIS_FLAT],
 }
+# The surfaces that can be a modelled fillet, and those that can be a modelled chamfer.
+_FILLETS = (SurfaceKind.CYLINDER, SurfaceKind.TORUS, SurfaceKind.SPHERE, SurfaceKind.FREE_FORM, SurfaceKind.MIXED)
+_CHAMFERS = (SurfaceKind.PLANE, SurfaceKind.CONE, SurfaceKind.FREE_FORM, SurfaceKind.MIXED)
 
 
-@dataclass(frozen=True)
-class Selection:
-    """`kind` is a fingerprint's kind, an ideal one, "width" for opposed planes, or "mixed".
+def offers(selection: Selection, has_datums: bool, iso: bool = False) -> Offers:
+    """Return the symbols that suit a selection, in the order of `Symbol`, each with its modes.
 
-    `size` is that of a feature of size.
+    has_datums: whether the part has any datum indicator that the frame could refer to
+    iso:        whether the boundaries of (M) and (L) follow from the limits of size, as in ISO and ASME
     """
+    if selection.is_ideal:
+        return _in_order(_for_ideal_feature(selection))
 
-    kind: str
-    size: float | None = None
-    count: int = 1
-    angle: float | None = None  # in degrees: of a cone, or between two planes
-    distance: float | None = None  # between the axes of two cylinders, or between two parallel planes
+    offered = _usual_geometrical(selection)
+    offered[Symbol.LINE_PROFILE] = [Mode.SURFACE]
+    offered[Symbol.SURFACE_PROFILE] = [*_SURFACE_MODES]
+    for symbol, mode in _rarer_geometrical(selection):
+        offered[symbol] = [*offered.get(symbol, []), mode]
+    if iso:
+        offered = {symbol: [_WITH_BONUS.get(mode, mode) for mode in modes] for symbol, modes in offered.items()}
+    offered |= _dimensions(selection)
 
-    @property
-    def is_ideal(self) -> bool:
-        """Whether it is an ideal feature, and not real surfaces."""
-        return self.kind in _IDEAL
-
-    @property
-    def shape(self) -> str:
-        return {"cylinder": "Ø", "sphere": "SØ"}.get(self.kind, "")
-
-
-def selection_of(prints: Sequence[Fingerprint]) -> Selection:
-    selection, angle = _kind_and_size(prints), None
-    if selection.kind == "cone":
-        angle = 2 * prints[0].radius
-    elif (
-        selection.kind == "plane"
-        and len(prints) == 2
-        and (cosine := np.dot(prints[0].direction, prints[1].direction)) < 0.99999
-    ):
-        angle = np.pi - np.arccos(cosine)
-    return replace(
-        selection, count=len(prints), angle=angle and round(float(np.degrees(angle)), 4), distance=_distance(prints)
-    )
-
-
-def _distance(prints: Sequence[Fingerprint]) -> float | None:
-    if [own.kind for own in prints] not in (["cylinder"] * 2, ["plane"] * 2):
-        return None
-    first, second = prints
-    between, normal = np.subtract(second.point, first.point), np.cross(first.direction, second.direction)
-    sine = np.linalg.norm(normal)
-    if first.kind == "plane":
-        length = abs(between @ first.direction) if sine < 1e-5 else 0.0
-    elif sine < 1e-5:
-        length = np.linalg.norm(np.cross(between, first.direction))
-    else:
-        length = abs(between @ normal) / sine
-    return round(float(length), 4) or None
-
-
-def _kind_and_size(prints: Sequence[Fingerprint]) -> Selection:
-    kinds = {own.kind for own in prints}
-    kind = kinds.pop() if len(kinds) == 1 else "mixed"
-    if kind in ("cylinder", "sphere") and np.ptp([own.radius for own in prints]) < 1e-5:
-        return Selection(kind, round(2 * prints[0].radius, 6))
-    if kind == "plane":
-        direction = np.array(prints[0].direction)
-        senses = np.array([direction @ own.direction for own in prints])
-        if (np.abs(senses) > 1 - 1e-8).all() and abs(senses.sum()) < 0.5:
-            levels = sorted(direction @ own.point for own in prints)
-            return Selection(
-                "width",
-                round(float(next((level for level in levels if level > levels[0] + 1e-5), levels[0]) - levels[0]), 6),
-            )
-    return Selection(kind)
-
-
-def ideal_selection(name: IdealName, ideals: Sequence[Ideal]) -> Selection:
-    kind = name.kind
-    if kind is IdealKind.CONTACT and ideals:
-        kind = IdealKind.PLANE if not ideals[0].diameter else IdealKind.LINE if ideals[0].direction else IdealKind.POINT
-    return Selection({IdealKind.PLANE: IdealShape.PLANE, IdealKind.POINT: IdealShape.POINT}.get(kind, IdealShape.LINE))
+    if not has_datums:
+        need_no_datum = FORM | PROFILE | DIMENSION
+        if selection.kind != SurfaceKind.SPHERE:
+            need_no_datum |= {Symbol.POSITION}
+        offered = {symbol: modes for symbol, modes in offered.items() if symbol in need_no_datum}
+    return _in_order(offered)
 
 
 def datum_modifiers(letter: str, feature: Selection, annotations: Annotations, first: bool) -> dict[str, str]:
-    """What may follow a datum's letter, each with its words."""
-    iso, common = annotations.convention is Convention.ISO, "-" in letter
-    named = {str(own.modifier): own for own in map(IdealName.of, annotations.features) if own and own.letter == letter}
-    stated = {key: key for own in named for key in (re.sub("[0-9]", "", own), own)}
-    if any(ideal.built_in for own in named.values() for ideal in annotations.ideals_named(own)):
-        return stated
-    found: dict[str, str] = {
+    """Return what may follow a datum's letter, as notation, each with the words that the panel shows for it.
+
+    letter:  the datum's name, or several with hyphens for a common datum
+    feature: the surfaces of that name
+    first:   whether it is the primary datum, which has no earlier datum to shift from
+    """
+    ideal_names = _ideal_features_on(letter, annotations)
+    ideal_marks = {}
+    for name in ideal_names:
+        mark = str(name.modifier)
+        without_number = re.sub("[0-9]", "", mark)
+        ideal_marks[without_number] = without_number
+        ideal_marks[mark] = mark
+    if any(ideal.built_in for name in ideal_names for ideal in annotations.ideals_named(name)):
+        return ideal_marks  # a datum system carries them, so the letter need have no surface
+
+    offered = _modifiers_of_surface(letter, feature, annotations, is_primary=first)
+    for mark, words in ideal_marks.items():
+        offered.setdefault(mark, words)
+    return offered
+
+
+# Symbols and modes
+
+
+def _in_order(offered: Offers) -> Offers:
+    return {symbol: offered[symbol] for symbol in Symbol if symbol in offered}
+
+
+def _for_ideal_feature(selection: Selection) -> Offers:
+    modes = _MODES_OF_IDEAL[selection.kind]
+    offered = {Symbol.POSITION: modes}
+    if selection.kind != IdealShape.POINT:
+        offered |= dict.fromkeys(ORIENTATION, modes)
+    if selection.kind != IdealShape.PLANE:  # pins and balls
+        offered[Symbol.CIRCULAR_RUNOUT] = [Mode.SURFACE]
+        offered[Symbol.SIZE] = [Mode.LIMITS]
+        offered[Symbol.DISTANCE] = [Mode.LENGTH]
+    return offered
+
+
+def _boundary_modes(selection: Selection) -> list[Mode]:
+    """Return the boundaries that are given by their size, which only a feature of size can have."""
+    return [Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE] if selection.size else []
+
+
+def _usual_geometrical(selection: Selection) -> Offers:
+    """Return the geometrical tolerances that are usual on this kind of surface, but for the profiles."""
+    boundaries = _boundary_modes(selection)
+    if selection.kind == SurfaceKind.PLANE:
+        offered = {symbol: [Mode.SURFACE] for symbol in (Symbol.FLATNESS, Symbol.STRAIGHTNESS, *ORIENTATION, *RUNOUT)}
+        offered[Symbol.POSITION] = [*_SURFACE_MODES]
+    elif selection.kind == SurfaceKind.WIDTH:
+        offered = {symbol: [Mode.MEDIAN, *boundaries] for symbol in (Symbol.FLATNESS, *ORIENTATION, Symbol.SYMMETRY)}
+        offered[Symbol.POSITION] = [Mode.MEDIAN, *boundaries, *_SURFACE_MODES]
+    elif selection.kind in (SurfaceKind.CYLINDER, SurfaceKind.CONE, SurfaceKind.TORUS):
+        offered = _usual_with_axis(selection)
+    elif selection.kind == SurfaceKind.SPHERE:
+        offered = {
+            Symbol.POSITION: [Mode.CENTRE, *boundaries],
+            Symbol.CONCENTRICITY: [Mode.CENTRE],
+            Symbol.CIRCULARITY: [Mode.SURFACE],
+        }
+    else:  # free-form or mixed surfaces, which may yet have an axis
+        offered = {symbol: [Mode.SURFACE] for symbol in (Symbol.ANGULARITY, Symbol.CIRCULARITY, *RUNOUT)}
+        offered[Symbol.POSITION] = [*_SURFACE_MODES, Mode.AXIS]
+        offered[Symbol.STRAIGHTNESS] = [Mode.AXIS]
+    return offered
+
+
+def _usual_with_axis(selection: Selection) -> Offers:
+    """Return the same for a cylinder, a cone or a torus."""
+    boundaries = _boundary_modes(selection)
+    axis_modes = [Mode.AXIS, *boundaries, Mode.PROJECTED]
+    offered = {symbol: [*axis_modes, Mode.AXIS_FLAT] for symbol in (*ORIENTATION, Symbol.POSITION)}
+    offered[Symbol.COAXIALITY] = axis_modes
+    offered[Symbol.CONCENTRICITY] = [Mode.AXIS]
+    offered[Symbol.SYMMETRY] = [Mode.AXIS_FLAT]
+    offered |= {symbol: [Mode.SURFACE] for symbol in (Symbol.CIRCULARITY, *RUNOUT)}
+    if selection.kind != SurfaceKind.TORUS:
+        offered[Symbol.STRAIGHTNESS] = [Mode.AXIS, Mode.SURFACE, *boundaries]
+    if selection.kind == SurfaceKind.CYLINDER:
+        offered[Symbol.CYLINDRICITY] = [Mode.SURFACE]
+    return offered
+
+
+def _rarer_geometrical(selection: Selection) -> Iterator[tuple[Symbol, Mode]]:
+    """Yield the modes that are offered after the usual ones, each with its symbol."""
+    is_flat = selection.kind in (SurfaceKind.PLANE, SurfaceKind.WIDTH)
+    may_be_prism = is_flat and selection.count > 2
+    may_be_bent_tube = selection.kind in (SurfaceKind.TORUS, SurfaceKind.FREE_FORM, SurfaceKind.MIXED)
+    if may_be_prism:
+        yield Symbol.STRAIGHTNESS, Mode.AXIS
+        yield Symbol.POSITION, Mode.AXIS
+    if may_be_prism or may_be_bent_tube:
+        yield Symbol.LINE_PROFILE, Mode.AXIS
+    if selection.count > 1:
+        yield Symbol.SURFACE_PROFILE, Mode.WALL
+    if selection.kind != SurfaceKind.MIXED:
+        yield Symbol.SURFACE_PROFILE, Mode.PROLONGED
+    if is_flat:
+        yield Symbol.POSITION, Mode.PROLONGED
+    if selection.kind == SurfaceKind.PLANE:
+        for symbol in ORIENTATION:
+            yield symbol, Mode.TANGENT
+
+
+def _dimensions(selection: Selection) -> Offers:
+    """Return the sizes, lengths, blends and edges that suit a selection."""
+    is_several = selection.count > 1
+    offered = {}
+    if selection.angle:
+        offered[Symbol.SIZE] = [Mode.ANGLE]
+    elif selection.size:
+        offered[Symbol.SIZE] = [Mode.LIMITS, Mode.FIT, *_boundary_modes(selection)]
+
+    has_one_diameter = selection.shape and selection.size
+    if is_several and not has_one_diameter:
+        offered[Symbol.THICKNESS] = [Mode.LENGTH]
+        if selection.count == 3:
+            offered[Symbol.DISTANCE] = [Mode.LENGTH]
+        if selection.count <= 3:
+            offered[Symbol.DEPTH] = [Mode.LENGTH]
+    if selection.kind == SurfaceKind.CYLINDER and selection.distance:
+        offered[Symbol.DISTANCE] = [Mode.LENGTH]
+
+    # A blend is either a modelled surface, or is noted on the sharp edge at which two faces meet.
+    may_meet_at_edge = is_several and selection.kind != SurfaceKind.WIDTH and not selection.size
+    if may_meet_at_edge or selection.kind in _FILLETS:
+        offered[Symbol.RADIUS] = [Mode.BLEND]
+    if may_meet_at_edge or selection.kind in _CHAMFERS:
+        offered[Symbol.CHAMFER] = [Mode.BLEND]
+    if may_meet_at_edge:
+        offered[Symbol.EDGE] = [Mode.EDGE]
+    return offered
+
+
+# Modifiers of a datum
+
+
+def _ideal_features_on(letter: str, annotations: Annotations) -> list[IdealName]:
+    names = map(IdealName.of, annotations.features)
+    return [name for name in names if name and name.letter == letter]
+
+
+def _modifiers_of_surface(
+    letter: str, feature: Selection, annotations: Annotations, *, is_primary: bool
+) -> dict[str, str]:
+    """Return the modifiers that suit the real surfaces of a datum, each with its words."""
+    offered: dict[str, str] = {
         "": "default",
         DatumModifier.LEAST_SQUARES: "least squares [G]",
         DatumModifier.OUTER_MINIMAX: "outer minimax [CE]",
     }
-    if not first:
-        found |= {DatumModifier.SHIFTED: "shifted ▷"} if not iso else {}
-        found[DatumModifier.ORIENTATION_ONLY] = "only orients ><"
+    if not is_primary:
+        if annotations.convention is not Convention.ISO:  # where a later datum is shifted by default
+            offered[DatumModifier.SHIFTED] = "shifted ▷"
+        offered[DatumModifier.ORIENTATION_ONLY] = "only orients ><"
     if feature.size:
-        size = "" if annotations.convention.has_bonus else f"[{feature.shape}{number(feature.size)}]"
-        found |= {own: f"floating {own}" for own in (f"{size}({material})" for material in Material)}
-    if common or feature.count > 1:
-        found[DatumModifier.VARIABLE_DISTANCE] = "variable distance [DV]"
+        stated_size = "" if annotations.convention.has_bonus else f"[{feature.shape}{number(feature.size)}]"
+        for material in Material:
+            boundary = f"{stated_size}({material})"
+            offered[boundary] = f"floating {boundary}"
+    is_common = "-" in letter
+    if is_common or feature.count > 1:
+        offered[DatumModifier.VARIABLE_DISTANCE] = "variable distance [DV]"
     if feature.angle:
-        found[DatumModifier.FREE_ANGLE] = "free angle [GA]"
+        offered[DatumModifier.FREE_ANGLE] = "free angle [GA]"
     if annotations.datums.get(letter, DatumOptions()).projected_from:
-        found[DatumModifier.PROJECTED] = "projected (P)"
-    if feature.kind == "cone":
-        found[str(IdealModifier(IdealKind.LINE))] = "its axis [SL]"
-        found[str(IdealModifier(IdealKind.LINE_AND_POINT))] = "its axis and a point [RV]"
-        found[str(IdealModifier(IdealKind.POINT, free=True))] = "a point of its axis <PT>"
-    return found | {key: own for key, own in stated.items() if key not in found}
-
-
-def side_of(prints: Sequence[Fingerprint]) -> int:
-    """1 for a shaft or a rib, -1 for a hole or a slot, 0 for what has no size."""
-    if selection_of(prints).kind == "width":
-        low = min(prints, key=lambda own: np.dot(prints[0].direction, own.point))
-        return -1 if np.dot(prints[0].direction, low.direction) > 0 else 1
-    sides = {own.side if own.kind in ("cylinder", "sphere") else 0 for own in prints}
-    return sides.pop() if len(sides) == 1 else 0
-
-
-def offers(selection: Selection, has_datums: bool, iso: bool = False) -> dict[Symbol, list[Mode]]:
-    """The symbols that suit, each with its modes, the most usual first."""
-    kind = selection.kind
-    if kind in _IDEAL:
-        modes = _IDEAL[kind]
-        ideal = {Symbol.POSITION: modes} | dict.fromkeys(ORIENTATION if kind != IdealShape.POINT else (), modes)
-        if kind != IdealShape.PLANE:
-            ideal |= {
-                Symbol.CIRCULAR_RUNOUT: [Mode.SURFACE],
-                Symbol.SIZE: [Mode.LIMITS],
-                Symbol.DISTANCE: [Mode.LENGTH],
-            }
-        return {symbol: ideal[symbol] for symbol in Symbol if symbol in ideal}
-    sizes = [Mode.MAXIMUM_SIZE, Mode.LEAST_SIZE] if selection.size else []
-    surface = [Mode.SURFACE, Mode.MAXIMUM_OFFSET, Mode.LEAST_OFFSET]
-    found: dict[Symbol, list[Mode]] = {}
-    if kind == "plane":
-        found = {Symbol.FLATNESS: [Mode.SURFACE], Symbol.STRAIGHTNESS: [Mode.SURFACE]}
-        found |= {symbol: [Mode.SURFACE] for symbol in ORIENTATION | RUNOUT} | {Symbol.POSITION: surface}
-    elif kind == "width":
-        found = {symbol: [Mode.MEDIAN, *sizes] for symbol in (Symbol.FLATNESS, *ORIENTATION, Symbol.SYMMETRY)}
-        found[Symbol.POSITION] = [Mode.MEDIAN, *sizes, *surface]
-    elif kind in ("cylinder", "cone", "torus"):
-        axis = [Mode.AXIS, *sizes, Mode.PROJECTED]
-        found = {symbol: [*axis, Mode.AXIS_FLAT] for symbol in (*ORIENTATION, Symbol.POSITION)}
-        found |= {Symbol.COAXIALITY: axis, Symbol.CONCENTRICITY: [Mode.AXIS], Symbol.SYMMETRY: [Mode.AXIS_FLAT]}
-        found |= {symbol: [Mode.SURFACE] for symbol in (Symbol.CIRCULARITY, *RUNOUT)}
-        if kind != "torus":
-            found |= {Symbol.STRAIGHTNESS: [Mode.AXIS, Mode.SURFACE, *sizes]}
-        if kind == "cylinder":
-            found[Symbol.CYLINDRICITY] = [Mode.SURFACE]
-    elif kind == "sphere":
-        found = {
-            Symbol.POSITION: [Mode.CENTRE, *sizes],
-            Symbol.CONCENTRICITY: [Mode.CENTRE],
-            Symbol.CIRCULARITY: [Mode.SURFACE],
-        }
-    else:
-        found = {Symbol.ANGULARITY: [Mode.SURFACE], Symbol.POSITION: [*surface, Mode.AXIS]}
-        found |= {symbol: [Mode.SURFACE] for symbol in (Symbol.CIRCULARITY, *RUNOUT)} | {
-            Symbol.STRAIGHTNESS: [Mode.AXIS]
-        }
-    found |= {Symbol.LINE_PROFILE: [Mode.SURFACE], Symbol.SURFACE_PROFILE: surface}
-    several, around = selection.count > 1, selection.count > 2 and kind in ("plane", "width")
-    more = {
-        Symbol.STRAIGHTNESS: [Mode.AXIS] * around,
-        Symbol.LINE_PROFILE: [Mode.AXIS] * (around or kind in ("torus", "free-form", "mixed")),
-        Symbol.SURFACE_PROFILE: [Mode.WALL] * several + [Mode.PROLONGED] * (kind != "mixed"),
-        Symbol.POSITION: [Mode.AXIS] * around + [Mode.PROLONGED] * (kind in ("plane", "width")),
-    }
-    more |= {symbol: [Mode.TANGENT] * (kind == "plane") for symbol in ORIENTATION}
-    found |= {symbol: [*found.get(symbol, []), *modes] for symbol, modes in more.items() if modes}
-    if iso:  # where a boundary follows from the size limits
-        material = {Mode.MAXIMUM_SIZE: Mode.MAXIMUM, Mode.LEAST_SIZE: Mode.LEAST}
-        found = {symbol: [material.get(mode, mode) for mode in modes] for symbol, modes in found.items()}
-    if sizes:
-        found[Symbol.SIZE] = [Mode.LIMITS, Mode.FIT, *sizes]
-    if kind in ("cylinder", "torus", "sphere", "free-form", "mixed"):
-        found[Symbol.RADIUS] = [Mode.BLEND]
-    if kind in ("plane", "cone", "free-form", "mixed"):
-        found[Symbol.CHAMFER] = [Mode.BLEND]
-    if selection.angle:
-        found[Symbol.SIZE] = [Mode.ANGLE]
-    lengths = {
-        Symbol.THICKNESS: several,
-        Symbol.DISTANCE: selection.count == 3,
-        Symbol.DEPTH: selection.count in (2, 3),
-    }
-    found |= {
-        symbol: [Mode.LENGTH] for symbol, suits in lengths.items() if suits and not (selection.shape and selection.size)
-    }
-    if kind == "cylinder" and selection.distance:
-        found[Symbol.DISTANCE] = [Mode.LENGTH]
-    if several and kind != "width" and not selection.size:
-        found |= {Symbol.RADIUS: [Mode.BLEND], Symbol.CHAMFER: [Mode.BLEND], Symbol.EDGE: [Mode.EDGE]}
-    without_datums = FORM | PROFILE | DIMENSION | ({Symbol.POSITION} if kind != "sphere" else set())
-    return {symbol: found[symbol] for symbol in Symbol if symbol in found and (has_datums or symbol in without_datums)}
+        offered[DatumModifier.PROJECTED] = "projected (P)"
+    if feature.kind == SurfaceKind.CONE:
+        offered[str(IdealModifier(IdealKind.LINE))] = "its axis [SL]"
+        offered[str(IdealModifier(IdealKind.LINE_AND_POINT))] = "its axis and a point [RV]"
+        offered[str(IdealModifier(IdealKind.POINT, free=True))] = "a point of its axis <PT>"
+    return offered

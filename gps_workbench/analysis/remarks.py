@@ -1,4 +1,4 @@
-"""What the checker says."""
+"""What the checker says about a part's annotations."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -7,6 +7,13 @@ from ..language.annotations import Place
 
 
 class Severity(StrEnum):
+    """How grave a `Remark` is. Each member equals its name in small letters, such as "error".
+
+    ERROR:   an annotation is broken or has no meaning
+    WARNING: something is doubtful, or cannot be evaluated by this release
+    NOTE:    something is worth knowing, such as writing that ISO does not have
+    """
+
     ERROR = "error"
     WARNING = "warning"
     NOTE = "note"
@@ -14,7 +21,15 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Remark:
-    """`subject` names the annotation at fault, and `faces` the faces concerned where no annotation is."""
+    """One thing that `check` has found in a part's annotations. `str()` gives it as one line.
+
+    severity: whether it is an error, a warning or a note
+    rule:     the name of the rule, such as "idle-datum"; docs/reference/checker.md lists them
+    subject:  the annotation at fault, such as "partial zone G1", or else "the part"
+    message:  what is wrong
+    place:    that annotation's table in the annotation file, and its key or index there; None for the part
+    faces:    the numbers of the faces concerned, where no annotation is at fault
+    """
 
     severity: Severity
     rule: str
