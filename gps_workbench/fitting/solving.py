@@ -1,47 +1,63 @@
-"""Associating a shape with points by one of Ballu's criteria, with the rows and the solver of every gauge."""
+"""`fit`, which fits a shape to bare points. It checks what is asked, scales the points, and calls `association`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import TypedDict, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, NotEvaluated
-from ..gauge.engine import solver
-from ..gauge.engine.rows import Freedoms, Placement, Rows, scalar_names
 from ..language.regions import require_direction
-from ..nominal.arrays import Floats, across, basis, norm, unit
-from ..nominal.geometry import Cone, Cylinder, Geometry, Parallel, Plane, Sphere
-from ..nominal.motion import Twists, inverse, move, split, turn
+from ..nominal.arrays import Floats, norm
 from ..scan.cloud import Scan
+from .association import EXTREME_SIZE_CRITERIA, Problem, associate
 from .constraints import Constraints
-from .fits import CRITERIA, SHAPES, Fit
+from .fits import CRITERIA, SHAPES, Fit, FitCriterion, FitShape
 from .starts import cold_start
 
-_UNKNOWNS = dict(zip(SHAPES, (2, 3, 3, 4, 4, 5, 6, 6), strict=True))  # the fewest points that fix each
-_SETTLED = 1e-12  # of the extent of the points
+# The points of one surface: a scan, or an array (n, 3) or (n, 2) in mm.
+PointSet = Scan | ArrayLike
+
+# The fewest points that can fix each shape.
+_FEWEST_POINTS = {
+    FitShape.LINE: 2,
+    FitShape.CIRCLE: 3,
+    FitShape.PLANE: 3,
+    FitShape.TWO_PLANES: 4,
+    FitShape.SPHERE: 4,
+    FitShape.CYLINDER: 5,
+    FitShape.CONE: 6,
+    FitShape.COAXIAL_CYLINDERS: 6,
+}
+_WITH_SEVERAL_SURFACES = (FitShape.TWO_PLANES, FitShape.COAXIAL_CYLINDERS)
+_WITH_ONE_SIZE = (FitShape.CIRCLE, FitShape.SPHERE, FitShape.CYLINDER, FitShape.TWO_PLANES)
+# None of these has a largest or a smallest: a cone grows just by sliding along its axis.
+_WITHOUT_EXTREME_SIZE = (FitShape.LINE, FitShape.PLANE, FitShape.CONE)
 
 
-@dataclass(frozen=True, eq=False)
-class _Problem:
-    """In units of the extent of the points, about their middle."""
+class FitKeys(TypedDict, total=False):
+    """The keyword arguments of `fit`, for functions that pass them on."""
 
-    sets: list[Floats]
-    sides: list[float]  # 1 where the material is inside, else -1
-    criterion: str
-    constraints: Constraints
-    probe: float
+    hole: bool | Sequence[bool]
+    outward: Sequence[float] | Floats | None
     size: float | None
     angle: float | None
+    probe_radius: float | None
+    parallel_to: Fit | None
+    perpendicular_to: Fit | None
+    inclined_to: tuple[Fit, float] | None
+    through: Fit | None
+    start: Fit | None
 
 
 def fit(
-    points: Any,
+    points: PointSet | Sequence[PointSet],
     shape: str,
     criterion: str = "least-squares",
     *,
     hole: bool | Sequence[bool] = False,
-    outward: Sequence[float] | None = None,
+    outward: Sequence[float] | Floats | None = None,
     size: float | None = None,
     angle: float | None = None,
     probe_radius: float | None = None,
@@ -51,257 +67,162 @@ def fit(
     through: Fit | None = None,
     start: Fit | None = None,
 ) -> Fit:
-    """Two planes and coaxial cylinders take a list of point sets, one for each surface."""
-    sets = _sets(points, shape, criterion)
-    probe_radius = _stated_radius(points) if probe_radius is None else probe_radius
-    if shape == "plane" and outward is None and (probe_radius or criterion == "outer-minimax"):
+    """Fit a perfect shape to points, and return it as a `Fit`. This needs neither a model nor FreeCAD.
+
+    points:           a `Scan`, or an array (n, 3) or (n, 2) in mm. Two planes and coaxial cylinders take a list of
+                      those, one for each surface. Every point has the same weight
+    shape:            "line", "circle", "plane", "two-planes", "sphere", "cylinder", "cone" or "coaxial-cylinders"
+    criterion:        "least-squares"; "minimax", for the narrowest zone; "outer-minimax", which rests on the material;
+                      "inscribed", the largest inside the points; or "circumscribed", the smallest around them
+    hole:             whether the material is outside the shape; one answer, or one for each surface
+    outward:          for a plane, the direction out of the material. Outer minimax and a probe radius need it
+    size:             a diameter or a width to keep, in mm
+    angle:            the angle of a cone to keep, in degrees from side to side
+    probe_radius:     the points are the centres of a ball of this radius, in mm; by default, what the scan states
+    parallel_to:      another `Fit` to be parallel to
+    perpendicular_to: another `Fit` to be perpendicular to
+    inclined_to:      another `Fit`, and the angle to make with it, from 0 to 90 degrees
+    through:          another `Fit`, whose centre, axis or plane it must pass through
+    start:            a `Fit` to start from, in place of a guess from the points
+
+    Raises InputError if the points do not fix the shape, or the criterion or a key does not suit it.
+
+    >>> circle = fit([(15, 0), (0, 15), (-15, 0), (0, -15)], "circle", hole=True)
+    >>> round(circle.size, 6)
+    30.0
+    """
+    shape, criterion = _read_shape_and_criterion(shape, criterion)
+    point_sets = _read_point_sets(points, shape)
+    if probe_radius is None:
+        probe_radius = _stated_probe_radius(points)
+    if shape is FitShape.PLANE and outward is None and (probe_radius or criterion is FitCriterion.OUTER_MINIMAX):
         raise InputError("a plane needs the direction that leads out of its material")
-    if (
-        size is not None
-        and (shape in ("line", "plane", "cone", "coaxial-cylinders") or criterion in CRITERIA[3:] or not size > 0)
-    ) or (angle is not None and not (shape == "cone" and 0 < angle < 180)):
-        raise InputError("a circle, a sphere, a cylinder or two planes may keep a size, and a cone an angle")
-    if not 0 <= probe_radius < np.inf or (probe_radius and shape == "line"):
-        raise InputError("the probe radius is zero or more, and a line takes none")
-    every = np.concatenate(sets)
-    middle = every.mean(axis=0)
-    scale = float(norm(every - middle).max())
-    if not scale > 0:
-        raise InputError(f"the points do not fix a {shape}")
+    _require_suitable_keys(shape, criterion, size, angle, probe_radius)
 
-    def scaled(own: Fit) -> Fit:
-        return replace(own, point=(own.point - middle) / scale)
-
-    stated = [
-        (own, degrees)
-        for own, degrees in ((parallel_to, 0.0), (perpendicular_to, 90.0), inclined_to or (None, 0))
-        if own
-    ]
-    sides = [-1.0 if own else 1.0 for own in np.resize(hole, len(sets))]
-    constraints = Constraints(tuple(stated), through and scaled(through))
-    problem = _Problem(
-        [(own - middle) / scale for own in sets],
-        sides,
-        criterion,
-        constraints,
-        probe_radius / scale,
-        size and size / scale,
-        angle,
+    scaling = _Scaling(point_sets, shape)
+    angles = [(parallel_to, 0.0), (perpendicular_to, 90.0), inclined_to or (None, 0.0)]
+    constraints = Constraints(
+        angles=tuple((other, degrees) for other, degrees in angles if other),
+        through=scaling.shrink_fit(through) if through else None,
     )
-    first = scaled(start) if start else cold_start(shape, problem.sets)
-    if outward is not None:
-        require_direction(outward=(outward[0], outward[1], outward[2]))
-    hint = np.eye(3)[np.abs(first.direction).argmax()] if outward is None else np.array(outward, float)
-    if first.direction @ hint < 0 and shape != "cone":
-        first = replace(first, direction=-first.direction)
+    problem = Problem(
+        point_sets=[scaling.shrink(point_set) for point_set in point_sets],
+        sides=[-1.0 if is_hole else 1.0 for is_hole in np.resize(hole, len(point_sets))],
+        criterion=criterion,
+        constraints=constraints,
+        probe_radius=probe_radius / scaling.extent,
+        kept_size=None if size is None else size / scaling.extent,
+        kept_angle=angle,
+    )
+
+    guess = scaling.shrink_fit(start) if start else cold_start(shape, problem.point_sets)
+    guess = _with_sense(replace(guess, shape=shape, angle=angle or guess.angle), outward)
     try:
-        found = _solve(problem, constraints.met(replace(first, shape=shape, angle=angle or first.angle)))
+        return scaling.restore(associate(problem, constraints.imposed_on(guess)))
     except NotEvaluated:
         raise InputError(f"no {shape} is held by these points, by the criterion {criterion}") from None
-    return replace(
-        found,
-        point=middle + scale * found.point,
-        sizes=tuple(scale * own for own in found.sizes),
-        deviations=scale * found.deviations,
-    )
 
 
-def _stated_radius(points: Any) -> float:
-    scans = [own for own in (points if isinstance(points, list | tuple) else [points]) if isinstance(own, Scan)]
-    radii = {radius for own in scans for radius in ([0.0] if own.radii is None else np.unique(own.radii).tolist())}
+class _Scaling:
+    """Brings the points into the unit ball, so that the solver's thresholds suit a shape of any size and place."""
+
+    def __init__(self, point_sets: list[Floats], shape: FitShape) -> None:
+        all_points = np.concatenate(point_sets)
+        self.middle: Floats = all_points.mean(axis=0)
+        self.extent = float(norm(all_points - self.middle).max())  # mm
+        if not self.extent > 0:
+            raise InputError(f"the points do not fix a {shape}")
+
+    def shrink(self, points: Floats) -> Floats:
+        """Convert points from millimetres."""
+        return (points - self.middle) / self.extent
+
+    def shrink_fit(self, given: Fit) -> Fit:
+        """Convert the place of a fit from millimetres. The sizes of a start or of a constraint are not used."""
+        return replace(given, point=self.shrink(given.point))
+
+    def restore(self, solved: Fit) -> Fit:
+        """Convert a fit back to millimetres."""
+        return replace(
+            solved,
+            point=self.middle + self.extent * solved.point,
+            sizes=tuple(self.extent * size for size in solved.sizes),
+            deviations=self.extent * solved.deviations,
+        )
+
+
+def _read_shape_and_criterion(shape_name: str, criterion_name: str) -> tuple[FitShape, FitCriterion]:
+    """Look up both by their spellings, and refuse a criterion that has no meaning for the shape."""
+    for name, known in ((shape_name, SHAPES), (criterion_name, CRITERIA)):
+        if name not in known:
+            raise InputError(f'"{name}" is not one of {", ".join(known)}')
+    shape = FitShape(shape_name)
+    criterion = FitCriterion(criterion_name)
+    lacks_size = criterion in EXTREME_SIZE_CRITERIA and shape in _WITHOUT_EXTREME_SIZE
+    lacks_outside = criterion is FitCriterion.OUTER_MINIMAX and shape is FitShape.LINE
+    if lacks_size or lacks_outside:
+        raise InputError(f"a {shape} has no fit by the criterion {criterion}")
+    return shape, criterion
+
+
+def _read_point_sets(points: PointSet | Sequence[PointSet], shape: FitShape) -> list[Floats]:
+    """Return one array (n, 3) for each surface of the shape."""
+    if shape in _WITH_SEVERAL_SURFACES:
+        point_sets = [_read_points(point_set) for point_set in cast(Sequence[PointSet], points)]
+        if len(point_sets) < 2 or (shape is FitShape.TWO_PLANES and len(point_sets) > 2):
+            raise InputError(f"the shape {shape} takes one set of points for each of its surfaces")
+    else:
+        point_sets = [_read_points(cast(PointSet, points))]
+    if sum(map(len, point_sets)) < _FEWEST_POINTS[shape]:
+        raise InputError(f"the points do not fix a {shape}")
+    return point_sets
+
+
+def _read_points(point_set: PointSet) -> Floats:
+    """Return the points as an array (n, 3). Those that have two coordinates lie in the plane z = 0."""
+    points = point_set.points if isinstance(point_set, Scan) else point_set
+    if np.ndim(points) == 2 and np.shape(points)[1] == 2:
+        points = np.insert(np.asarray(points, float), 2, 0, axis=1)
+    scan = Scan.from_points("", points)
+    if scan.invalid:
+        raise InputError("some of its points are not finite")
+    return scan.points
+
+
+def _stated_probe_radius(points: PointSet | Sequence[PointSet]) -> float:
+    """Return the one probe radius that the scans among the points state, in mm, or zero if they state none."""
+    given = points if isinstance(points, list | tuple) else [points]
+    radii: set[float] = set()
+    for point_set in given:
+        if isinstance(point_set, Scan):
+            radii.update([0.0] if point_set.radii is None else np.unique(point_set.radii).tolist())
     if len(radii) > 1:
         raise InputError("its points were probed with several balls; export them compensated")
     return max(radii, default=0.0)
 
 
-def _sets(points: Any, shape: str, criterion: str) -> list[Floats]:
-    for word, known in ((shape, SHAPES), (criterion, CRITERIA)):
-        if word not in known:
-            raise InputError(f'"{word}" is not one of {", ".join(known)}')
-    if (criterion in CRITERIA[3:] and shape in ("line", "plane", "cone")) or (criterion, shape) == (
-        "outer-minimax",
-        "line",
-    ):
-        raise InputError(f"a {shape} has no fit by the criterion {criterion}")
-    several, sets = shape in ("two-planes", "coaxial-cylinders"), []
-    for own in points if several else [points]:
-        own = own.points if isinstance(own, Scan) else own
-        flat = np.ndim(own) == 2 and np.shape(own)[1] == 2
-        scan = Scan.from_points("", np.insert(np.asarray(own, float), 2, 0, axis=1) if flat else own)
-        if scan.invalid:
-            raise InputError("some of its points are not finite")
-        sets.append(scan.points)
-    if several and (len(sets) < 2 or (shape == "two-planes" and len(sets) > 2)):
-        raise InputError(f"the shape {shape} takes one set of points for each of its surfaces")
-    if sum(map(len, sets)) < _UNKNOWNS[shape]:
-        raise InputError(f"the points do not fix a {shape}")
-    return sets
+def _require_suitable_keys(
+    shape: FitShape, criterion: FitCriterion, size: float | None, angle: float | None, probe_radius: float
+) -> None:
+    can_keep_size = shape in _WITH_ONE_SIZE and criterion not in EXTREME_SIZE_CRITERIA
+    size_suits = size is None or (can_keep_size and size > 0)
+    angle_suits = angle is None or (shape is FitShape.CONE and 0 < angle < 180)
+    if not (size_suits and angle_suits):
+        raise InputError("a circle, a sphere, a cylinder or two planes may keep a size, and a cone an angle")
+    if not 0 <= probe_radius < np.inf or (probe_radius and shape is FitShape.LINE):
+        raise InputError("the probe radius is zero or more, and a line takes none")
 
 
-def _solve(problem: _Problem, shape: Fit) -> Fit:
-    """Least squares first. Each round takes its pose, sizes and angle into the shape, until they change no more."""
-    if shape.shape == "circle":
-        shape = _in_plane(problem, shape)
-    shape = _sized(problem, shape)
-    for criterion in dict.fromkeys(("least-squares", problem.criterion)):
-        for _ in range(50):
-            shape, change = _round(problem, shape, criterion)
-            if shape.shape != "cone" or change < (100 if criterion == "least-squares" else 1e4) * _SETTLED:
-                break
-        else:
-            raise NotEvaluated
-    if problem.criterion in CRITERIA[3:]:
-        pick = np.min if problem.criterion == "inscribed" else np.max
-        grown = [
-            pick(side * rows.deviations(Placement()))
-            for rows, side in zip(_rows(problem, shape), problem.sides, strict=True)
-        ]
-        grown = [float(np.mean(grown))] if shape.shape == "two-planes" else grown
-        shape = replace(shape, sizes=tuple(size + 2 * float(own) for size, own in zip(shape.sizes, grown, strict=True)))
-    shape = _abreast(shape, np.concatenate(problem.sets).mean(axis=0))
-    deviations = np.concatenate([rows.deviations(Placement()) for rows in _rows(problem, shape)])
-    return replace(shape, criterion=problem.criterion, deviations=deviations)
+def _with_sense(guess: Fit, outward: Sequence[float] | Floats | None) -> Fit:
+    """Turn the direction to the side of `outward`, or else to the positive side of the nearest coordinate axis.
 
-
-def _in_plane(problem: _Problem, circle: Fit) -> Fit:
-    """A circle lies in the least-squares plane of its points, whatever the criterion that places it there."""
-    gauge, freedoms = [Rows(problem.sets[0], Plane(circle.point, circle.direction))], _freedoms(problem, circle)
-    _require_fixed(circle, gauge, freedoms)
-    back = inverse(solver.least_squares(gauge, freedoms, Placement(), lambda: None, _SETTLED).pose)
-    return replace(circle, point=move(back, circle.point[None])[0], direction=unit(turn(back, circle.direction)))
-
-
-def _freedoms(problem: _Problem, shape: Fit) -> Freedoms:
-    twists = Twists(np.zeros(3), 1.0)
-    motions = problem.constraints.motions(shape, twists)
-    return Freedoms(twists, motions[:0]).only(motions) if len(motions) else Freedoms(twists, motions)
-
-
-def _sized(problem: _Problem, shape: Fit) -> Fit:
-    """With the mean sizes of the points about it."""
-    if shape.shape in ("line", "plane"):
-        return replace(shape, sizes=())
-    if shape.is_flat:
-        low, high = (float((own.mean(axis=0) - shape.point) @ shape.direction) for own in problem.sets)
-        point = shape.point + (low + high) / 2 * shape.direction * (problem.constraints.through is None)
-        return replace(
-            shape,
-            point=point,
-            direction=shape.direction * np.sign(high - low),
-            sizes=(problem.size or abs(high - low),),
-        )
-    shape = replace(shape, sizes=(0.0,) * len(problem.sets))
-    shape = _abreast(shape, np.concatenate(problem.sets).mean(axis=0)) if problem.constraints.through is None else shape
-    slope = np.tan(np.radians(shape.angle or 0) / 2)
-    radii = [
-        (norm(across(own - shape.point, shape.direction)) - slope * (own - shape.point) @ shape.direction).mean()
-        for own in problem.sets
-    ]
-    return replace(shape, sizes=tuple(problem.size or 2 * float(own) for own in radii))
-
-
-def _abreast(shape: Fit, middle: Floats) -> Fit:
-    if shape.is_centre:
-        return shape
-    if shape.is_flat:
-        return replace(shape, point=shape.point + across(middle - shape.point, shape.direction))
-    height = float((middle - shape.point) @ shape.direction)
-    sizes = tuple(own + 2 * height * np.tan(np.radians(shape.angle or 0) / 2) for own in shape.sizes)
-    return replace(shape, point=shape.point + height * shape.direction, sizes=sizes)
-
-
-def _rows(problem: _Problem, shape: Fit) -> list[Rows]:
-    point, way, found = shape.point, shape.direction, []
-    for index, (points, side) in enumerate(zip(problem.sets, problem.sides, strict=True)):
-        number = 0 if shape.is_flat else index
-        radius = shape.sizes[number] / 2 if shape.sizes else 0.0
-        target: Geometry = Cylinder(point, way, radius)
-        if shape.is_flat:
-            outwards = way * (2 * index - 1 if shape.sizes else 1)
-            target = Plane(point + radius * outwards, outwards)
-        elif shape.shape == "sphere":
-            target = Sphere(point, radius)
-        elif shape.angle:
-            target = Cone(point, way, radius, float(np.radians(shape.angle) / 2))
-        offset = f"size-{number}" if shape.sizes and problem.size is None else ""
-        found.append(Rows(points, Parallel(target, side if shape.sizes else 1.0), bias=problem.probe, offset=offset))
-    return found
-
-
-def _round(problem: _Problem, shape: Fit, criterion: str) -> tuple[Fit, float]:
-    gauge, half = _rows(problem, shape), np.radians(shape.angle or 0) / 2
-    freedoms, way = _freedoms(problem, shape), shape.direction
-    if shape.shape == "circle":  # it stays in its plane
-        leaving = np.column_stack([freedoms.motions[:, :3], freedoms.motions[:, 3:] @ way])
-        freedoms = replace(freedoms, motions=split(leaving.T)[1] @ freedoms.motions) if len(leaving) else freedoms
-    if shape.angle and problem.angle is None:
-        _, feet, normals = gauge[0].measure(Placement())
-        gauge = [replace(gauge[0], warps=(("angle", ((feet - shape.point) @ way / np.cos(half))[:, None] * normals),))]
-    if criterion == "least-squares":
-        if shape.shape == "line":
-            gauge = [Rows(problem.sets[0], Plane(shape.point, own)) for own in basis(way)]
-        else:
-            _require_fixed(shape, gauge, freedoms)
-        placement = solver.least_squares(gauge, freedoms, Placement(), lambda: None, _SETTLED)
+    A cone keeps its sense, since it widens along its direction.
+    """
+    if outward is None:
+        wanted = np.eye(3)[np.abs(guess.direction).argmax()]
     else:
-        limited = [
-            own
-            for rows, side in zip(gauge, problem.sides, strict=True)
-            for own in _limited(rows, shape, criterion, side)
-        ]
-        found = solver.largest_margin(limited, freedoms, Placement(), lambda: None)
-        if found is None:
-            raise NotEvaluated
-        placement = found
-    back, scalars = inverse(placement.pose), placement.scalars
-    sizes = [
-        own + 2 * side * scalars.get(f"size-{index}", 0.0) / np.cos(half)
-        for index, (own, side) in enumerate(zip(shape.sizes, problem.sides, strict=False))
-    ]
-    turned = -problem.sides[0] * np.arctan(scalars.get("angle", 0.0))
-    angle = shape.angle and float(shape.angle + np.degrees(2 * turned))
-    shape = replace(
-        shape,
-        point=move(back, shape.point[None])[0],
-        direction=unit(turn(back, way)),
-        sizes=tuple(map(float, sizes)),
-        angle=angle,
-    )
-    return shape, abs(float(turned))
-
-
-def _limited(rows: Rows, shape: Fit, criterion: str, side: float) -> list[Rows]:
-    if shape.shape == "line":
-        return [replace(rows, upper=0.0, round_about=shape.direction)]
-    if criterion == "minimax":
-        return [replace(rows, lower=0.0, upper=0.0)]
-    if criterion == "outer-minimax":
-        return [replace(rows, lower=0.0), replace(rows, upper=0.0, hard=True)]
-    rows = replace(rows, offset="")
-    return [replace(rows, upper=0.0) if (criterion == "circumscribed") == (side > 0) else replace(rows, lower=0.0)]
-
-
-def _require_fixed(shape: Fit, gauge: list[Rows], freedoms: Freedoms) -> None:
-    """Points in a row fix no plane, and one ring no cylinder: they feel less than points all over the shape do."""
-    names = scalar_names(gauge)
-    measured = [rows.measure(Placement()) for rows in gauge]
-    slopes = np.concatenate(
-        [freedoms.slopes(rows, *own[1:], names, np.eye(4)) for rows, own in zip(gauge, measured, strict=True)]
-    )
-    random = np.random.default_rng(0)
-    around = [
-        replace(rows, points=shape.point + random.normal(size=(50, 3)) * (1 + max(shape.sizes, default=0)), warps=())
-        for rows in gauge
-    ]
-    full = np.concatenate(
-        [
-            freedoms.slopes(rows, *rows.measure(Placement())[1:], [own for own in names if own != "angle"], np.eye(4))
-            for rows in around
-        ]
-    )
-    felt, wanted = (
-        int((np.linalg.svd(own, compute_uv=False) > 1e-7 * np.sqrt(len(own))).sum()) if own.size else 0
-        for own in (slopes, full)
-    )
-    if felt < wanted + ("angle" in names):
-        raise InputError(f"the points do not fix a {shape.shape}")
+        require_direction(outward=(outward[0], outward[1], outward[2]))
+        wanted = np.array(outward, float)
+    if guess.direction @ wanted < 0 and guess.shape is not FitShape.CONE:
+        return replace(guess, direction=-guess.direction)
+    return guess
