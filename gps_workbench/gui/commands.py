@@ -1,6 +1,7 @@
 """Every command of the workbench, and the toolbars and the menu that hold them.
 
 To add a command, list it in its group below, and put its icon in the icons folder as GPS_<name>.svg.
+Write its name as the first argument, without a keyword: the check of released command names reads it from there.
 """
 
 from collections.abc import Callable
@@ -63,49 +64,49 @@ class Command:
 
 _ANNOTATE = [
     Command(
-        name="Datum",
+        "Datum",
         text="Datum indicator",
         tip="Give a letter to the selected faces",
         run=lambda: DatumPanel().start(),
     ),
     Command(
-        name="Zone",
+        "Zone",
         text="Partial zone",
         tip="Mark a part of a face, as a datum target or to be toleranced",
         run=lambda: ZonePanel().start(),
     ),
     Command(
-        name="Frame",
+        "Frame",
         text="Tolerance frame",
         tip="Specify the form, orientation, location or run-out of faces",
         run=lambda: FramePanel().start(),
     ),
     Command(
-        name="Size",
+        "Size",
         text="Size",
         tip="Limit a diameter or a width",
         run=lambda: SizePanel().start(),
     ),
     Command(
-        name="Offset",
+        "Offset",
         text="Offset indicator",
         tip="Offset or move the nominal surface",
         run=lambda: OffsetPanel().start(),
     ),
     Command(
-        name="Ideal",
+        "Ideal",
         text="Ideal feature",
         tip="Place a plane, a line or a point on a surface, or a ball, a cylinder or a plane that touches it",
         run=lambda: IdealPanel().start(),
     ),
     Command(
-        name="Dimension",
+        "Dimension",
         text="Exact dimension",
         tip="Show a size, distance or angle of the model in a box",
         run=lambda: DimensionPanel().start(),
     ),
     Command(
-        name="Condition",
+        "Condition",
         text="Measuring condition",
         tip="Name a state that the part is measured in, such as clamped or unpainted",
         run=lambda: ConditionPanel(require_part()).start(),
@@ -114,50 +115,50 @@ _ANNOTATE = [
 
 _REVIEW = [
     Command(
-        name="Check",
+        "Check",
         text="Check",
         tip="List errors and warnings in the annotations",
         run=lambda: CheckerDock.shown().watch(require_part()),
     ),
     Command(
-        name="Gauge",
+        "Gauge",
         text="Show gauge",
         tip="Draw the virtual gauge of the selected frame",
         run=actions.show_gauge,
     ),
     Command(
-        name="Coverage",
+        "Coverage",
         text="Coverage",
         tip="Colour faces by what controls them",
         run=actions.show_coverage,
     ),
     Command(
-        name="Table",
+        "Table",
         text="Table of specifications",
         tip="Sort and edit the specifications, and name datum systems",
         run=lambda: TableDock.shown().watch(require_part()),
     ),
     Command(
-        name="Repair",
+        "Repair",
         text="Repair annotations",
         tip="Choose faces for annotations that lost theirs",
         run=lambda: RepairPanel(require_part()).start(),
     ),
     Command(
-        name="Arrange",
+        "Arrange",
         text="Arrange labels",
         tip="Place the labels around the part, and fit them in the view",
         run=actions.arrange,
     ),
     Command(
-        name="SaveView",
+        "SaveView",
         text="Save view",
         tip="Keep this view of the selected, or the visible, annotations",
         run=actions.save_view,
         icon="SavedView",
     ),
     Command(
-        name="ShowAll",
+        "ShowAll",
         text="Show all annotations",
         tip="Show the annotations that a saved view hid",
         run=actions.show_all,
@@ -166,50 +167,50 @@ _REVIEW = [
 
 _INSPECT = [
     Command(
-        name="ImportScan",
+        "ImportScan",
         text="Import scan…",
         tip="Read measured points from files, or from a Points or Mesh object",
         run=lambda: ScanPanel(require_part()).start(),
         icon="Scan",
     ),
     Command(
-        name="Simulate",
+        "Simulate",
         text="Simulate scan",
         tip="Make a scan of the part with chosen defects",
         run=lambda: SimulatePanel(require_part()).start(),
     ),
     Command(
-        name="Pairs",
+        "Pairs",
         text="Align by points",
         tip="Click the same places on the scan and on the part",
         run=lambda: PairsPanel(actions.current_scan()).start(),
     ),
     Command(
-        name="Verify",
+        "Verify",
         text="Verify",
         tip="Say of each specification whether the scanned part conforms",
         run=actions.verify,
     ),
     Command(
-        name="Results",
+        "Results",
         text="Results",
         tip="Show the results of a scan",
         run=lambda: show_results(actions.current_scan()),
     ),
     Command(
-        name="Fit",
+        "Fit",
         text="Fit shape",
         tip="Fit a shape to measured points; find a deviation torsor or a play",
         run=actions.fit,
     ),
     Command(
-        name="Report",
+        "Report",
         text="Write report…",
         tip="Write the results as HTML, PDF, CSV, QIF or JSON",
         run=lambda: show_results(actions.current_scan()).report(),
     ),
     Command(
-        name="Spreadsheet",
+        "Spreadsheet",
         text="Results to spreadsheet",
         tip="Put the results in a FreeCAD spreadsheet",
         run=lambda: show_results(actions.current_scan()).spreadsheet(),
@@ -218,25 +219,25 @@ _INSPECT = [
 
 _PRODUCE = [
     Command(
-        name="Lot",
+        "Lot",
         text="Verify lot…",
         tip="Verify a folder of scans, and give the statistics of the lot",
         run=actions.verify_lot,
     ),
     Command(
-        name="Transfer",
+        "Transfer",
         text="Transfer zone",
         tip="Move a tolerance zone to the datums that the shop uses",
         run=actions.transfer,
     ),
     Command(
-        name="Stack",
+        "Stack",
         text="Stack-up",
         tip="Find the worst case of a distance across mated parts",
         run=actions.stack_up,
     ),
     Command(
-        name="Material",
+        "Material",
         text="Material condition",
         tip="Work out a bonus, a virtual and a resultant condition",
         run=actions.material,
@@ -245,26 +246,26 @@ _PRODUCE = [
 
 _EXCHANGE = [
     Command(
-        name="ImportStep",
+        "ImportStep",
         text="Import STEP with PMI…",
         tip="Read a part and its annotations from STEP AP242",
         run=files.import_step,
         needs_document=False,
     ),
     Command(
-        name="ExportStep",
+        "ExportStep",
         text="Export STEP with PMI…",
         tip="Write the part and its annotations as STEP AP242",
         run=lambda: files.export_as("Export STEP with PMI", "step"),
     ),
     Command(
-        name="ExportQif",
+        "ExportQif",
         text="Export QIF plan…",
         tip="Write the specifications as a QIF inspection plan",
         run=lambda: files.export_as("Export QIF plan", "qif"),
     ),
     Command(
-        name="Drawing",
+        "Drawing",
         text="Make drawing",
         tip="Put the annotations on a TechDraw page that follows the model",
         run=files.add_drawing,
@@ -273,19 +274,19 @@ _EXCHANGE = [
 
 _FILES = [
     Command(
-        name="ImportAnnotations",
+        "ImportAnnotations",
         text="Import annotations…",
         tip="Annotate the part from a text file",
         run=actions.import_annotations,
     ),
     Command(
-        name="ExportAnnotations",
+        "ExportAnnotations",
         text="Export annotations…",
         tip="Write the annotations as a text file",
         run=actions.export_annotations,
     ),
     Command(
-        name="OpenExample",
+        "OpenExample",
         text="Open example",
         tip="Open an annotated bracket with a scan",
         run=actions.open_example,
