@@ -1,4 +1,7 @@
-"""What a verification finds."""
+"""What a verification finds: a `Verification` for each scan, which holds a `Result` for each specification.
+
+These classes are public. Their lengths are in millimetres.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,22 +14,45 @@ from ..nominal.arrays import Floats
 from ..scan.left_out import Cause, LeftOut
 from ..scan.settings import Settings
 
-DECIMALS = 7  # of a millimetre: finer than this is the solver's rounding, and must not decide a verdict
+# Decimals of a millimetre that are kept. Anything finer is the solver's rounding, and must not decide a verdict.
+DECIMALS = 7
+# The share of a surface that a scan must show for the surface to count as seen whole. Below it, a result warns.
 WELL_COVERED = 0.8
-MOST_MAPPED = 40_000  # points kept for a colour map; the extremes are always among them
-DEVIATION = "deviation"  # the quantity of a map whose values are distances from the nominal surface
+# Points that are kept for a colour map. The extremes are always among them.
+MOST_MAPPED = 40_000
+# The `quantity` of a map whose values are distances from the nominal surface.
+DEVIATION = "deviation"
+
+# Decimals of a millimetre that a report prints.
+_PRINTED_DECIMALS = 4
+# mm. With so many decimals, a smaller figure would be printed as zero.
+_PRINTS_AS_ZERO = 5e-5
 
 
 def millimetres(value: float | None, signed: bool = False) -> str:
-    """A figure as reports print it, with more decimals where four would hide its sign.
+    """Write a length as reports print it, with more decimals where four would show only zeros.
+
+    With `signed`, a positive length gets a plus sign. None gives an empty string.
 
     >>> millimetres(0.01234), millimetres(-0.00002, signed=True), millimetres(None)
     ('0.0123', '-0.0000200', '')
     """
-    return "" if value is None else f"{value:{'+' * signed}.{DECIMALS if 0 < abs(value) < 5e-5 else 4}f}"
+    if value is None:
+        return ""
+    sign = "+" if signed else ""
+    decimals = DECIMALS if 0 < abs(value) < _PRINTS_AS_ZERO else _PRINTED_DECIMALS
+    return f"{value:{sign}.{decimals}f}"
 
 
 class Verdict(StrEnum):
+    """What a scan shows about a specification. Each verdict is also a string, spelt as in the JSON report.
+
+    CONFORM:       the points show that the part meets the specification
+    NONCONFORM:    they show that it does not
+    NOT_EVALUATED: there is too little evidence, or the frame cannot be judged; the result gives the reason
+    UNDECIDED:     the margin is within the uncertainty of zero, so this measurement cannot tell
+    """
+
     CONFORM = "conform"
     NONCONFORM = "nonconform"
     NOT_EVALUATED = "not-evaluated"
@@ -34,30 +60,56 @@ class Verdict(StrEnum):
 
     @classmethod
     def of(cls, margin: float, uncertainty: float = 0.0) -> "Verdict":
-        """The decision rule of ISO 14253-1: the uncertainty counts against whichever is to be proved."""
-        return cls.CONFORM if margin >= uncertainty else cls.NONCONFORM if margin < -uncertainty else cls.UNDECIDED
+        """Judge a margin by the rule of ISO 14253-1: the uncertainty counts against whichever is to be proved.
+
+        >>> [Verdict.of(margin, uncertainty=0.01).label for margin in (0.01, 0.0, -0.02)]
+        ['conform', 'undecided', 'nonconform']
+        """
+        if margin >= uncertainty:
+            return cls.CONFORM
+        if margin < -uncertainty:
+            return cls.NONCONFORM
+        return cls.UNDECIDED
 
     @classmethod
     def of_all(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
-        """Conform only if there are some, and every one is."""
-        found = set(verdicts) or {cls.NOT_EVALUATED}
-        return next((own for own in (cls.NONCONFORM, cls.NOT_EVALUATED, cls.UNDECIDED) if own in found), cls.CONFORM)
+        """Return the gravest of some verdicts: nonconform, then not evaluated, then undecided, then conform.
+
+        No verdicts at all prove nothing, and give "not evaluated".
+        """
+        present = set(verdicts)
+        if not present:
+            return cls.NOT_EVALUATED
+        for verdict in (cls.NONCONFORM, cls.NOT_EVALUATED, cls.UNDECIDED):
+            if verdict in present:
+                return verdict
+        return cls.CONFORM
 
     @classmethod
     def counted(cls, verdicts: Iterable["Verdict"]) -> str:
+        """Say how many there are of each verdict.
+
+        >>> Verdict.counted([Verdict.CONFORM, Verdict.NOT_EVALUATED, Verdict.CONFORM])
+        '2 conform, 1 not evaluated'
+        """
         counts = Counter(verdicts)
         return ", ".join(f"{counts[verdict]} {verdict.label}" for verdict in cls if counts[verdict])
 
     @property
     def label(self) -> str:
+        """The verdict as it is written in a sentence, without a hyphen."""
         return self.value.replace("-", " ")
 
 
 @dataclass(frozen=True, eq=False)
 class DeviationMap:
-    """Points in the part's coordinates, each with a value. A limit that does not exist is infinite.
+    """Points of a toleranced feature with a value at each, from which a colour map is drawn.
 
-    quantity: what the values are, in words
+    points:   (n, 3), in the part's coordinates. Of a dense scan, only a sample that holds the extremes
+    values:   (n,), one for each point
+    lower:    the lower limit of the values, or minus infinity if there is none
+    upper:    their upper limit, or infinity if there is none
+    quantity: what the values are, in words, such as "deviation" or "local size"
     signed:   whether they lie to either side of a nominal surface, and so are shown with their sign
     """
 
@@ -71,7 +123,14 @@ class DeviationMap:
 
 @dataclass(frozen=True)
 class Member:
-    """One member of a group or a repetition."""
+    """The verdict on one feature of a pattern, or on one case of a specification.
+
+    name:    that of the feature or the case
+    verdict: on this member alone
+    margin:  from its worst point to the limit, in mm; None if it was not evaluated
+    value:   the smallest tolerance that it would meet, or its measured size; None if it was not evaluated
+    reason:  why it has that verdict, where the margin does not tell; else empty
+    """
 
     name: str
     verdict: Verdict
@@ -82,16 +141,29 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The verdict on one specification. Lengths are millimetres.
+    """The verdict on one specification. Lengths are in millimetres.
 
-    margin:      from the worst point to the limit; conform means that it is at least the uncertainty
-    value:       the smallest tolerance that would pass, or the measured size
+    name:        that of the specification
+    frame:       its tolerance frame, in notation
+    tolerance:   the tolerance of that frame, in notation
+    verdict:     conform, nonconform, undecided or not evaluated
+    margin:      from the worst point to its limit, negative beyond it; None if not evaluated. To conform, it must be
+                 at least the uncertainty. It is a length for an angle too
+    value:       the smallest tolerance that would pass, or the measured size; None if not evaluated. It is in degrees
+                 for an angle
     points:      how many points counted on the toleranced feature
-    reason:      why it was not evaluated or is undecided, or which datum failed
-    worst_point: in the part's coordinates
-    pose:        4x4, from the scan's coordinates to the gauge's, after the datums and every freedom
-    uncertainty: the larger of the stated one and what the noise leaves; a margin within it of zero is undecided
-    noise:       the standard deviation of the points about their neighbours, on the toleranced feature
+    reason:      why it was not evaluated or is undecided, or which datum failed; else empty
+    worst_point: the point that has the least margin, in the part's coordinates
+    pose:        the 4x4 matrix from the scan's coordinates to the gauge's, after the datums and every freedom. Of
+                 several members, it is that of the worst
+    members:     a `Member` for each feature or case, if there are several
+    method:      sentences that say how the result was reached
+    warnings:    sentences that say what to beware of
+    deviations:  a `DeviationMap` of the toleranced feature, if one was measured
+    criticality: as it is annotated, or None
+    uncertainty: the larger of the stated one and what the noise leaves. A margin within it of zero is undecided
+    noise:       the standard deviation of the points about their neighbours, on the toleranced feature; None if it
+                 is not known
     """
 
     name: str
@@ -115,6 +187,16 @@ class Result:
 
 @dataclass(frozen=True)
 class PointCounts:
+    """What became of the points of a scan.
+
+    read:       all that the scan held, with the invalid ones
+    invalid:    those whose coordinates are not finite
+    used:       those that count on a surface
+    near_edges: those in an edge band, or within the extent of a noted edge
+    too_far:    those that belong to no surface of the part
+    outliers:   those that were removed from a surface as spikes
+    """
+
     read: int = 0
     invalid: int = 0
     used: int = 0
@@ -125,7 +207,14 @@ class PointCounts:
 
 @dataclass(frozen=True)
 class SurfaceCoverage:
-    """`coverage` is the share of the surface that has points, and `noise` their standard deviation."""
+    """How well a scan shows one surface of the part.
+
+    name:     its datum letter if it has one to itself, or else the name that the model gives it
+    faces:    the numbers of its faces, as FreeCAD counts them: 6 is Face6
+    points:   how many points count on it
+    coverage: the share of it that has points, from 0 to 1
+    noise:    the standard deviation of those points about their neighbours, in mm; None if they are too few
+    """
 
     name: str
     faces: tuple[int, ...]
@@ -136,20 +225,43 @@ class SurfaceCoverage:
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    """One of several that fit equally: 4x4 from the scan's coordinates to the part's, and its verdicts."""
+    """One of several ways in which a scan fits a symmetric part equally well.
+
+    matrix:  4x4, from the scan's coordinates to the part's
+    summary: how many specifications have each verdict in this pose, in words
+    """
 
     matrix: Floats
     summary: str
 
     @property
     def bearing(self) -> str:
-        x, _, z = (", ".join(f"{round(value, 2) + 0.0:g}" for value in row) for row in self.matrix[:3, :3])
-        return f"the part's x along ({x}) and z along ({z}) of the scan"
+        """Where the part's x and z axes point in the scan, in words. It tells one pose from another."""
+        x_axis = _written_direction(self.matrix[0, :3])
+        z_axis = _written_direction(self.matrix[2, :3])
+        return f"the part's x along ({x_axis}) and z along ({z_axis}) of the scan"
 
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """The results of one scan. `alignment` is the 4x4 pose from its coordinates to the part's, if one was found."""
+    """The results of one scan. Index it by the name of a specification to get its `Result`.
+
+    scan:          the name of the scan
+    results:       a `Result` for each specification
+    convention:    the rules that the frames were read by: EASY GPS, ISO or ASME
+    settings:      the `Settings` that were used
+    counts:        what became of the scan's points, as `PointCounts`
+    alignment:     the 4x4 matrix from the scan's coordinates, in mm, to the part's; None if none was found
+    warnings:      sentences on what to beware of in the scan as a whole
+    method:        sentences on how the scan was aligned, sorted and cleaned
+    surfaces:      a `SurfaceCoverage` for each surface
+    noise:         the standard deviation of the scan's noise, in mm; None if there are too few points
+    poses:         a `Pose` for each way in which the scan fits the part, if there are several
+    proposed_unit: if the scan does not fit the part, the unit in which it would; else None
+    sha256:        the SHA-256 digest of the scan's file; empty if it was not read from one
+    fits:          the fitted shapes that a document keeps with the scan, in words
+    left_out:      a `LeftOut` for each group of points that was set apart, with its cause
+    """
 
     scan: str
     results: tuple[Result, ...]
@@ -164,26 +276,39 @@ class Verification:
     poses: tuple[Pose, ...] = ()
     proposed_unit: str | None = None
     sha256: str = ""
-    fits: tuple[str, ...] = ()  # those that the document keeps with the scan, in words
+    fits: tuple[str, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict on the whole part. It conforms only if it has specifications, and every one conforms."""
         return Verdict.of_all(result.verdict for result in self.results)
 
     @property
     def summary(self) -> str:
+        """How many specifications have each verdict, such as "7 conform, 1 nonconform"."""
         return Verdict.counted(result.verdict for result in self.results) or "no specifications"
 
     @property
     def unexplained(self) -> tuple[LeftOut, ...]:
-        """The clusters that may be material, and may be a fixture."""
+        """The groups of `left_out` that may be material, and may be a fixture. Their faces cannot conform."""
         return tuple(group for group in self.left_out if group.cause is Cause.UNEXPLAINED)
 
     def faces_in_doubt(self, group: LeftOut) -> list[str]:
-        """Their names, as the results have them: a face that has a datum indicator goes by its letter."""
-        names = {number: surface.name for surface in self.surfaces for number in surface.faces}
-        return list(dict.fromkeys(names.get(number, f"Face{number}") for number in group.faces))
+        """Name the faces on which a group of `unexplained` casts doubt.
+
+        The names are those of the results, so a face that has a datum indicator goes by its letter.
+        """
+        name_of_face = {number: surface.name for surface in self.surfaces for number in surface.faces}
+        names = [name_of_face.get(number, f"Face{number}") for number in group.faces]
+        return list(dict.fromkeys(names))
 
     def __getitem__(self, name: str) -> Result:
-        return {result.name: result for result in self.results}[name]
+        """Return the result of the specification of this name. Raises KeyError if there is none."""
+        results_by_name = {result.name: result for result in self.results}
+        return results_by_name[name]
+
+
+def _written_direction(direction: Floats) -> str:
+    """Write a unit vector to two decimals. Adding zero turns -0.0 into 0.0."""
+    return ", ".join(f"{round(component, 2) + 0.0:g}" for component in direction)

@@ -1,7 +1,11 @@
-"""What every specification compiles to: points, the surface that they are measured from, and limits."""
+"""What every specification compiles to: points, the surface that they are measured from, and limits.
+
+The gauge stays where the model is, and the points are moved onto it. `Rows` says what is measured, `Freedoms` says
+what may move, and a `Placement` is one choice among those freedoms.
+"""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,109 +15,144 @@ from ...nominal.motion import Twists, move, turn
 from ...nominal.threads import chunks, each
 from .crowd import MANY, Crowd
 
-Slides = tuple[tuple[str, Floats], ...]  # scalars that shift the points, each with its direction
+# Scalars that shift the points: the name of each, and the shift that one unit of it gives.
+Slides = tuple[tuple[str, Floats], ...]
+# One number for all the points, or an array (n,) with one for each. Whoever built the rows knows which.
+NumberOrArray: TypeAlias = Any
 
-_WORST = 1000  # points that are taken up at once
+# Points that the solver takes up at once, of the worst and again of the rest. It bounds the cost of one round.
+_BATCH = 1000
+# A singular value under this is rounding: the twist that it belongs to is a combination of the others.
+_DEPENDENT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where the gauge sits: the pose that takes the points to it, and its sizes and shifts by name."""
+    """Where the gauge sits. The default leaves the points where the alignment put them."""
 
-    pose: Floats = field(default_factory=lambda: np.eye(4))
-    scalars: dict[str, float] = field(default_factory=dict)
+    pose: Floats = field(default_factory=lambda: np.eye(4))  # 4x4: it takes the points to the gauge
+    scalars: dict[str, float] = field(default_factory=dict)  # sizes and shifts by name, in mm; any other is zero
+
+
+class Measured(NamedTuple):
+    """Points measured from a target, in the gauge's coordinates."""
+
+    deviations: Floats  # (n,), in mm
+    feet: Floats  # (n, 3): the nearest place on the target to each point
+    normals: Floats  # (n, 3): of the target, at the feet
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """deviation = gain * (distance(target, pose * (point + warps) + slides) - bias - offset), within limits."""
+    """Points that are measured from one target, and the limits that their deviations must keep.
 
-    points: Floats
+    deviation = gain * (distance(target, pose * (point + warps) + slides) - bias - offset)
+    """
+
+    points: Floats  # (n, 3), in mm, in the part's coordinates
     target: Geometry
-    lower: Any = -np.inf  # like the next three: one number, or one for each point
-    upper: Any = np.inf
-    bias: Any = 0.0
-    gain: Any = 1.0  # if not 1, always one for each point
+    lower: NumberOrArray = -np.inf  # mm
+    upper: NumberOrArray = np.inf  # mm
+    bias: NumberOrArray = 0.0  # mm: a known part of the distance, such as the radius of the probe
+    gain: NumberOrArray = 1.0  # for a measurement that is not along the normal; if not 1, always an array
     offset: str = ""  # the scalar that offsets the target, if any; rows that name the same one share it
-    slides: Slides = ()
-    warps: Slides = ()  # as slides, with a vector (n, 3) for each point; not for a crowd
-    weights: Floats | None = None  # for least squares
-    hard: bool = False  # a condition on the placement, and no part of the margin
+    slides: Slides = ()  # each with one direction (3,), in the gauge's coordinates
+    warps: Slides = ()  # each with a vector for every point (n, 3), in the part's coordinates; not for a crowd
+    weights: Floats | None = None  # (n,), for least squares
+    hard: bool = False  # whether they are a condition on the placement, and no part of the margin
     round_about: Floats | None = None  # for a distance to an axis: its direction; to a centre: the zero vector
-    crowd: Crowd | None = None  # of these points on this target
+    crowd: Crowd | None = None  # of these points on this target, if they are many
 
     @property
     def scalars(self) -> list[str]:
-        return [name for name in (self.offset, *(name for name, _ in self.slides + self.warps)) if name]
+        """The names of the offset, the slides and the warps."""
+        names = [self.offset, *(name for name, _ in self.slides + self.warps)]
+        return [name for name in names if name]
 
-    def measure(self, placement: Placement) -> tuple[Floats, Floats, Floats]:
-        """Deviations, feet on the target, and normals there."""
-        points = self._placed(placement)
+    def measure(self, placement: Placement) -> Measured:
+        """Measure every point at a placement."""
+        points = self._placed_points(placement)
         distances, normals = measured(self.target, points)
-        return self._levelled(distances, placement), dropped(points, distances, normals), normals
+        return Measured(self._to_deviations(distances, placement), dropped(points, distances, normals), normals)
 
     def deviations(self, placement: Placement) -> Floats:
-        def some(own: slice) -> Floats:
-            return measured(self.target, self.only(own)._placed(placement))[0]
+        """Return the deviations (n,) alone. On many points this is faster than `measure`, as it uses every core."""
 
-        return self._levelled(np.concatenate([np.empty(0), *each(some, chunks(len(self.points)))]), placement)
+        def distances_of(chunk: slice) -> Floats:
+            return measured(self.target, self.only(chunk)._placed_points(placement))[0]
+
+        by_chunk = each(distances_of, chunks(len(self.points)))
+        return self._to_deviations(np.concatenate([np.empty(0), *by_chunk]), placement)
+
+    def margins(self, deviations: Floats) -> Floats:
+        """Return how far each of the deviations (n,) is inside its nearer limit."""
+        return np.minimum(self.upper - deviations, deviations - self.lower)
 
     def apart(self, owner: str) -> "Rows":
-        """With scalars that no other owner's rows share."""
-        slides, warps = (tuple((f"{name}#{owner}", way) for name, way in own) for own in (self.slides, self.warps))
-        return replace(self, offset=self.offset and f"{self.offset}#{owner}", slides=slides, warps=warps)
+        """Rename the scalars after an owner, so that the rows of no other owner share them."""
+        return replace(
+            self,
+            offset=f"{self.offset}#{owner}" if self.offset else "",
+            slides=tuple((f"{name}#{owner}", direction) for name, direction in self.slides),
+            warps=tuple((f"{name}#{owner}", vectors) for name, vectors in self.warps),
+        )
 
     def only(self, chosen: Indices | slice) -> "Rows":
-        lower, upper, bias, gain = (
-            own[chosen] if np.ndim(own) else own for own in (self.lower, self.upper, self.bias, self.gain)
-        )
-        warps = tuple((name, take(own, chosen)) for name, own in self.warps)
-        points = take(self.points, chosen)
+        """Return the rows of some points. They have no weights and no crowd, as those are of all the points."""
         return Rows(
-            points,
+            take(self.points, chosen),
             self.target,
-            lower,
-            upper,
-            bias,
-            gain,
-            self.offset,
-            self.slides,
-            warps,
-            None,
-            self.hard,
-            self.round_about,
+            lower=_of_chosen(self.lower, chosen),
+            upper=_of_chosen(self.upper, chosen),
+            bias=_of_chosen(self.bias, chosen),
+            gain=_of_chosen(self.gain, chosen),
+            offset=self.offset,
+            slides=self.slides,
+            warps=tuple((name, take(vectors, chosen)) for name, vectors in self.warps),
+            hard=self.hard,
+            round_about=self.round_about,
         )
 
     def centred(self) -> "Rows":
-        """For least squares: measured from the middle of the limits."""
+        """Measure from the middle of the limits, so that least squares draws the points to the middle of the zone."""
         return replace(self, bias=self.bias + (self.lower + self.upper) / 2 / self.gain)
 
     def leading(self) -> Indices:
-        """Few enough points to optimise on, and likely to hold the worst."""
+        """Choose the points that the solver starts on: few enough to optimise on, and likely to hold the worst."""
         if self.crowd is not None:
             return self.crowd.extremes
-        return stride(len(self.points), MANY if len(self.points) <= MANY else 2 * _WORST)
+        if len(self.points) <= MANY:
+            return np.arange(len(self.points))
+        return stride(len(self.points), 2 * _BATCH)
 
     def worse_than(self, margin: float, placement: Placement) -> Indices:
-        """Points that have less than this margin, the worst of all among them."""
+        """Find points that have less than this margin, in mm.
+
+        If there are many, only the worst and an even sample of the others are returned.
+        """
         if self.crowd is None:
-            suspects, own = np.arange(len(self.points)), self
+            suspects = np.arange(len(self.points))
+            suspect_rows = self
         else:
             means = replace(self, points=self.crowd.means)
-            limits = self.lower + margin, self.upper - margin
             suspects = self.crowd.suspects(
-                means._placed(placement), means.deviations(placement), placement.pose, *limits
+                means._placed_points(placement),
+                means.deviations(placement),
+                placement.pose,
+                low=self.lower + margin,
+                high=self.upper - margin,
             )
-            own = self.only(suspects)
-        margins = own.margins(own.deviations(placement))
+            suspect_rows = self.only(suspects)
+        margins = suspect_rows.margins(suspect_rows.deviations(placement))
         worse = np.flatnonzero(margins < margin)
-        if len(worse) > _WORST:
-            worse = np.union1d(
-                worse[np.argpartition(margins[worse], _WORST)[:_WORST]], worse[stride(len(worse), _WORST)]
-            )
+        if len(worse) > _BATCH:
+            worst = worse[np.argpartition(margins[worse], _BATCH)[:_BATCH]]
+            sample = worse[stride(len(worse), _BATCH)]
+            worse = np.union1d(worst, sample)
         return suspects[worse]
 
-    def _placed(self, placement: Placement) -> Floats:
+    def _placed_points(self, placement: Placement) -> Floats:
+        """Warp, move and slide the points into the gauge's coordinates."""
         pose = placement.pose.copy()
         for name, direction in self.slides:
             pose[:3, 3] += placement.scalars.get(name, 0.0) * direction
@@ -122,45 +161,74 @@ class Rows:
             points = points + placement.scalars.get(name, 0.0) * vectors
         return move(pose, points)
 
-    def _levelled(self, distances: Floats, placement: Placement) -> Floats:
+    def _to_deviations(self, distances: Floats, placement: Placement) -> Floats:
+        """Apply the bias, the offset and the gain to distances from the target."""
         deviations: Floats = distances - (self.bias + placement.scalars.get(self.offset, 0.0))
-        return deviations * self.gain if np.ndim(self.gain) else deviations
-
-    def margins(self, deviations: Floats) -> Floats:
-        return np.minimum(self.upper - deviations, deviations - self.lower)
+        if np.ndim(self.gain):
+            return deviations * self.gain
+        return deviations
 
 
 @dataclass(frozen=True, eq=False)
 class Freedoms:
-    """The motions (k, 6) that the gauge may make, as orthonormal twists. The scalars that rows name are free too."""
+    """The motions that a gauge may make. Every scalar that its rows name is free as well.
 
-    twists: Twists
-    motions: Floats
+    The solver's unknowns, and so the entries of a step, are these motions and then those scalars.
+    """
+
+    twists: Twists  # the coordinates that the motions are written in
+    motions: Floats  # (k, 6): orthonormal twists, with k from 0 to 6
 
     def only(self, motions: Floats) -> "Freedoms":
-        """The freedoms that these twists span."""
-        values, vectors = np.linalg.svd(np.reshape(motions, (-1, 6)), full_matrices=False)[1:]
-        return Freedoms(self.twists, vectors[values > 1e-9])
+        """Return the freedoms that some twists (m, 6) span. They need be neither independent nor among these."""
+        _, singular_values, spanning = np.linalg.svd(np.reshape(motions, (-1, 6)), full_matrices=False)
+        return Freedoms(self.twists, spanning[singular_values > _DEPENDENT])
+
+    def translations(self) -> "Freedoms":
+        """Return all three translations and no rotation, in the same coordinates."""
+        return self.only(np.eye(6)[3:])
+
+    def locked(self) -> "Freedoms":
+        """Return no motion at all, in the same coordinates. Only scalars are then free."""
+        return self.only(np.empty((0, 6)))
+
+    def motion_slopes(self, places: Floats, directions: Floats) -> Floats:
+        """Return (n, k): how far each motion carries each of some places (n, 3) along its direction (n, 3)."""
+        return self.twists.rows(places, directions) @ self.motions.T
 
     def slopes(self, rows: Rows, feet: Floats, normals: Floats, scalars: list[str], pose: Floats) -> Floats:
-        """How each deviation changes with each motion, then with each of `scalars`."""
-        slopes = np.zeros((len(feet), len(self.motions) + len(scalars)))
-        slopes[:, : len(self.motions)] = self.twists.rows(feet, normals) @ self.motions.T
-        columns = {name: len(self.motions) + index for index, name in enumerate(scalars)}
+        """Return (n, k + s): how each deviation changes with each motion, and then with each of `scalars`.
+
+        `feet` and `normals`, both (n, 3), are those of the rows when they are measured at `pose`.
+        """
+        motion_count = len(self.motions)
+        column_of = {name: motion_count + index for index, name in enumerate(scalars)}
+        slopes = np.zeros((len(feet), motion_count + len(scalars)))
+        slopes[:, :motion_count] = self.motion_slopes(feet, normals)
         if rows.offset:
-            slopes[:, columns[rows.offset]] = -1.0
+            slopes[:, column_of[rows.offset]] = -1.0
         for name, direction in rows.slides:
-            slopes[:, columns[name]] = normals @ direction
+            slopes[:, column_of[name]] = normals @ direction
         for name, vectors in rows.warps:
-            slopes[:, columns[name]] = dot(normals, turn(pose, vectors))
-        return slopes * rows.gain[:, None] if np.ndim(rows.gain) else slopes
+            slopes[:, column_of[name]] = dot(normals, turn(pose, vectors))
+        if np.ndim(rows.gain):
+            return slopes * rows.gain[:, None]
+        return slopes
 
     def advance(self, placement: Placement, step: Floats, scalars: list[str]) -> Placement:
-        """The placement after a step, with the motion applied exactly."""
-        count = len(self.motions)
-        changed = {name: placement.scalars.get(name, 0.0) + float(step[count + i]) for i, name in enumerate(scalars)}
-        return Placement(self.twists.pose(step[:count] @ self.motions) @ placement.pose, placement.scalars | changed)
+        """Return the placement after a step (k + s,). Its motion is applied exactly, so the pose stays rigid."""
+        motion_count = len(self.motions)
+        pose = self.twists.pose(step[:motion_count] @ self.motions) @ placement.pose
+        values = dict(placement.scalars)
+        for column, name in enumerate(scalars, motion_count):
+            values[name] = placement.scalars.get(name, 0.0) + float(step[column])
+        return Placement(pose, values)
 
 
 def scalar_names(gauge: list[Rows]) -> list[str]:
+    """List each scalar of a gauge once, in the order in which its rows name them."""
     return list(dict.fromkeys(name for rows in gauge for name in rows.scalars))
+
+
+def _of_chosen(values: NumberOrArray, chosen: Indices | slice) -> NumberOrArray:
+    return values[chosen] if np.ndim(values) else values
