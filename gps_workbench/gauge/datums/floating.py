@@ -1,14 +1,25 @@
 """The best pose within the float of a datum system, when later datums follow wherever it floats (D §6.3).
 
+Without followers this is one call of the solver, with the boundaries as hard rows. A follower must also be settled in
+every pose that is tried, and there are two kinds:
+
+A smooth follower, such as a centred hole, moves steadily as the gauge floats. The search uses only the motions along
+which it stays settled, settles it again, and repeats.
+
+A touching follower, such as a plane that takes one motion, rests on whichever of its high points is highest in that
+pose. That is no convex condition. But it becomes one once the point is chosen: no point may pass the plane, and the
+chosen one must reach it. So the likely choices are each solved.
+
 Every pose that comes out is one that the datums allow, so a search that falls short can only lower a margin.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...nominal.arrays import Floats, unit
+from ...nominal.arrays import Floats, Indices, unit
 from ...nominal.geometry import Plane
 from ...nominal.motion import inverse, move, split, twist_of
 from ..engine import solver
@@ -16,150 +27,267 @@ from ..engine.rows import Freedoms, Placement, Rows
 from ..features.association import Bench
 from .systems import DatumSystem, Seat
 
-Touch = tuple[tuple[int, int], ...]  # for each datum that only touches: which of its rows, and which point
+# Choices of high points that `best` starts with. They are few, since each costs a solve.
+_FIRST_CHOICES = 10
+# Once it has this many choices, it adds no more.
+_MOST_CHOICES = 60
+# The likely choices that `furthest` tries. They are fewer, since it is called for many places.
+_CHOICES_FOR_FURTHEST = 2
+# Rounds of optimising and then settling the smooth followers again.
+_MOST_ROUNDS = 8
+# mm. Margins, or poses, that differ by less are the same: it is the last decimal of a margin.
+_NO_CHANGE = 1e-7
+# mm by which settling the followers may push a floating datum through its boundary, for the pose still to count.
+_BOUNDARY_SLACK = 1e-6
+# mm. A point that is nearer than this to the plane of its datum touches it.
+_TOUCHING = 1e-6
+# Of more points than this that touch together, only the outermost are tried.
+_MOST_TOUCHING = 4
+# mm: the small motion by which the response of the smooth followers is measured.
+_NUDGE = 1e-3
+# A smaller slope, or product of slopes, is zero but for rounding.
+_NO_SLOPE = 1e-9
+# Poses that are sampled over the float. They are only on the linear model, so they can be many.
+_SAMPLED_POSES = 300
+# The shares of the way to the rim of the float at which they lie, in turn. The best pose is usually on that rim.
+_SHARES_TO_RIM = (1.0, 1.0, 0.4)
+# mm: the longest step to a sampled pose, since a float may be open on one side.
+_FURTHEST_SAMPLE = 1.0
 
-_STARTS, _MOST_TOUCHES = 10, 60
-_NUDGE = 1e-3  # mm
+
+class _HighPoint(NamedTuple):
+    """The point by which a touching follower rests."""
+
+    patch: int  # the index of its rows in `Seat.touching`
+    point: int  # its index in those rows
+
+
+# One high point for each touching follower, in their order.
+_Choice = tuple[_HighPoint, ...]
 
 
 def best(bench: Bench, system: DatumSystem, gauge: list[Rows], start: Placement) -> Placement | None:
-    """A plane that only touches may do so at any of its high points. The likely ones are each solved."""
+    """Find the placement that the datums allow in which a gauge has its largest margin. None if none is found.
+
+    Whenever a choice of high points improves the margin, the others that touch in its pose are tried too.
+    """
     if not system.followers:
         return solver.largest_margin([*gauge, *system.boundaries], system.free, start, bench.tick)
     seats = [seat for seat in system.followers if seat.touching]
-    outside = [rows for seat in seats for rows in seat.touching]
-    waiting = list(dict.fromkeys([_touch(seats, start), *_likely(system, seats, gauge, start)]))[:_STARTS]
-    found, margin = None, -np.inf
-    for touch in waiting:
-        own = _climb(bench, system, [*gauge, *outside, *_held(seats, touch)], gauge, found or start)
-        if own is not None and (gain := solver.margin_of(gauge, own) - margin) > -1e-7:
-            found, margin = own, margin + gain if np.isfinite(margin) else solver.margin_of(gauge, own)
-            if gain > 1e-7 and len(waiting) < _MOST_TOUCHES:
-                waiting += [other for other in _beside(seats, touch, own) if other not in waiting]
-    return found
+    outside_material = [rows for seat in seats for rows in seat.touching]
+    choices = list(dict.fromkeys([_highest_points(seats, start), *_likely_choices(system, seats, gauge, start)]))
+    choices = choices[:_FIRST_CHOICES]
+    best_placement = None
+    best_margin = -np.inf
+    for choice in choices:  # the list grows as it is walked
+        conditions = [*outside_material, *_held_in_contact(seats, choice)]
+        placement = _climb(bench, system, gauge, conditions, best_placement or start)
+        if placement is None:
+            continue
+        margin = solver.margin_of(gauge, placement)
+        gain = margin - best_margin
+        if gain > -_NO_CHANGE:
+            best_placement = placement
+            best_margin = margin
+        if gain > _NO_CHANGE and len(choices) < _MOST_CHOICES:
+            choices += [other for other in _neighbouring_choices(seats, choice, placement) if other not in choices]
+    return best_placement
 
 
 def furthest(bench: Bench, system: DatumSystem, place: Floats, way: Floats, start: Placement) -> Placement:
-    """The pose that takes the point of the part at this place furthest along a direction."""
-    gauge = [Rows(move(inverse(system.placement.pose), place[None]), Plane(place, way), lower=0.0)]
-    seats, twists = [seat for seat in system.followers if seat.touching], system.free.twists
-    # Pulled off a plane, it stays on one point of it; pressed onto it, on all.
-    pulled = []
-    for seat in seats:
-        rows = seat.touching[0].only(slice(0, 1))
-        own, wanted = (
-            twists.rows(*pair)[0] @ seat.taken.motions[0]
-            for pair in (rows.measure(start)[1:], (place[None], way[None]))
-        )
-        pulled.append(own * wanted < -1e-9)
-    pressed = [rows for seat, own in zip(seats, pulled, strict=True) if not own for rows in seat.touching]
-    lifted = [seat for seat, own in zip(seats, pulled, strict=True) if own]
-    found, tried = start, []
-    # From the middle of the float: `start` is on its rim, from where the far side is not seen.
-    for touch in [_touch(lifted, start), *_likely(system, lifted, gauge, system.placement)[:2]]:
-        while touch not in tried:
-            tried.append(touch)
-            reached = _climb(bench, system, [*gauge, *pressed, *_held(lifted, touch)], gauge, found)
+    """Find the placement that the datums allow which takes one point of the part furthest along a direction.
+
+    place: (3,), where that point is when the gauge has the system's own placement
+    way:   (3,), the unit direction
+    """
+    point = move(inverse(system.placement.pose), place[None])
+    gauge = [Rows(point, Plane(place, way), lower=0.0)]
+    # A datum that this pushes onto its plane touches by itself. One that it pulls away must be held on a high point.
+    pressed_rows: list[Rows] = []
+    lifted = []
+    for seat in system.followers:
+        if not seat.touching:
+            continue
+        if _is_lifted(system, seat, place, way, start):
+            lifted.append(seat)
+        else:
+            pressed_rows += seat.touching
+
+    # The likely choices are seen from the middle of the float: `start` is on its rim, from where the far side is not.
+    likely = _likely_choices(system, lifted, gauge, system.placement)[:_CHOICES_FOR_FURTHEST]
+    best_placement = start
+    tried = set()
+    for choice in [_highest_points(lifted, start), *likely]:
+        while choice not in tried:
+            tried.add(choice)
+            conditions = [*pressed_rows, *_held_in_contact(lifted, choice)]
+            reached = _climb(bench, system, gauge, conditions, best_placement)
             if reached is not None:
-                found = max(found, reached, key=lambda placement: solver.margin_of(gauge, placement))
-                touch = _touch(lifted, reached)
-    return found
+                if solver.margin_of(gauge, reached) > solver.margin_of(gauge, best_placement):
+                    best_placement = reached
+                choice = _highest_points(lifted, reached)
+    return best_placement
+
+
+def _is_lifted(system: DatumSystem, seat: Seat, place: Floats, way: Floats, placement: Placement) -> bool:
+    """Tell whether the motion that a touching datum takes draws it off its plane, as it carries a place along a way."""
+    twists = system.free.twists
+    motion = seat.taken.motions[0]
+    _, foot, normal = seat.touching[0].only(slice(0, 1)).measure(placement)
+    towards_plane = twists.rows(foot, normal)[0] @ motion
+    along_way = twists.rows(place[None], way[None])[0] @ motion
+    return bool(towards_plane * along_way < -_NO_SLOPE)
+
+
+# Smooth followers.
 
 
 def _climb(
-    bench: Bench, system: DatumSystem, rows: list[Rows], gauge: list[Rows], start: Placement
+    bench: Bench, system: DatumSystem, gauge: list[Rows], conditions: list[Rows], start: Placement
 ) -> Placement | None:
-    """Optimise along the motions that the fitted datums allow here, settle them again, and repeat."""
+    """Make the margin of a gauge largest under some hard `conditions`, with every follower settled. None if it fails.
+
+    It optimises along the motions that the smooth followers allow here, settles them again, and repeats. Of the settled
+    placements that keep the boundaries, the best is returned.
+    """
     smooth = [seat for seat in system.followers if not seat.touching]
-    found, margin, placement = None, -np.inf, start
-    for _ in range(8):
-        trial = solver.largest_margin(
-            [*rows, *system.boundaries], _allowed(system, smooth, placement), placement, bench.tick
-        )
+    all_rows = [*gauge, *conditions, *system.boundaries]
+    witness = gauge[0].points[:1]
+    best_placement = None
+    best_margin = -np.inf
+    placement = start
+    for _ in range(_MOST_ROUNDS):
+        trial = solver.largest_margin(all_rows, _allowed_motions(system, smooth, placement), placement, bench.tick)
         if trial is None:
             break
         placement = _settled(system.followers, trial)
-        own = solver.margin_of(gauge, placement)
-        kept = min(solver.margin_of([replace(one, hard=False)], placement) for one in system.boundaries) > -1e-6
-        if kept and own > margin:
-            found, margin = placement, own
-        if (
-            not smooth
-            or np.abs(move(placement.pose @ inverse(trial.pose), gauge[0].points[:1]) - gauge[0].points[:1]).max()
-            < 1e-7
-        ):
+        margin = solver.margin_of(gauge, placement)
+        if margin > best_margin and _keeps_boundaries(system, placement):
+            best_placement = placement
+            best_margin = margin
+        settling = placement.pose @ inverse(trial.pose)
+        if not smooth or np.abs(move(settling, witness) - witness).max() < _NO_CHANGE:
             break
-    return found
+    return best_placement
+
+
+def _keeps_boundaries(system: DatumSystem, placement: Placement) -> bool:
+    as_soft_rows = [replace(rows, hard=False) for rows in system.boundaries]
+    return solver.margin_of(as_soft_rows, placement) > -_BOUNDARY_SLACK
 
 
 def _settled(seats: Sequence[Seat], placement: Placement) -> Placement:
+    """Settle some datums in order. The scalars of the placement are the zone's, and stay as they are."""
     for seat in seats:
         placement = Placement(seat.settle(Placement(placement.pose)).pose, placement.scalars)
     return placement
 
 
-def _allowed(system: DatumSystem, seats: list[Seat], placement: Placement) -> Freedoms:
-    """Each motion that these datums do not take, together with what they then do."""
+def _allowed_motions(system: DatumSystem, seats: list[Seat], placement: Placement) -> Freedoms:
+    """Return the motions along which some smooth followers stay settled, near a placement.
+
+    The gauge is nudged by each free motion that they do not take, and they are settled again. The nudge and their
+    response to it make one allowed motion.
+    """
+    free = system.free
     if not seats:
-        return system.free
-    free, twists = system.free, system.free.twists
-    others = split(np.concatenate([seat.taken.motions for seat in seats]) @ free.motions.T)[1] @ free.motions
-    base, found = _settled(seats, placement).pose, []
-    for motion in others:
-        change = _settled(seats, Placement(twists.pose(_NUDGE * motion) @ base)).pose @ inverse(base)
-        found.append(twist_of(change, twists) / _NUDGE)
-    return free.only(np.reshape(found, (-1, 6)) @ free.motions.T @ free.motions)
+        return free
+    taken = np.concatenate([seat.taken.motions for seat in seats])
+    _, not_taken = split(taken @ free.motions.T)
+    settled_pose = _settled(seats, placement).pose
+    allowed = []
+    for motion in not_taken @ free.motions:
+        nudged = Placement(free.twists.pose(_NUDGE * motion) @ settled_pose)
+        change = _settled(seats, nudged).pose @ inverse(settled_pose)
+        allowed.append(twist_of(change, free.twists) / _NUDGE)
+    # Finite differences stray a little from the free motions, so they are projected back onto those.
+    return free.only(np.reshape(allowed, (-1, 6)) @ free.motions.T @ free.motions)
 
 
-def _touch(seats: list[Seat], placement: Placement) -> Touch:
-    found = []
+# Touching followers.
+
+
+def _highest_points(seats: list[Seat], placement: Placement) -> _Choice:
+    """Choose the point of each datum that stands highest at a placement."""
+    choice = []
     for seat in seats:
-        heights = [rows.deviations(placement) for rows in seat.touching]
-        index = int(np.argmax([own.max() for own in heights]))
-        found.append((index, int(heights[index].argmax())))
-    return tuple(found)
+        heights_by_patch = [rows.deviations(placement) for rows in seat.touching]
+        patch = int(np.argmax([heights.max() for heights in heights_by_patch]))
+        choice.append(_HighPoint(patch, int(heights_by_patch[patch].argmax())))
+    return tuple(choice)
 
 
-def _held(seats: list[Seat], touch: Touch) -> list[Rows]:
-    chosen = (seat.touching[index].only(np.array([point])) for seat, (index, point) in zip(seats, touch, strict=True))
-    return [replace(rows, lower=0.0, upper=np.inf) for rows in chosen]
+def _held_in_contact(seats: list[Seat], choice: _Choice) -> list[Rows]:
+    """Return the hard rows that make each chosen point reach the plane of its datum."""
+    held = []
+    for seat, (patch, point) in zip(seats, choice, strict=True):
+        rows = seat.touching[patch].only(np.array([point]))
+        held.append(replace(rows, lower=0.0, upper=np.inf))
+    return held
 
 
-def _beside(seats: list[Seat], touch: Touch, placement: Placement) -> Iterator[Touch]:
-    """The other points that touch as well; of many, the two ends of their row."""
+def _neighbouring_choices(seats: list[Seat], choice: _Choice, placement: Placement) -> Iterator[_Choice]:
+    """Yield the choices in which one datum rests by another point that also touches at this placement."""
     for number, seat in enumerate(seats):
-        for index, rows in enumerate(seat.touching):
-            near = np.flatnonzero(rows.deviations(placement) > -1e-6)
-            if len(near) > 4:
-                ways = np.linalg.eigh(np.cov(rows.points[near].T))[1][:, 1:]
-                near = near[
-                    np.concatenate(
-                        [(rows.points[near] @ ways).argmin(axis=0), (rows.points[near] @ ways).argmax(axis=0)]
-                    )
-                ]
-            yield from ((*touch[:number], (index, int(point)), *touch[number + 1 :]) for point in near)
+        for patch, rows in enumerate(seat.touching):
+            for point in _touching_points(rows, placement):
+                yield (*choice[:number], _HighPoint(patch, int(point)), *choice[number + 1 :])
 
 
-def _likely(system: DatumSystem, seats: list[Seat], gauge: list[Rows], start: Placement) -> list[Touch]:
-    """The points that touch in poses all over the float, the best poses first. All of this is linear."""
+def _touching_points(rows: Rows, placement: Placement) -> Indices:
+    """Find the points that touch their plane. Of many, only the ends along their two principal directions."""
+    touching = np.flatnonzero(rows.deviations(placement) > -_TOUCHING)
+    if len(touching) <= _MOST_TOUCHING:
+        return touching
+    points = rows.points[touching]
+    _, principal_axes = np.linalg.eigh(np.cov(points.T))
+    coordinates = points @ principal_axes[:, 1:]
+    return touching[np.concatenate([coordinates.argmin(axis=0), coordinates.argmax(axis=0)])]
+
+
+def _likely_choices(system: DatumSystem, seats: list[Seat], gauge: list[Rows], start: Placement) -> list[_Choice]:
+    """List the high points that touch in poses all over the float, with those of the best poses first.
+
+    All of this is on the linear model at `start`, so it is cheap.
+    """
     if not seats:
         return []
-    free = system.free
-    limits = solver.linearise([rows.only(rows.leading()) for rows in system.boundaries], free, start, [])
-    axes = solver.whitened(limits.slopes.T @ limits.slopes / len(limits.slopes))
-    ways = axes @ unit(np.random.default_rng(0).normal(size=(300, axes.shape[1]))).T
-    reach = (np.maximum(limits.margins, 0)[:, None] / np.maximum(-limits.slopes @ ways, 1e-9)).min(axis=0)
-    steps, touches = ways * np.minimum(reach, 1.0) * np.resize([1.0, 1.0, 0.4], 300), []
+    steps = _steps_over_float(system, start)
+    high_points_by_seat = []
     for seat in seats:
-        chosen = [rows.leading() for rows in seat.touching]
-        own = solver.linearise(
-            [rows.only(few) for rows, few in zip(seat.touching, chosen, strict=True)], free, start, []
-        )
-        gaps, closing = own.margins[:, None] + own.slopes @ steps, free.motions @ seat.taken.motions[0]
-        lowest, names = gaps.argmin(axis=0), [(index, int(point)) for index, few in enumerate(chosen) for point in few]
-        steps = steps - closing[:, None] * gaps.min(axis=0) / (own.slopes @ closing)[lowest]
-        touches.append([names[point] for point in lowest])
-    plain = [replace(rows.only(rows.leading()), offset="", slides=(), warps=()) for rows in gauge]
-    own = solver.linearise(plain, free, start, [])
-    order = np.argsort(-(own.margins[:, None] + own.slopes @ steps).min(axis=0), kind="stable")
-    return list(dict.fromkeys(tuple(seat[index] for seat in touches) for index in order))
+        steps, high_points = _brought_to_touch(seat, system.free, start, steps)
+        high_points_by_seat.append(high_points)
+    choice_of_step = list(zip(*high_points_by_seat, strict=True))
+
+    rigid_gauge = [replace(rows.only(rows.leading()), offset="", slides=(), warps=()) for rows in gauge]
+    linear = solver.linearise(rigid_gauge, system.free, start, [])
+    margins = (linear.margins[:, None] + linear.slopes @ steps).min(axis=0)
+    best_first = np.argsort(-margins, kind="stable")
+    return list(dict.fromkeys(choice_of_step[index] for index in best_first))
+
+
+def _steps_over_float(system: DatumSystem, start: Placement) -> Floats:
+    """Return (k, p): steps of the free motions from `start`, in random directions, that stay within the boundaries."""
+    limits = solver.linearise([rows.only(rows.leading()) for rows in system.boundaries], system.free, start, [])
+    axes = solver.whitened(limits.slopes.T @ limits.slopes / len(limits.slopes))
+    directions = axes @ unit(np.random.default_rng(0).normal(size=(_SAMPLED_POSES, axes.shape[1]))).T
+    closing_speeds = np.maximum(-limits.slopes @ directions, _NO_SLOPE)
+    to_rim = (np.maximum(limits.margins, 0)[:, None] / closing_speeds).min(axis=0)
+    return directions * np.minimum(to_rim, _FURTHEST_SAMPLE) * np.resize(_SHARES_TO_RIM, _SAMPLED_POSES)
+
+
+def _brought_to_touch(seat: Seat, free: Freedoms, start: Placement, steps: Floats) -> tuple[Floats, list[_HighPoint]]:
+    """Add to each of the steps (k, p) as much of a datum's own motion as makes it touch. Return also by which point."""
+    candidates: list[_HighPoint] = []
+    leading_rows = []
+    for patch, rows in enumerate(seat.touching):
+        leading = rows.leading()
+        candidates += [_HighPoint(patch, point) for point in leading.tolist()]
+        leading_rows.append(rows.only(leading))
+    linear = solver.linearise(leading_rows, free, start, [])
+    gaps = linear.margins[:, None] + linear.slopes @ steps  # (candidates, p)
+    nearest = gaps.argmin(axis=0)
+    motion = free.motions @ seat.taken.motions[0]
+    opening_speeds = (linear.slopes @ motion)[nearest]
+    touching_steps = steps - motion[:, None] * gaps.min(axis=0) / opening_speeds
+    return touching_steps, [candidates[index] for index in nearest]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from ...nominal.ideals import Element
 from ..engine.rows import Freedoms, Placement, Rows
 from ..features.association import Scalars
 from ..features.named import Feature
+
+# The situation or contact features of a datum, each with its kind.
+Elements = tuple[tuple[IdealKind, Element], ...]
 
 
 class Criterion(Enum):
@@ -32,48 +36,55 @@ class Criterion(Enum):
 
     @property
     def words(self) -> str:
-        """As a report says it."""
-        return {
-            Criterion.MINIMAX: "outer minimax",
-            Criterion.LEAST_SQUARES: "area-weighted least squares",
-            Criterion.TANGENT: "the largest inscribed or smallest circumscribed feature",
-            Criterion.IDEAL: "through its ideal points",
-            Criterion.CONTACT: "in contact",
-            Criterion.FLOATING: "floating",
-            Criterion.FIXTURE: "floating in a fixture",
-        }[self]
+        """The criterion as a report says it."""
+        return _CRITERION_WORDS[self]
+
+
+_CRITERION_WORDS = {
+    Criterion.MINIMAX: "outer minimax",
+    Criterion.LEAST_SQUARES: "area-weighted least squares",
+    Criterion.TANGENT: "the largest inscribed or smallest circumscribed feature",
+    Criterion.IDEAL: "through its ideal points",
+    Criterion.CONTACT: "in contact",
+    Criterion.FLOATING: "floating",
+    Criterion.FIXTURE: "floating in a fixture",
+}
+
+
+def _no_notes(placement: Placement) -> list[str]:
+    return []
 
 
 @dataclass(frozen=True, eq=False)
 class Seat:
-    """How a datum that does not float is associated. `settle` does so from any pose, with the motions that it takes."""
+    """How a datum that does not float is associated. Surfaces and ideal features differ only in their seat."""
 
     criterion: Criterion
-    taken: Freedoms
-    left: Freedoms
-    settle: Callable[[Placement], Placement]
-    sized: bool = False
+    taken: Freedoms  # the motions that it is associated with
+    left: Freedoms  # those that are still loose after it
+    settle: Callable[[Placement], Placement]  # associates it, starting from any placement
+    sized: bool = False  # whether it takes the size of the real feature
     shifted: bool = False  # whether it may leave its nominal distance from the datums before it
-    notes: Callable[[Placement], list[str]] = lambda placement: []
-    touching: tuple[Rows, ...] = ()  # where it takes one motion, by which it only comes to touch: its hard rows
-    elements: tuple[tuple[IdealKind, Element], ...] = ()  # its situation or contact features, each with its kind
-    scalars: Scalars | None = None  # what is free besides the motions, where it is plainly fitted to its surfaces
+    notes: Callable[[Placement], list[str]] = _no_notes  # sentences on what `settle` found, such as a shift
+    touching: tuple[Rows, ...] = ()  # if it takes one motion, by which it only comes to touch: its hard rows
+    elements: Elements = ()
+    scalars: Scalars | None = None  # what is free besides the motions, if it is plainly fitted to its surfaces
 
 
 @dataclass(frozen=True, eq=False)
 class DatumStep:
-    """One datum of a system, with the motions that were loose before it and after it."""
+    """One datum of a solved system."""
 
-    datum: Datum
-    feature: Feature
+    datum: Datum  # as the frame has it
+    feature: Feature  # all its members
     criterion: Criterion
-    before: Freedoms
-    after: Freedoms
-    sized: bool = False
+    before: Freedoms  # the motions that were loose before it
+    after: Freedoms  # those that are loose after it
+    sized: bool = False  # this and the next two are those of its seat
     shifted: bool = False
-    elements: tuple[tuple[IdealKind, Element], ...] = ()
-    seat: Seat | None = None
-    limits: tuple[Rows, ...] = ()  # the boundaries, or the fixture, of one that floats
+    elements: Elements = ()
+    seat: Seat | None = None  # None if it floats
+    limits: tuple[Rows, ...] = ()  # if it floats: its boundaries, or its fixture
 
     @property
     def written(self) -> str:
@@ -81,24 +92,35 @@ class DatumStep:
         return str(self.datum)
 
 
+class Breach(NamedTuple):
+    """A floating datum that no pose keeps inside its boundary."""
+
+    name: str
+    limits: tuple[Rows, ...]  # the rows of that boundary
+
+
 @dataclass(frozen=True, eq=False)
 class DatumSystem:
-    placement: Placement
-    free: Freedoms  # the motions left, with all since the first floating datum: those are only limited, or follow
+    """The datums of a frame, associated with one real part."""
+
+    placement: Placement  # where they put the gauge; within a float, where the floating datum has most margin
+    free: Freedoms  # the loose motions, and all since the first floating datum: those are only limited, or follow
     loose: Freedoms  # the motions that no datum takes or limits
     steps: tuple[DatumStep, ...] = ()
     boundaries: tuple[Rows, ...] = ()  # of floating datums, or of their fixture, as hard rows
     followers: tuple[Seat, ...] = ()  # the datums that are fitted after a floating one, wherever that floats to
-    eased: tuple[float, ...] = ()  # by how much the fixture of each least-material datum had to grow
-    calibre: "DatumSystem | None" = None  # that fixture, holding a perfect part at least material
-    method: tuple[str, ...] = ()
-    breach: tuple[str, tuple[Rows, ...]] | None = None  # a floating datum that no pose keeps inside its boundary
-    room: float = np.inf  # the least margin that a floating datum has within its own boundary
+    easings: tuple[float, ...] = ()  # mm by which the fixture of each least-material datum had to be widened
+    calibre: "DatumSystem | None" = None  # the same fixtures, holding a perfect part at least material
+    method: tuple[str, ...] = ()  # sentences for the report
+    breach: Breach | None = None  # if there is one, the datums after it are not solved
+    room: float = np.inf  # mm: the least margin that a floating datum has within its own boundary
 
     @property
     def features(self) -> list[Feature]:
+        """The feature of each datum, in order."""
         return [step.feature for step in self.steps]
 
 
 def motions(count: int) -> str:
+    """Write a number of motions, in the singular or the plural."""
     return "1 motion" if count == 1 else f"{count} motions"

@@ -1,4 +1,8 @@
-"""Circles that a probing program took in a hole or on a pin: three hits or more, at one height."""
+"""Circles that a probing program took in a hole or on a pin: three hits or more, at one height.
+
+Taking one circle is a choice of the inspector, so it is judged at its height, and not refused as a sliver. Its hits
+need not be opposite each other.
+"""
 
 import numpy as np
 
@@ -11,57 +15,84 @@ from ..features.association import Bench
 from ..features.evidence import LEAST_SPREAD, spread_against
 from ..features.named import Feature
 from ..points.patch import Patch
-from .slices import LEVEL, harmonics
+from .slices import HITS_OF_A_CIRCLE, ONE_HEIGHT, harmonics
 
-_WIDEST_GAP = np.radians(185)  # between hits: they go half way round, give or take the place of the hole
-_STILL = 1e-3  # a motion that moves the centres by less than this for each millimetre leaves them in place
-_DENSE_SCAN = 10_000  # points. In so many, a single row is all that a scanner saw of a face, and not a chosen section
+# Radians between two neighbouring hits. They must go half way round, give or take the error in the place of the hole.
+_WIDEST_GAP = np.radians(185)
+# A motion that moves the centres by less than this, for each mm of its own, leaves them in place.
+_STILL = 1e-3
+# Points in a scan. Among so many, a single row is all that a scanner saw of a face, and not a chosen section.
+_DENSE_SCAN = 10_000
 
 
 def probed_circles(bench: Bench, patch: Patch) -> list[Indices]:
-    """The hits of each circle on a cylinder. None, unless every hit is in a circle that fixes a centre and a size."""
-    where, assignment = patch.surface.situation, bench.features.assignment
-    if where.kind is not Kind.CYLINDER or assignment is None or len(patch.points) < 3:
+    """Return the hits of each circle on a cylinder.
+
+    The list is empty unless every hit is in a circle that fixes a centre and a size.
+    """
+    axis = patch.surface.situation
+    assignment = bench.features.assignment
+    if axis.kind is not Kind.CYLINDER or assignment is None or len(patch.points) < HITS_OF_A_CIRCLE:
         return []
     if assignment.used >= _DENSE_SCAN and not patch.radius:
         return []
-    heights = patch.points @ where.direction
-    level = LEVEL * float(np.linalg.norm(where.spokes(patch.samples[0][0])))
+
+    samples, _ = patch.samples
+    one_height = ONE_HEIGHT * float(np.linalg.norm(axis.spokes(samples[0])))
+    heights = patch.points @ axis.direction
     order = np.argsort(heights, kind="stable")
-    circles = np.split(order, np.flatnonzero(np.diff(heights[order]) > level) + 1)
-    spread = spread_against(harmonics(patch.samples[0], where))
+    circles = np.split(order, np.flatnonzero(np.diff(heights[order]) > one_height) + 1)
+
+    spread = spread_against(harmonics(samples, axis))
     for hits in circles:
-        if len(hits) < 3 or np.ptp(heights[hits]) > level:
+        if len(hits) < HITS_OF_A_CIRCLE or np.ptp(heights[hits]) > one_height:
             return []
-        rows = harmonics(patch.points[hits], where)
-        angles = np.sort(np.arctan2(rows[:, 1], rows[:, 0]))
-        if np.diff(angles, append=angles[0] + 2 * np.pi).max() > _WIDEST_GAP or spread(rows) < LEAST_SPREAD:
+        ring_slopes = harmonics(patch.points[hits], axis)
+        angles = np.sort(_angles(ring_slopes))
+        widest_gap = np.diff(angles, append=angles[0] + 2 * np.pi).max()
+        if widest_gap > _WIDEST_GAP or spread(ring_slopes) < LEAST_SPREAD:
             return []
     return circles
 
 
 def require_held(bench: Bench, feature: Feature, loose: Freedoms) -> None:
-    """Refuse to locate single probed circles if the motions that the datums leave can follow all their centres."""
+    """Refuse to locate single probed circles if the motions that the datums leave can follow all their centres.
+
+    Each centre has two coordinates. If the `loose` motions can set them all independently, any part would pass.
+    """
     if not all(len(probed_circles(bench, patch)) == 1 for patch in feature.patches):
         return
-    rows = []
+    slopes = []
     for patch in feature.patches:
-        where, middle = patch.surface.situation, patch.points.mean(axis=0)
-        centre = np.tile(middle - where.spokes(middle), (2, 1))
-        rows.append(loose.twists.rows(centre, np.stack(basis(where.direction))) @ loose.motions.T)
-    if len(loose.motions) and np.linalg.matrix_rank(np.concatenate(rows), _STILL) == 2 * len(rows):
+        axis = patch.surface.situation
+        centroid = patch.points.mean(axis=0)
+        centre = centroid - axis.spokes(centroid)
+        slopes.append(loose.motion_slopes(np.tile(centre, (2, 1)), np.stack(basis(axis.direction))))
+    coordinate_count = 2 * len(feature.patches)
+    if len(loose.motions) and np.linalg.matrix_rank(np.concatenate(slopes), _STILL) == coordinate_count:
         raise NotEvaluated(f"the zone can follow all that was measured on {feature.name}, so any part would pass")
 
 
 def local_offsets(patch: Patch, circles: list[Indices], placement: Placement, deviations: Floats) -> Floats:
-    """For each hit: its deviation plus that of the place opposite it, where there need be no hit.
+    """Return (n,): the deviation of each hit plus that of the place opposite it, where there need be no hit.
 
-    Each circle is fitted by least squares, and what that leaves is interpolated from hit to hit. Three hits leave
-    nothing, so they give the diameter of the circle through them.
+    `deviations` (n,) are those of the hits at the placement, in mm. Each circle is fitted to them by least squares, and
+    its residuals are interpolated from hit to hit. Three hits have no residuals, so they give the diameter of the
+    circle through them.
     """
-    rows, sums = harmonics(move(placement.pose, patch.points), patch.surface.situation), np.empty(len(deviations))
+    ring_slopes = harmonics(move(placement.pose, patch.points), patch.surface.situation)
+    sums = np.empty(len(deviations))
     for hits in circles:
-        fitted = np.linalg.lstsq(rows[hits], deviations[hits], rcond=None)[0]
-        left, angles = deviations[hits] - rows[hits] @ fitted, np.arctan2(rows[hits, 1], rows[hits, 0])
-        sums[hits] = 2 * fitted[2] + left + np.interp(angles + np.pi, angles, left, period=2 * np.pi)
+        circle = np.linalg.lstsq(ring_slopes[hits], deviations[hits], rcond=None)[0]
+        residuals = deviations[hits] - ring_slopes[hits] @ circle
+        angles = _angles(ring_slopes[hits])
+        opposite_residuals = np.interp(angles + np.pi, angles, residuals, period=2 * np.pi)
+        # The shift of the centre cancels between opposite places, which leaves twice the change of radius.
+        radial_offset = circle[2]
+        sums[hits] = 2 * radial_offset + residuals + opposite_residuals
     return sums
+
+
+def _angles(ring_slopes: Floats) -> Floats:
+    """Return the angle of each hit about the axis, in radians, from its `harmonics`."""
+    return np.arctan2(ring_slopes[:, 1], ring_slopes[:, 0])

@@ -1,4 +1,8 @@
-"""Two sides that are about parallel, whatever their shape: their thickness, and their median surface."""
+"""Two sides that are about parallel, whatever their shape: their thickness, and their median surface.
+
+Unlike a feature of size, a wall has no single nominal size. So each point is measured to the nearest place of another
+face of the wall that looks the opposite way, and the real surface is interpolated there.
+"""
 
 from dataclasses import dataclass
 
@@ -14,60 +18,87 @@ from ..features.heights import heights
 from ..features.named import Feature
 from ..points.patch import Patch
 
-_OPPOSED = -0.94  # the cosine between two normals that are within 20° of opposite
-_MOST_UNSEEN = 0.5  # the share of the points that have a side opposite them, and no point there
+# The cosine between two normals that are 20° short of opposite. Faces that diverge by more are no wall.
+_OPPOSED = -0.94
+# Of the points that have a face opposite them, more than this share must have a measured point there too.
+_LEAST_SEEN = 0.5
+# Such a point must be within this many point spacings of the opposite place.
+_NEAR_SPACINGS = 2
+# It must also be within this share of its face's extent, or the thickness would be that of two different places.
+_FURTHEST_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """The points of one patch that have an opposite, with their feet and normals at the wall's placement."""
+    """The n points of one patch of a wall that have an opposite."""
 
     patch: Patch
-    chosen: Indices
-    feet: Floats
-    normals: Floats
-    own: Floats  # deviations, like the next
-    opposite: Floats
-    spans: Floats  # nominal, and negative across a gap
+    chosen: Indices  # (n,): which of the patch's points they are
+    feet: Floats  # (n, 3): on the nominal surface, at the wall's placement
+    normals: Floats  # (n, 3): at the feet
+    own: Floats  # (n,): the deviation of each point, in mm
+    opposite: Floats  # (n,): that of the surface opposite it
+    spans: Floats  # (n,): the nominal thickness there, in mm; negative across a gap
 
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    sides: list[Side]
-    placement: Placement
-    method: str
+    """The points of a wall, paired with what lies opposite them."""
+
+    sides: list[Side]  # one for each patch
+    placement: Placement  # which lays the points on the nominal wall
+    method: str  # how many pairs there are, in words
 
 
 def wall_of(bench: Bench, feature: Feature, through_material: bool) -> Wall:
-    return bench.once(f"wall {through_material}", feature, lambda: _wall(bench, feature, through_material))
+    """Pair the points of a feature's faces with the faces opposite. Refuse it if too few have an opposite.
+
+    With `through_material`, as for a thickness, a face across a gap is not opposite.
+    """
+    return bench.once(f"wall {through_material}", feature, lambda: _pair_up(bench, feature, through_material))
 
 
-def _wall(bench: Bench, feature: Feature, through_material: bool) -> Wall:
-    placement, directed = association.own_fit(bench, feature)
-    if not directed:
+def _pair_up(bench: Bench, feature: Feature, through_material: bool) -> Wall:
+    """Do the work of `wall_of`."""
+    fit = association.own_fit(bench, feature)
+    if not fit.directed:
         raise evidence.too_few(feature.count, feature.name)
-    placement, sides = Placement(placement.pose), []
+    placement = Placement(fit.placement.pose)
+    sides = []
     for patch in feature.patches:
         bench.tick()
-        own, feet, normals = association.surface_rows(patch).measure(placement)
-        spans, opposite = np.full(len(own), np.inf), np.full(len(own), np.nan)
-        for other in (other for other in feature.patches if other.surface is not patch.surface):
-            distances, there = other.surface.geometry.project(feet)
-            facing = (dot(normals, there) < _OPPOSED) & (np.abs(distances) < np.abs(spans))
-            near = np.flatnonzero(facing & (distances < 0) if through_material else facing)
-            places = dropped(take(feet, near), distances[near], take(there, near))
-            inside = other.surface.clearance(places, other.edge_band) >= other.edge_band
-            reach = min(2 * other.spacing, 0.1 * other.area**0.5)
-            levels, found = heights(other, placement, places[inside], reach, fitted=False)
-            spans[near[inside]], opposite[near[inside]] = -distances[near[inside]], np.where(found, levels, np.nan)
-        chosen, facing_any = np.flatnonzero(np.isfinite(opposite)), int(np.isfinite(spans).sum())
-        if not facing_any:
-            raise NotEvaluated(f"none of its other faces lies opposite {patch.name}")
-        if len(chosen) <= (1 - _MOST_UNSEEN) * facing_any:
-            raise NotEvaluated(f"too few of the points on {patch.name} have a point opposite them")
-        sides.append(
-            Side(patch, chosen, take(feet, chosen), take(normals, chosen), own[chosen], opposite[chosen], spans[chosen])
-        )
-    count = sum(len(side.chosen) for side in sides)
-    left = f" ({feature.count - count} points have none)" * (count < feature.count)
-    return Wall(sides, placement, f"{count} pairs of opposite points{left}")
+        others = [other for other in feature.patches if other.surface is not patch.surface]
+        sides.append(_side(patch, others, placement, through_material))
+    paired_count = sum(len(side.chosen) for side in sides)
+    unpaired = f" ({feature.count - paired_count} points have none)" if paired_count < feature.count else ""
+    return Wall(sides, placement, f"{paired_count} pairs of opposite points{unpaired}")
+
+
+def _side(patch: Patch, others: list[Patch], placement: Placement, through_material: bool) -> Side:
+    """Measure each point of a patch to the nearest of the other patches that is opposite it."""
+    deviations, feet, normals = association.surface_rows(patch).measure(placement)
+    spans = np.full(len(deviations), np.inf)  # infinite while no face is opposite
+    opposite = np.full(len(deviations), np.nan)  # not a number while that face has no point there
+    for other in others:
+        distances, other_normals = other.surface.geometry.project(feet)
+        is_nearest_yet = (dot(normals, other_normals) < _OPPOSED) & (np.abs(distances) < np.abs(spans))
+        if through_material:
+            is_nearest_yet &= distances < 0
+        candidates = np.flatnonzero(is_nearest_yet)
+        places = dropped(take(feet, candidates), distances[candidates], take(other_normals, candidates))
+        on_face = other.surface.clearance(places, other.edge_band) >= other.edge_band
+        reach = min(_NEAR_SPACINGS * other.spacing, _FURTHEST_SHARE * other.area**0.5)
+        levels, seen = heights(other, placement, places[on_face], reach, fitted=False)
+        facing = candidates[on_face]
+        spans[facing] = -distances[facing]
+        opposite[facing] = np.where(seen, levels, np.nan)
+
+    facing_count = int(np.isfinite(spans).sum())
+    if not facing_count:
+        raise NotEvaluated(f"none of its other faces lies opposite {patch.name}")
+    chosen = np.flatnonzero(np.isfinite(opposite))
+    if len(chosen) <= _LEAST_SEEN * facing_count:
+        raise NotEvaluated(f"too few of the points on {patch.name} have a point opposite them")
+    return Side(
+        patch, chosen, take(feet, chosen), take(normals, chosen), deviations[chosen], opposite[chosen], spans[chosen]
+    )

@@ -1,11 +1,16 @@
-"""Nominal surfaces and partial zones, together with the points that count on them."""
+"""From the names in annotations to features: nominal surfaces and partial zones, with the points that count on them.
 
-from collections.abc import Callable
+The points of a surface are prepared in two stages, each done once. `Features.measured` takes them from the scan, less
+those of noted edges and any stated outliers. `Features.surface` then averages their noise, or applies the stated
+filters. Partial zones are cut from that.
+"""
+
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +18,6 @@ from ...errors import InputError, NotEvaluated
 from ...language.annotations import ALL, Annotations, DatumOptions, Reference
 from ...language.ideals import IdealName
 from ...language.regions import Vector
-from ...nominal import mesh
 from ...nominal.arrays import Floats, Indices, norm, take
 from ...nominal.blends import Blend
 from ...nominal.edge_notes import altered
@@ -33,6 +37,11 @@ from ..points.denoising import Denoiser
 from ..points.filters import smoothed, without_outliers
 from ..points.noise import is_random, noise_of
 from ..points.patch import Patch
+from .cutting import cut_patch
+
+# Builds the partial zone of a name, at a share of its travel if it slides. It is passed in from a higher floor,
+# because a zone may be placed by datums.
+ZoneMaker = Callable[["Features", str, float], "Feature"]
 
 
 @dataclass(frozen=True)
@@ -40,44 +49,66 @@ class Alias:
     """What a name stands for in one case of a specification: some of its features, or its zones part of the way."""
 
     references: tuple[str, ...]
-    share: float = 0.0
-    origin: str = ""  # the name that was written
+    share: float = 0.0  # of the travel of a sliding zone
+    origin: str = ""  # the name that was written in the annotation
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
+    """One or more patches under one name: a toleranced feature, or a datum feature."""
+
     name: str
     patches: tuple[Patch, ...]
-    blend: Blend | None = None
+    blend: Blend | None = None  # if it is a fillet or a chamfer
     ideals: tuple[IdealName, ...] = ()  # what is toleranced, where that is not its patches but rests on them
 
     @classmethod
     def of(cls, features: list["Feature"], joint: str = "+") -> "Feature":
+        """Unite some features, with each patch once. `joint` goes between their names."""
+        names = dict.fromkeys(feature.name for feature in features)
         patches = dict.fromkeys(patch for feature in features for patch in feature.patches)
-        return cls(joint.join(dict.fromkeys(feature.name for feature in features)), tuple(patches))
+        return cls(joint.join(names), tuple(patches))
+
+    @classmethod
+    def of_patch(cls, patch: Patch) -> "Feature":
+        """Make a feature of one patch, under its name."""
+        return cls(patch.name, (patch,))
 
     @property
     def count(self) -> int:
+        """How many measured points it rests on."""
         return sum(patch.count for patch in self.patches)
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        points, normals = zip(*(patch.samples for patch in self.patches), strict=True)
-        return np.concatenate(points), np.concatenate(normals)
+        """Even places (n, 3) on the nominal feature, wherever a point could count, and the normals (n, 3) there."""
+        return _joined([patch.samples for patch in self.patches])
 
     @cached_property
     def whole(self) -> tuple[Floats, Floats]:
-        points, normals = zip(*(patch.whole for patch in self.patches), strict=True)
-        return np.concatenate(points), np.concatenate(normals)
+        """As `samples`, but right up to the edges."""
+        return _joined([patch.whole for patch in self.patches])
 
     @cached_property
     def situation(self) -> Situation:
-        points, normals = zip(*(patch.surface.samples for patch in self.patches), strict=True)
-        return situation(np.concatenate(points), np.concatenate(normals))
+        """The plane, the axis or the centre of its surfaces. They are taken whole, even under a partial zone."""
+        places, normals = _joined([patch.surface.samples for patch in self.patches])
+        return situation(places, normals)
+
+
+class _Rim(NamedTuple):
+    """The points in the edge band of one surface."""
+
+    points: Floats  # (n, 3)
+    neighbours: Indices  # (n,): the surface that lies across the nearest edge to each
 
 
 class Features:
-    """Turns the names in annotations into features, for one scan in one pose; without a scan, for a perfect part."""
+    """Turns the names in annotations into features, for one scan in one pose.
+
+    Without an assignment there is no scan. The part is then perfect, and its points are samples of the model.
+    Surfaces are known by their index in `model.surfaces`.
+    """
 
     def __init__(
         self,
@@ -86,64 +117,99 @@ class Features:
         assignment: Assignment | None,
         settings: Settings,
         tick: Callable[[], None],
-        make_zone: Callable[["Features", str, float], Feature],
+        make_zone: ZoneMaker,
     ) -> None:
-        self.model, self.annotations, self.assignment, self.settings = model, annotations, assignment, settings
-        self.tick, self._make_zone = tick, make_zone
+        self.model = model
+        self.annotations = annotations
+        self.assignment = assignment
+        self.settings = settings
+        self.tick = tick
         self.aliases: dict[str, Alias] = {}
-        self.passing: dict[Any, Any] = {}  # what is known of its partial zones, and ends with them
-        self.averaged = 1  # how many points noise is averaged over, where it is dealt with by default
+        # What has been worked out for partial zones. It is forgotten with them, when the names or the points change.
+        self.zone_memory: dict[Hashable, object] = {}
+        self._make_zone = make_zone
+        self._points_averaged = 1  # how many points noise is averaged over, where it is dealt with by default
+        self._zones: dict[tuple[str, float], Feature] = {}
         self._measured: dict[int, Patch] = {}
         self._denoisers: dict[int, Denoiser | None] = {}
-        self._surfaces: dict[int, Patch] = {}
+        self._smoothed: dict[int, Patch] = {}
         self._variants: dict[Settings, Features] = {}
-        self._rims: dict[int, tuple[Floats, Indices]] = {}
+        self._rims: dict[int, _Rim] = {}
+
+    # The same part, seen in another way.
 
     def with_names(self, aliases: dict[str, Alias], annotations: Annotations | None = None) -> "Features":
-        """The same surfaces and points, with other names."""
-        other = copy(self)
-        other.aliases, other.passing, other.annotations = aliases, {}, annotations or self.annotations
-        return other
+        """Return the same surfaces and points, with other aliases and perhaps other annotations."""
+        renamed = self._without_zones()
+        renamed.aliases = aliases
+        renamed.annotations = annotations or self.annotations
+        return renamed
 
     def perfect(self) -> "Features":
-        return Features(self.model, self.annotations, None, self.settings, self.tick, self._make_zone).with_names(
-            self.aliases
-        )
+        """Return the features of the same names on a perfect part."""
+        perfect = Features(self.model, self.annotations, None, self.settings, self.tick, self._make_zone)
+        return perfect.with_names(self.aliases)
 
     def averaging(self, count: int) -> "Features":
-        """The same, with noise averaged over so many points."""
-        other = copy(self)
-        other.averaged, other.passing, other._surfaces = count, {}, {}
-        return other
+        """Return the same features, with their noise averaged over so many points."""
+        averaged = self._without_zones()
+        averaged._points_averaged = count
+        averaged._smoothed = {}
+        return averaged
 
     def filtered(self, outliers: float | None, cutoff: float | None) -> "Features":
-        """The same with other filters. None keeps the scan's own, and any other turns denoising off."""
-        stated = {name: value for name, value in (("outliers", outliers), ("cutoff", cutoff)) if value is not None}
-        settings = replace(self.settings, denoise=self.settings.denoise and not stated, **stated)  # type: ignore[arg-type]
-        if settings != self.settings and settings not in self._variants:
+        """Return the same features with other filters. None keeps the scan's own, and any other turns denoising off."""
+        settings = self.settings
+        if outliers is not None:
+            settings = replace(settings, outliers=outliers, denoise=False)
+        if cutoff is not None:
+            settings = replace(settings, cutoff=cutoff, denoise=False)
+        if settings == self.settings:
+            return self
+        if settings not in self._variants:
             self._variants[settings] = Features(
                 self.model, self.annotations, self.assignment, settings, self.tick, self._make_zone
             )
-        variant = self if settings == self.settings else self._variants[settings]
-        return variant.with_names(self.aliases) if self.aliases and variant is not self else variant
+        variant = self._variants[settings]
+        return variant.with_names(self.aliases) if self.aliases else variant
+
+    def _without_zones(self) -> "Features":
+        """Return a copy that shares what is known of whole surfaces, and cuts its partial zones anew."""
+        duplicate = copy(self)
+        duplicate._zones = {}
+        duplicate.zone_memory = {}
+        return duplicate
+
+    # Names.
 
     def written(self, name: str) -> str:
-        return self.written(self.aliases[name].origin) if name in self.aliases else name
+        """Follow an alias back to the name that the annotation has. Any other name is returned as it is."""
+        if name in self.aliases:
+            return self.written(self.aliases[name].origin)
+        return name
 
     def options(self, name: str) -> DatumOptions:
+        """Return what the datum indicator of this name states for modifiers, such as a shift or a gauge plane."""
         return self.annotations.datums.get(self.written(name), DatumOptions())
 
     def is_zone(self, reference: Reference) -> bool:
-        if isinstance(reference, str) and reference in self.aliases:
-            return all(map(self.is_zone, self.aliases[reference].references))
-        return isinstance(reference, str) and bool(self.annotations.zones_named(reference))
+        """Tell whether a reference names partial zones, and not whole surfaces."""
+        if not isinstance(reference, str):
+            return False
+        if reference in self.aliases:
+            return all(self.is_zone(name) for name in self.aliases[reference].references)
+        return bool(self.annotations.zones_named(reference))
 
     def named(self, reference: Reference, share: float = 0.0) -> list[Feature]:
-        """One feature for each partial zone or surface that a reference names."""
-        if isinstance(reference, str) and (alias := self.aliases.get(reference)):
-            return [own for name in alias.references for own in self.named(name, alias.share or share)]
+        """Return one feature for each partial zone or surface that a reference names.
+
+        A sliding zone is taken at `share` of its travel.
+        """
+        if isinstance(reference, str) and reference in self.aliases:
+            alias = self.aliases[reference]
+            return [feature for name in alias.references for feature in self.named(name, alias.share or share)]
         if reference == ALL:
-            return [self.surface(index) for index, own in enumerate(self.model.surfaces) if own.faces]
+            return [self.surface(index) for index, surface in enumerate(self.model.surfaces) if surface.faces]
         if isinstance(reference, str) and self.is_zone(reference):
             return [self._zone(name, share) for name in self.annotations.zones_named(reference)]
         indices = self.model.named(self.annotations, (reference,))
@@ -152,19 +218,41 @@ class Features:
         return [self.surface(index) for index in indices]
 
     def as_one(self, name: str) -> Feature:
-        """All that a name stands for, as one feature of that name."""
+        """Return all that a name stands for, as one feature of that name."""
         return Feature(name, Feature.of(self.named(name)).patches)
 
     def plugged(self, feature: Feature) -> Feature:
-        """With its gauge plug in the place of each threaded hole."""
-        plugs, patches = {self.model.surfaces[hole]: plug for hole, plug in self.model.plugs.items()}, []
+        """Put its gauge plug in the place of each threaded hole of a feature."""
+        plug_of = {self.model.surfaces[hole]: plug for hole, plug in self.model.plugs.items()}
+        patches = []
         for patch in feature.patches:
-            if patch.surface in plugs and patch.is_zone:
+            if patch.surface not in plug_of:
+                patches.append(patch)
+            elif patch.is_zone:
                 raise NotEvaluated(f"{patch.name} is on a thread, which is taken whole, through its gauge plug")
-            patches.append(self.surface(plugs[patch.surface]).patches[0] if patch.surface in plugs else patch)
+            else:
+                patches.append(self.surface(plug_of[patch.surface]).patches[0])
         return replace(feature, patches=tuple(patches))
 
+    @cached_property
+    def _surface_names(self) -> dict[int, str]:
+        """The letter of each surface that has a datum indicator to itself, and the name of each gauge plug."""
+        letters: dict[int, str] = {}
+        for letter, faces in self.annotations.surfaces.items():
+            with suppress(NotEvaluated, InputError):  # whatever uses that letter reports the fault
+                indices = self.model.named(self.annotations, faces)
+                if len(indices) == 1:
+                    letters.setdefault(indices[0], letter)
+        plug_names = {}
+        for hole, plug in self.model.plugs.items():
+            hole_name = letters.get(hole, self.model.surfaces[hole].name)
+            plug_names[plug] = f"the plug of {hole_name}"
+        return letters | plug_names
+
+    # Whole surfaces.
+
     def surface(self, index: int) -> Feature:
+        """Return a surface as a feature of one patch, with its points filtered and ready to be judged."""
         surface = self.model.surfaces[index]
         if surface.fault:
             raise NotEvaluated(f"{surface.name}: {surface.fault}")
@@ -172,37 +260,18 @@ class Features:
         if len(radii) > 1:
             listed = " and ".join(f"{radius:g}" for radius in radii)
             raise NotEvaluated(f"{surface.name} was probed with balls of radius {listed}; export it compensated")
-        if index not in self._surfaces:
-            patch, cutoff = self.measured(index), self.settings.cutoff
-            if denoiser := self.denoiser(index):
-                patch = denoiser.averaged(self.averaged)
-            if self.settings.ball and self.assignment:
-                patch = closed(patch, self.settings.ball, self.tick)
-            self._surfaces[index] = smoothed(patch, cutoff, self.tick) if cutoff and self.assignment else patch
-        return Feature(self._surfaces[index].name, (self._surfaces[index],))
+        if index not in self._smoothed:
+            self._smoothed[index] = self._smooth(index)
+        return Feature.of_patch(self._smoothed[index])
 
     def measured(self, index: int) -> Patch:
-        """A surface with its points, before any smoothing."""
+        """Return a surface with its points, before any smoothing."""
         if index not in self._measured:
-            surface, own = self.model.surfaces[index], self.assignment
-            name = self._letters.get(index, surface.name)
-            if own is None:
-                band = self.settings.edge_band
-                patch = Patch(name, surface, surface.triangles, surface.samples[0], np.empty((0, 3)), band)
-            else:
-                radius = max(own.radii[index], default=0.0)
-                points, unexplained = (self.unaltered(index, some[index]) for some in (own.counted, own.unexplained))
-                patch = Patch(name, surface, surface.triangles, points, unexplained, float(own.bands[index]), radius)
-                if aside := len(own.counted[index]) - len(points):
-                    line = f"{aside} points of {name} lie within the extent of a noted edge, and are left to it."
-                    patch = replace(patch, treatment=(line,), set_aside=aside)
-                if self.settings.outliers and len(points):
-                    patch = without_outliers(patch, self.settings.outliers, self.tick)
-            self._measured[index] = patch
+            self._measured[index] = self._gather(index)
         return self._measured[index]
 
     def denoiser(self, index: int) -> Denoiser | None:
-        """None unless the scan is dense, the surface is noisy, and no filter is stated."""
+        """Return what averages a surface's noise. None unless the scan is dense and noisy, and states no filter."""
         if index not in self._denoisers:
             self._denoisers[index] = None
             if self.assignment and self.assignment.manner.is_dense and self.settings.denoises:
@@ -212,109 +281,144 @@ class Features:
                     self._denoisers[index] = Denoiser(patch, noise, self.tick)
         return self._denoisers[index]
 
-    @cached_property
-    def _altered(self) -> dict[int, list[tuple[Edge, float]]]:
-        return altered(self.model, self.annotations, self.settings.edge_band)
+    def _gather(self, index: int) -> Patch:
+        """Make the patch of a surface from the scan's points, less those of noted edges and any stated outliers."""
+        surface = self.model.surfaces[index]
+        name = self._surface_names.get(index, surface.name)
+        if self.assignment is None:
+            perfect_points = surface.samples[0]
+            return Patch(name, surface, surface.triangles, perfect_points, np.empty((0, 3)), self.settings.edge_band)
+
+        counted = self.assignment.counted[index]
+        points = self.unaltered(index, counted)
+        patch = Patch(
+            name,
+            surface,
+            surface.triangles,
+            points,
+            unexplained=self.unaltered(index, self.assignment.unexplained[index]),
+            edge_band=float(self.assignment.bands[index]),
+            radius=max(self.assignment.radii[index], default=0.0),
+        )
+        set_aside = len(counted) - len(points)
+        if set_aside:
+            note = f"{set_aside} points of {name} lie within the extent of a noted edge, and are left to it."
+            patch = replace(patch, treatment=(note,), set_aside=set_aside)
+        if self.settings.outliers and len(points):
+            patch = without_outliers(patch, self.settings.outliers, self.tick)
+        return patch
+
+    def _smooth(self, index: int) -> Patch:
+        """Average the noise of a surface, or apply the ball and the cutoff that the settings state."""
+        patch = self.measured(index)
+        if self.assignment is None:
+            return patch
+        if denoiser := self.denoiser(index):
+            patch = denoiser.averaged(self._points_averaged)
+        if self.settings.ball:
+            patch = closed(patch, self.settings.ball, self.tick)
+        if self.settings.cutoff:
+            patch = smoothed(patch, self.settings.cutoff, self.tick)
+        return patch
+
+    # Edges.
 
     def unaltered(self, index: int, points: Floats) -> Floats:
-        """Those of a surface that no noted fillet, chamfer or edge may reach."""
-        for edge, extent in self._altered.get(index, ()):
-            points = take(points, np.delete(np.arange(len(points)), edge.within(points, extent)))
+        """Keep those of a surface's points (n, 3) that no noted fillet, chamfer or edge may reach."""
+        for edge, extent in self._noted_edges.get(index, ()):
+            beyond_reach = np.delete(np.arange(len(points)), edge.within(points, extent))
+            points = take(points, beyond_reach)
         return points
 
     def rim(self, edge: Edge) -> Floats:
-        """The points in the edge band, on both sides of one edge."""
-        found = []
-        for index, other in ((edge.first, edge.second), (edge.second, edge.first)):
+        """Return the points (n, 3) in the edge band, on both sides of one edge."""
+        sides = []
+        for index, neighbour in ((edge.first, edge.second), (edge.second, edge.first)):
             if index not in self._rims:
-                points, edges = self._rim_points(index), edges_of(self.model, index)
-                nearest = np.argmin([norm(points - own.nearest(points)) for own in edges], axis=0)
-                self._rims[index] = points, np.array([own.second for own in edges])[nearest]
-            found.append(self._rims[index][0][self._rims[index][1] == other])
-        return np.concatenate(found)
-
-    def _rim_points(self, index: int) -> Floats:
-        assert self.assignment is not None
-        rims, reach, (low, high) = self.assignment.rims, self.settings.capture, self.model.boxes[index]
-        points = rims[((rims >= low - reach) & (rims <= high + reach)).all(axis=1)]
-        return points[self.model.locate(points, reach, tick=self.tick).surface == index] if len(points) else points
+                self._rims[index] = self._rim_of_surface(index)
+            rim = self._rims[index]
+            sides.append(rim.points[rim.neighbours == neighbour])
+        return np.concatenate(sides)
 
     @cached_property
-    def _letters(self) -> dict[int, str]:
-        """The name of each surface that has a datum indicator to itself."""
-        letters: dict[int, str] = {}
-        for name, faces in self.annotations.surfaces.items():
-            with suppress(NotEvaluated, InputError):  # what uses that name reports it
-                indices = self.model.named(self.annotations, faces)
-                if len(indices) == 1:
-                    letters.setdefault(indices[0], name)
-        holes = {plug: letters.get(hole, self.model.surfaces[hole].name) for hole, plug in self.model.plugs.items()}
-        return letters | {plug: f"the plug of {hole}" for plug, hole in holes.items()}
+    def _noted_edges(self) -> dict[int, list[tuple[Edge, float]]]:
+        """For each surface, its noted edges, and how far each may reach into it, in mm."""
+        return altered(self.model, self.annotations, self.settings.edge_band)
+
+    def _rim_of_surface(self, index: int) -> _Rim:
+        """Pick one surface's points from those of all the edge bands, and give each to its nearest edge."""
+        assert self.assignment is not None
+        all_rims = self.assignment.rims
+        reach = self.settings.capture
+        low, high = self.model.boxes[index]
+        points = all_rims[((all_rims >= low - reach) & (all_rims <= high + reach)).all(axis=1)]
+        if len(points):
+            points = points[self.model.locate(points, reach, tick=self.tick).surface == index]
+        edges = edges_of(self.model, index)
+        nearest_edges = np.argmin([norm(points - edge.nearest(points)) for edge in edges], axis=0)
+        return _Rim(points, np.array([edge.second for edge in edges])[nearest_edges])
+
+    # Parts of surfaces.
 
     def between(self, members: list[Feature], stations: tuple[Vector, ...], columns: int = 0) -> list[Feature]:
-        """What lies of each between the first and the last station. Each patch knows the path through them."""
+        """Cut each member down to what lies between the first station and the last.
+
+        Each patch is given the path through the stations, along which its tolerance may evolve. With `columns`, the
+        stations are a grid that has so many in a row.
+        """
         whole = Feature.of(members)
         drop = dropping([patch.surface for patch in whole.patches])
-        places = drop(np.array(stations, float))[0]
+        places, _ = drop(np.array(stations, float))
         for number, (station, place) in enumerate(zip(stations, places, strict=True), 1):
             if norm(place - station) > self.settings.capture:
                 raise NotEvaluated(f"station {number} is not on {whole.name}")
         triangles = np.concatenate([patch.triangles for patch in whole.patches])
-        path = (
-            Grid.over(triangles, places.reshape(-1, columns, 3), drop)
-            if columns
-            else Path.over(triangles, places, drop)
-        )
-
-        def left(member: Feature) -> Feature:
-            cut = [own if path.closed else self.cut(own.name, own, path.footprint()) for own in member.patches]
-            return replace(member, patches=tuple(replace(own, path=path) for own in cut if own is not None))
-
-        return [left(member) for member in members]
-
-    def _zone(self, name: str, share: float) -> Feature:
-        if (name, share) not in self.passing:
-            self.passing[name, share] = self._make_zone(self, name, share)
-        zone: Feature = self.passing[name, share]
-        return zone
+        if columns:
+            grid = Grid.over(triangles, places.reshape(-1, columns, 3), drop)
+            return [self._along(member, grid) for member in members]
+        path = Path.over(triangles, places, drop)
+        return [self._along(member, path) for member in members]
 
     def cut(self, name: str, patch: Patch, area: Footprint) -> Patch | None:
-        triangles, geometry = area.cut(patch.triangles)[0], patch.surface.geometry
-        if mesh.areas(triangles).sum() < 1e-9:
-            return None
-        ideal = area.ideal
-        if ideal is not None:
-            ideal = ideal[norm(feet(geometry, ideal)[0] - ideal) < 1e-4]
-            if not len(ideal):
-                return None
-        unexplained = patch.unexplained[area.contains(*feet(geometry, patch.unexplained))]
-        points = _inside(patch, area) if self.assignment else feet(geometry, mesh.scatter(triangles, 1000))[0]
-        merged = patch.merged * len(points) // max(len(patch.points), 1)
-        return replace(
-            patch, name=name, triangles=triangles, points=points, unexplained=unexplained, ideal=ideal, merged=merged
-        )
+        """Return what lies of a patch within an area, under a new name. None if nothing does."""
+        return cut_patch(name, patch, area, perfect=self.assignment is None)
 
+    def _along(self, member: Feature, path: Path | Grid) -> Feature:
+        """Keep what a path covers of a feature. One that comes back to its start covers all."""
+        patches = []
+        for patch in member.patches:
+            covered = patch if path.closed else self.cut(patch.name, patch, path.footprint())
+            if covered is not None:
+                patches.append(replace(covered, path=path))
+        return replace(member, patches=tuple(patches))
 
-def _inside(patch: Patch, area: Footprint) -> Floats:
-    geometry, points, sure = patch.surface.geometry, patch.points, np.empty((0, 3))
-    if patch.crowd is not None:
-        fields, reach = area.field(feet(geometry, patch.crowd.means)[0]), 2 * patch.crowd.radii
-        within = (fields < -reach) & (area.facing is None)
-        sure, points = (
-            take(points, patch.cells.order[patch.cells.places(np.flatnonzero(cells))])
-            for cells in (within, (fields <= reach) & ~within)
-        )
-    return np.asfortranarray(np.concatenate([sure, points[area.contains(*feet(geometry, points))]]))
+    def _zone(self, name: str, share: float) -> Feature:
+        if (name, share) not in self._zones:
+            self._zones[name, share] = self._make_zone(self, name, share)
+        return self._zones[name, share]
 
 
 def dropping(surfaces: list[Surface]) -> Drop:
+    """Make a function that drops each of some points (n, 3) onto the nearest of these surfaces.
+
+    It returns their feet and the normals there. A foot that falls outside the edges of its surface counts as further
+    away, by that overshoot.
+    """
+
     def drop(points: Floats) -> tuple[Floats, Floats]:
         landings = [feet(surface.geometry, points) for surface in surfaces]
-        gaps = [
-            np.hypot(norm(points - landed), np.minimum(surface.clearance(landed, 0.0), 0.0))
-            for surface, (landed, _) in zip(surfaces, landings, strict=True)
-        ]
-        chosen: Floats = np.array(landings)[np.argmin(gaps, axis=0), :, np.arange(len(points))]
+        distances = []
+        for surface, (places, _) in zip(surfaces, landings, strict=True):
+            overshoots = np.minimum(surface.clearance(places, 0.0), 0.0)
+            distances.append(np.hypot(norm(points - places), overshoots))
+        nearest_surfaces = np.argmin(distances, axis=0)
+        chosen: Floats = np.array(landings)[nearest_surfaces, :, np.arange(len(points))]  # (n, 2, 3)
         return chosen[:, 0], chosen[:, 1]
 
     return drop
+
+
+def _joined(samples: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Join the places of several patches, and likewise their normals."""
+    places, normals = zip(*samples, strict=True)
+    return np.concatenate(places), np.concatenate(normals)

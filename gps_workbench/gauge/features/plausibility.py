@@ -8,16 +8,21 @@ the frame is refused and the part is not blamed.
 from ...errors import NotEvaluated
 from ...language.frame import number
 
-_UNLIKE = 0.25  # of the larger of the two figures. The core of a coarse thread is within a fifth of its size
+# Two figures are unlike if they differ by more than this share of the larger. It leaves room for a coarse thread,
+# whose core is within a fifth of its size.
+_UNLIKE = 0.25
 
 
 def require_like_model(name: str, modelled: float, limits: tuple[float, float], hint: str = "") -> None:
-    """Refuse limits that are far from the figure that the named feature has in the model."""
+    """Refuse limits that are far from the figure that the named feature has in the model.
+
+    The model may always lie outside the limits by as much as they are apart. `hint` is added to the reason.
+    """
     lower, upper = limits
-    nearest = min(max(modelled, lower), upper)
-    if abs(modelled - nearest) > max(_UNLIKE * max(abs(modelled), abs(nearest)), upper - lower):
+    nearest_allowed = min(max(modelled, lower), upper)
+    larger = max(abs(modelled), abs(nearest_allowed))
+    if abs(modelled - nearest_allowed) > max(_UNLIKE * larger, upper - lower):
+        in_model = number(round(modelled, 4))
         stated = number(round((lower + upper) / 2, 4))
-        reason = (
-            f"in the model {name} measures {number(round(modelled, 4))}, so a frame for {stated} cannot be meant for it"
-        )
+        reason = f"in the model {name} measures {in_model}, so a frame for {stated} cannot be meant for it"
         raise NotEvaluated(f"{reason}; {hint}" if hint else reason)
