@@ -5,8 +5,8 @@ import numpy as np
 import Points
 import user
 from more_frames import _gauge, _read, _verdicts
-from part_two import _frame, _kept_by_its_panel
 from user import choose, command, labelled, ok, panel, pick, type_in, type_vector
+from zones_and_lengths import _frame, _kept_by_its_panel
 
 import gps_workbench as gps
 from gps_workbench.document.reading import read_part
