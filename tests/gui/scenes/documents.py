@@ -195,6 +195,7 @@ def the_workbench_speaks_french():
         assert "Le calibre s’appuie sur le plan A" in panel().reading.text().replace("&#x27;", "’")
         type_in(panel().notation, "position | 0.1 | Z")
         user.press("Ok")
+        user.until(lambda: not panel().reading.text())  # the frame is read out after a pause, and the refusal stays
         assert "aucune surface ni zone partielle ne s’appelle « Z »" in panel().problem.text()
         type_in(panel().notation, "position | 0.1 | A | B")
         user.until(lambda: "Référence secondaire" in panel().reading.text())

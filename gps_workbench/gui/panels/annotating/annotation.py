@@ -75,6 +75,11 @@ class AnnotationPanel(Task):
             self._preview(None)
             self.say(error)
 
+    def say_unless_refused(self, problem: object) -> None:
+        """Show a problem that was found after a pause, unless OK or a click has been refused meanwhile."""
+        if not self.problem.text():
+            self.say(problem)
+
     def _renamed(self) -> None:
         self.named_by_user = True
         self.changed()

@@ -180,7 +180,7 @@ class FramePanel(AnnotationPanel):
             lines = read_out(part, item)
             part.measure(part.annotations.written_out(item))
         except (InputError, NotEvaluated) as error:
-            self.say(f"This frame cannot be evaluated: {error}")
+            self.say_unless_refused(f"This frame cannot be evaluated: {error}")
         self.reading.setText("<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in lines))
 
     def apply(self) -> None:

@@ -230,7 +230,7 @@ class IdealPanel(AnnotationPanel):
             }
             PerfectPart(model, replace(annotations, features=others | {name: ideal})).place(name)
         except (InputError, NotEvaluated) as error:
-            self.say(error)
+            self.say_unless_refused(error)
 
     def closed(self) -> None:
         self._pause.stop()
