@@ -125,6 +125,11 @@ def a_transfer_is_drawn_checked_allocated_and_kept():
     assert "no transfer" in panel().answer.text() and not panel().keep.isVisible()
     for field, text in zip(panel().scatters, ("0.03", "0.015", "0.012"), strict=False):
         type_in(field, text)
+    panel().check_button.click()
+    type_in(panel().scatters[0], "0.3")  # while the check of 0.03 runs
+    until(lambda: not panel().work.busy)
+    assert not panel().checked.text() and panel().process_check is None
+    type_in(panel().scatters[0], "0.03")
     _work(panel().check_button)
     assert "is capable: it needs 0.0647" in panel().checked.text()
     _work(panel().allocate_button)

@@ -88,6 +88,7 @@ class TransferPanel(StudyPanel):
         self.transfer: Transfer | None = None
         self.process_check: ProcessCheck | None = None
         self.allocation: Allocation | None = None
+        self._last_study_uses_scatters = False
 
         self._add_question_fields(with_datums, chosen)
         self._add_answer_widgets()
@@ -198,6 +199,9 @@ class TransferPanel(StudyPanel):
         self.show()
 
     def _scatter_changed(self) -> None:
+        """Drop the process check, even one that is still running. A transfer or an allocation may run on."""
+        if self._last_study_uses_scatters:
+            self.abandon()
         self.process_check = None
         self.checked.clear()
 
@@ -231,6 +235,7 @@ class TransferPanel(StudyPanel):
         from ....tolerancing.transfer import transfer
 
         def prepare() -> Callable[[Tick], _Answer]:
+            self._last_study_uses_scatters = False
             question = self._question()
             return lambda tick: _Answer(transfer(replace(question, tick=tick)))
 
@@ -242,6 +247,7 @@ class TransferPanel(StudyPanel):
         from ....tolerancing.transfer import transfer
 
         def prepare() -> Callable[[Tick], _Answer]:
+            self._last_study_uses_scatters = False
             question = self._question()
             wanted = self.wanted.value()
 
@@ -258,6 +264,7 @@ class TransferPanel(StudyPanel):
         from ....tolerancing.processes import check_process
 
         def prepare() -> Callable[[Tick], ProcessCheck]:
+            self._last_study_uses_scatters = True
             question = self._question()
             scatters = self._typed_scatters()
             return lambda tick: check_process(replace(question, tick=tick), scatters)
