@@ -1,7 +1,11 @@
-"""Fillets, chamfers and edges, measured against the real faces beside them."""
+"""Fillets, chamfers and sharp edges, measured against the real faces beside them.
+
+No circle is fitted. Each point gives the radius, or the leg, of the blend that would pass through it and meet the real
+faces. On a sharp edge, each point gives the height of a burr or the depth of an undercut instead.
+"""
 
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import Specification
 from ...language.frame import Frame, Size, Symbol
 from ...nominal import mesh
-from ...nominal.arrays import Floats, norm
+from ...nominal.arrays import Floats, Mask, norm
 from ...nominal.blends import Blend, Sections
 from ...nominal.edges import Edge
 from ...nominal.geometry import feet
@@ -21,87 +25,158 @@ from ..features.association import Bench
 from ..features.heights import heights
 from ..features.named import Feature
 from ..points.patch import Patch
-from ..zones.findings import Finding, between_limits
+from ..zones.findings import Finding, Limit, between_limits
 
-_AWAY = 1.5  # times the upper limit: how far from the sharp edge each neighbour is looked at
-_ENDS = 0.2  # the share of a noted blend, at each face, where it cannot be told from that face
-_SEEN = 0.8  # the share of a noted edge that must have points
+# Times the largest size allowed. Each face is looked at so far from the sharp edge, clear of any blend that passes.
+_CLEARANCE = 1.5
+# Radians by which a face's normal may turn over that distance. A chamfer's leg is defined only on a straight face.
+_MOST_TURN = 0.02
+# The share of a noted blend, next to each face, where its smallest and largest sizes almost coincide.
+_RUN_OUT_SHARE = 0.2
+
+# Point spacings across a noted blend, and across the band of a sharp edge, which lies on both faces. With fewer, a
+# burr or a wrong shape can hide between the points.
+_SPACINGS_ACROSS_BLEND = 2
+_SPACINGS_ACROSS_EDGE = 4
+# The share of a noted edge's length that must have points. It is tried at so many places, each of which needs a point
+# within so many of the blend's widths along the edge.
+_LEAST_SEEN = 0.8
+_PLACES_TRIED = 300
+_WIDTHS_TO_A_POINT = 1.5
 
 
-def stated_at(frame: Frame, patch: Patch, points: Floats) -> tuple[Any, Any, Any]:
-    """The nominal size and its two deviations; where they evolve, for each point."""
-    sizes = [(own.nominal, own.lower, own.upper) for own in frame.tolerances if isinstance(own, Size)]
+class StatedSize(NamedTuple):
+    """A nominal size and its two limit deviations, in mm. Where they evolve, each has a value for every point."""
+
+    nominal: Limit
+    lower: Limit
+    upper: Limit
+
+
+class _LocalValues(NamedTuple):
+    """What each point of a blend or an edge measures."""
+
+    values: Floats  # (n,), in mm
+    limits: tuple[Limit, Limit]
+    quantity: str  # what the values are, in words
+    is_true_size: Mask  # (n,): False where a value only stands for how far the point is out of the zone
+
+
+def stated_at(frame: Frame, patch: Patch, points: Floats) -> StatedSize:
+    """Give the size that a frame states at some points (n, 3) of a patch."""
+    sizes = [tolerance for tolerance in frame.tolerances if isinstance(tolerance, Size)]
     if len(sizes) == 1 or patch.path is None:
-        return sizes[0]
-    nominal, lower, upper = (patch.path.interpolate(points, list(own)) for own in zip(*sizes, strict=True))
-    return nominal, lower, upper
+        return StatedSize(sizes[0].nominal, sizes[0].lower, sizes[0].upper)
+    return StatedSize(
+        patch.path.interpolate(points, [size.nominal for size in sizes]),
+        patch.path.interpolate(points, [size.lower for size in sizes]),
+        patch.path.interpolate(points, [size.upper for size in sizes]),
+    )
 
 
 def blend_finding(bench: Bench, feature: Feature, specification: Specification) -> Finding:
-    blend, (patch,) = feature.blend, feature.patches
+    """Judge every point of one fillet, chamfer or sharp edge."""
+    blend = feature.blend
+    (patch,) = feature.patches
     assert blend is not None
     if specification.angle is not None and not patch.at_edge:
         raise NotEvaluated(f"{patch.name} is modelled, so its angle is the model's")
     faces = Feature.of([bench.features.surface(index) for index in blend.neighbours])
+    placement = _fit_to_faces(bench, faces, patch)
+    points = move(placement.pose, patch.points)
+    points = points - patch.radius * feet(patch.surface.geometry, points)[1]  # from a probing ball's centre
+    stated = stated_at(specification.frame, patch, points)
+
+    if blend.symbol is Symbol.EDGE:  # its nominal figure is how far from the edge it is judged
+        sections = _under_real_faces(blend, patch, faces, placement, points, float(np.max(stated.nominal)))
+        measured = _burrs(blend, sections, stated)
+    else:
+        largest_size = float(np.max(stated.nominal + stated.upper))
+        sections = _under_real_faces(blend, patch, faces, placement, points, largest_size)
+        measured = _blend_sizes(blend, patch, sections, stated)
+
+    values, limits, quantity, is_true_size = measured
+    reported = values[is_true_size] if is_true_size.any() else values
+    method = f"{quantity} from {reported.min():.4f} to {reported.max():.4f} mm, against the real faces {faces.name}"
+    finding = between_limits(feature, patch.points, values, limits, quantity, placement, method)
+    finding = replace(finding, supports=faces.patches)
+    if isinstance(blend.where, Edge) and not _shows_shape(blend.where, blend.symbol, patch, points[is_true_size]):
+        doubt = f"the points on {patch.name} are too few, or too far apart, to show its shape"
+        return replace(finding, doubts=(doubt,))
+    return finding
+
+
+def _fit_to_faces(bench: Bench, faces: Feature, patch: Patch) -> Placement:
+    """Fit the model to the real faces beside a blend, by least squares."""
     for face in faces.patches:
         if not len(face.points):
             raise NotEvaluated(f"no points on {face.name}, which is the neighbour of {patch.name}")
-    placement, directed = association.own_fit(bench, faces)
-    if not directed:
+    placement, is_directed = association.own_fit(bench, faces)
+    if not is_directed:
         raise evidence.too_few(faces.count, faces.name)
-    placement = Placement(placement.pose)
-    points = move(placement.pose, patch.points)
-    points = points - patch.radius * feet(patch.surface.geometry, points)[1]
-    nominal, lower, upper = stated_at(specification.frame, patch, points)
-    sharp = blend.symbol is Symbol.EDGE
-    sections = _real(blend, patch, faces, placement, points, float(np.max(nominal if sharp else nominal + upper)))
-    if sharp:
-        values, limits, quantity = -blend.side * sections.depths.min(axis=1), (lower, upper), "burr or undercut"
-        telling = np.ones(len(values), bool)
-    else:
-        values, limits = blend.sizes(sections), (nominal + lower, nominal + upper)
-        quantity = "local radius" if blend.rounded else "local leg"
-        telling = np.abs(blend.across(sections, values) - 0.5) <= 0.5 - _ENDS if patch.at_edge else np.isfinite(values)
-        if patch.at_edge:
-            values = np.where(telling, values, _at_the_ends(blend, sections, *limits))
-    shown = values[telling] if telling.any() else values
-    method = f"{quantity} from {shown.min():.4f} to {shown.max():.4f} mm, against the real faces {faces.name}"
-    finding = between_limits(feature, patch.points, values, limits, quantity, placement, method)
-    doubts = _unseen(blend.where, patch, points[telling], sharp) if isinstance(blend.where, Edge) else ()
-    return replace(finding, supports=faces.patches, doubts=doubts)
+    return Placement(placement.pose)
 
 
-def _real(blend: Blend, patch: Patch, faces: Feature, placement: Placement, points: Floats, size: float) -> Sections:
-    """The depths under the real faces, each taken clear of the largest blend."""
-    sections, away = blend.sections(points), _AWAY * size
-    depths = sections.depths.copy()
-    clear = away * np.maximum(blend.legs(sections).max(axis=1), 1) * sections.sines
+def _under_real_faces(
+    blend: Blend, patch: Patch, faces: Feature, placement: Placement, points: Floats, largest_size: float
+) -> Sections:
+    """Give the depths of points (n, 3) under the real faces, and not under the nominal ones.
+
+    The height of each real face is taken in the section of each point, clear of a blend of `largest_size` mm.
+    """
+    sections = blend.sections(points)
+    clearance = _CLEARANCE * largest_size
+    clear_depths = clearance * np.maximum(blend.legs(sections).max(axis=1), 1) * sections.sines
+    real_depths = sections.depths.copy()
     for index, face in enumerate(faces.patches):
-        places = blend.at_depths(points, clear[:, None] * (np.arange(len(faces.patches)) != index))
-        curved = norm(blend.under(places).normals[:, index] - sections.normals[:, index]).max() > 0.02
-        if curved and blend.symbol is Symbol.CHAMFER:
+        # A place on this face is at no depth under it, and at the clear depth under each of the others.
+        is_this_face = np.arange(len(faces.patches)) == index
+        places = blend.at_depths(points, np.where(is_this_face, 0.0, clear_depths[:, None]))
+        turn = norm(blend.under(places).normals[:, index] - sections.normals[:, index]).max()
+        if blend.symbol is Symbol.CHAMFER and turn > _MOST_TURN:
             raise Unsupported(f"the chamfer {patch.name} beside {face.name}, which is curved across it")
-        reach = max(away, 2 * face.spacing, face.spacing + 2 * face.edge_band)
-        levels, found = heights(face, placement, places, reach, fitted=True)
-        if not found.all():
+        reach = max(clearance, 2 * face.spacing, face.spacing + 2 * face.edge_band)
+        face_heights, has_points = heights(face, placement, places, reach, fitted=True)
+        if not has_points.all():
             raise NotEvaluated(f"{face.name} has no points beside some of {patch.name}")
-        depths[:, index] += blend.side * levels
-    return Sections(depths, sections.normals)
+        real_depths[:, index] += blend.side * face_heights
+    return Sections(real_depths, sections.normals)
 
 
-def _at_the_ends(blend: Blend, sections: Sections, lower: Any, upper: Any) -> Floats:
-    """Near a face the zone has no width. There a point counts as a middle one that is as far from the mean size."""
-    out = np.maximum(blend.beyond(sections, lower), 0) - np.maximum(-blend.beyond(sections, upper), 0)
-    values: Floats = (lower + upper) / 2 - out / blend.rates(sections)
-    return values
+def _burrs(blend: Blend, sections: Sections, stated: StatedSize) -> _LocalValues:
+    """Measure how much material each point near a sharp edge has too much, or if negative, too little."""
+    excess = -blend.side * sections.depths.min(axis=1)
+    return _LocalValues(excess, (stated.lower, stated.upper), "burr or undercut", np.ones(len(excess), bool))
 
 
-def _unseen(edge: Edge, patch: Patch, points: Floats, sharp: bool) -> tuple[str, ...]:
-    """A burr or a blend can hide between points that are as far apart as it is wide."""
+def _blend_sizes(blend: Blend, patch: Patch, sections: Sections, stated: StatedSize) -> _LocalValues:
+    """Measure the radius or the leg that passes through each point."""
+    sizes = blend.sizes(sections)
+    smallest = stated.nominal + stated.lower
+    largest = stated.nominal + stated.upper
+    quantity = "local radius" if blend.rounded else "local leg"
+    if not patch.at_edge:
+        return _LocalValues(sizes, (smallest, largest), quantity, np.isfinite(sizes))
+
+    # Where a noted blend runs out into a face, its zone has no width, and no size can be told. A point there gets the
+    # size of a point in the middle of the blend that is as far from the mean size as this one is out of the zone.
+    in_middle = np.abs(blend.across(sections, sizes) - 0.5) <= 0.5 - _RUN_OUT_SHARE
+    beyond_smallest = np.maximum(blend.beyond(sections, smallest), 0)
+    beyond_largest = np.maximum(-blend.beyond(sections, largest), 0)
+    equivalent_sizes = (smallest + largest) / 2 - (beyond_smallest - beyond_largest) / blend.rates(sections)
+    return _LocalValues(np.where(in_middle, sizes, equivalent_sizes), (smallest, largest), quantity, in_middle)
+
+
+def _shows_shape(edge: Edge, symbol: Symbol, patch: Patch, points: Floats) -> bool:
+    """Tell whether the points (n, 3) on a noted edge are dense enough, along enough of it, for it to conform."""
     width = patch.area / edge.length
-    if len(points) and patch.spacing <= width / (4 if sharp else 2):
-        wanted = edge.nearest(mesh.scatter(patch.triangles, 300))
-        near = points[norm(points - edge.nearest(points)) <= (width / 4 if sharp else np.inf)]
-        if len(near) and np.mean(nearest(wanted, edge.nearest(near))[0] <= 1.5 * width) >= _SEEN:
-            return ()
-    return (f"the points on {patch.name} are too few, or too far apart, to show its shape",)
+    widest_spacing = width / (_SPACINGS_ACROSS_EDGE if symbol is Symbol.EDGE else _SPACINGS_ACROSS_BLEND)
+    if not len(points) or patch.spacing > widest_spacing:
+        return False
+    if symbol is Symbol.EDGE:  # only points close to a sharp edge can show a burr on it
+        points = points[norm(points - edge.nearest(points)) <= widest_spacing]
+        if not len(points):
+            return False
+    places = edge.nearest(mesh.scatter(patch.triangles, _PLACES_TRIED))
+    gaps_along_edge, _ = nearest(places, edge.nearest(points))
+    return bool(np.mean(gaps_along_edge <= _WIDTHS_TO_A_POINT * width) >= _LEAST_SEEN)

@@ -1,4 +1,8 @@
-"""Sizes between limits: two-point sizes, the envelope requirement, and the global sizes of ISO 14405."""
+"""Linear sizes between limits: two-point sizes, the envelope requirement, and the global sizes of ISO 14405.
+
+A deviation is positive away from the material. So it adds to the size of a shaft, whose `side` is 1, and takes from
+that of a hole, whose `side` is -1.
+"""
 
 from dataclasses import replace
 
@@ -18,8 +22,9 @@ from ..features.named import Feature
 from ..features.plausibility import require_like_model
 from ..features.sizes import SizeFeature, require_sizes
 from ..results import MOST_MAPPED
-from ..zones.findings import Finding, between_limits, shown
+from ..zones.findings import Finding, between_limits, rows_to_map
 
+# The modifiers that ask for one size of the whole feature, each with its name in a report.
 GLOBAL = {
     SizeModifier.AVERAGE: "the average size",
     SizeModifier.LEAST_SQUARES: "the least-squares size",
@@ -27,88 +32,152 @@ GLOBAL = {
     SizeModifier.CIRCUMSCRIBED: "the smallest circumscribed size",
 }
 
+_Limits = tuple[float, float]  # the smallest and the largest size allowed, in mm
+
 
 def size_finding(bench: Bench, feature: Feature, stated: Size) -> Finding:
-    """The worst over the features of size in a feature, and over what is asked of each."""
-    lower, upper = limits(stated)
-    found: list[Finding] = []
-    doubts: list[str] = []
+    """Judge each feature of size in a member, and its envelope if one is asked. Give the worst of those findings."""
+    size_limits = limits(stated)
+    global_modifier = next((modifier for modifier in GLOBAL if modifier in stated.modifiers), None)
+    findings = []
+    doubts = []
     for size in require_sizes(feature):
-        size.require_shape(stated.shape)
-        hint = "between two holes or pins, write a distance" if size.shape == "Ø" and not stated.shape else ""
-        require_like_model(size.feature.name, size.size, (lower, upper), hint)
-        if stated.fit and stated.fit[0].isupper() != (size.side < 0):
-            noun = "a hole" if size.side < 0 else "a shaft"
-            raise NotEvaluated(f"{feature.name} is {noun}, so its fit is written {stated.fit.swapcase()}")
-        kind = next((name for name in GLOBAL if name in stated.modifiers), None)
-        found.append(_global(bench, size, kind, lower, upper) if kind else _two_point(bench, size, lower, upper))
+        _require_meant_for(size, stated, feature.name)
+        if global_modifier:
+            findings.append(_global_finding(bench, size, global_modifier, size_limits))
+        else:
+            findings.append(_two_point_finding(bench, size, size_limits))
         if SizeModifier.ENVELOPE in stated.modifiers or asme.has_envelope(bench.features, size, stated):
-            for patch in size.feature.patches:  # one ring, which does for a local size, shows no envelope
-                evidence.require_fixed(patch, bench.freedoms, False)
-                doubts += filter(None, [evidence.sliver(patch)])
-            mating, placement = association.mating_size(bench, size, Material.MAXIMUM)
-            one_sided = (-np.inf, upper) if size.side > 0 else (lower, np.inf)
-            found.append(_whole(size, mating, placement, *one_sided, f"its envelope measures {mating:.4f} mm"))
-    worst = min(found, key=lambda finding: finding.margin)
-    fit = [f"{stated.fit} is from {number(lower)} to {number(upper)} mm"] * bool(stated.fit)
-    method = "; ".join(dict.fromkeys([*fit, *(finding.method for finding in found)]))
-    ends = [end for finding in found for end in finding.span or ()]
-    return replace(worst, feature=feature, method=method, doubts=(*worst.doubts, *doubts), span=(min(ends), max(ends)))
+            doubts += _check_evidence_of_envelope(bench, size)
+            findings.append(_envelope_finding(bench, size, size_limits))
+
+    worst = min(findings, key=lambda finding: finding.margin)
+    extremes = [extreme for finding in findings for extreme in finding.span or ()]
+    return replace(
+        worst,
+        feature=feature,
+        method=_method(stated, findings),
+        doubts=(*worst.doubts, *doubts),
+        span=(min(extremes), max(extremes)),
+    )
 
 
-def _two_point(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
+def _require_meant_for(size: SizeFeature, stated: Size, member_name: str) -> None:
+    """Refuse a frame whose shape, figure or fit contradicts the model."""
+    size.require_shape(stated.shape)
+    hint = "between two holes or pins, write a distance" if size.shape == "Ø" and not stated.shape else ""
+    require_like_model(size.feature.name, size.size, limits(stated), hint)
+    is_hole = size.side < 0
+    if stated.fit and stated.fit[0].isupper() != is_hole:  # ISO 286 writes holes in capitals
+        noun = "a hole" if is_hole else "a shaft"
+        raise NotEvaluated(f"{member_name} is {noun}, so its fit is written {stated.fit.swapcase()}")
+
+
+def _method(stated: Size, findings: list[Finding]) -> str:
+    """Say what a fit's limits are, and then all that was measured."""
+    clauses = [finding.method for finding in findings]
+    if stated.fit:
+        lower, upper = limits(stated)
+        clauses.insert(0, f"{stated.fit} is from {number(lower)} to {number(upper)} mm")
+    return "; ".join(dict.fromkeys(clauses))
+
+
+def _two_point_finding(bench: Bench, size: SizeFeature, size_limits: _Limits) -> Finding:
+    """Judge the size from each point to the surface opposite it."""
     try:
         pairs = opposites(bench, size)
     except NotEvaluated:
-        if not size.closed or len(size.feature.patches) > 1 or not probed_circles(bench, size.feature.patches[0]):
-            raise
-        return _on_circles(bench, size, lower, upper)
-    values = size.size + size.side * (pairs.own + pairs.opposite)
-    method = f"local sizes from {values.min():.4f} to {values.max():.4f} mm, on {pairs.method}"
-    return between_limits(size.feature, pairs.points, values, (lower, upper), "local size", pairs.placement, method)
+        patches = size.feature.patches
+        if size.closed and len(patches) == 1 and probed_circles(bench, patches[0]):
+            return _probed_circles_finding(bench, size, size_limits)
+        raise
+    sizes = size.size + size.side * (pairs.own + pairs.opposite)
+    method = f"local sizes from {sizes.min():.4f} to {sizes.max():.4f} mm, on {pairs.method}"
+    return between_limits(size.feature, pairs.points, sizes, size_limits, "local size", pairs.placement, method)
 
 
-def _on_circles(bench: Bench, size: SizeFeature, lower: float, upper: float) -> Finding:
-    """Local sizes from probed circles whose hits are not opposite each other, as three or five never are."""
-    (patch,), placement = size.feature.patches, Placement(association.own_fit(bench, size.feature)[0].pose)
-    circles, deviations = probed_circles(bench, patch), association.surface_rows(patch).deviations(placement)
-    values = size.size + size.side * local_offsets(patch, circles, placement, deviations)
+def _probed_circles_finding(bench: Bench, size: SizeFeature, size_limits: _Limits) -> Finding:
+    """Judge local sizes from probed circles whose hits are not opposite each other, as three or five never are."""
+    (patch,) = size.feature.patches
+    placement = Placement(association.own_fit(bench, size.feature)[0].pose)
+    circles = probed_circles(bench, patch)
+    deviations = association.surface_rows(patch).deviations(placement)
+    sizes = size.size + size.side * local_offsets(patch, circles, placement, deviations)
     method = (
-        f"local sizes from {values.min():.4f} to {values.max():.4f} mm, "
-        f"from {len(values)} hits to the probed circle opposite each"
+        f"local sizes from {sizes.min():.4f} to {sizes.max():.4f} mm, "
+        f"from {len(sizes)} hits to the probed circle opposite each"
     )
-    return between_limits(size.feature, patch.points, values, (lower, upper), "local size", placement, method)
+    return between_limits(size.feature, patch.points, sizes, size_limits, "local size", placement, method)
 
 
-def _global(bench: Bench, size: SizeFeature, kind: SizeModifier, lower: float, upper: float) -> Finding:
+def _check_evidence_of_envelope(bench: Bench, size: SizeFeature) -> list[str]:
+    """Refuse points that cannot show an envelope, and give the doubts about those that barely do.
+
+    One ring of points will do for a local size, but an envelope is about the whole length.
+    """
+    doubts = []
+    for patch in size.feature.patches:
+        evidence.require_fixed(patch, bench.freedoms, ring_will_do=False)
+        if doubt := evidence.sliver(patch):
+            doubts.append(doubt)
+    return doubts
+
+
+def _envelope_finding(bench: Bench, size: SizeFeature, size_limits: _Limits) -> Finding:
+    """Judge the mating size of a feature against its maximum material limit alone."""
+    lower, upper = size_limits
+    mating_size, placement = association.mating_size(bench, size, Material.MAXIMUM)
+    one_sided = (-np.inf, upper) if size.side > 0 else (lower, np.inf)
+    return _single_size_finding(size, mating_size, placement, one_sided, f"its envelope measures {mating_size:.4f} mm")
+
+
+def _global_finding(bench: Bench, size: SizeFeature, modifier: SizeModifier, size_limits: _Limits) -> Finding:
+    """Judge the one size that a modifier of `GLOBAL` asks for."""
     if not size.closed:
         raise NotEvaluated(f"{size.feature.name} spans less than 180°, so it has no size of its own")
-    if kind is SizeModifier.AVERAGE:
-        evidence.require_surrounded(size.feature)
-        pairs = opposites(bench, size)
-        places, weights = (
-            np.concatenate([getattr(own, key) for own in size.feature.patches]) for key in ("summary", "weights")
-        )
-        sums = (pairs.own + pairs.opposite)[nearest(places, pairs.points)[1]]
-        value = size.size + size.side * float(np.average(sums, weights=weights))
-        placement = pairs.placement
-    elif kind is SizeModifier.LEAST_SQUARES:
-        evidence.require_surrounded(size.feature)
-        placement = association.own_fit(bench, size.feature)[0]
-        value = size.size + 2 * size.side * next(iter(placement.scalars.values()))
+    if modifier is SizeModifier.AVERAGE:
+        value, placement = _average_size(bench, size)
+    elif modifier is SizeModifier.LEAST_SQUARES:
+        value, placement = _least_squares_size(bench, size)
     else:
-        value, placement = association.mating_size(
-            bench, size, Material.MAXIMUM if (kind is SizeModifier.CIRCUMSCRIBED) == (size.side > 0) else Material.LEAST
-        )
-    return _whole(size, value, placement, lower, upper, f"{GLOBAL[kind]} measures {value:.4f} mm")
+        # What is circumscribed about a shaft, or inscribed in a hole, stays outside the material.
+        outer_modifier = SizeModifier.CIRCUMSCRIBED if size.side > 0 else SizeModifier.INSCRIBED
+        material = Material.MAXIMUM if modifier is outer_modifier else Material.LEAST
+        value, placement = association.mating_size(bench, size, material)
+    return _single_size_finding(size, value, placement, size_limits, f"{GLOBAL[modifier]} measures {value:.4f} mm")
 
 
-def _whole(size: SizeFeature, value: float, placement: Placement, lower: float, upper: float, method: str) -> Finding:
-    """One size for the whole feature. Each point shows the size that would pass through it."""
-    placement, share = Placement(placement.pose), MOST_MAPPED / size.feature.count
-    gauge = [shown(association.surface_rows(patch, upper=0.0), placement, share) for patch in size.feature.patches]
-    values = size.size + 2 * size.side * np.concatenate([rows.deviations(placement) for rows in gauge])
-    points = np.concatenate([rows.points for rows in gauge])
-    local = between_limits(size.feature, points, values, (lower, upper), "size through each point", placement, method)
-    margins = min(upper - value, value - lower) + local.margins - local.margins.min()
-    return replace(local, margins=margins, value=value, span=(value, value))
+def _average_size(bench: Bench, size: SizeFeature) -> tuple[float, Placement]:
+    """Average the two-point sizes by area, so that a densely scanned side counts for no more than the other."""
+    evidence.require_surrounded(size.feature)
+    pairs = opposites(bench, size)
+    places = np.concatenate([patch.summary for patch in size.feature.patches])
+    areas = np.concatenate([patch.weights for patch in size.feature.patches])
+    _, nearest_pairs = nearest(places, pairs.points)
+    deviations = (pairs.own + pairs.opposite)[nearest_pairs]
+    return size.size + size.side * float(np.average(deviations, weights=areas)), pairs.placement
+
+
+def _least_squares_size(bench: Bench, size: SizeFeature) -> tuple[float, Placement]:
+    evidence.require_surrounded(size.feature)
+    placement, _ = association.own_fit(bench, size.feature)
+    offset = next(iter(placement.scalars.values()))  # its one scalar is the offset of the surface
+    return size.size + 2 * size.side * offset, placement
+
+
+def _single_size_finding(size: SizeFeature, value: float, fit: Placement, size_limits: _Limits, method: str) -> Finding:
+    """Judge one size of the whole feature. On the colour map, each point shows the size that would pass through it."""
+    placement = Placement(fit.pose)
+    mapped_share = MOST_MAPPED / size.feature.count
+    mapped = [
+        rows_to_map(association.surface_rows(patch, upper=0.0), placement, mapped_share)
+        for patch in size.feature.patches
+    ]
+    points = np.concatenate([rows.points for rows in mapped])
+    sizes = size.size + 2 * size.side * np.concatenate([rows.deviations(placement) for rows in mapped])
+    finding = between_limits(size.feature, points, sizes, size_limits, "size through each point", placement, method)
+
+    # The points only say where the feature is worst. Their margins are shifted so that the least is that of `value`.
+    lower, upper = size_limits
+    margins = min(upper - value, value - lower) + finding.margins - finding.margins.min()
+    return replace(finding, margins=margins, value=value, span=(value, value))

@@ -1,4 +1,10 @@
-"""Sizes over pins or balls, and distances between ideal features."""
+"""Sizes over or between pins or balls, and distances between ideal points or lines.
+
+A *pin* here is any of those. Two pins are measured from one to the other. Three are measured from the line through the
+first two to the third, as a thread is over three wires.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,52 +22,80 @@ from ..features.named import Feature
 from ..zones.findings import Finding, between_limits
 from ..zones.ideal import found_on_part
 
+# The sine of the angle, about 3°, by which the measured direction may leave those in which the part fixes a pin.
+_MOST_UNFIXED = 0.05
+# The surface under a pin is every sample that is no further from it than the nearest one, times this, plus so many mm.
+_UNDER_PIN_FACTOR = 1.1
+_UNDER_PIN_ALLOWANCE = 0.1
 
-def over_pins(bench: Bench, feature: Feature, symbol: Symbol, stated: Size, system: DatumSystem) -> Finding:
-    """From the first pin to the second, or from the line through those to the third; for each copy of a pattern."""
-    sets = [found_on_part(bench, name, system, along=False) for name in feature.ideals]
-    sets = [[own] for own in sets[0]] if len(sets) == 1 else sets
-    if (
-        len(sets) not in (2, 3)
-        or len(set(map(len, sets))) > 1
-        or any(own.kind is IdealKind.PLANE for some in sets for own in some)
-    ):
-        raise NotEvaluated("a size or a distance is between two or three points, lines, balls or pins")
-    if (
-        symbol not in (Symbol.SIZE, Symbol.DISTANCE)
-        or stated.angular
-        or set(stated.modifiers) - {SizeModifier.FREE_STATE}
-    ):
+
+def pins_finding(bench: Bench, feature: Feature, symbol: Symbol, stated: Size, system: DatumSystem) -> Finding:
+    """Judge the size or the distance of two or three pins, at both ends of the last, in each copy of a pattern."""
+    groups = _groups_of_pins(bench, feature, system)
+    is_plain = not stated.angular and set(stated.modifiers) <= {SizeModifier.FREE_STATE}
+    if symbol not in (Symbol.SIZE, Symbol.DISTANCE) or not is_plain:
         raise NotEvaluated(f"{feature.name} takes a size or a distance with plain limits")
-    points, values = [], []
-    for group in zip(*sets, strict=True):
-        *others, last = group
+    under_last_pin = carrier(bench.features, feature.ideals[-1])
+
+    points, lengths = [], []
+    for pins in groups:
+        last = pins[-1]
+        radii = last.element.radius + pins[0].element.radius
         for end in last.real[:2]:
-            near = [_nearest(own, end) for own in others]
-            span = end - near[0] if len(near) == 1 else across(end - near[0], unit(near[1] - near[0]))
-            for own in group:
-                if norm(unit(span) - unit(span) @ own.ways.T @ own.ways) > 0.05:
-                    raise NotEvaluated(f"the part does not fix {own.name} in the direction that is measured")
-            radii = last.element.radius + others[0].element.radius
-            outside = _is_outside(carrier(bench.features, feature.ideals[-1]), last, span)
-            values.append(norm(span) + (radii if outside else -radii) * (symbol is Symbol.SIZE))
+            span = _span_to(end, pins)
+            if symbol is Symbol.DISTANCE:
+                length, description = norm(span), "between their centres"
+            elif _is_outside(under_last_pin, last, span):
+                length, description = norm(span) + radii, "over the pins"
+            else:
+                length, description = norm(span) - radii, "between the pins"
             points.append(end)
-    what = "between their centres" if symbol is Symbol.DISTANCE else "over the pins" if outside else "between the pins"
-    method = f"from {min(values):.4f} to {max(values):.4f} mm {what}"
+            lengths.append(length)
+    method = f"from {min(lengths):.4f} to {max(lengths):.4f} mm {description}"
     return between_limits(
-        feature, np.array(points), np.array(values), limits(stated), "local size", Placement(), method
+        feature, np.array(points), np.array(lengths), limits(stated), "local size", Placement(), method
     )
 
 
-def _is_outside(feature: Feature, pin: Found, span: Floats) -> bool:
-    """Whether the surface under a pin faces away from the other pins."""
-    points, normals = feature.whole
-    gaps = norm(pin.situation.spokes(points))
-    return bool(normals[gaps <= 1.1 * gaps.min() + 0.1].mean(axis=0) @ span >= 0)
+def _groups_of_pins(bench: Bench, feature: Feature, system: DatumSystem) -> list[tuple[Found, ...]]:
+    """Find the pins on the part, and group those that are measured together.
+
+    The pins of a single name are one group. With several names, the first pins of each are a group, and so on.
+    """
+    pins_by_name = [found_on_part(bench, name, system, along=False) for name in feature.ideals]
+    copies_by_pin = [[pin] for pin in pins_by_name[0]] if len(pins_by_name) == 1 else pins_by_name
+    counts_differ = len({len(copies) for copies in copies_by_pin}) > 1
+    has_plane = any(pin.kind is IdealKind.PLANE for copies in copies_by_pin for pin in copies)
+    if len(copies_by_pin) not in (2, 3) or counts_differ or has_plane:
+        raise NotEvaluated("a size or a distance is between two or three points, lines, balls or pins")
+    return list(zip(*copies_by_pin, strict=True))
 
 
-def _nearest(found: Found, point: Floats) -> Floats:
-    if len(found.real) == 1:
-        return found.real[0]
-    way = unit(found.real[1] - found.real[0])
-    return found.real[0] + ((point - found.real[0]) @ way) * way
+def _span_to(end: Floats, pins: Sequence[Found]) -> Floats:
+    """Give the vector (3,) to one end of the last pin, from the first pin or from the line through the first two."""
+    on_first = _nearest_point(pins[0], end)
+    span = end - on_first
+    if len(pins) == 3:
+        span = across(span, unit(_nearest_point(pins[1], end) - on_first))
+    direction = unit(span)
+    for pin in pins:
+        if norm(direction - direction @ pin.ways.T @ pin.ways) > _MOST_UNFIXED:
+            raise NotEvaluated(f"the part does not fix {pin.name} in the direction that is measured")
+    return span
+
+
+def _nearest_point(pin: Found, point: Floats) -> Floats:
+    """Give the centre of a real ball, or the place on a real pin's axis that is nearest to a point."""
+    start = pin.real[0]
+    if len(pin.real) == 1:
+        return start
+    direction = unit(pin.real[1] - start)
+    return start + ((point - start) @ direction) * direction
+
+
+def _is_outside(surface: Feature, pin: Found, span: Floats) -> bool:
+    """Tell whether the surface under a pin faces away from the other pins. `span` (3,) comes from those."""
+    samples, normals = surface.whole
+    distances = norm(pin.situation.spokes(samples))
+    under_pin = distances <= _UNDER_PIN_FACTOR * distances.min() + _UNDER_PIN_ALLOWANCE
+    return bool(normals[under_pin].mean(axis=0) @ span >= 0)

@@ -1,12 +1,17 @@
-"""A specification that must hold several times: in each motif, from each datum, or wherever a zone slides."""
+"""The cases of a specification: it must hold in each motif, from each datum, or wherever a partial zone slides.
 
+Each case is an ordinary specification, in which some names are replaced by *aliases*. An alias stands for a few of the
+features of a name, or for its partial zones part of the way along their travel.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from ...errors import NotEvaluated, Unsupported
-from ...language.annotations import Reference, Specification, zone_letter
+from ...language.annotations import Annotations, Reference, Specification, zone_letter
 from ...language.frame import DatumFeature
 from ...language.ideals import IdealName
 from ...language.modifiers import DATUM_REPEATS, DatumModifier
@@ -15,189 +20,224 @@ from ...nominal.footprint import slid
 from ...nominal.motion import move
 from ..features.asme import as_meant
 from ..features.named import Alias, Feature, Features
-from ..results import Member, Result, Verdict
-from .members import paired
+from .members import with_walls_paired
 from .partial_zones import zone_footprints
 
+# Each case is a whole evaluation, so more than these would take too long.
 MOST_CASES = 400
-_STEPS = 10  # that a sliding zone takes to pass its own smallest extent
-_GRAVITY = (Verdict.NONCONFORM, Verdict.NOT_EVALUATED, Verdict.UNDECIDED, Verdict.CONFORM)
+
+# A feature is in no motif if its second nearest is less than this many times as far as its nearest, plus so many mm.
+_AMBIGUOUS_RATIO = 1.05
+_AMBIGUOUS_LENGTH = 1e-3
+
+# Steps that a sliding zone takes to pass its own smallest extent. On a sparse scan, steps of under half a point spacing
+# would show little that is new, so they may grow as far as the second figure.
+_STEPS_PER_EXTENT = 10
+_FEWEST_STEPS_PER_EXTENT = 4
+# Steps over the whole travel, at least: a zone is always tried at its start, its middle and its end.
+_FEWEST_STEPS = 2.0
+# To measure a travel that may be curved, every so-many-th sample of the zone is followed through so many positions.
+_SAMPLE_STRIDE = 10
+_POSITIONS_FOLLOWED = 17
+# Steps. Rounding must not add one to a travel that is a whole number of them.
+_STEP_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Case:
+    """One of the times that a specification must hold."""
+
     specification: Specification
-    label: str = ""
-    aliases: dict[str, Alias] = field(default_factory=dict)
+    label: str = ""  # how a report tells it from the others; empty if it is the only one
+    aliases: dict[str, Alias] = field(default_factory=dict)  # what the new names in its specification stand for
 
-    def then(self, label: str, on: dict[Reference, Alias | None], datums: dict[DatumFeature, Alias]) -> "Case":
-        """With aliases in the place of some names. A toleranced feature that has none is left out."""
-        item, aliases = self.specification, dict(self.aliases)
+    def narrowed(
+        self, label: str, toleranced: Mapping[Reference, Alias | None], datums: Mapping[DatumFeature, Alias]
+    ) -> "Case":
+        """Give a case of this case, with aliases in the place of some toleranced features and datums.
 
-        def named(name: Reference, alias: Alias) -> str:
-            text = f"{name} at {alias.share:.1%}" if alias.share else f"{name}: {'+'.join(alias.references)}"
-            aliases[text] = replace(alias, origin=str(name))
-            return text
+        A name that is not listed stays as it is. A toleranced feature whose alias is None is left out.
+        """
+        aliases = dict(self.aliases)
 
-        def datum(own: DatumFeature) -> DatumFeature:
-            marks = tuple(mark for mark in own.marks if mark not in DATUM_REPEATS)
-            return replace(own, name=named(own.name, datums[own]), marks=marks) if own in datums else own
+        def register(name: Reference, alias: Alias) -> str:
+            new_name = f"{name} at {alias.share:.1%}" if alias.share else f"{name}: {'+'.join(alias.references)}"
+            aliases[new_name] = replace(alias, origin=str(name))
+            return new_name
 
-        kept = [named(own, alias) if (alias := on.get(own)) else own for own in item.on if on.get(own, True)]
-        system = tuple(replace(own, features=tuple(map(datum, own.features))) for own in item.frame.datums)
-        item = replace(item, on=tuple(kept), frame=replace(item.frame, datums=system))
-        return Case(item, ", ".join(filter(None, (self.label, label))), aliases)
+        def renamed(datum: DatumFeature) -> DatumFeature:
+            if datum not in datums:
+                return datum
+            marks = tuple(mark for mark in datum.marks if mark not in DATUM_REPEATS)
+            return replace(datum, name=register(datum.name, datums[datum]), marks=marks)
+
+        references = []
+        for name in self.specification.on:
+            if name not in toleranced:
+                references.append(name)
+            elif alias := toleranced[name]:
+                references.append(register(name, alias))
+        frame = self.specification.frame
+        system = tuple(replace(datum, features=tuple(map(renamed, datum.features))) for datum in frame.datums)
+        specification = replace(self.specification, on=tuple(references), frame=replace(frame, datums=system))
+        return Case(specification, f"{self.label}, {label}" if self.label else label, aliases)
 
 
 def cases_of(specification: Specification, features: Features) -> list[Case]:
-    cases = _motifs(Case(as_meant(specification, features)), features)
+    """List every case in which a specification must hold. Most have just one."""
+    cases = _by_motif(Case(as_meant(specification, features)), features)
     if len(specification.projected_from) > 1 and not specification.frame.joiner:
-        cases = [
-            replace(
-                case.then(f"projected from {plane}", {}, {}),
-                specification=replace(case.specification, projected_from=(plane,)),
-            )
-            for case in cases
-            for plane in specification.projected_from
-        ]
-    for datum in _marked(specification, DatumModifier.EACH):
-        members = _members(features, datum.name)
-        cases = [case.then(f"from {own.name}", {}, {datum: _alias([own])}) for case in cases for own in members]
-    cases = [own for case in cases for own in _positions(case, features.with_names(case.aliases))]
+        cases = [_projected_from(case, plane) for case in cases for plane in specification.projected_from]
+    for datum in _datums_marked(specification, DatumModifier.EACH):
+        cases = _by_datum_member(cases, datum, features)
+    cases = [placed for case in cases for placed in _by_sliding_position(case, features.with_names(case.aliases))]
     if len(cases) > MOST_CASES:
         raise NotEvaluated(f"it must hold in {len(cases)} cases, and {MOST_CASES} are the most that are tried")
     return cases
 
 
-def worst_of(labelled: list[tuple[str, Result]]) -> Result:
-    """What fails once fails, and what could not be judged once cannot conform."""
-    label, worst = min(labelled, key=lambda own: (_GRAVITY.index(own[1].verdict), own[1].margin or 0.0))
-    if not label:
-        return worst
-    members = tuple(Member(name, own.verdict, own.margin, own.value, own.reason) for name, own in labelled)
-    warnings = tuple(dict.fromkeys([*worst.warnings, *(line for _, own in labelled for line in own.warnings)]))
-    method = (f"It must hold in each of {len(labelled)} cases; the worst is {label}.",) * (len(labelled) > 1)
-    return replace(
-        worst,
-        reason=worst.reason and f"{label}: {worst.reason}",
-        members=members if len(members) > 1 else worst.members,
-        method=method + worst.method,
-        warnings=warnings[:8],
-    )
+def _by_motif(case: Case, features: Features) -> list[Case]:
+    """Give a case for each member of the first [OWN] datum, its *head*. Other features go with the nearest head."""
+    datums = _datums_marked(case.specification, DatumModifier.OWN)
+    if not datums:
+        return [case]
+    letter = datums[0].name
+    heads = _members_named(features, letter)
+    toleranced = {name: _share_out(_members_named(features, name), heads, letter) for name in case.specification.on}
+    datum_members = {datum: _share_out(_members_named(features, datum.name), heads, letter) for datum in datums}
+
+    def contents(motif: int) -> tuple[int, ...]:
+        """Count the toleranced features of a motif, and then its members of each datum."""
+        features_held = sum(len(by_motif[motif]) for by_motif in toleranced.values())
+        return features_held, *(len(by_motif[motif]) for by_motif in datum_members.values())
+
+    if len({contents(motif) for motif in range(len(heads))}) > 1:
+        raise NotEvaluated(f"the {len(heads)} motifs around {letter} do not all hold as many features")
+
+    cases = []
+    for motif, head in enumerate(heads):
+        feature_aliases = {
+            name: _alias_of(by_motif[motif]) if by_motif[motif] else None for name, by_motif in toleranced.items()
+        }
+        datum_aliases = {datum: _alias_of(by_motif[motif]) for datum, by_motif in datum_members.items()}
+        cases.append(case.narrowed(f"the motif of {head.name}", feature_aliases, datum_aliases))
+    return cases
 
 
-def worst_pose(results: tuple[Result, ...]) -> Result:
-    """Of one specification in poses that fit equally and agree on its verdict. A member conforms only in all."""
-    worst = min(results, key=lambda result: result.margin or 0.0)
-    rows = [{member.name: member for member in result.members} for result in results]
-
-    def in_every_pose(member: Member) -> Member:
-        if member.verdict is not Verdict.CONFORM:
-            return member
-        for in_pose in rows:
-            rival = in_pose.get(member.name)
-            if rival is None or rival.verdict is not Verdict.CONFORM:
-                reason = "it does not conform in another pose that fits the scan equally; choose the pose"
-                return Member(member.name, Verdict.NOT_EVALUATED, reason=reason)
-        return member
-
-    return replace(worst, members=tuple(map(in_every_pose, worst.members)))
+def _share_out(members: list[Feature], heads: list[Feature], letter: str) -> list[list[Feature]]:
+    """Give each head the members that are nearest to it. `letter` is that of the heads' datum."""
+    head_middles = np.array([_middle(head) for head in heads])
+    by_motif: list[list[Feature]] = [[] for _ in heads]
+    for member in members:
+        distances = norm(head_middles - _middle(member))
+        if len(heads) > 1 and np.sort(distances)[1] < _AMBIGUOUS_RATIO * distances.min() + _AMBIGUOUS_LENGTH:
+            raise NotEvaluated(f"{member.name} is as near to two members of {letter}, so it is in no motif")
+        by_motif[int(distances.argmin())].append(member)
+    return by_motif
 
 
-def _marked(specification: Specification, modifier: DatumModifier) -> list[DatumFeature]:
-    return [own for datum in specification.frame.datums for own in datum.features if modifier in own.modifiers]
+def _projected_from(case: Case, plane: Reference) -> Case:
+    """Give the case in which a projected zone starts at one of its several planes."""
+    labelled = case.narrowed(f"projected from {plane}", {}, {})
+    return replace(labelled, specification=replace(case.specification, projected_from=(plane,)))
 
 
-def _members(features: Features, name: Reference) -> list[Feature]:
-    """Opposed planes that are next to each other are one member."""
-    return paired(features.named(name))
+def _by_datum_member(cases: list[Case], datum: DatumFeature, features: Features) -> list[Case]:
+    """Split each case into one for every member of an [EACH] datum, which serves in turn as the whole datum."""
+    members = _members_named(features, datum.name)
+    return [
+        case.narrowed(f"from {member.name}", {}, {datum: _alias_of([member])}) for case in cases for member in members
+    ]
 
 
-def _alias(members: list[Feature]) -> Alias:
-    patches = Feature.of(members).patches
-    return Alias(tuple(dict.fromkeys(own.name if own.is_zone else f"Face{own.surface.faces[0]}" for own in patches)))
+def _by_sliding_position(case: Case, features: Features) -> list[Case]:
+    """Give a case for each position of the partial zones that slide.
+
+    The zones of one letter slide together. Different letters slide by themselves, so every combination is a case.
+    """
+    specification = case.specification
+    _require_no_forbidden_slide(case, features.annotations)
+    datums = _datum_features(specification)
+    names = (*specification.on, *(datum.name for datum in datums))
+    letters_by_name = {name: _sliding_letters(name, case, features.annotations) for name in names}
+    letters = sorted(set().union(*letters_by_name.values()))
+    position_counts = [_step_count(features, letter) + 1 for letter in letters]
+    if np.prod(position_counts) > MOST_CASES:
+        raise NotEvaluated(f"{' and '.join(letters)} would take over {MOST_CASES} positions; shorten the travel")
+
+    cases = []
+    for shares in product(*(np.linspace(0, 1, count).tolist() for count in position_counts)):
+        placed = case
+        for letter, share in zip(letters, shares, strict=True):
+            # At the start of its travel, a zone is where it was drawn, and needs no alias.
+            moved = {name for name in names if share and letter in letters_by_name[name]}
+            feature_aliases = {name: Alias((str(name),), share) for name in specification.on if name in moved}
+            datum_aliases = {datum: Alias((datum.name,), share) for datum in datums if datum.name in moved}
+            placed = placed.narrowed(f"{letter} at {share:.0%} of its travel", feature_aliases, datum_aliases)
+        cases.append(placed)
+    return cases
+
+
+def _sliding_letters(name: Reference, case: Case, annotations: Annotations) -> set[str]:
+    """Give the letters of the sliding partial zones that a name, or an alias of this case, stands for."""
+    if not isinstance(name, str):
+        return set()
+    references = case.aliases[name].references if name in case.aliases else (name,)
+    zones = [zone for reference in references for zone in annotations.zones_named(reference)]
+    return {zone_letter(zone) for zone in zones if annotations.zones[zone].slide}
+
+
+def _require_no_forbidden_slide(case: Case, annotations: Annotations) -> None:
+    """Refuse a sliding zone that the model is translated onto, or that an ideal feature is built on."""
+    specification = case.specification
+    if specification.translate and _sliding_letters(specification.translate.onto, case, annotations):
+        raise NotEvaluated(f"the model is translated onto {specification.translate.onto}, which must not slide")
+    ideals = [IdealName.of(reference) for reference in specification.on]
+    for datum in specification.frame.datums:
+        ideals += [IdealName.within(datum, feature) for feature in datum.features]
+    for ideal in ideals:
+        if ideal and _sliding_letters(ideal.letter, case, annotations):
+            raise Unsupported(f"{ideal} on a partial zone that slides")
+
+
+def _step_count(features: Features, letter: str) -> int:
+    """Count the steps in which the zones of one letter cover their travel. A perfect part needs only the fewest."""
+    annotations = features.annotations
+    steps = _FEWEST_STEPS
+    for name in annotations.zones_named(letter):
+        slide = annotations.zones[name].slide
+        if slide is None:
+            raise NotEvaluated(f"{name} is fixed and others of {letter} slide; give it another letter")
+        patch = Feature.of(features.named(name)).patches[0]
+        smallest_extent = zone_footprints(features.model, annotations, name)[0].footprint.scale
+        samples = patch.whole[0][::_SAMPLE_STRIDE]
+        tracks = np.array([move(slid(slide, share), samples) for share in np.linspace(0, 1, _POSITIONS_FOLLOWED)])
+        travel = float(norm(np.diff(tracks, axis=0)).sum(axis=0).max())
+        sparse_step = min(patch.spacing / 2, smallest_extent / _FEWEST_STEPS_PER_EXTENT)
+        step = max(smallest_extent / _STEPS_PER_EXTENT, sparse_step)
+        if features.assignment:
+            steps = max(steps, travel / step)
+    return int(np.ceil(steps - _STEP_ROUNDING))
+
+
+def _datum_features(specification: Specification) -> list[DatumFeature]:
+    return [feature for datum in specification.frame.datums for feature in datum.features]
+
+
+def _datums_marked(specification: Specification, modifier: DatumModifier) -> list[DatumFeature]:
+    return [feature for feature in _datum_features(specification) if modifier in feature.modifiers]
+
+
+def _members_named(features: Features, name: Reference) -> list[Feature]:
+    """Give the features of a name. The two walls of a slot are one."""
+    return with_walls_paired(features.named(name))
+
+
+def _alias_of(members: list[Feature]) -> Alias:
+    """Name just these members: each partial zone by its own name, and each surface by its first face."""
+    names = [patch.name if patch.is_zone else f"Face{patch.surface.faces[0]}" for patch in Feature.of(members).patches]
+    return Alias(tuple(dict.fromkeys(names)))
 
 
 def _middle(member: Feature) -> Floats:
     return member.whole[0].mean(axis=0)
-
-
-def _motifs(case: Case, features: Features) -> list[Case]:
-    """One for each member of the first datum that is [OWN]. Every other feature goes with the nearest of them."""
-    datums = _marked(case.specification, DatumModifier.OWN)
-    if not datums:
-        return [case]
-    heads = _members(features, datums[0].name)
-    middles = np.array([_middle(own) for own in heads])
-
-    def shared_out(name: Reference) -> list[list[Feature]]:
-        motifs: list[list[Feature]] = [[] for _ in heads]
-        for member in _members(features, name):
-            gaps = norm(middles - _middle(member))
-            if len(heads) > 1 and np.sort(gaps)[1] < 1.05 * gaps.min() + 1e-3:
-                raise NotEvaluated(f"{member.name} is as near to two members of {datums[0].name}, so it is in no motif")
-            motifs[int(gaps.argmin())].append(member)
-        return motifs
-
-    on = {name: shared_out(name) for name in case.specification.on}
-    own = {datum: shared_out(datum.name) for datum in datums}
-    counts = [[sum(len(some[index]) for some in on.values()) for index in range(len(heads))]]
-    if any(len(set(some)) > 1 for some in counts + [list(map(len, some)) for some in own.values()]):
-        raise NotEvaluated(f"the {len(heads)} motifs around {datums[0].name} do not all hold as many features")
-    return [
-        case.then(
-            f"the motif of {head.name}",
-            {name: _alias(some[index]) if some[index] else None for name, some in on.items()},
-            {datum: _alias(some[index]) for datum, some in own.items()},
-        )
-        for index, head in enumerate(heads)
-    ]
-
-
-def _positions(case: Case, features: Features) -> list[Case]:
-    """Zones of one letter slide together, and those of different letters each by themselves."""
-    item, annotations = case.specification, features.annotations
-    datums = [own for datum in item.frame.datums for own in datum.features]
-
-    def letters(name: Reference) -> set[str]:
-        names = (case.aliases[name].references if name in case.aliases else (name,)) if isinstance(name, str) else ()
-        zones = [zone for own in names for zone in annotations.zones_named(own)]
-        return {zone_letter(zone) for zone in zones if annotations.zones[zone].slide}
-
-    if item.translate and letters(item.translate.onto):
-        raise NotEvaluated(f"the model is translated onto {item.translate.onto}, which must not slide")
-    for name in filter(
-        None,
-        (
-            *map(IdealName.of, item.on),
-            *(IdealName.within(datum, own) for datum in item.frame.datums for own in datum.features),
-        ),
-    ):
-        if letters(name.letter):
-            raise Unsupported(f"{name} on a partial zone that slides")
-    sliding = sorted(set().union(*map(letters, (*item.on, *(own.name for own in datums)))))
-    steps, cases = [_steps(features, letter) for letter in sliding], []
-    if np.prod(np.add(steps, 1)) > MOST_CASES:
-        raise NotEvaluated(f"{' and '.join(sliding)} would take over {MOST_CASES} positions; shorten the travel")
-    for shares in product(*(np.linspace(0, 1, count + 1).tolist() for count in steps)):
-        own = case
-        for letter, share in zip(sliding, shares, strict=True):
-            on = {name: Alias((str(name),), share) for name in item.on if share and letter in letters(name)}
-            moving = {one: Alias((one.name,), share) for one in datums if share and letter in letters(one.name)}
-            own = own.then(f"{letter} at {share:.0%} of its travel", dict(on), moving)
-        cases.append(own)
-    return cases
-
-
-def _steps(features: Features, letter: str) -> int:
-    model, annotations, steps = features.model, features.annotations, 2.0
-    for name in annotations.zones_named(letter):
-        if (slide := annotations.zones[name].slide) is None:
-            raise NotEvaluated(f"{name} is fixed and others of {letter} slide; give it another letter")
-        patches = Feature.of(features.named(name)).patches
-        points, scale = patches[0].whole[0][::10], zone_footprints(model, annotations, name)[0][1].scale
-        way = np.array([move(slid(slide, share), points) for share in np.linspace(0, 1, 17)])
-        travel = float(norm(np.diff(way, axis=0)).sum(axis=0).max())
-        step = max(scale / _STEPS, min(patches[0].spacing / 2, scale / 4))
-        steps = max(steps, travel / step if features.assignment else 0.0)
-    return int(np.ceil(steps - 1e-6))

@@ -1,34 +1,45 @@
-"""Measuring conditions (P2 §7): each specification is judged on the scan of each condition that it names."""
+"""Verify a part in its measuring conditions (P2 §7). This is where a verification starts.
+
+Each specification is judged on the scan of each condition that it names, and the worst of those is its result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, NotEvaluated
 from ...language.annotations import FREE, Annotations, Condition, Specification
 from ...language.frame import Datum, Frame, Zone
 from ...nominal.model import Model
 from ...scan.cloud import Scan
 from ...scan.settings import Settings
 from ..results import Result, Verification
-from .cases import worst_of
 from .evaluation import Watch, not_evaluated
+from .merging import CaseResult, worst_case
 from .treatments import Straightened, Treatment, TurnedOver
 from .verification import Progress, verify_scan
 
 
 @dataclass(frozen=True)
 class Taken:
-    """A scan of the part in one condition."""
+    """A scan of the part, with its settings and the name of the measuring condition that it was taken in."""
 
     scan: Scan
     settings: Settings
     condition: str = FREE
 
 
+class _Outcome(NamedTuple):
+    """What came of one measuring condition."""
+
+    results: dict[str, Result]  # by the name of each specification that must hold in it
+    verification: Verification | None  # None if it has no scan
+
+
 def verify(
     model: Model, annotations: Annotations, scan: Scan, settings: Settings, progress: Progress | None = None
 ) -> Verification:
-    """One scan, in the free state."""
+    """Verify one scan, which was taken in the free state."""
     return verify_all(model, annotations, [Taken(scan, settings)], progress)
 
 
@@ -39,97 +50,151 @@ def verify_all(
     progress: Progress | None = None,
     watch: Watch | None = None,
 ) -> Verification:
-    """The counts, the coverage and the alignment that it reports are those of the first scan."""
-    items = [annotations.written_out(item) for item in annotations.specifications]
-    for own in scans:
-        if own.condition != FREE and own.condition not in annotations.conditions:
-            raise InputError(f'{own.scan.name}: no measuring condition is named "{own.condition}"')
-    names = list(dict.fromkeys([scans[0].condition, *(name for item in items for name in item.states)]))
-    done: dict[str, Verification] = {}
-    results: dict[tuple[str, str], Result] = {}
+    """Verify the scans of one real part, and give one result for each specification.
+
+    The point counts, the coverage and the alignment that are reported are those of the first scan.
+    Raises InputError if a scan names an unknown condition, or a condition has too many scans.
+    """
+    specifications = tuple(annotations.written_out(stated) for stated in annotations.specifications)
+    _require_known_conditions(scans, annotations)
+    written_out = replace(annotations, specifications=specifications)
+    needed = [name for specification in specifications for name in specification.states]
+    names = list(dict.fromkeys([scans[0].condition, *needed]))
+
+    outcomes = {}
     for number, name in enumerate(names):
+        report = _share_of_progress(progress, number, len(names))
+        outcomes[name] = _verify_in(name, model, written_out, scans, report, watch)
 
-        def report(share: float, stage: str, number: int = number) -> None:
-            if progress:
-                progress((number + share) / len(names), stage)
+    first = outcomes[names[0]].verification
+    if first is None:
+        first = Verification(scans[0].scan.name, (), annotations.convention, scans[0].settings)
+    return replace(
+        first,
+        results=tuple(_worst_condition(specification, outcomes) for specification in specifications),
+        warnings=(*first.warnings, *_warnings_of_other_scans(scans, outcomes), *annotations.notes),
+        sha256=" ".join(taken.scan.sha256 for taken in scans),
+    )
 
-        judged = [item for item in items if name in item.states]
-        condition = annotations.conditions.get(name, Condition())
-        taken, treatment, missing = _source(name, condition, scans, name == FREE or name in annotations.conditions)
-        found = [not_evaluated(item, missing) for item in judged]
-        if taken is not None:
-            under = _under(replace(annotations, specifications=tuple(items)), condition)
-            asked = tuple(own for own, item in zip(under.specifications, items, strict=True) if item in judged)
-            done[name] = verify_scan(model, under, asked, taken.scan, taken.settings, treatment, report, watch)
-            found = [_told(own, name, condition, done[name], not number) for own in done[name].results]
-        results |= {(item.name, name): own for item, own in zip(judged, found, strict=True)}
-    first = done.get(names[0]) or Verification(scans[0].scan.name, (), annotations.convention, scans[0].settings)
-    idle = [f"no specification needs {own.scan.name}" for own in scans[1:] if own.condition not in names]
-    others = [f"{name}: {line}" for name, own in done.items() if own is not first for line in own.warnings]
-    merged = [
-        replace(
-            worst_of([(_label(name) * (item.states != (FREE,)), results[item.name, name]) for name in item.states]),
-            frame=str(item.frame),
-            tolerance=item.frame.tolerance_text,
-        )
-        for item in items
+
+def _require_known_conditions(scans: Sequence[Taken], annotations: Annotations) -> None:
+    for taken in scans:
+        if taken.condition != FREE and taken.condition not in annotations.conditions:
+            raise InputError(f'{taken.scan.name}: no measuring condition is named "{taken.condition}"')
+
+
+def _share_of_progress(progress: Progress | None, number: int, count: int) -> Progress:
+    """Give the progress of one of `count` equal parts of the work, numbered from 0."""
+
+    def report(share: float, stage: str) -> None:
+        if progress:
+            progress((number + share) / count, stage)
+
+    return report
+
+
+def _verify_in(
+    name: str, model: Model, annotations: Annotations, scans: Sequence[Taken], progress: Progress, watch: Watch | None
+) -> _Outcome:
+    """Judge the specifications that must hold in one measuring condition."""
+    condition = annotations.conditions.get(name, Condition())
+    annotations = _as_measured_in(condition, annotations)
+    judged = tuple(specification for specification in annotations.specifications if name in specification.states)
+    try:
+        taken, treatment = _scan_for(name, annotations, scans)
+    except NotEvaluated as error:
+        return _Outcome({refused.name: not_evaluated(refused, str(error)) for refused in judged}, None)
+
+    verification = verify_scan(model, annotations, judged, taken.scan, taken.settings, treatment, progress, watch)
+    opening = _method_of_condition(name, condition, verification, is_first=name == scans[0].condition)
+    results = {result.name: replace(result, method=(*opening, *result.method)) for result in verification.results}
+    return _Outcome(results, verification)
+
+
+def _scan_for(name: str, annotations: Annotations, scans: Sequence[Taken]) -> tuple[Taken, Treatment | None]:
+    """Give the scan to judge in a condition, and what to do to it first. Raise NotEvaluated if there is none."""
+    condition = annotations.conditions.get(name, Condition())
+    given = [taken for taken in scans if taken.condition == name]
+    if not given and condition.straighten:  # straightening can start from the free state
+        given = [taken for taken in scans if taken.condition == FREE]
+    needed = 2 if condition.turned_over else 1
+    if len(given) > needed:
+        raise InputError(f"{len(given)} scans are given for {_label(name)}, which takes {needed}")
+    if name != FREE and name not in annotations.conditions:
+        raise NotEvaluated(f'no measuring condition is named "{name}"')
+    if not given:
+        raise NotEvaluated(f"there is no scan in {_label(name)}")
+    if len(given) < needed:
+        raise NotEvaluated("it needs two scans, with the part turned over")
+
+    if condition.turned_over:
+        return given[0], TurnedOver(given[1].scan, given[1].settings)
+    if condition.straighten:
+        return given[0], Straightened(condition.straighten)
+    return given[0], None
+
+
+def _as_measured_in(condition: Condition, annotations: Annotations) -> Annotations:
+    """Drop the offset indicators or the UZ, where a condition says that they do not count, as before a coating."""
+    if not condition.offsets:
+        annotations = replace(annotations, offsets={})
+    if not condition.uz:
+        plain = (replace(stated, frame=_frame_without_uz(stated.frame)) for stated in annotations.specifications)
+        annotations = replace(annotations, specifications=tuple(plain))
+    return annotations
+
+
+def _frame_without_uz(frame: Frame) -> Frame:
+    tolerances = tuple(
+        replace(tolerance, uz=None) if isinstance(tolerance, Zone) else tolerance for tolerance in frame.tolerances
+    )
+    datums = tuple(_datum_without_uz(datum) for datum in frame.datums)
+    second_line = _frame_without_uz(frame.lower) if frame.lower else None
+    return replace(frame, tolerances=tolerances, datums=datums, lower=second_line)
+
+
+def _datum_without_uz(datum: Datum) -> Datum:
+    return replace(datum, uz=None, features=tuple(replace(feature, uz=None) for feature in datum.features))
+
+
+def _method_of_condition(name: str, condition: Condition, verification: Verification, *, is_first: bool) -> list[str]:
+    """Give the lines that open the method of each result, where that of the whole verification does not say it all.
+
+    The whole verification reports the method of the first scan only.
+    """
+    if is_first and name == FREE and condition == Condition():
+        return []
+    ignored = []
+    if not condition.offsets:
+        ignored.append("offset indicators")
+    if not condition.uz:
+        ignored.append("UZ")
+    line = f"Measured in {_label(name)} on {verification.scan}"
+    if ignored:
+        line += f", without {' or '.join(ignored)}"
+    line += f": {condition.description}" if condition.description else "."
+    return [line] if is_first else [line, *verification.method]
+
+
+def _worst_condition(specification: Specification, outcomes: dict[str, _Outcome]) -> Result:
+    """Give the worst result of a specification over its conditions, with its frame as it was written."""
+    only_free = specification.states == (FREE,)
+    cases = [
+        CaseResult("" if only_free else _label(name), outcomes[name].results[specification.name])
+        for name in specification.states
     ]
-    warnings, sha256 = (*first.warnings, *others, *idle, *annotations.notes), " ".join(own.scan.sha256 for own in scans)
-    return replace(first, results=tuple(merged), warnings=warnings, sha256=sha256)
+    return replace(worst_case(cases), frame=str(specification.frame), tolerance=specification.frame.tolerance_text)
+
+
+def _warnings_of_other_scans(scans: Sequence[Taken], outcomes: dict[str, _Outcome]) -> list[str]:
+    """Give the warnings of each condition after the first, and name the scans that went unused."""
+    warnings = []
+    for name, outcome in outcomes.items():
+        if outcome.verification and name != scans[0].condition:
+            warnings += [f"{name}: {warning}" for warning in outcome.verification.warnings]
+    warnings += [f"no specification needs {taken.scan.name}" for taken in scans if taken.condition not in outcomes]
+    return warnings
 
 
 def _label(name: str) -> str:
     return "the free state" if name == FREE else f"condition {name}"
-
-
-def _source(
-    name: str, condition: Condition, scans: Sequence[Taken], known: bool
-) -> tuple[Taken | None, Treatment | None, str]:
-    """The scan to judge and what to do to it, or else why there is none. Straightening starts from the free state."""
-    own = [taken for taken in scans if taken.condition == name]
-    own = own or [taken for taken in scans if condition.straighten and taken.condition == FREE]
-    if len(own) > 1 + condition.turned_over:
-        raise InputError(f"{len(own)} scans are given for {_label(name)}, which takes {1 + condition.turned_over}")
-    if not known:
-        return None, None, f'no measuring condition is named "{name}"'
-    if len(own) < 1 + condition.turned_over:
-        return (
-            None,
-            None,
-            "it needs two scans, with the part turned over" if own else f"there is no scan in {_label(name)}",
-        )
-    if condition.turned_over:
-        return own[0], TurnedOver(own[1].scan, own[1].settings), ""
-    return own[0], Straightened(condition.straighten) if condition.straighten else None, ""
-
-
-def _under(annotations: Annotations, condition: Condition) -> Annotations:
-    items = annotations.specifications
-    return replace(
-        annotations,
-        offsets=annotations.offsets if condition.offsets else {},
-        specifications=items if condition.uz else tuple(map(_without_uz, items)),
-    )
-
-
-def _without_uz(item: Specification) -> Specification:
-    def datum(own: Datum) -> Datum:
-        return replace(own, uz=None, features=tuple(replace(feature, uz=None) for feature in own.features))
-
-    def frame(own: Frame) -> Frame:
-        zones = tuple(replace(zone, uz=None) if isinstance(zone, Zone) else zone for zone in own.tolerances)
-        return replace(
-            own, tolerances=zones, datums=tuple(map(datum, own.datums)), lower=own.lower and frame(own.lower)
-        )
-
-    return replace(item, frame=frame(item.frame))
-
-
-def _told(result: Result, name: str, condition: Condition, whole: Verification, first: bool) -> Result:
-    """With how it was measured, where the method of the whole verification does not say."""
-    if first and name == FREE and condition == Condition():
-        return result
-    without = [words for words, kept in (("offset indicators", condition.offsets), ("UZ", condition.uz)) if not kept]
-    line = f"Measured in {_label(name)} on {whole.scan}" + f", without {' or '.join(without)}" * bool(without)
-    line += f": {condition.description}" if condition.description else "."
-    return replace(result, method=(line, *(() if first else whole.method), *result.method))

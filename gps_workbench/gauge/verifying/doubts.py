@@ -1,4 +1,7 @@
-"""Doubts: reasons for which a feature may fail, but never conform."""
+"""Doubts: reasons for which a member may fail, but never conform.
+
+A doubt belongs to a patch. It holds back each member that rests on that patch, and no other.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +21,6 @@ class Doubt:
 
 
 def reasons_against(finding: Finding, system: DatumSystem, doubts: Sequence[Doubt]) -> list[str]:
-    """The doubts about a member, the surfaces that it was measured against, and its datums."""
+    """Give the doubts about a member, about the surfaces that it was measured against, and about its datums."""
     rests_on = {*finding.feature.patches, *finding.supports, *Feature.of(system.features).patches}
     return [doubt.reason for doubt in doubts if doubt.patch in rests_on]

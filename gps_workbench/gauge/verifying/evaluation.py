@@ -1,4 +1,8 @@
-"""One specification against one aligned scan."""
+"""Judge one specification on one aligned scan: from its cases and its members to a verdict.
+
+A refusal or a doubt never hides a failure, because a point that is outside its zone is outside whatever else is
+unknown. But with either of them, a specification that did not fail is not evaluated.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,95 +15,129 @@ from ...language.rules import require_supported
 from ...nominal.arrays import stride
 from ..datums.solving import DatumSystems
 from ..datums.systems import DatumSystem
-from ..features import evidence
 from ..features.association import Bench
 from ..features.named import Feature
 from ..points.noise_effects import uncertainty_left
 from ..results import DECIMALS, MOST_MAPPED, DeviationMap, Member, Result, Verdict, millimetres
-from ..zones import findings
-from ..zones.findings import Finding
-from .cases import cases_of, worst_of
-from .cautions import cautions
+from ..zones.findings import Finding, LimitedValues, breach_finding, on_one_scale
+from .cases import cases_of
+from .cautions import cautions_for
 from .doubts import Doubt, reasons_against
-from .measuring import find, on_their_own, ring_will_do
+from .evidence_needed import doubts_of_thin_evidence
+from .measuring import find
 from .members import BETWEEN, members_of
+from .merging import CaseResult, worst_case
 from .prolonging import doubts_if_prolonged
 from .unseen import unseen_faces
 
-Watch = Callable[[Bench, Specification, DatumSystem, list[Finding]], None]  # is shown all that a verdict rests on
+# Is shown all that each verdict rests on. A lot gathers its statistics with one.
+Watch = Callable[[Bench, Specification, DatumSystem, list[Finding]], None]
+
 OF_A_LOT = "this verdict is on the zone alone; the statistical limit is judged on a lot"
+
+# Characters of a feature's name in a line of the method. A feature of many faces is named by all of them.
+_LONGEST_NAME = 80
+_ELLIPSIS = "..."
 
 
 @dataclass
 class _Measured:
     """What has been found on the members of a specification so far."""
 
-    found: list[Finding] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     refused: list[Member] = field(default_factory=list)  # the members, or the faces of "all", that cannot be judged
     refusals: list[str] = field(default_factory=list)  # why, in as few sentences as will do
 
+    @property
+    def worst(self) -> Finding:
+        """The finding that has the least margin."""
+        return min(self.findings, key=lambda finding: finding.margin)
 
-def not_evaluated(specification: Specification, reason: str) -> Result:
-    frame = specification.frame
-    result = Result(specification.name, str(frame), frame.tolerance_text, Verdict.NOT_EVALUATED, reason=reason)
-    return replace(result, criticality=specification.criticality)
+    @property
+    def toleranced(self) -> Feature:
+        """All the members that were measured, as one feature."""
+        return Feature.of([finding.feature for finding in self.findings])
+
+    @property
+    def supports(self) -> list[Feature]:
+        """The surfaces besides datums that they were measured against, such as the faces beside a fillet."""
+        return [Feature("", finding.supports) for finding in self.findings]
 
 
 def evaluate(bench: Bench, systems: DatumSystems, specification: Specification, watch: Watch | None = None) -> Result:
+    """Judge a specification in each of its cases, and give the worst. A refusal is a result too, and is not raised."""
     try:
         require_supported(specification, bench.features.annotations)
         cases = cases_of(specification, bench.features)
     except (NotEvaluated, InputError) as error:
         return not_evaluated(specification, str(error))
+
     results = []
     for case in cases:
-        own = replace(bench, features=bench.features.with_names(case.aliases)) if case.aliases else bench
-        results.append(
-            (case.label, _one_case(own, systems.on(own) if case.aliases else systems, case.specification, watch))
-        )
-    return replace(worst_of(results), frame=str(specification.frame))
+        case_bench = bench
+        case_systems = systems
+        if case.aliases:
+            case_bench = replace(bench, features=bench.features.with_names(case.aliases))
+            case_systems = systems.on(case_bench)
+        try:
+            result = _evaluate_case(case_bench, case_systems, case.specification, watch)
+        except (NotEvaluated, InputError) as error:
+            result = not_evaluated(case.specification, str(error))
+        results.append(CaseResult(case.label, result))
+    return replace(worst_case(results), frame=str(specification.frame))
 
 
-def _one_case(bench: Bench, systems: DatumSystems, specification: Specification, watch: Watch | None) -> Result:
-    try:
-        # Its own filters are for the toleranced feature. Datums are shared, and have the scan's.
-        bench = replace(bench, features=bench.features.filtered(specification.outliers, specification.cutoff))
-        members, joint = members_of(specification, bench.features)
-        system = systems.of(specification)
-        if system.breach:
-            result = _result(bench, specification, system, _Measured([findings.breach(system)]), watch)
-            reason = f"datum {system.breach[0]} breaks its own boundary"
-            return replace(result, reason=reason, points=Feature.of(members).count)
-        measured = _Measured()
-        if joint or len(members) == 1:
-            _measure_together(bench, specification, members, system, measured)
-        else:
-            _measure_each(bench, specification, members, system, measured)
-        if not measured.found:
-            return replace(not_evaluated(specification, measured.refusals[0]), members=tuple(measured.refused))
-        return _result(bench, specification, system, measured, watch)
-    except (NotEvaluated, InputError) as error:
-        return not_evaluated(specification, str(error))
+def not_evaluated(specification: Specification, reason: str) -> Result:
+    """Give the result of a specification that cannot be judged."""
+    frame = specification.frame
+    result = Result(specification.name, str(frame), frame.tolerance_text, Verdict.NOT_EVALUATED, reason=reason)
+    return replace(result, criticality=specification.criticality)
+
+
+def _evaluate_case(bench: Bench, systems: DatumSystems, specification: Specification, watch: Watch | None) -> Result:
+    """List the members of one case, place its datums, measure, and decide."""
+    # A specification's own filters are for its toleranced feature. Datums are shared, and keep those of the scan.
+    bench = replace(bench, features=bench.features.filtered(specification.outliers, specification.cutoff))
+    members, share_placement = members_of(specification, bench.features)
+    system = systems.of(specification)
+    if system.breach:
+        result = _result(bench, specification, system, _Measured([breach_finding(system)]), in_a_lot=bool(watch))
+        reason = f"datum {system.breach[0]} breaks its own boundary"
+        return replace(result, reason=reason, points=Feature.of(members).count)
+
+    measured = _Measured()
+    if share_placement or len(members) == 1:
+        _measure_together(bench, specification, members, system, measured)
+    else:
+        _measure_each(bench, specification, members, system, measured)
+    if not measured.findings:
+        return replace(not_evaluated(specification, measured.refusals[0]), members=tuple(measured.refused))
+    if watch:
+        watch(bench, specification, system, measured.findings)
+    return _result(bench, specification, system, measured, in_a_lot=bool(watch))
 
 
 def _measure_together(
     bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem, measured: _Measured
 ) -> None:
-    """In one placement of the gauge. Only "all" can do without some of its faces."""
-    if ALL in specification.on and (unseen := unseen_faces(bench, specification, members)).reasons:
-        measured.refused += unseen.rows
-        measured.refusals.append(unseen.summary)
-        members = unseen.removed_from(members)
+    """Measure members in one placement of the gauge, into `measured`. Only "all" can do without some of its faces."""
+    if ALL in specification.on:
+        unseen = unseen_faces(bench, specification, members)
+        if unseen.reasons:
+            measured.refused += unseen.as_members
+            measured.refusals.append(unseen.summary)
+            members = unseen.removed_from(members)
     if members:
-        found = find(bench, specification, members, system)
-        measured.found += found
-        measured.doubts += doubts_if_prolonged(bench, specification, found, members, system)
+        findings = find(bench, specification, members, system)
+        measured.findings += findings
+        measured.doubts += doubts_if_prolonged(bench, specification, findings, members, system)
 
 
 def _measure_each(
     bench: Bench, specification: Specification, members: list[Feature], system: DatumSystem, measured: _Measured
 ) -> None:
+    """Measure members one by one, into `measured`. One that is refused does not keep the others from failing."""
     for member in members:
         try:
             _measure_together(bench, specification, [member], system, measured)
@@ -109,71 +147,52 @@ def _measure_each(
 
 
 def _result(
-    bench: Bench, specification: Specification, system: DatumSystem, measured: _Measured, watch: Watch | None
+    bench: Bench, specification: Specification, system: DatumSystem, measured: _Measured, *, in_a_lot: bool
 ) -> Result:
-    found = measured.found
-    if watch and not system.breach:
-        watch(bench, specification, system, found)
-    worst = min(found, key=lambda finding: finding.margin)
-    whole = Feature.of([finding.feature for finding in found])
-    supports = [Feature("", finding.supports) for finding in found]
-    noted = cautions(bench, specification, whole, [*system.features, *supports])
-    doubts = [*noted.doubts, *_thin_evidence(bench, specification, system, found), *measured.doubts]
-    reasons = list(dict.fromkeys([*measured.refusals, *(doubt.reason for doubt in doubts)]))
-    datums = Feature.of([*system.features, *supports]).patches
-    guard = max(bench.uncertainty(specification), uncertainty_left(specification, whole.patches, datums))
-    members = (*(_member(finding, system, doubts, guard) for finding in found), *measured.refused)
-    verdict, reason = _decided(worst.margin, system, guard)
-    x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])
-    method = list(system.method)
-    if specification.stations:
-        method.append(BETWEEN)
-    if worst.method:
-        method.append(f"{_short(worst.feature.name)}: {worst.method}.")
-    treated = (line for patch in Feature.of([*system.features, whole, *supports]).patches for line in patch.treatment)
-    warnings = [*reasons, *noted.warnings]
-    if specification.frame.statistic and not watch:
+    """Turn findings into a result: gather the doubts, weigh the margin against the uncertainty, and decide."""
+    worst = measured.worst
+    toleranced = measured.toleranced
+    references = [*system.features, *measured.supports]
+
+    cautions = cautions_for(bench, specification, toleranced, references)
+    thin_evidence = doubts_of_thin_evidence(bench, specification, system, measured.findings)
+    doubts = [*cautions.doubts, *thin_evidence, *measured.doubts]
+    objections = list(dict.fromkeys([*measured.refusals, *(doubt.reason for doubt in doubts)]))
+    warnings = [*objections, *cautions.warnings]
+    if specification.frame.statistic and not in_a_lot:
         warnings.append(OF_A_LOT)
-    result = replace(
-        not_evaluated(specification, reason),
-        verdict=verdict,
+
+    left_by_noise = uncertainty_left(specification, toleranced.patches, Feature.of(references).patches)
+    uncertainty = max(bench.uncertainty(specification), left_by_noise)
+    verdict, reason = _decide(worst.margin, system, uncertainty)
+    members = (*(_member(finding, system, doubts, uncertainty) for finding in measured.findings), *measured.refused)
+    x, y, z = map(float, worst.deviations.points[worst.margins.argmin()])
+    result = Result(
+        specification.name,
+        str(specification.frame),
+        specification.frame.tolerance_text,
+        verdict,
         margin=worst.margin,
         value=_rounded(worst.value),
-        points=whole.count,
+        points=toleranced.count,
+        reason=reason,
         worst_point=(x, y, z),
         pose=worst.pose,
         members=members if len(members) > 1 else (),
-        method=(*method, *dict.fromkeys(treated)),
+        method=_method(specification, system, measured),
         warnings=tuple(warnings),
-        deviations=_map(found, worst),
-        uncertainty=guard,
-        noise=noted.noise,
+        deviations=_colour_map(measured.findings, worst),
+        criticality=specification.criticality,
+        uncertainty=uncertainty,
+        noise=cautions.noise,
     )
-    if not reasons or verdict is Verdict.NONCONFORM:
-        return result
-    reason, *others = warnings
-    if ALL in specification.on and measured.refused:
-        others.insert(0, f"the faces that could be judged have a margin of {millimetres(worst.margin, True)} mm")
-    return replace(
-        result, verdict=Verdict.NOT_EVALUATED, margin=None, value=None, reason=reason, warnings=tuple(others)
-    )
+    if objections and verdict is not Verdict.NONCONFORM:
+        return _withheld(result, lacks_faces=ALL in specification.on and bool(measured.refused))
+    return result
 
 
-def _thin_evidence(
-    bench: Bench, specification: Specification, system: DatumSystem, found: list[Finding]
-) -> list[Doubt]:
-    """Where the points fix a surface, yet are too bunched or too sparse to speak for all of it."""
-    toleranced = on_their_own(specification, Feature.of([finding.feature for finding in found]))
-    # A later datum takes fewer motions, so a line or a point of it can be enough.
-    primary = [patch for patch in Feature.of(system.features[:1]).patches if not patch.is_zone]
-    reasons = [(patch, evidence.sliver(patch, ring_will_do(bench, specification, patch))) for patch in toleranced]
-    reasons += [(patch, evidence.sliver(patch)) for patch in primary]
-    reasons += [(finding.feature.patches[0], reason) for finding in found for reason in finding.doubts]
-    return [Doubt(patch, reason) for patch, reason in reasons if reason]
-
-
-def _decided(margin: float, system: DatumSystem, uncertainty: float) -> tuple[Verdict, str]:
-    """The verdict that a margin gives where nothing is in doubt, and the reason if it is undecided."""
+def _decide(margin: float, system: DatumSystem, uncertainty: float) -> tuple[Verdict, str]:
+    """Give the verdict of a margin where nothing is in doubt, and the reason if it is undecided."""
     verdict = Verdict.of(margin, uncertainty)
     if verdict is Verdict.UNDECIDED:
         return verdict, f"the margin is within the measurement uncertainty of {uncertainty:g} mm"
@@ -183,27 +202,62 @@ def _decided(margin: float, system: DatumSystem, uncertainty: float) -> tuple[Ve
 
 
 def _member(finding: Finding, system: DatumSystem, doubts: list[Doubt], uncertainty: float) -> Member:
-    """A doubt about a member, or about its datums, lets it fail but never pass."""
-    name, verdict = finding.feature.name, _decided(finding.margin, system, uncertainty)[0]
+    """Give the row of one member. A doubt about it, or about its datums, lets it fail but never pass."""
+    name = finding.feature.name
+    verdict, _ = _decide(finding.margin, system, uncertainty)
     reasons = reasons_against(finding, system, doubts)
     if reasons and verdict is not Verdict.NONCONFORM:
         return Member(name, Verdict.NOT_EVALUATED, reason=reasons[0])
     return Member(name, verdict, finding.margin, _rounded(finding.value))
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 80 else name[:77] + "..."
+def _withheld(result: Result, *, lacks_faces: bool) -> Result:
+    """Take the verdict and the figures from a result. Its first warning, a refusal or a doubt, becomes the reason.
+
+    `lacks_faces` says that it is on "all", and was judged without some. The margin of the others is worth a warning.
+    """
+    reason, *warnings = result.warnings
+    if lacks_faces:
+        margin = millimetres(result.margin, signed=True)
+        warnings.insert(0, f"the faces that could be judged have a margin of {margin} mm")
+    return replace(
+        result, verdict=Verdict.NOT_EVALUATED, margin=None, value=None, reason=reason, warnings=tuple(warnings)
+    )
+
+
+def _method(specification: Specification, system: DatumSystem, measured: _Measured) -> tuple[str, ...]:
+    """Say how the datums were placed, how the worst member was measured, and what was done to the points."""
+    lines = list(system.method)
+    if specification.stations:
+        lines.append(BETWEEN)
+    worst = measured.worst
+    if worst.method:
+        lines.append(f"{_shortened(worst.feature.name)}: {worst.method}.")
+    patches = Feature.of([*system.features, measured.toleranced, *measured.supports]).patches
+    treatments = [line for patch in patches for line in patch.treatment]
+    return *lines, *dict.fromkeys(treatments)
+
+
+def _colour_map(findings: list[Finding], worst: Finding) -> DeviationMap:
+    """Join the deviations of all the members, on the scale of the worst. Many points are thinned, but no extreme."""
+    total = sum(len(finding.margins) for finding in findings)
+    others = [finding for finding in findings if finding is not worst]
+    thinned = []
+    for finding in (worst, *others):
+        mapped = finding.deviations
+        count = len(finding.margins)
+        extremes = [mapped.values.argmin(), mapped.values.argmax(), finding.margins.argmin()]
+        kept = np.union1d(stride(count, MOST_MAPPED * count // total), extremes)
+        points = mapped.points[kept].astype(np.float32)
+        thinned.append(LimitedValues(points, mapped.values[kept], mapped.lower, mapped.upper))
+    scale = worst.deviations
+    return on_one_scale(thinned, scale.lower, scale.upper, scale.quantity, signed=scale.signed)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - len(_ELLIPSIS)] + _ELLIPSIS
 
 
 def _rounded(value: float | None) -> float | None:
+    """Drop the solver's rounding errors. Adding zero turns -0.0 into 0.0."""
     return None if value is None else round(value, DECIMALS) + 0.0
-
-
-def _map(found: list[Finding], worst: Finding) -> DeviationMap:
-    total, maps = sum(len(finding.margins) for finding in found), []
-    for finding in sorted(found, key=lambda own: own is not worst):
-        own, count = finding.deviations, len(finding.margins)
-        extremes = [own.values.argmin(), own.values.argmax(), finding.margins.argmin()]
-        kept = np.union1d(stride(count, MOST_MAPPED * count // total), extremes)
-        maps.append(replace(own, points=own.points[kept].astype(np.float32), values=own.values[kept]))
-    return findings.on_one_scale(maps, worst.deviations.lower, worst.deviations.upper)

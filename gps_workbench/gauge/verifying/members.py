@@ -1,10 +1,11 @@
-"""The members of a specification, and whether they share one gauge."""
+"""The members of a specification, whether they share one placement of the gauge, and the tolerance that each has."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...errors import NotEvaluated, Unsupported
 from ...language.annotations import ALL, Collection, Convention, Reference, Specification
-from ...language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, LOCATION, Boundary, Size, Symbol, Tolerance
+from ...language.frame import AT_EDGES, DIMENSION, FORM, LENGTHS, Frame, Size, Symbol, Tolerance
 from ...language.ideals import IdealName
 from ...language.modifiers import ONE_FOR_EACH_SURFACE, Flag, Joiner
 from ...nominal.arrays import norm, unit
@@ -14,194 +15,220 @@ from ..datums.members import carrier
 from ..dimensions.centre_distance import nominal_span, two_cylinders
 from ..features.named import Feature, Features
 from ..features.sizes import opposed_planes, sizes_in
+from .collection import collection_of, is_on_feature_of_size
 from .edge_members import edge_members
 
 BETWEEN = "Only what lies from the first station to the last counts."
 
+# The flags by which an ISO frame says how several features go together.
+_COLLECTION_FLAGS = frozenset({Flag.UNITED_FEATURE, Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES})
 
-def members_of(specification: Specification, features: Features) -> tuple[list[Feature], bool]:
-    """The toleranced features, and True if one placement of the gauge must suit them all."""
+
+class Members(NamedTuple):
+    """The toleranced features of a specification."""
+
+    features: list[Feature]
+    share_placement: bool  # whether one placement of the gauge must suit them all
+
+
+def members_of(specification: Specification, features: Features) -> Members:
+    """List the toleranced features of a specification. Raise NotEvaluated if they cannot be judged as it says."""
     frame = specification.frame
     if not specification.on:
         raise NotEvaluated("it is on no face")
     if ideals := tuple(filter(None, map(IdealName.of, specification.on))):
-        return [_ideal(specification, features, ideals)], True
+        return Members([_ideal_member(specification, features, ideals)], share_placement=True)
     if frame.symbol in AT_EDGES:
-        return _present(edge_members(specification, features)), False
-    members: list[Feature] = []
-    for reference in _around(specification, features) if specification.around else specification.on:
-        members += [
-            own for own in _named(features, reference) if all(own.patches != other.patches for other in members)
-        ]
-    collection = _collection(specification, features)
-    if all(own.projected is not None for own in frame.tolerances) and not frame.joiner:
-        members = list(map(features.plugged, members))
+        members = edge_members(specification, features)
+        _require_between_stations(members)
+        return Members(members, share_placement=False)
+
+    members = _distinct_features(specification, features)
+    collection = collection_of(specification, features)
+    if not frame.joiner and all(tolerance.projected is not None for tolerance in frame.tolerances):
+        members = [features.plugged(member) for member in members]
     if specification.stations:
-        members = _between(specification, features, members)
+        members = _cut_to_stations(specification, features, members)
     if frame.symbol is Symbol.SIZE and not frame.joiner:
         _require_no_centre_distance(frame.tolerance, Feature.of(members))
-    if frame.symbol in LENGTHS or frame.tolerance.angular:
-        cones = frame.symbol is Symbol.SIZE and all(own.situation.kind is Kind.CONE for own in members)
-        return members if cones else [Feature.of(members)], False
-    wedge = Flag.VARIABLE_ANGLE in frame.flags and [own.situation.kind for own in members] == [Kind.PLANE] * 2
-    if wedge and not specification.collection and Flag.SEPARATE_ZONES not in frame.flags:
-        return [Feature.of(members)], True
-    if frame.joiner is Joiner.CONCATENATED:
-        return members, True
-    if collection is Collection.COMPOSED and frame.joiner is not Joiner.PER_MEMBER:
-        return [Feature.of(members)], True
-    if not frame.joiner and _of_size(frame.tolerance):
-        members = paired(members)
-    separate = Flag.SEPARATE_ZONES in frame.flags or (
-        frame.symbol in FORM | DIMENSION and Flag.COMBINED_ZONE not in frame.flags
-    )
-    joint = collection is Collection.GROUP and not separate
-    if frame.lower and Flag.COMBINED_ZONE in frame.lower.flags and len(members) > 1 and not joint:
-        raise NotEvaluated("CZ on the second line needs a first line whose members are judged at once")
-    return members, joint
-
-
-def _require_no_centre_distance(stated: Tolerance, whole: Feature) -> None:
-    """A size without Ø on two separate holes, whose figure is that of their spacing, is meant as a distance."""
-    if not isinstance(stated, Size) or stated.shape or stated.angular or not (pair := two_cylinders(whole)):
-        return
-    spacing, radii = float(norm(nominal_span(pair[0].situation, pair[1].situation))), (pair[0].size + pair[1].size) / 2
-    from_spacing = min(abs(stated.nominal - length) for length in (spacing, spacing - radii, spacing + radii))
-    if spacing > radii and from_spacing < min(abs(stated.nominal - size.size) for size in pair) - SAME_LENGTH:
-        raise NotEvaluated(
-            f"{pair[0].feature.name} and {pair[1].feature.name} are separate features, so they have no size together; "
-            "write a distance, which is between their axes"
-        )
+    return _collected(specification, members, collection)
 
 
 def for_member(specification: Specification, features: Features, member: Feature) -> Specification:
-    """The specification with only the tolerance that this member has. Concatenated zones move as one."""
-    frame = specification.frame
-    if frame.joiner not in ONE_FOR_EACH_SURFACE:
+    """Give the specification with only the tolerance that this member has, where it lists one for each feature."""
+    if specification.frame.joiner not in ONE_FOR_EACH_SURFACE:
         return specification
-    named = [_named(features, reference) for reference in specification.on]
-    if len(named) != len(frame.tolerances):
-        named = [[own] for some in named for own in some]
-    if len(named) != len(frame.tolerances):
-        raise NotEvaluated(f"it has {len(frame.tolerances)} tolerances for {len(named)} features")
-    names = [{patch.name for patch in Feature.of(some).patches} for some in named]
-    flags = (*frame.flags, Flag.COMBINED_ZONE) if frame.joiner is Joiner.CONCATENATED else frame.flags
-    planes, offsets = specification.projected_from, specification.projected_offset
-    own = {
-        replace(
-            specification,
-            frame=replace(frame, tolerances=(tolerance,), flags=flags, joiner=None),
-            projected_from=planes[index : index + 1] if len(planes) > 1 else planes,
-            projected_offset=offsets[index : index + 1] if len(offsets) > 1 else offsets,
-        )
-        for index, tolerance in enumerate(frame.tolerances)
-        if member.patches[0].name in names[index]
-    }
-    if len(own) > 1:
+    choices = set()
+    for index, toleranced in enumerate(_features_by_tolerance(specification, features)):
+        if any(patch.name == member.patches[0].name for patch in toleranced.patches):
+            choices.add(_with_one_tolerance(specification, index))
+    if len(choices) > 1:
         raise NotEvaluated(f"{member.name} is given two tolerances")
-    return own.pop()
+    return choices.pop()
 
 
-def _ideal(item: Specification, features: Features, names: tuple[IdealName, ...]) -> Feature:
-    """Ideal features are judged at once."""
-    others = (
-        item.stations,
-        item.around,
-        item.axis,
-        item.edge_rule,
-        item.angle,
-        item.section_normal,
-        item.collection is Collection.REPEATED,
+def with_walls_paired(members: list[Feature]) -> list[Feature]:
+    """Join the two walls of each slot or rib into one member, where they were picked one by one."""
+    without_size = [member for member in members if not sizes_in(member)]
+    pairs = [size.feature for size in opposed_planes(Feature.of(without_size))]
+    paired_patches = {patch for pair in pairs for patch in pair.patches}
+    unpaired = [member for member in members if not paired_patches.issuperset(member.patches)]
+    return unpaired + pairs
+
+
+def _ideal_member(specification: Specification, features: Features, names: tuple[IdealName, ...]) -> Feature:
+    """Make one member of all the ideal features of a specification. Its patches are those that they rest on."""
+    frame = specification.frame
+    surface_options = (
+        specification.stations,
+        specification.around,
+        specification.axis,
+        specification.edge_rule,
+        specification.angle,
+        specification.section_normal,
     )
-    if len(names) < len(item.on) or any(others) or item.frame.joiner or Flag.SEPARATE_ZONES in item.frame.flags:
+    has_faces_too = len(names) < len(specification.on)
+    is_one_by_one = specification.collection is Collection.REPEATED or Flag.SEPARATE_ZONES in frame.flags
+    if has_faces_too or is_one_by_one or frame.joiner or any(surface_options):
         raise Unsupported("ideal features beside faces, judged one by one, or with options for surfaces")
     patches = Feature.of([carrier(features, name) for name in names]).patches
     return Feature("+".join(map(str, names)), patches, ideals=names)
 
 
-def _around(specification: Specification, features: Features) -> list[Reference]:
-    model, found = features.model, []
-    if any(map(features.is_zone, specification.on)):
-        raise NotEvaluated("all around starts from a whole face, not from a partial zone")
-    for patch in Feature.of([own for name in specification.on for own in features.named(name)]).patches:
-        ring = all_around(model, model.surfaces.index(patch.surface), unit(specification.around or ()))
-        if not ring:
-            raise NotEvaluated(f"{patch.name} lies in the plane that it goes all around in")
-        found += ring
-    return [f"Face{model.surfaces[index].faces[0]}" for index in dict.fromkeys(found)]
-
-
-def _between(specification: Specification, features: Features, members: list[Feature]) -> list[Feature]:
-    """What is left of each member between the first and the last station."""
-    frame = specification.frame
-    said = frame.joiner or {Flag.UNITED_FEATURE, Flag.COMBINED_ZONE, Flag.SEPARATE_ZONES} & set(frame.flags)
-    if features.annotations.convention is Convention.ISO and len(members) > 1 and not said:
-        raise NotEvaluated("in ISO, several features between stations need UF, CZ or SZ")
-    left = features.between(members, specification.stations, specification.columns)
-    return [own for own in left if own.patches] if specification.around else _present(left)
-
-
-def _present(members: list[Feature]) -> list[Feature]:
-    for member in members:
-        if not member.patches:
-            raise NotEvaluated(f"{member.name} is not between the stations")
+def _distinct_features(specification: Specification, features: Features) -> list[Feature]:
+    """List the features that a specification names. One that an earlier name has given is not listed again."""
+    references = _faces_all_around(specification, features) if specification.around else specification.on
+    members: list[Feature] = []
+    for reference in references:
+        listed = {member.patches for member in members}
+        members += [feature for feature in _features_named(features, reference) if feature.patches not in listed]
     return members
 
 
-def _named(features: Features, reference: Reference) -> list[Feature]:
+def _features_named(features: Features, reference: Reference) -> list[Feature]:
+    """Give the features of one name. Two opposed planes under one name are a single feature, such as a slot."""
     named = features.named(reference)
-    whole = Feature(reference if isinstance(reference, str) else named[0].name, Feature.of(named).patches)
-    one = reference != ALL and not features.is_zone(reference) and len(named) == 2 and opposed_planes(whole)
-    return [whole] if one else named
+    if reference == ALL or features.is_zone(reference) or len(named) != 2:
+        return named
+    name = reference if isinstance(reference, str) else named[0].name
+    both = Feature(name, Feature.of(named).patches)
+    return [both] if opposed_planes(both) else named
 
 
-def _collection(specification: Specification, features: Features) -> Collection:
-    frame, stated = specification.frame, specification.collection
-    flags = set(frame.flags)
-    for flag, against in (
-        (Flag.COMBINED_ZONE, Collection.REPEATED),
-        (Flag.SEPARATE_ZONES, Collection.COMPOSED),
-        (Flag.UNITED_FEATURE, Collection.REPEATED),
-    ):
-        if flag in flags and stated is against:
-            raise NotEvaluated(f"{flag} contradicts the collection “{stated}”")
-    if frame.joiner in (Joiner.CONCATENATED, Joiner.EVOLVING):
-        # Several concatenations in one placement are the same as one, unless each may translate by itself.
-        located = frame.joiner is Joiner.CONCATENATED and frame.symbol not in FORM and not frame.only_oriented
-        if stated is Collection.REPEATED or (stated is Collection.GROUP and not located):
-            raise Unsupported(f'the collection “{stated}” of tolerances joined by "{frame.joiner}"')
-        return Collection.COMPOSED
-    if frame.joiner and (stated is Collection.COMPOSED or Flag.UNITED_FEATURE in flags):
-        raise NotEvaluated('the tolerances of one composed surface are joined by "&"')
-    centre_line = frame.symbol is Symbol.LINE_PROFILE and _of_size(frame.tolerance)
-    united = specification.axis or Flag.MEDIAN_SURFACE in flags
-    if united and (stated in (Collection.GROUP, Collection.REPEATED) or Flag.SEPARATE_ZONES in flags):
-        raise NotEvaluated("a stated axis or [MS] belongs to one composed surface")
-    if Flag.UNITED_FEATURE in flags or united or (centre_line and not stated and Flag.SEPARATE_ZONES not in flags):
-        return Collection.COMPOSED
-    pattern = features.annotations.convention is Convention.ASME and frame.symbol in LOCATION | {Symbol.SURFACE_PROFILE}
-    together = ALL in specification.on or Flag.COMBINED_ZONE in flags or frame.joiner or pattern
-    zones = (
-        specification.stations
-        or specification.around
-        or all(features.is_zone(reference) for reference in specification.on)
+def _faces_all_around(specification: Specification, features: Features) -> list[Reference]:
+    """Name a face of each surface that the collection plane cuts, going round from the faces that are named."""
+    if any(features.is_zone(reference) for reference in specification.on):
+        raise NotEvaluated("all around starts from a whole face, not from a partial zone")
+    model = features.model
+    plane_normal = unit(specification.around or ())
+    named = Feature.of([feature for reference in specification.on for feature in features.named(reference)])
+    surface_indices = []
+    for patch in named.patches:
+        ring = all_around(model, model.surfaces.index(patch.surface), plane_normal)
+        if not ring:
+            raise NotEvaluated(f"{patch.name} lies in the plane that it goes all around in")
+        surface_indices += ring
+    return [f"Face{model.surfaces[index].faces[0]}" for index in dict.fromkeys(surface_indices)]
+
+
+def _cut_to_stations(specification: Specification, features: Features, members: list[Feature]) -> list[Feature]:
+    """Keep what lies of each member between the first station and the last."""
+    frame = specification.frame
+    says_collection = bool(frame.joiner or _COLLECTION_FLAGS.intersection(frame.flags))
+    if features.annotations.convention is Convention.ISO and len(members) > 1 and not says_collection:
+        raise NotEvaluated("in ISO, several features between stations need UF, CZ or SZ")
+    members = features.between(members, specification.stations, specification.columns)
+    if specification.around:  # nobody picked these faces, so those that the stations leave out are no mistake
+        return [member for member in members if member.patches]
+    _require_between_stations(members)
+    return members
+
+
+def _require_between_stations(members: list[Feature]) -> None:
+    for member in members:
+        if not member.patches:
+            raise NotEvaluated(f"{member.name} is not between the stations")
+
+
+def _require_no_centre_distance(stated: Tolerance, toleranced: Feature) -> None:
+    """Refuse a size without Ø on two separate holes or pins, if its figure shows that a distance is meant.
+
+    That is so if it is nearer to their spacing, between the axes or the near or far sides, than to either diameter.
+    """
+    if not isinstance(stated, Size) or stated.shape or stated.angular:
+        return
+    cylinders = two_cylinders(toleranced)
+    if not cylinders:
+        return
+    first, second = cylinders
+    spacing = float(norm(nominal_span(first.situation, second.situation)))
+    radii = (first.size + second.size) / 2
+    from_a_spacing = min(abs(stated.nominal - length) for length in (spacing, spacing - radii, spacing + radii))
+    from_a_diameter = min(abs(stated.nominal - cylinder.size) for cylinder in cylinders)
+    if spacing > radii and from_a_spacing < from_a_diameter - SAME_LENGTH:
+        raise NotEvaluated(
+            f"{first.feature.name} and {second.feature.name} are separate features, so they have no size together; "
+            "write a distance, which is between their axes"
+        )
+
+
+def _collected(specification: Specification, members: list[Feature], collection: Collection) -> Members:
+    """Join the features that are measured as one, and decide whether the members then share a placement."""
+    frame = specification.frame
+    if frame.symbol in LENGTHS or frame.tolerance.angular:
+        # A length, or the angle of a wedge, is between its faces. Each cone has an angle of its own.
+        is_on_cones = frame.symbol is Symbol.SIZE and _all_are(members, Kind.CONE)
+        return Members(members if is_on_cones else [Feature.of(members)], share_placement=False)
+    is_free_wedge = Flag.VARIABLE_ANGLE in frame.flags and len(members) == 2 and _all_are(members, Kind.PLANE)
+    if is_free_wedge and not specification.collection and Flag.SEPARATE_ZONES not in frame.flags:
+        return Members([Feature.of(members)], share_placement=True)
+    if frame.joiner is Joiner.CONCATENATED:  # they stay apart, because each has its own tolerance
+        return Members(members, share_placement=True)
+    if collection is Collection.COMPOSED and frame.joiner is not Joiner.PER_MEMBER:
+        return Members([Feature.of(members)], share_placement=True)
+
+    if not frame.joiner and is_on_feature_of_size(frame.tolerance):
+        members = with_walls_paired(members)
+    share_placement = collection is Collection.GROUP and not _zones_are_independent(frame)
+    if frame.lower and Flag.COMBINED_ZONE in frame.lower.flags and len(members) > 1 and not share_placement:
+        raise NotEvaluated("CZ on the second line needs a first line whose members are judged at once")
+    return Members(members, share_placement)
+
+
+def _all_are(members: list[Feature], kind: Kind) -> bool:
+    return all(member.situation.kind is kind for member in members)
+
+
+def _zones_are_independent(frame: Frame) -> bool:
+    """Tell whether each member is judged alone, even in a group. A form or a size is, unless CZ ties them."""
+    if Flag.SEPARATE_ZONES in frame.flags:
+        return True
+    return frame.symbol in FORM | DIMENSION and Flag.COMBINED_ZONE not in frame.flags
+
+
+def _features_by_tolerance(specification: Specification, features: Features) -> list[Feature]:
+    """Give what each of a frame's several tolerances is on: one for each name, or else one for each feature."""
+    count = len(specification.frame.tolerances)
+    by_name = [_features_named(features, reference) for reference in specification.on]
+    if len(by_name) == count:
+        return [Feature.of(named) for named in by_name]
+    one_by_one = [feature for named in by_name for feature in named]
+    if len(one_by_one) != count:
+        raise NotEvaluated(f"it has {count} tolerances for {len(one_by_one)} features")
+    return one_by_one
+
+
+def _with_one_tolerance(specification: Specification, index: int) -> Specification:
+    """Keep one of a frame's several tolerances, and its own plane and offset if each projected zone has one."""
+    frame = specification.frame
+    flags = frame.flags
+    if frame.joiner is Joiner.CONCATENATED:  # concatenated zones move as one
+        flags = (*flags, Flag.COMBINED_ZONE)
+    planes = specification.projected_from
+    offsets = specification.projected_offset
+    return replace(
+        specification,
+        frame=replace(frame, tolerances=(frame.tolerances[index],), flags=flags, joiner=None),
+        projected_from=planes[index : index + 1] if len(planes) > 1 else planes,
+        projected_offset=offsets[index : index + 1] if len(offsets) > 1 else offsets,
     )
-    collection = stated or (Collection.GROUP if together else Collection.COMPOSED if zones else Collection.REPEATED)
-    alone = (
-        features.annotations.convention is Convention.ISO
-        and collection is Collection.GROUP
-        and Flag.COMBINED_ZONE not in flags
-    )
-    return Collection.REPEATED if alone or Flag.SEPARATE_ZONES in flags else collection
-
-
-def _of_size(tolerance: Tolerance) -> bool:
-    return tolerance.by_size if isinstance(tolerance, Boundary) else isinstance(tolerance, Size) or tolerance.derived
-
-
-def paired(members: list[Feature]) -> list[Feature]:
-    """The walls of a slot, picked one by one, make one member."""
-    single = [member for member in members if not sizes_in(member)]
-    pairs = [size.feature for size in opposed_planes(Feature.of(single))]
-    taken = {patch for pair in pairs for patch in pair.patches}
-    return [member for member in members if not taken.issuperset(member.patches)] + pairs

@@ -1,7 +1,12 @@
-"""Partial zones on a real part: placed by datums, slid, mirrored, and cut from their surfaces."""
+"""Partial zones on a real part: placed by datums, slid, mirrored, and cut from their surfaces.
+
+To place a zone takes a datum system, which lies on a higher floor than `Features`. So a bench is made here, and its
+features are handed the function that cuts partial zones.
+"""
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +18,7 @@ from ...nominal.footprint import Footprint, footprint, inset, mirrored, moved, s
 from ...nominal.geometry import feet
 from ...nominal.model import Model
 from ...nominal.motion import inverse
+from ...nominal.surface import Surface
 from ...scan.assignment import Assignment
 from ...scan.settings import Settings
 from ..datums.solving import DatumSystems
@@ -22,15 +28,36 @@ from ..features.association import Bench
 from ..features.named import Feature, Features, dropping
 from ..features.summits import extreme
 
+# Pieces of mesh across a zone's smallest extent, where only its rough place or outline is needed.
+ROUGH_DETAIL = 4
+# mm by which a zone's outline may move across itself, on average, for each mm of a motion that its datums leave. It is
+# not zero, because the outline of a round zone is a polygon, which a turn about its centre moves a little.
+_HELD_IN_PLACE = 0.02
+
+
+class ZoneOnSurface(NamedTuple):
+    """Where a partial zone falls on one surface."""
+
+    surface_index: int  # among the model's surfaces
+    footprint: Footprint
+
 
 def new_bench(model: Model, names: Annotations, assignment: Assignment | None, settings: Settings, tick: Tick) -> Bench:
-    return _bench(Features(model, names, assignment, settings, tick, _zone))
+    """Set up the evaluation of one scan in one pose, or without an assignment, of a perfect part.
+
+    `names` gives the datum letters, the partial zones and whatever else specifications refer to. `tick` is called now
+    and then, and may raise to cancel.
+    """
+    return _bench_of(Features(model, names, assignment, settings, tick, _cut_zone))
 
 
 def zone_footprints(
     model: Model, annotations: Annotations, name: str, pose: Floats | None = None
-) -> list[tuple[int, Footprint]]:
-    """Each surface that a partial zone is on, with where it falls there once it is moved by `pose`."""
+) -> list[ZoneOnSurface]:
+    """Give where a partial zone falls on each of its surfaces, once it is moved by the 4x4 `pose`, if there is one.
+
+    A zone on both sides has two footprints on each surface. An inset follows its face, and is never moved.
+    """
     zone = annotations.zones[name]
     if isinstance(zone.region, Lost):
         raise NotEvaluated(zone.region.reason)
@@ -39,52 +66,77 @@ def zone_footprints(
         raise NotEvaluated(f"the partial zone {name} has no face")
     try:
         if isinstance(zone.region, regions.Inset):
-            return [(i, inset(zone.region, own.border, partial(feet, own.geometry))) for i, own in surfaces.items()]
+            return [
+                ZoneOnSurface(index, inset(zone.region, surface.border, partial(feet, surface.geometry)))
+                for index, surface in surfaces.items()
+            ]
         drop = dropping(list(surfaces.values()))
         shapes: list[regions.Region] = [zone.region]
         if zone.both_sides:
-            shapes.append(mirrored(zone.region, np.concatenate([own.triangles for own in surfaces.values()]), drop))
-        areas = [footprint(own if pose is None else moved(own, pose), drop) for own in shapes]
+            triangles = np.concatenate([surface.triangles for surface in surfaces.values()])
+            shapes.append(mirrored(zone.region, triangles, drop))
+        if pose is not None:
+            shapes = [moved(shape, pose) for shape in shapes]
+        areas = [footprint(shape, drop) for shape in shapes]
     except InputError as error:
         raise error.at(f"partial zone {name}") from None
-    return [(index, area) for area in areas for index in surfaces]
+    return [ZoneOnSurface(index, area) for area in areas for index in surfaces]
 
 
-def _bench(features: Features) -> Bench:
-    return Bench(features, Freedoms(features.model.twists, np.eye(6)), features.tick)
+def _bench_of(features: Features) -> Bench:
+    all_six_motions = Freedoms(features.model.twists, np.eye(6))
+    return Bench(features, all_six_motions, features.tick)
 
 
-def _zone(features: Features, name: str, share: float) -> Feature:
+def _cut_zone(features: Features, name: str, share: float) -> Feature:
+    """Cut a partial zone, with its points, from its surfaces. If it slides, it is at this share of its travel."""
     zone = features.annotations.zones[name]
-    pose, lines = slid(zone.slide, share) if zone.slide else None, []
+    pose = slid(zone.slide, share) if zone.slide else None
+    remarks = []
     if zone.located_by:
-        pose = _located(features, name) @ (np.eye(4) if pose is None else pose)
-        lines.append(f"The partial zone {name} is placed by {' | '.join(map(str, zone.located_by))}.")
-    found = zone_footprints(features.model, features.annotations, name, pose)
-    mobile = zone_letter(name) * zone.mobile
-    cuts = [(features.cut(name, features.surface(index).patches[0], area), area) for index, area in found]
-    patches = [replace(own, treatment=(*own.treatment, *lines), mobile=mobile) for own, _ in cuts if own is not None]
-    if not patches or (zone.both_sides and len({id(area) for own, area in cuts if own is not None}) < 2):
+        onto_part = _pose_from_datums(features, name)
+        pose = onto_part if pose is None else onto_part @ pose
+        remarks.append(f"The partial zone {name} is placed by {' | '.join(map(str, zone.located_by))}.")
+    mobile_letter = zone_letter(name) if zone.mobile else ""
+
+    patches = []
+    sides_found = set()
+    for index, area in zone_footprints(features.model, features.annotations, name, pose):
+        patch = features.cut(name, features.surface(index).patches[0], area)
+        if patch is not None:
+            patches.append(replace(patch, treatment=(*patch.treatment, *remarks), mobile=mobile_letter))
+            sides_found.add(id(area))
+    if len(sides_found) < (2 if zone.both_sides else 1):
         raise NotEvaluated(f"the partial zone {name} lies outside its surface")
-    return Feature(name, tuple(extreme(_bench(features), own) if zone.extreme else own for own in patches))
+    if zone.extreme:  # only its summit or its crest counts
+        patches = [extreme(_bench_of(features), patch) for patch in patches]
+    return Feature(name, tuple(patches))
 
 
-def _located(features: Features, name: str) -> Floats:
-    """The pose that takes a zone to the real part. Among its datums, the letter of a placed zone means its surface."""
+def _pose_from_datums(features: Features, name: str) -> Floats:
+    """Give the 4x4 pose that takes a partial zone from the model to where its datums put it on the real part.
+
+    Among those datums, the letter of a zone that is itself placed, or that slides, means its whole surface.
+    """
     annotations = features.annotations
-    plain = {key: own for key, own in annotations.zones.items() if not (own.located_by or own.slide)}
     datums = annotations.system(annotations.zones[name].located_by)
-    bench = _bench(features.with_names({}, replace(annotations, zones=plain)))
+    fixed_zones = {key: zone for key, zone in annotations.zones.items() if not (zone.located_by or zone.slide)}
+    bench = _bench_of(features.with_names({}, replace(annotations, zones=fixed_zones)))
     try:
         system = DatumSystems(bench).firm(datums)
     except (NotEvaluated, InputError) as error:
         raise NotEvaluated(f"the partial zone {name} cannot be placed: {error}") from None
-    twists = system.loose.twists
     for index, area in zone_footprints(features.model, annotations, name):
-        outline = area.cut(features.model.surfaces[index].triangles, detail=4)[1]
-        if len(outline):
-            places, normals = feet(features.model.surfaces[index].geometry, outline.mean(axis=1))
-            outwards = unit(cross(outline[:, 1] - outline[:, 0], normals))
-            if norm(twists.rows(places, outwards) @ system.loose.motions.T).mean() > 0.02:
-                raise NotEvaluated(f"the datums that place the partial zone {name} leave it free to move")
+        if _can_move(area, features.model.surfaces[index], system.loose):
+            raise NotEvaluated(f"the datums that place the partial zone {name} leave it free to move")
     return inverse(system.placement.pose)
+
+
+def _can_move(area: Footprint, surface: Surface, loose: Freedoms) -> bool:
+    """Tell whether these motions would change which part of a surface a footprint covers."""
+    _, outline = area.cut(surface.triangles, detail=ROUGH_DETAIL)
+    if not len(outline):
+        return False
+    places, normals = feet(surface.geometry, outline.mean(axis=1))
+    across_outline = unit(cross(outline[:, 1] - outline[:, 0], normals))
+    return bool(norm(loose.twists.rows(places, across_outline) @ loose.motions.T).mean() > _HELD_IN_PLACE)

@@ -1,4 +1,11 @@
-"""A face that is seen only in part: would the feature that fits that part stay in its zone over the rest?"""
+"""A face that is seen only in part: would the feature that fits that part stay in its zone over the rest?
+
+A scanner sees a bore only near its mouth, and a bore that leans may leave its zone further down. So a perfect feature
+is fitted to the points by least squares, and the specification is judged again on samples from all over that feature.
+That second finding can raise a doubt, but never gives a margin or a failure.
+
+The unknowns of a fit are its *terms*: the six motions, and for some shapes a size and a taper.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,126 +27,178 @@ from ..points import coverage
 from ..points.patch import Patch
 from ..results import WELL_COVERED
 from ..zones.findings import Finding
-from .cautions import covered
+from .cautions import coverage_of
 from .doubts import Doubt
 from .measuring import find
 
 # A fitted feature has a perfect form, but for a cylinder's taper. Blends have their own rule for what is unseen.
-_NEVER_LEFT = (FORM - {Symbol.CYLINDRICITY}) | AT_EDGES
-_RIGID, _SIZED, _TAPERED = 6, 7, 8  # how many terms a fit has: the six motions, then a size, then a taper
-_FELT = 0.02  # a term that moves a surface by less than this for each millimetre only slides it along itself
-_ONE_RING = 1e-3  # of the variance that points all over a face would show: points on 3% of its length show no slope
-_ROUNDS = 4  # of Gauss-Newton; a face is within a few millimetres of its place
-_COVERAGE_FACTOR = 2.0  # standard deviations, for about 95%
-_SAME_MARGIN = 1e-6  # mm
+_NEVER_PROLONGED = (FORM - {Symbol.CYLINDRICITY}) | AT_EDGES
+
+_RIGID = 6  # terms: the six motions
+_SIZED = 7  # and a size
+_TAPERED = 8  # and a taper
+
+# mm for each mm of a term. One that moves a surface by less only slides it along itself.
+_LEAST_FELT = 0.02
+# The share of the variance that points all over a face would show. Points on 3% of its length show no slope.
+_ONE_RING = 1e-3
+# Rounds of Gauss-Newton. A face is within a few millimetres of its place, so few are needed.
+_ROUNDS = 4
+# Standard deviations, for about 95%.
+_COVERAGE_FACTOR = 2.0
+# mm. A margin that prolonging lowers by less than this is unchanged, but for rounding.
+_SAME_MARGIN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Prolongation:
-    """The feature that fits the points of a patch, over all of that patch.
+class _Prolongation:
+    """The feature that fits the points of a patch, over all of that patch."""
 
-    patch:       the same patch, whose points are now even samples of that feature
-    seen:        the share of the patch that the scan shows
-    uncertainty: how far the scatter of the measured points could have moved it, where that is furthest
-    """
+    patch: Patch  # the same patch, with even samples of that feature as its points
+    seen: float  # the share of the patch that the scan shows
+    uncertainty: float  # mm by which the scatter of the measured points could have moved it, where that is furthest
 
-    patch: Patch
-    seen: float
-    uncertainty: float
+    @property
+    def in_words(self) -> str:
+        """How each doubt about it begins."""
+        return f"the scan shows only {self.seen:.0%} of {self.patch.name}"
 
 
 def doubts_if_prolonged(
-    bench: Bench, specification: Specification, found: list[Finding], members: list[Feature], system: DatumSystem
+    bench: Bench, specification: Specification, findings: list[Finding], members: list[Feature], system: DatumSystem
 ) -> list[Doubt]:
-    """Judge these members again, each half-seen face prolonged, and doubt those that then leave their zone.
+    """Judge these members again with each half-seen face prolonged, and doubt those that then leave their zone.
 
-    `found` is what `find` gave for the members as they were measured.
+    `findings` is what `find` gave for the members as they were measured.
     """
-    if specification.frame.symbol in _NEVER_LEFT or any(member.ideals for member in members):
+    if specification.frame.symbol in _NEVER_PROLONGED or any(member.ideals for member in members):
         return []
-    prolonged: dict[Patch, Prolongation] = {}
-    for patch in Feature.of(members).patches:
-        if prolongation := bench.once("prolonged", Feature("", (patch,)), partial(_if_half_seen, bench, patch)):
-            prolonged[patch] = prolongation
-    if not prolonged:
+    prolongations = _prolongations(bench, Feature.of(members))
+    if not prolongations:
         return []
-
-    def whole(member: Feature) -> Feature:
-        patches = (prolonged[patch].patch if patch in prolonged else patch for patch in member.patches)
-        return replace(member, patches=tuple(patches))
-
-    def opening(patch: Patch) -> str:
-        return f"the scan shows only {prolonged[patch].seen:.0%} of {patch.name}"
-
+    prolonged_members = [_prolonged(member, prolongations) for member in members]
     try:
-        again = find(bench, specification, [whole(member) for member in members], system)
+        prolonged_findings = find(bench, specification, prolonged_members, system)
     except NotEvaluated as error:
-        return [Doubt(patch, f"{opening(patch)}, and the rest cannot be judged: {error}") for patch in prolonged]
+        return [
+            Doubt(patch, f"{prolongation.in_words}, and the rest cannot be judged: {error}")
+            for patch, prolongation in prolongations.items()
+        ]
+
     doubts = []
-    for before, after in zip(found, again, strict=True):
-        half_seen = [patch for patch in before.feature.patches if patch in prolonged]
-        if not half_seen or after.margin > before.margin - _SAME_MARGIN:
-            continue
-        worst = after.deviations.points[after.margins.argmin()]
-        patch = min(half_seen, key=lambda candidate: norm(prolonged[candidate].patch.points - worst).min())
-        if after.margin < 0:
-            outcome = f"it would be out of tolerance by {-after.margin:.4f} mm"
-        elif after.margin < prolonged[patch].uncertainty:
-            outcome = "it is so near its limit that the scatter of the points could hide a failure"
-        else:
-            continue
-        doubts.append(Doubt(patch, f"{opening(patch)}; prolonged over the rest, {outcome}"))
+    for as_measured, as_prolonged in zip(findings, prolonged_findings, strict=True):
+        if doubt := _doubt_about(as_measured, as_prolonged, prolongations):
+            doubts.append(doubt)
     return doubts
 
 
-def _if_half_seen(bench: Bench, patch: Patch) -> Prolongation | None:
-    """Nothing for probed points, which are not meant to cover a face, nor for a face that is well covered."""
-    if len(patch.points) <= coverage.DENSE or patch.radius or patch.at_edge or patch.ideal is not None:
+def _prolongations(bench: Bench, toleranced: Feature) -> dict[Patch, _Prolongation]:
+    """Prolong each patch that is seen only in part. Each is fitted once, for all the specifications on it."""
+    prolongations = {}
+    for patch in toleranced.patches:
+        prolongation = bench.once("prolonged", Feature("", (patch,)), partial(_prolong_if_half_seen, bench, patch))
+        if prolongation is not None:
+            prolongations[patch] = prolongation
+    return prolongations
+
+
+def _prolonged(member: Feature, prolongations: dict[Patch, _Prolongation]) -> Feature:
+    patches = (prolongations[patch].patch if patch in prolongations else patch for patch in member.patches)
+    return replace(member, patches=tuple(patches))
+
+
+def _doubt_about(
+    as_measured: Finding, as_prolonged: Finding, prolongations: dict[Patch, _Prolongation]
+) -> Doubt | None:
+    """Doubt a member that prolonging takes out of its zone, or too near to its limit.
+
+    The doubt is laid on the prolonged patch that is nearest to the worst point.
+    """
+    half_seen = [patch for patch in as_measured.feature.patches if patch in prolongations]
+    margin = as_prolonged.margin
+    if not half_seen or margin > as_measured.margin - _SAME_MARGIN:
         return None
-    # Coverage reads high at the rim of a gap, and the span does not see a gap in the middle.
-    seen = min(covered(bench, patch), evidence.span(patch))
+    worst_point = as_prolonged.deviations.points[as_prolonged.margins.argmin()]
+    patch = min(half_seen, key=lambda candidate: norm(prolongations[candidate].patch.points - worst_point).min())
+    if margin < 0:
+        outcome = f"it would be out of tolerance by {-margin:.4f} mm"
+    elif margin < prolongations[patch].uncertainty:
+        outcome = "it is so near its limit that the scatter of the points could hide a failure"
+    else:
+        return None
+    return Doubt(patch, f"{prolongations[patch].in_words}; prolonged over the rest, {outcome}")
+
+
+def _prolong_if_half_seen(bench: Bench, patch: Patch) -> _Prolongation | None:
+    """Prolong a patch with as many terms as its points fix.
+
+    Gives None for a face that is well covered, and for probed points, which are not meant to cover a face.
+    """
+    is_probed = len(patch.points) <= coverage.DENSE or patch.radius
+    if is_probed or patch.at_edge or patch.ideal is not None:
+        return None
+    # Each measure has a blind spot: coverage reads high at the rim of a gap, and the span misses a gap in the middle.
+    seen = min(coverage_of(bench, patch), evidence.span(patch))
     if seen >= WELL_COVERED:
         return None
-    where = patch.surface.situation
-    if where.has_axis and association.encircles(patch):
-        fits = [_TAPERED, _SIZED, _RIGID]
-    elif where.kind is Kind.SPHERE:
-        fits = [_SIZED, _RIGID]
+
+    nominal = patch.surface.situation
+    if nominal.has_axis and association.encircles(patch):
+        term_counts = [_TAPERED, _SIZED, _RIGID]
+    elif nominal.kind is Kind.SPHERE:
+        term_counts = [_SIZED, _RIGID]
     else:
-        fits = [_RIGID]
-    for terms in fits:
-        if prolongation := _fitted(patch, terms, seen):
+        term_counts = [_RIGID]
+    for term_count in term_counts:
+        if prolongation := _fit_and_prolong(patch, term_count, seen):
             return prolongation
     return None
 
 
-def _fitted(patch: Patch, terms: int, seen: float) -> Prolongation | None:
-    """By least squares. None if the points do not fix so many terms."""
-    places, normals = patch.samples
-    twists, axis = Twists.around(places), patch.surface.situation.direction
+def _fit_and_prolong(patch: Patch, term_count: int, seen: float) -> _Prolongation | None:
+    """Fit so many terms to a patch's points by least squares. Give None if the points do not fix them all."""
+    samples, sample_normals = patch.samples
+    twists = Twists.around(samples)
 
-    def slopes(at: Floats, along: Floats) -> Floats:
-        """How far each term moves the surface along its normals, at some of its points."""
-        heights = (at - twists.centre) @ axis / twists.length
-        return np.column_stack([twists.rows(at, along), np.ones(len(at)), heights])[:, :terms]
+    def slopes(places: Floats, normals: Floats) -> Floats:
+        """Give how far (n, terms) each term moves the surface along its normals, at some of its places."""
+        heights = (places - twists.centre) @ patch.surface.situation.direction / twists.length
+        return np.column_stack([twists.rows(places, normals), np.ones(len(places)), heights])[:, :term_count]
 
-    # Combinations of the terms that each move the whole face by 1 mm (root mean square), independently.
-    everywhere = slopes(places, normals)
-    variances, vectors = np.linalg.eigh(everywhere.T @ everywhere / len(places))
-    modes = vectors[:, variances > _FELT**2] / np.sqrt(variances[variances > _FELT**2])
-    pose, growth = np.eye(4), np.zeros(terms - _RIGID)
+    sample_slopes = slopes(samples, sample_normals)
+    modes = _independent_modes(sample_slopes)
+    pose = np.eye(4)
+    size_and_taper = np.zeros(term_count - _RIGID)
     for _ in range(_ROUNDS):
         points = move(pose, patch.summary)
-        distances, directions = measured(patch.surface.geometry, points)
-        rows = slopes(dropped(points, distances, directions), directions)
-        residuals, felt = distances - rows[:, _RIGID:] @ growth, rows @ modes
-        gram = felt.T @ felt
+        distances, normals = measured(patch.surface.geometry, points)
+        point_slopes = slopes(dropped(points, distances, normals), normals)
+        residuals = distances - point_slopes[:, _RIGID:] @ size_and_taper
+        design = point_slopes @ modes
+        gram = design.T @ design
         if np.linalg.eigvalsh(gram)[0] < _ONE_RING * len(points):
             return None
-        step = modes @ np.linalg.solve(gram, felt.T @ residuals)
-        pose, growth = twists.pose(-step[:_RIGID]) @ pose, growth + step[_RIGID:]
-    whole = move(inverse(pose), dropped(places, -everywhere[:, _RIGID:] @ growth, normals))
-    reach = everywhere @ modes
-    leverage = float(np.einsum("ij,ji->i", reach, np.linalg.solve(gram, reach.T)).max())
-    uncertainty = _COVERAGE_FACTOR * float(np.sqrt(np.mean(residuals**2) * leverage))
-    return Prolongation(replace(patch, points=np.asfortranarray(whole)), seen, uncertainty)
+        step = modes @ np.linalg.solve(gram, design.T @ residuals)
+        pose = twists.pose(-step[:_RIGID]) @ pose
+        size_and_taper = size_and_taper + step[_RIGID:]
+
+    resized = dropped(samples, -sample_slopes[:, _RIGID:] @ size_and_taper, sample_normals)
+    on_part = move(inverse(pose), resized)
+    uncertainty = _largest_uncertainty(sample_slopes @ modes, gram, residuals)
+    return _Prolongation(replace(patch, points=np.asfortranarray(on_part)), seen, uncertainty)
+
+
+def _independent_modes(slopes: Floats) -> Floats:
+    """Give combinations (terms, modes) of the terms that each move the whole face by 1 mm, as a root mean square."""
+    variances, vectors = np.linalg.eigh(slopes.T @ slopes / len(slopes))
+    is_felt = variances > _LEAST_FELT**2
+    return vectors[:, is_felt] / np.sqrt(variances[is_felt])
+
+
+def _largest_uncertainty(design: Floats, gram: Floats, residuals: Floats) -> float:
+    """Give the expanded uncertainty of a fit, in mm, at the least sure of some places, whose rows are `design`.
+
+    The variance of a least-squares fit at a place is that of the residuals, times the leverage there.
+    """
+    leverages = np.einsum("ij,ji->i", design, np.linalg.solve(gram, design.T))
+    return _COVERAGE_FACTOR * float(np.sqrt(np.mean(residuals**2) * leverages.max()))

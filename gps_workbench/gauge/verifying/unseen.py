@@ -1,33 +1,37 @@
-"""The faces of "all" that the scan does not show well enough. The frame is judged without them, and cannot conform."""
+"""The faces of "all" that the scan does not show well enough.
+
+A part is often scanned lying on one face. A frame on all its faces is then judged without that one: it can still fail,
+but it cannot conform.
+"""
 
 from dataclasses import dataclass
-from functools import partial
 
 from ...errors import NotEvaluated
 from ...language.annotations import Specification
-from ..features import evidence
 from ..features.association import Bench
 from ..features.named import Feature
 from ..points.patch import Patch
 from ..results import Member, Verdict
-from .measuring import on_their_own, one_ring
+from .evidence_needed import is_about_rings, patches_needing_evidence, require_fixed_once
 
-_MOST_NAMED = 8  # faces in one sentence; the rows of the result name them all
+# Faces that one sentence names. The rows of the result name them all.
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
 class Unseen:
-    """Each face that is left out, with the reason."""
+    """The faces that are left out, each with its reason."""
 
     reasons: dict[Patch, str]
 
     @property
-    def rows(self) -> list[Member]:
+    def as_members(self) -> list[Member]:
+        """A row of the result for each face."""
         return [Member(patch.name, Verdict.NOT_EVALUATED, reason=reason) for patch, reason in self.reasons.items()]
 
     @property
     def summary(self) -> str:
-        """All of them in one sentence."""
+        """All the faces and their reasons, in one sentence."""
         empty = [patch.name for patch in self.reasons if not len(patch.points)]
         bunched = [patch.name for patch in self.reasons if len(patch.points)]
         clauses = []
@@ -38,31 +42,32 @@ class Unseen:
         return "; ".join(clauses)
 
     def removed_from(self, members: list[Feature]) -> list[Feature]:
-        """What is left of these members."""
-        left = []
+        """Give what is left of some members without these faces."""
+        remaining = []
         for member in members:
             seen = [Feature(patch.name, (patch,)) for patch in member.patches if patch not in self.reasons]
             if len(seen) == len(member.patches):
-                left.append(member)
+                remaining.append(member)
             elif seen:
-                left.append(Feature.of(seen))
-        return left
+                remaining.append(Feature.of(seen))
+        return remaining
 
 
 def unseen_faces(bench: Bench, specification: Specification, members: list[Feature]) -> Unseen:
-    """The faces of these members that have no points, or too few to fix them."""
-    patches, ring = Feature.of(members).patches, one_ring(specification)
+    """Find the faces of these members that have no points, or too few to fix them."""
+    patches = Feature.of(members).patches
+    ring_will_do = is_about_rings(specification.frame)
     reasons = {patch: f"no points on {patch.name}" for patch in patches if not len(patch.points)}
-    # What a face needs depends on the density of the points on the others, so leaving one out can unseat the next.
+    # What a face needs depends on the density of the points on the others. So each time that faces are left out, the
+    # rest are checked again.
     while seen := tuple(patch for patch in patches if patch not in reasons):
-        known = len(reasons)
-        for patch in on_their_own(specification, Feature("", seen)):
-            check = partial(evidence.require_fixed, patch, bench.freedoms, ring)
+        count_before = len(reasons)
+        for patch in patches_needing_evidence(specification, Feature("", seen)):
             try:
-                bench.once("ring" if ring else "fixed", Feature("", (patch,)), check)
+                require_fixed_once(bench, patch, ring_will_do=ring_will_do)
             except NotEvaluated as error:
                 reasons[patch] = str(error)
-        if len(reasons) == known:
+        if len(reasons) == count_before:
             break
     return Unseen(reasons)
 

@@ -1,4 +1,11 @@
-"""From a frame and a feature to the rows of a virtual gauge."""
+"""Build the virtual gauge of one member from its tolerance frame.
+
+The tolerance decides what the gauge holds: a surface in a zone, a surface against a boundary, a derived feature such as
+an axis, or an ideal feature. The rest of the frame then adds freedoms to that gauge, or changes how it measures.
+
+Several functions take an *owner*, which they append to the name of each scalar that they add. Members share the scalars
+that have the same name, so a member whose owner is its own has its own offsets and slides.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,149 +28,216 @@ from ..features.named import Feature
 from ..features.sizes import boundary_limits, require_sizes
 from ..results import DEVIATION
 from . import suitability
-from .derived import derived_rows, generatrices, is_oriented
+from .derived import derived_rows, generatrix_rows, states_direction
 from .ideal import ideal_rows
 
+# The zones of these symbols may take any size: they limit how much the surface varies, and not where it lies.
 _FREE_OFFSET = RUNOUT | {Symbol.CYLINDRICITY, Symbol.CIRCULARITY}
+# mm along an axis. Two stations that are nearer than this are at one place, and leave no length to evolve over.
+_LEAST_STATION_GAP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """The rows of one member, and how its margin reads as the value on a report."""
+    """The rows of one member, and how its margin reads on a report."""
 
     feature: Feature
     rows: list[Rows]
-    value: Callable[[float], float] | None  # none where the tolerance varies
-    method: str
-    quantity: str = DEVIATION
-    signed: bool = True  # as in `DeviationMap`
+    value: Callable[[float], float] | None  # the reported value for a margin; None where the tolerance varies
+    method: str  # how it measures, in words
+    quantity: str = DEVIATION  # what its deviations are, in words
+    signed: bool = True  # whether they lie to either side of a nominal surface
 
 
 def compile_member(bench: Bench, specification: Specification, feature: Feature, system: DatumSystem) -> Gauge:
-    frame, tolerance = specification.frame, specification.frame.tolerance
-    own = (
-        "" if Flag.COMBINED_ZONE in frame.flags else f"@{feature.name}"
-    )  # members share the scalars that have one name
-    oriented = is_oriented(specification)
-    if feature.ideals:
-        rows = ideal_rows(bench, specification, feature, system)
-        assert isinstance(tolerance, Zone)
-        gauge = Gauge(feature, rows, lambda margin: tolerance.width - 2 * margin, "the ideal feature in its zone")
-    elif isinstance(tolerance, Boundary):
-        gauge = _boundary(feature, tolerance)
-    else:
-        assert isinstance(tolerance, Zone)
-        if letter := material_of(tolerance):
-            gauge = _at_material(bench, feature, tolerance, letter, oriented)
-        elif tolerance.derived or ZoneModifier.TANGENT in tolerance.modifiers:
-            rows, method = derived_rows(bench, specification, feature, tolerance, system)
-            quantity = "distance from nominal" if tolerance.shape else DEVIATION
-            gauge = Gauge(
-                feature, rows, lambda margin: tolerance.width - 2 * margin, method, quantity, signed=not tolerance.shape
-            )
-        else:
-            free = frame.symbol in _FREE_OFFSET or Flag.OFFSET_ZONE in frame.flags
-            gauge = _surface(feature, tolerance, f"offset{own}" if free else "")
-        gauge = _evolving(gauge, frame) if frame.joiner else gauge
-    if oriented and (isinstance(tolerance, Boundary) or material_of(tolerance)):
-        owners = {id(patch.points): Feature(patch.name, (patch,)) for patch in feature.patches}
-        rows = [
-            line
-            for one in gauge.rows
-            for line in generatrices(bench, specification, owners[id(one.points)], one, system)
-        ]
-        gauge = replace(gauge, rows=rows, method=f"{gauge.method}, along two generatrices")
+    """Build the gauge of one member, for a frame of one line whose tolerance is a zone or a boundary.
+
+    Raises NotEvaluated if the tolerance does not suit the feature, or the points are too few to build it from.
+    """
+    frame = specification.frame
+    owner = "" if Flag.COMBINED_ZONE in frame.flags else f"@{feature.name}"
+    has_boundary = isinstance(frame.tolerance, Boundary) or material_of(frame.tolerance) is not None
+
+    gauge = _gauge_of_tolerance(bench, specification, feature, system, owner)
+    if has_boundary and states_direction(specification):
+        gauge = _along_generatrices(bench, specification, gauge, system)
     if Flag.VARIABLE_ANGLE in frame.flags:
-        rows = [warps.opening(one, feature, own) for one in gauge.rows]
-        gauge = replace(gauge, rows=rows, method=f"{gauge.method}, with a free angle")
+        gauge = _with_free_angle(gauge, owner)
     if frame.symbol in RUNOUT and not feature.ideals:
-        gauge = _runout(gauge, specification, system, own)
+        gauge = _for_runout(gauge, specification, system, owner)
     if frame.only_oriented:
-        return _sliding(gauge, np.eye(3), own, "free to translate")
+        return _with_slides(gauge, np.eye(3), owner, "free to translate")
     if specification.zone_slides:
-        return _sliding(gauge, unit(specification.zone_slides), "", "free to slide as stated")
+        # A stated slide has no owner: it moves the zones of all the members as one.
+        return _with_slides(gauge, unit(specification.zone_slides), "", "free to slide as stated")
     return gauge
 
 
-def _sliding(gauge: Gauge, directions: Floats, owner: str, words: str) -> Gauge:
-    slides = tuple((f"slide-{index}{owner}", direction) for index, direction in enumerate(directions))
-    return replace(gauge, rows=[replace(rows, slides=slides) for rows in gauge.rows], method=f"{gauge.method}, {words}")
+def _gauge_of_tolerance(
+    bench: Bench, specification: Specification, feature: Feature, system: DatumSystem, owner: str
+) -> Gauge:
+    """Build the gauge that the tolerance itself asks for, before the rest of the frame changes it."""
+    frame = specification.frame
+    tolerance = frame.tolerance
+    if feature.ideals:
+        rows = ideal_rows(bench, specification, feature, system)
+        assert isinstance(tolerance, Zone)
+        return Gauge(feature, rows, _width_needed(tolerance), "the ideal feature in its zone")
+    if isinstance(tolerance, Boundary):
+        return _boundary_gauge(feature, tolerance)
+
+    assert isinstance(tolerance, Zone)
+    if condition := material_of(tolerance):
+        gauge = _material_gauge(bench, feature, tolerance, condition, one_direction=states_direction(specification))
+    elif tolerance.derived or ZoneModifier.TANGENT in tolerance.modifiers:
+        gauge = _derived_gauge(bench, specification, feature, tolerance, system)
+    elif frame.symbol in _FREE_OFFSET or Flag.OFFSET_ZONE in frame.flags:
+        gauge = _surface_gauge(feature, tolerance, offset=f"offset{owner}")
+    else:
+        gauge = _surface_gauge(feature, tolerance, offset="")
+    return _with_evolving_limits(gauge, frame) if frame.joiner else gauge
 
 
-def _evolving(gauge: Gauge, frame: Frame) -> Gauge:
-    """The width and the UZ change linearly from station to station."""
-    zones, varied = [own for own in frame.tolerances if isinstance(own, Zone)], []
-    path, where = gauge.feature.patches[0].path, gauge.feature.situation
+def _width_needed(zone: Zone) -> Callable[[float], float]:
+    """Give the function from a margin to the narrowest zone that would pass. A zone has a margin on each side."""
+    return lambda margin: zone.width - 2 * margin
+
+
+def _surface_gauge(feature: Feature, zone: Zone, offset: str) -> Gauge:
+    """Hold the surface itself in the zone. `offset` names the scalar that frees the zone's size, or is empty."""
+    middle = zone.uz or 0.0
+    lower = middle - zone.width / 2
+    upper = middle + zone.width / 2
+    rows = [surface_rows(patch, lower=lower, upper=upper, offset=offset) for patch in feature.patches]
+    method = "the surface in its zone, which has a free offset" if offset else "the surface in its zone"
+    return Gauge(feature, rows, _width_needed(zone), method)
+
+
+def _derived_gauge(
+    bench: Bench, specification: Specification, feature: Feature, zone: Zone, system: DatumSystem
+) -> Gauge:
+    """Hold an axis, a centre, a median surface or a tangent plane in the zone."""
+    rows, method = derived_rows(bench, specification, feature, zone, system)
+    if zone.shape:
+        return Gauge(feature, rows, _width_needed(zone), method, "distance from nominal", signed=False)
+    return Gauge(feature, rows, _width_needed(zone), method)
+
+
+def _boundary_gauge(feature: Feature, boundary: Boundary) -> Gauge:
+    """Hold the surface on one side of a boundary. The value is the size, or the offset, that would just pass."""
+    rows = []
+    for bounded, lower, upper in boundary_limits(feature, boundary):
+        evidence.require_surrounded(bounded)
+        rows += [surface_rows(patch, lower=lower, upper=upper) for patch in bounded.patches]
+
+    if boundary.material is Material.MAXIMUM:
+        method = "the surface against its maximum material boundary"
+        sense = 1
+    else:
+        method = "the surface against its least material boundary"
+        sense = -1
+    # A margin is on the radius, so a size changes by twice as much: one way for a shaft, and the other for a hole.
+    value_per_margin = 2 * require_sizes(feature)[0].side * sense if boundary.by_size else 1.0
+    return Gauge(feature, rows, lambda margin: boundary.value - value_per_margin * margin, method)
+
+
+def _material_gauge(bench: Bench, feature: Feature, zone: Zone, condition: Material, *, one_direction: bool) -> Gauge:
+    """Judge a zone at (M) or (L) as a shop gauge does: the surface must not cross its virtual condition."""
+    boundary = material.virtual_boundary(bench.features, feature, condition, zone.width)
+    shape = "" if one_direction else boundary.shape
+    if zone.shape != shape:
+        raise NotEvaluated(f"the zone of {feature.name} is written {shape}{number(zone.width)}({condition})")
+    gauge = _boundary_gauge(feature, boundary)
+    bonus = material.bonus(bench, feature, condition)
+    method = f"the surface against the boundary {boundary}; its size gives a bonus of {bonus:.4f} mm"
+    return replace(gauge, value=_width_needed(zone), method=method)
+
+
+def _with_evolving_limits(gauge: Gauge, frame: Frame) -> Gauge:
+    """Give each point its own limits: the width and the UZ change linearly from station to station."""
+    zones = [tolerance for tolerance in frame.tolerances if isinstance(tolerance, Zone)]
+    lower_at_stations = [(zone.uz or 0.0) - zone.width / 2 for zone in zones]
+    upper_at_stations = [(zone.uz or 0.0) + zone.width / 2 for zone in zones]
+    path = gauge.feature.patches[0].path
+    nominal = gauge.feature.situation
     assert path is not None
+
+    evolving = []
     for rows in gauge.rows:
-        limits = [[(own.uz or 0.0) + side * own.width / 2 for own in zones] for side in (-1, 1)]
-        if zones[0].derived and where.has_axis:
+        if zones[0].derived and nominal.has_axis:
             if not isinstance(path, Path):
                 raise Unsupported("a grid of stations on an axis")
-            rows, (lower, upper) = _along_axis(
-                rows, path.at(np.arange(len(zones))) @ where.direction, where.direction, limits
-            )
+            station_heights, upwards = _heights_along_axis(path.at(np.arange(len(zones))), nominal.direction)
+            points, heights = _with_station_points(rows.points, upwards, station_heights)
+            lower = np.interp(heights, station_heights, lower_at_stations)
+            upper = np.interp(heights, station_heights, upper_at_stations)
         else:
-            lower, upper = (path.interpolate(feet(rows.target, rows.points)[0], own) for own in limits)
-        varied.append(replace(rows, lower=lower if rows.round_about is None else -np.inf, upper=upper, crowd=None))
-    return replace(gauge, rows=varied, value=None, method=f"{gauge.method}, evolving between its stations")
+            points = rows.points
+            places = feet(rows.target, points)[0]
+            lower = path.interpolate(places, lower_at_stations)
+            upper = path.interpolate(places, upper_at_stations)
+        if rows.round_about is None:
+            evolving.append(replace(rows, points=points, lower=lower, upper=upper, crowd=None))
+        else:  # the distance to an axis or a centre has only an upper limit
+            evolving.append(replace(rows, points=points, lower=-np.inf, upper=upper, crowd=None))
+    return replace(gauge, rows=evolving, value=None, method=f"{gauge.method}, evolving between its stations")
 
 
-def _along_axis(
-    rows: Rows, stations: Floats, direction: Floats, limits: list[list[float]]
-) -> tuple[Rows, list[Floats]]:
-    """The rows of an axis, with a point at each station, where the zone may be narrowest; and their limits."""
-    sense = np.sign(stations[-1] - stations[0])
-    if not (sense * np.diff(stations) > 1e-3).all():
+def _heights_along_axis(stations: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """Give the rising heights (s,) of stations (s, 3), in mm, and the sense of the axis in which they rise."""
+    heights = stations @ direction
+    sense = np.sign(heights[-1] - heights[0])
+    if not (sense * np.diff(heights) > _LEAST_STATION_GAP).all():
         raise NotEvaluated("the stations of an axis follow each other along it")
-    stations, heights = sense * stations, sense * (rows.points @ direction)
+    return sense * heights, sense * direction
+
+
+def _with_station_points(points: Floats, upwards: Floats, station_heights: Floats) -> tuple[Floats, Floats]:
+    """Add to the points (n, 3) of a real axis one at each station, where the zone may be narrowest.
+
+    Returns all the points, and their heights.
+    """
+    heights = points @ upwards
     order = np.argsort(heights)
-    inner = stations[(stations > heights.min()) & (stations < heights.max())]
-    more = np.column_stack([np.interp(inner, heights[order], own) for own in rows.points[order].T])
-    heights = np.concatenate([heights, inner])
-    return replace(rows, points=np.concatenate([rows.points, more])), [
-        np.interp(heights, stations, own) for own in limits
-    ]
+    added_heights = station_heights[(station_heights > heights.min()) & (station_heights < heights.max())]
+    added = np.column_stack([np.interp(added_heights, heights[order], column) for column in points[order].T])
+    return np.concatenate([points, added]), np.concatenate([heights, added_heights])
 
 
-def _runout(gauge: Gauge, specification: Specification, system: DatumSystem, owner: str) -> Gauge:
-    feature, rows, method = gauge.feature, gauge.rows, gauge.method
+def _along_generatrices(bench: Bench, specification: Specification, gauge: Gauge, system: DatumSystem) -> Gauge:
+    """Make a boundary hold in one direction only, so that it limits just two lines of each cylinder."""
+    # The rows of a boundary hold their patch's very array of points, which tells whose they are.
+    cylinders = {id(patch.points): Feature(patch.name, (patch,)) for patch in gauge.feature.patches}
+    lines = []
+    for rows in gauge.rows:
+        lines += generatrix_rows(bench, specification, cylinders[id(rows.points)], rows, system)
+    return replace(gauge, rows=lines, method=f"{gauge.method}, along two generatrices")
+
+
+def _with_free_angle(gauge: Gauge, owner: str) -> Gauge:
+    """Let the zone of a cone or a wedge open and close, as VA allows."""
+    opening = [warps.opening(rows, gauge.feature, owner) for rows in gauge.rows]
+    return replace(gauge, rows=opening, method=f"{gauge.method}, with a free angle")
+
+
+def _for_runout(gauge: Gauge, specification: Specification, system: DatumSystem, owner: str) -> Gauge:
+    """Let the generatrix of a total run-out translate, and measure in the stated direction if there is one."""
+    feature = gauge.feature
     axis = suitability.runout_axis(feature, system)
+    # A straight generatrix needs nothing more: to translate it is the same as the free offset that it has.
     if specification.frame.symbol is Symbol.TOTAL_RUNOUT and not warps.is_straight(feature, axis):
-        rows = [warps.translating(own, axis, system.placement, owner) for own in rows]
+        translating = [warps.translating(rows, axis, system.placement, owner) for rows in gauge.rows]
         method = "the surface in its zone, whose generatrix is free to translate"
-    if (angle := specification.angle) is not None:
-        rows = [warps.slanted(own, feature, axis, system.placement, angle) for own in rows]
-        method = f"{method}, measured at {angle:g}° to the axis"
-    return replace(gauge, rows=rows, method=method)
+        gauge = replace(gauge, rows=translating, method=method)
+    angle = specification.angle
+    if angle is not None:
+        slanted = [warps.slanted(rows, feature, axis, system.placement, angle) for rows in gauge.rows]
+        gauge = replace(gauge, rows=slanted, method=f"{gauge.method}, measured at {angle:g}° to the axis")
+    return gauge
 
 
-def _at_material(bench: Bench, feature: Feature, zone: Zone, letter: Material, oriented: bool) -> Gauge:
-    boundary = material.virtual_boundary(bench.features, feature, letter, zone.width)
-    if zone.shape != (shape := "" if oriented else boundary.shape):
-        raise NotEvaluated(f"the zone of {feature.name} is written {shape}{number(zone.width)}({letter})")
-    gauge, gained = _boundary(feature, boundary), material.bonus(bench, feature, letter)
-    method = f"the surface against the boundary {boundary}; its size gives a bonus of {gained:.4f} mm"
-    return replace(gauge, value=lambda margin: zone.width - 2 * margin, method=method)
-
-
-def _surface(feature: Feature, zone: Zone, offset: str) -> Gauge:
-    middle, half = zone.uz or 0.0, zone.width / 2
-    rows = [surface_rows(patch, lower=middle - half, upper=middle + half, offset=offset) for patch in feature.patches]
-    method = "the surface in its zone, which has a free offset" if offset else "the surface in its zone"
-    return Gauge(feature, rows, lambda margin: zone.width - 2 * margin, method)
-
-
-def _boundary(feature: Feature, boundary: Boundary) -> Gauge:
-    rows = []
-    for part, lower, upper in boundary_limits(feature, boundary):
-        evidence.require_surrounded(part)
-        rows += [surface_rows(patch, lower=lower, upper=upper) for patch in part.patches]
-    maximum = boundary.material is Material.MAXIMUM
-    rate = 2 * require_sizes(feature)[0].side * (1 if maximum else -1) if boundary.by_size else 1.0
-    method = (
-        "the surface against its maximum material boundary"
-        if maximum
-        else "the surface against its least material boundary"
-    )
-    return Gauge(feature, rows, lambda margin: boundary.value - rate * margin, method)
+def _with_slides(gauge: Gauge, directions: Floats, owner: str, description: str) -> Gauge:
+    """Let the zone translate along unit directions (k, 3), whatever the datums hold."""
+    slides = tuple((f"slide-{index}{owner}", direction) for index, direction in enumerate(directions))
+    sliding = [replace(rows, slides=slides) for rows in gauge.rows]
+    return replace(gauge, rows=sliding, method=f"{gauge.method}, {description}")
