@@ -1,4 +1,9 @@
-"""The elements that a PLY header declares, and the lists of vertex indices in their records."""
+"""The elements of a PLY file, and reading the polygons in their records. `ply` shows a header.
+
+A *list* property is written as its length, followed by that many values. So records may differ in size, and in general
+must be gone through one by one. But in nearly every mesh all the faces have as many corners. Both the text and the
+binary reader try that case first, in which numpy reads all the records at once.
+"""
 
 import re
 import warnings
@@ -8,143 +13,229 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from .contents import require_held
-from .lines import Lines
+from ...nominal.arrays import Indices
+from .contents import MOST_DIGITS, require_held
+from .lines import Block, Lines
 from .polygons import Polygons, ranks_within
 
-_WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
+_WHOLE_NUMBER = re.compile(rf"[-+]?[0-9]{{1,{MOST_DIGITS}}}")
 
 
 class Property(NamedTuple):
-    """`kind` and `length` are numpy's codes for the type of a value and of a list's length. A scalar has no length."""
+    """One value of a record, or one list of values. Types are numpy's codes, such as "f4" for a float of 4 bytes."""
 
     name: str
-    kind: str
-    length: str = ""
+    value_type: str
+    length_type: str = ""  # empty unless it is a list
+
+    @property
+    def is_list(self) -> bool:
+        """Whether it is a list, and not a single value."""
+        return bool(self.length_type)
+
+    @property
+    def value_size(self) -> int:
+        """The bytes that one value takes."""
+        return int(self.value_type[1])
+
+    @property
+    def length_size(self) -> int:
+        """The bytes that the length of the list takes, or zero if it is no list."""
+        return int(self.length_type[1]) if self.is_list else 0
 
 
 @dataclass
 class Element:
+    """A kind of record, such as "vertex" or "face", and how many of them the file has."""
+
     name: str
     count: int
     properties: list[Property] = field(default_factory=list)
 
-    def corner_list(self) -> int | None:
-        """Which property holds the vertex indices, if this is the faces or the triangle strips."""
+    @property
+    def has_lists(self) -> bool:
+        """Whether its records may differ in size."""
+        return any(declared.is_list for declared in self.properties)
+
+    def corner_property(self) -> int | None:
+        """Return the index of the property that lists the corners, or None if the element holds no polygons.
+
+        It is the list of whole numbers that has one of the usual names, or else the first such list.
+        """
         if self.name not in ("face", "tristrips") or not self.count:
             return None
-        lists = [i for i, declared in enumerate(self.properties) if declared.length and declared.kind[0] in "iu"]
-        named = [i for i in lists if self.properties[i].name in ("vertex_indices", "vertex_index")]
-        if not lists:
+        candidates = []
+        for index, declared in enumerate(self.properties):
+            if declared.is_list and declared.value_type.startswith(("i", "u")):
+                if declared.name in ("vertex_indices", "vertex_index"):
+                    return index
+                candidates.append(index)
+        if not candidates:
             raise InputError(f'its header gives the element "{self.name}" no list of whole numbers for its vertices')
-        return (named or lists)[0]
+        return candidates[0]
 
 
-def read_binary(data: bytes, offset: int, element: Element, order: str) -> tuple[Polygons | None, int]:
-    """The polygons of an element, if it has any, and the offset after it."""
-    wanted = element.corner_list()
-    if not element.count or not any(declared.length for declared in element.properties):
-        return None, offset + element.count * sum(int(declared.kind[1]) for declared in element.properties)
-    starts, sizes, end = _walk(data, offset, element, order, 1)
-    # Nearly every mesh has records that are all alike, and those need no walk.
-    record_size = end - offset
-    if offset + element.count * record_size <= len(data):
+class _Lists(NamedTuple):
+    """Where the lists of some binary records are. Both keys are the index of a property."""
 
-        def column(at: int, kind: str, width: int) -> np.ndarray:
-            return np.ndarray((element.count, width), order + kind, data, at, (record_size, int(kind[1])))
-
-        lengths = {i: element.properties[i].length for i in starts}
-        if all((column(starts[i][0] - int(kind[1]), kind, 1) == sizes[i][0]).all() for i, kind in lengths.items()):
-            end = offset + element.count * record_size
-            if wanted is None:
-                return None, end
-            corners = column(starts[wanted][0], element.properties[wanted].kind, sizes[wanted][0])
-            return Polygons(corners.astype(np.int64).ravel(), np.full(element.count, sizes[wanted][0])), end
-    starts, sizes, end = _walk(data, offset, element, order, element.count)
-    if wanted is None:
-        return None, end
-    kind, counts = np.dtype(order + element.properties[wanted].kind), np.array(sizes[wanted])
-    at_every_byte: np.ndarray = np.ndarray((len(data) - kind.itemsize + 1,), kind, data, 0, (1,))
-    places = np.repeat(starts[wanted], counts) + kind.itemsize * ranks_within(counts)
-    return Polygons(at_every_byte[places].astype(np.int64), counts), end
+    starts: dict[int, list[int]]  # for each record, the offset of the list's first value
+    lengths: dict[int, list[int]]  # for each record, how many values the list has
+    end: int  # the offset after the last record
 
 
-def _walk(
-    data: bytes, offset: int, element: Element, order: str, count: int
-) -> tuple[dict[int, list[int]], dict[int, list[int]], int]:
-    """Through `count` records: where the values of each list property start, how many they are, and the end."""
-    endian: Literal["big", "little"] = "big" if order == ">" else "little"
-    widths = [(int(kind[1]), int(length[1]) if length else 0) for _, kind, length in element.properties]
-    starts: dict[int, list[int]] = {i: [] for i, (_, length_width) in enumerate(widths) if length_width}
-    sizes: dict[int, list[int]] = {i: [] for i in starts}
-    for done in range(count):
-        for i, (value_width, length_width) in enumerate(widths):
-            size = 1
-            if length_width:
-                size = int.from_bytes(data[offset : offset + length_width], endian)
-                offset += length_width
-                starts[i].append(offset)
-                sizes[i].append(size)
-            offset += size * value_width
-        if offset > len(data):
-            require_held(element.name, element.count, done)
-    return starts, sizes, offset
+def read_binary_element(data: bytes, offset: int, element: Element, byte_order: str) -> tuple[Polygons | None, int]:
+    """Return the polygons of the element at byte `offset`, if it has any, and the offset after it.
+
+    `byte_order` is "<" or ">", as in numpy.
+    """
+    corner_property = element.corner_property()
+    if not element.count or not element.has_lists:
+        record_size = sum(declared.value_size for declared in element.properties)
+        return None, offset + element.count * record_size
+
+    first = _locate_lists(data, offset, element, byte_order, record_count=1)
+    records = _EqualRecords(data, element, byte_order, first, size=first.end - offset)
+    end = offset + element.count * records.size
+    if end <= len(data) and records.lengths_agree():
+        if corner_property is None:
+            return None, end
+        return records.polygons(corner_property), end
+
+    lists = _locate_lists(data, offset, element, byte_order, record_count=element.count)
+    if corner_property is None:
+        return None, lists.end
+    corner_type = np.dtype(byte_order + element.properties[corner_property].value_type)
+    sizes = np.array(lists.lengths[corner_property])
+    # A view that reads a corner from each byte of the file, so that offsets can serve as indices.
+    corner_at_byte: Indices = np.ndarray((len(data) - corner_type.itemsize + 1,), corner_type, data, strides=(1,))
+    offsets = np.repeat(lists.starts[corner_property], sizes) + corner_type.itemsize * ranks_within(sizes)
+    return Polygons(corner_at_byte[offsets].astype(np.int64), sizes), lists.end
 
 
-def read_text(lines: Lines, element: Element) -> Polygons | None:
-    """The polygons of an element, if it has any. `lines` is left after it."""
-    wanted, pieces = element.corner_list(), []
-    for first, block in lines.blocks(element.count):
-        if wanted is not None:
-            pieces.append(_alike(block, element, wanted) or _line_by_line(block, first, element, wanted))
-    if wanted is None:
+def read_text_element(lines: Lines, element: Element) -> Polygons | None:
+    """Return the polygons of the element that comes next in `lines`, if it has any, and move on past it."""
+    corner_property = element.corner_property()
+    if corner_property is None:
+        for _ in lines.blocks(element.count):
+            pass
         return None
+
+    pieces = []
+    for block in lines.blocks(element.count):
+        piece = _parse_equal_lines(block.lines, element, corner_property)
+        if piece is None:
+            piece = _parse_line_by_line(block, element, corner_property)
+        pieces.append(piece)
     polygons = Polygons.joined(pieces)
     require_held(element.name, element.count, len(polygons.sizes))
     return polygons
 
 
-def _alike(block: list[str], element: Element, wanted: int) -> Polygons | None:
-    """Quickly, if the lines are sound and their polygons are all of one size."""
-    if any(declared.length for declared in element.properties[:wanted]):
-        return None
+@dataclass(frozen=True)
+class _EqualRecords:
+    """The binary records of an element, on the guess that all are laid out as the first is."""
+
+    data: bytes
+    element: Element
+    byte_order: str
+    first: _Lists  # of the first record alone
+    size: int  # bytes of a record
+
+    def lengths_agree(self) -> bool:
+        """Return whether the guess is right: each list is as long in every record as in the first."""
+        for index, (start,) in self.first.starts.items():
+            declared = self.element.properties[index]
+            lengths = self._values(start - declared.length_size, declared.length_type, width=1)
+            if (lengths != self.first.lengths[index][0]).any():
+                return False
+        return True
+
+    def polygons(self, corner_property: int) -> Polygons:
+        """Return the polygon of each record."""
+        (start,) = self.first.starts[corner_property]
+        (length,) = self.first.lengths[corner_property]
+        corners = self._values(start, self.element.properties[corner_property].value_type, width=length)
+        return Polygons(corners.astype(np.int64).ravel(), np.full(self.element.count, length))
+
+    def _values(self, offset: int, type_code: str, width: int) -> np.ndarray:
+        """Return a view (records, width) of the values that start at `offset` in the first record."""
+        value_type = np.dtype(self.byte_order + type_code)
+        strides = (self.size, value_type.itemsize)
+        return np.ndarray((self.element.count, width), value_type, self.data, offset, strides)
+
+
+def _locate_lists(data: bytes, offset: int, element: Element, byte_order: str, record_count: int) -> _Lists:
+    """Go through binary records one by one, from byte `offset`, and note where their lists are."""
+    endian: Literal["big", "little"] = "big" if byte_order == ">" else "little"
+    sizes = [(declared.value_size, declared.length_size) for declared in element.properties]
+    list_indices = [index for index, declared in enumerate(element.properties) if declared.is_list]
+    starts: dict[int, list[int]] = {index: [] for index in list_indices}
+    lengths: dict[int, list[int]] = {index: [] for index in list_indices}
+    for record in range(record_count):
+        for index, (value_size, length_size) in enumerate(sizes):
+            length = 1
+            if length_size:
+                length = int.from_bytes(data[offset : offset + length_size], endian)
+                offset += length_size
+                starts[index].append(offset)
+                lengths[index].append(length)
+            offset += length * value_size
+        if offset > len(data):
+            require_held(element.name, element.count, held=record)
+    return _Lists(starts, lengths, offset)
+
+
+def _parse_equal_lines(lines: list[str], element: Element, corner_property: int) -> Polygons | None:
+    """Parse lines quickly, if they are sound and their polygons are all of one size. Otherwise return None."""
+    if any(declared.is_list for declared in element.properties[:corner_property]):
+        return None  # the corners need not start in the same column on every line
     try:
-        with warnings.catch_warnings(action="error"):
-            sizes = np.loadtxt(block, np.int64, comments=None, usecols=wanted, ndmin=1)
-            if not 0 < sizes[0] <= len(block[0]) or (sizes != sizes[0]).any():
+        with warnings.catch_warnings(action="error"):  # some releases of numpy only warn of a fraction
+            sizes = np.loadtxt(lines, np.int64, comments=None, usecols=corner_property, ndmin=1)
+            size = sizes[0]
+            # A line has fewer corners than characters. Without this check, a damaged size would fill the memory.
+            if not 0 < size <= len(lines[0]) or (sizes != size).any():
                 return None
-            columns = list(range(wanted + 1, wanted + 1 + sizes[0]))
-            corners = np.loadtxt(block, np.int64, comments=None, usecols=columns)
+            first_column = corner_property + 1
+            columns = list(range(first_column, first_column + size))
+            corners = np.loadtxt(lines, np.int64, comments=None, usecols=columns)
     except (ValueError, IndexError, OverflowError, Warning):
         return None
     return Polygons(corners.ravel(), sizes)
 
 
-def _line_by_line(block: list[str], first: int, element: Element, wanted: int) -> Polygons:
+def _parse_line_by_line(block: Block, element: Element, corner_property: int) -> Polygons:
+    """Parse polygons of any sizes, or raise an InputError that names the line which is wrong."""
+    earlier_properties = element.properties[:corner_property]
     corners: list[int] = []
     sizes = []
-    for number, line in enumerate(block, first):
-        if fields := line.split():
-            at = 0
-            for declared in element.properties[:wanted]:
-                at += 1 + (len(_list_at(fields, at, number)) if declared.length else 0)
-            polygon = _list_at(fields, at, number)
-            corners += [_whole(text, number) for text in polygon]
-            sizes.append(len(polygon))
+    for number, line in enumerate(block.lines, block.first_number):
+        fields = line.split()
+        if not fields:
+            continue
+        column = 0
+        for declared in earlier_properties:
+            if declared.is_list:
+                column += len(_list_values(fields, column, number))
+            column += 1
+        polygon = _list_values(fields, column, number)
+        corners += [_whole_number(text, number) for text in polygon]
+        sizes.append(len(polygon))
     return Polygons(np.array(corners, np.int64), np.array(sizes, np.int64))
 
 
-def _list_at(fields: list[str], at: int, number: int) -> list[str]:
-    """The values of the list whose length is field `at` of line `number`."""
-    size = _whole(fields[at], number) if at < len(fields) else 0
-    if size < 0:
-        raise InputError(f"line {number}: a list cannot have {size} values")
-    if at + 1 + size > len(fields):
-        raise InputError(f"line {number}: {len(fields)} values where {at + 1 + size} are expected")
-    return fields[at + 1 : at + 1 + size]
+def _list_values(fields: list[str], column: int, line_number: int) -> list[str]:
+    """Return the values of the list whose length is `fields[column]`."""
+    length = _whole_number(fields[column], line_number) if column < len(fields) else 0
+    if length < 0:
+        raise InputError(f"line {line_number}: a list cannot have {length} values")
+    end = column + 1 + length
+    if end > len(fields):
+        raise InputError(f"line {line_number}: {len(fields)} values where {end} are expected")
+    return fields[column + 1 : end]
 
 
-def _whole(text: str, number: int) -> int:
-    if not _WHOLE.fullmatch(text):
-        raise InputError(f'line {number}: "{text[:30]}" is not a whole number')
+def _whole_number(text: str, line_number: int) -> int:
+    if not _WHOLE_NUMBER.fullmatch(text):
+        raise InputError(f'line {line_number}: "{text[:30]}" is not a whole number')
     return int(text)

@@ -1,6 +1,12 @@
-"""The measured point sets of a QIF results file, with their normals and probe radii."""
+"""Reading the measured points of a QIF results file, with their normals and probe radii.
+
+The file is XML. Each of its *point sets*, a MeasuredPointSet, may have its own unit and its own transform. A point is
+*compensated* if it lies on the surface. If not, it is the centre of the probing ball, whose radius must be stated.
+A list of numbers is either written out, under a tag such as Points, or is in Base64, under one such as BinaryPoints.
+"""
 
 import base64
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -9,122 +15,194 @@ import numpy as np
 from ...errors import InputError
 from ...nominal.arrays import Floats
 from ..cloud import UNITS
-from .contents import Contents, require_within_limit
+from .contents import Contents, is_count, require_within_limit
 
-_NAMES = {"meter": "m", "metre": "m", "millimeter": "mm", "millimetre": "mm", "inch": "in"}
-_TRUTH = {"true": "1", "false": "0"}
+_UNIT_SYMBOLS = {"meter": "m", "metre": "m", "millimeter": "mm", "millimetre": "mm", "inch": "in"}
+_TRUTH_VALUES = {"true": "1", "false": "0"}
+
+# Two units are the same if their ratio is within this of 1, which allows for the rounding of a factor.
+_SAME_UNIT = 1e-9
+# Metres: a unit must be longer than this, a picometre. A smaller factor can only be a mistake.
+_SMALLEST_UNIT = 1e-12
+# Metres: a unit must be shorter than this, which is the furthest that a point may be from the origin.
+_LARGEST_UNIT = 1e6
+# Bytes: a binary element of one of these sizes is a whole point, in single or in double precision.
+_POINT_SIZES = (12, 24)
+
+
+class _PointSet(NamedTuple):
+    """The points of one set, in mm, with its transform applied."""
+
+    points: Floats  # (n, 3)
+    normals: Floats  # (n, 3): zero if the set has none
+    radii: Floats  # (n,): zero for a point that is compensated
+
+
+class _Transform(NamedTuple):
+    """What takes a row vector into the coordinates of the file: `point @ rotation + origin`."""
+
+    rotation: Floats  # (3, 3)
+    origin: Floats  # (3,), in the unit of the file
 
 
 def read(data: bytes) -> Contents:
-    root = _parse(data)
-    sets = list(root.iter("MeasuredPointSet"))
-    if not sets:
+    """Return the points of all the point sets, in the file's unit if it is one of `UNITS`, and otherwise in mm."""
+    root = _parse_xml(data)
+    elements = list(root.iter("MeasuredPointSet"))
+    if not elements:
         raise InputError("it holds no measured points (MeasuredPointSet)")
-    factor = _millimetres(root.find("FileUnits/PrimaryUnits/LinearUnit"), UNITS["m"])
-    unit = next((name for name, own in UNITS.items() if abs(own / factor - 1) < 1e-9), "mm")
-    systems = {_text(own, "CoordinateSystemId") for own in sets}
-    if len(systems) > 1:
+    file_unit_in_mm = _unit_in_mm(root.find("FileUnits/PrimaryUnits/LinearUnit"), default=UNITS["m"])
+    coordinate_systems = {_text(element, "CoordinateSystemId") for element in elements}
+    if len(coordinate_systems) > 1:
         raise InputError("its point sets are in different coordinate systems; export them in one")
-    parts = []
-    for own in sets:
+
+    point_sets = []
+    for element in elements:
         try:
-            points, normals, radii = _point_set(own, root, _millimetres(own.find("Units/LinearUnit"), factor), factor)
+            point_sets.append(_read_point_set(element, root, file_unit_in_mm))
         except InputError as error:
-            raise error.at(f"point set {own.get('id', '')[:30]}") from None
-        parts.append((points / UNITS[unit], normals, radii / UNITS[unit]))
-    points, normals, radii = map(np.concatenate, zip(*parts, strict=True))
+            raise error.at(f"point set {element.get('id', '')[:30]}") from None
+
+    unit = _unit_symbol(file_unit_in_mm)
+    points = np.concatenate([point_set.points for point_set in point_sets])
+    normals = np.concatenate([point_set.normals for point_set in point_sets])
+    radii = np.concatenate([point_set.radii for point_set in point_sets])
+    points /= UNITS[unit]
+    radii /= UNITS[unit]
     return Contents(points, unit, normals if normals.any() else None, radii if radii.any() else None)
 
 
-def _parse(data: bytes) -> Element:
-    """Without namespaces. A document type could define entities that expand without end, and QIF needs none."""
+def _parse_xml(data: bytes) -> Element:
+    """Return the root of the document, with the namespace removed from every tag.
 
-    def refuse(*_: object) -> None:
+    A DOCTYPE is refused: it could define entities that expand without end, and QIF needs none.
+    """
+    parser = expat.ParserCreate(namespace_separator=" ")
+    builder = TreeBuilder()
+
+    def refuse_doctype(*_: object) -> None:
         raise InputError(f"line {parser.CurrentLineNumber}: a QIF file has no DOCTYPE")
 
-    parser, builder = expat.ParserCreate(namespace_separator=" "), TreeBuilder()
+    def without_namespace(tag: str) -> str:
+        return tag.rpartition(" ")[2]
+
     parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = refuse
-    parser.StartElementHandler = lambda tag, attributes: builder.start(tag.rpartition(" ")[2], attributes)
-    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(" ")[2])
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    parser.StartElementHandler = lambda tag, attributes: builder.start(without_namespace(tag), attributes)
+    parser.EndElementHandler = lambda tag: builder.end(without_namespace(tag))
     parser.CharacterDataHandler = builder.data
+    is_final = True  # no more data follows
     try:
-        parser.Parse(data, True)
+        parser.Parse(data, is_final)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise InputError(f"line {error.lineno}: the XML is damaged or cut short ({cause})") from None
-    except InputError:
+    except InputError:  # from refuse_doctype, which must not be taken for a fault of the encoding
         raise
     except (ValueError, LookupError):
         raise InputError("line 1: its encoding is not known; save the file as UTF-8") from None
     return builder.close()
 
 
-def _text(element: Element, path: str) -> str:
-    return (element.findtext(path) or "").strip()
-
-
-def _millimetres(unit: Element | None, default: float) -> float:
-    if unit is None:
+def _unit_in_mm(linear_unit: Element | None, default: float) -> float:
+    """Return the length of a LinearUnit: by its factor to metres, or by its name if it states no factor."""
+    if linear_unit is None:
         return default
-    factor, name = _values(unit, "UnitConversion/Factor", 1), _text(unit, "UnitName").lower()
-    if factor is not None and 1e-12 < factor[0] < 1e6:
+    factor = _numbers(linear_unit, "UnitConversion/Factor", 1)
+    name = _text(linear_unit, "UnitName").lower()
+    if factor is None:
+        symbol = _UNIT_SYMBOLS.get(name, name)
+        if symbol in UNITS:
+            return UNITS[symbol]
+    elif _SMALLEST_UNIT < factor[0] < _LARGEST_UNIT:
         return float(factor[0]) * UNITS["m"]
-    if factor is None and _NAMES.get(name, name) in UNITS:
-        return UNITS[_NAMES.get(name, name)]
     raise InputError(f'the unit "{name[:30]}" has no usable factor')
 
 
-def _point_set(own: Element, root: Element, scale: float, file_scale: float) -> tuple[Floats, Floats, Floats]:
-    """Points, normals and radii, in millimetres."""
-    stated = own.get("count", "").strip()
-    if not (stated.isascii() and stated.isdigit() and len(stated) < 19):
+def _unit_symbol(length_in_mm: float) -> str:
+    """Return the key of `UNITS` that has this length, to within rounding, or else "mm"."""
+    for symbol, known_length in UNITS.items():
+        if abs(known_length / length_in_mm - 1) < _SAME_UNIT:
+            return symbol
+    return "mm"
+
+
+def _read_point_set(element: Element, root: Element, file_unit_in_mm: float) -> _PointSet:
+    """Read a MeasuredPointSet. `root` is that of the document, in which its transform is looked up."""
+    unit_in_mm = _unit_in_mm(element.find("Units/LinearUnit"), default=file_unit_in_mm)
+    stated_count = element.get("count", "").strip()
+    if not is_count(stated_count):
         raise InputError("its count is not a whole number")
-    count = int(stated)
+    count = int(stated_count)
     require_within_limit(count)
-    points = _values(own, "Points", 3 * count, "BinaryPoints")
-    if points is None:
+
+    coordinates = _numbers(element, "Points", 3 * count, "BinaryPoints")
+    if coordinates is None:
         raise InputError("it has no points")
-
-    def each(shared: str, listed: str, binary: str, kind: str) -> Floats | None:
-        one = _values(own, shared, 1)
-        return _values(own, listed, count, binary, kind) if one is None else np.repeat(one, count)
-
-    compensated = each("Compensated", "Compensations", "BinaryCompensated", "u")
-    radii = each("ProbeRadius", "ProbeRadii", "BinaryProbeRadii", "f")
-    if compensated is None:
-        raise InputError("it does not say whether its points are compensated for the probe")
-    if radii is None and not compensated.all():
-        raise InputError("its points are not compensated, and it states no probe radius")
-    radii = np.zeros(count) if radii is None else np.where(compensated, 0.0, radii)
-    normals = _values(own, "Normals", 3 * count, "BinaryNormals")
-    normals = np.zeros((count, 3)) if normals is None else normals.reshape(-1, 3)
-    turn, origin = _transform(root, _text(own, "TranformId") or _text(own, "TransformId"))  # the schema's spelling
+    radii = _probe_radii(element, count)
+    components = _numbers(element, "Normals", 3 * count, "BinaryNormals")
+    normals = np.zeros((count, 3)) if components is None else components.reshape(-1, 3)
+    # "TranformId" is how the schema spells it.
+    transform = _transform(root, _text(element, "TranformId") or _text(element, "TransformId"))
     with np.errstate(all="ignore"):
-        return points.reshape(-1, 3) * scale @ turn + origin * file_scale, normals @ turn, radii * scale
+        points = (coordinates.reshape(-1, 3) * unit_in_mm) @ transform.rotation + transform.origin * file_unit_in_mm
+        return _PointSet(points, normals @ transform.rotation, radii * unit_in_mm)
 
 
-def _transform(root: Element, name: str) -> tuple[Floats, Floats]:
-    if not name:
-        return np.eye(3), np.zeros(3)
-    found = next((own for own in root.iter("Transform") if own.get("id") == name), None)
-    if found is None:
-        raise InputError(f"its transform {name[:30]} is not in the file")
-    axes = [_values(found, f"Rotation/{axis}Direction", 3) for axis in "XYZ"]
-    origin = _values(found, "Origin", 3)
-    turn = np.array([default if axis is None else axis for axis, default in zip(axes, np.eye(3), strict=True)])
-    return turn, np.zeros(3) if origin is None else origin
+def _probe_radii(point_set: Element, count: int) -> Floats:
+    """Return the radius (count,) that is still to be compensated at each point, in the unit of the set."""
+
+    def for_each_point(shared_tag: str, list_tag: str, binary_tag: str, binary_kind: str) -> Floats | None:
+        """Return a value that is stated either once for the whole set, or for each point."""
+        shared = _numbers(point_set, shared_tag, 1)
+        if shared is not None:
+            return np.repeat(shared, count)
+        return _numbers(point_set, list_tag, count, binary_tag, binary_kind)
+
+    is_compensated = for_each_point("Compensated", "Compensations", "BinaryCompensated", binary_kind="u")
+    radii = for_each_point("ProbeRadius", "ProbeRadii", "BinaryProbeRadii", binary_kind="f")
+    if is_compensated is None:
+        raise InputError("it does not say whether its points are compensated for the probe")
+    if radii is not None:
+        return np.where(is_compensated, 0.0, radii)
+    if not is_compensated.all():
+        raise InputError("its points are not compensated, and it states no probe radius")
+    return np.zeros(count)
 
 
-def _values(element: Element, path: str, count: int, binary: str = "", kind: str = "f") -> Floats | None:
-    """`count` numbers, written out under `path` or as Base64 under `binary`; None if neither is there."""
+def _transform(root: Element, identifier: str) -> _Transform:
+    """Return the Transform that has this id. What it does not state, or all if the id is empty, is the identity."""
+    rotation = np.eye(3)
+    if not identifier:
+        return _Transform(rotation, np.zeros(3))
+    element = next((found for found in root.iter("Transform") if found.get("id") == identifier), None)
+    if element is None:
+        raise InputError(f"its transform {identifier[:30]} is not in the file")
+    for row, axis in enumerate("XYZ"):
+        direction = _numbers(element, f"Rotation/{axis}Direction", 3)
+        if direction is not None:
+            rotation[row] = direction
+    origin = _numbers(element, "Origin", 3)
+    return _Transform(rotation, np.zeros(3) if origin is None else origin)
+
+
+def _numbers(parent: Element, path: str, count: int, binary_path: str = "", binary_kind: str = "f") -> Floats | None:
+    """Return the `count` numbers that are written out under `path`, or else are in Base64 under `binary_path`.
+
+    `binary_kind` is numpy's letter for their type: "f" for floats, "u" for whole numbers. The result is None if the
+    parent has neither child.
+    """
+    binary = parent.find(binary_path) if binary_path else None
     try:
-        if element.find(path) is not None:
-            values = np.array([_TRUTH.get(word, word) for word in _text(element, path).split()], float)
-        elif binary and element.find(binary) is not None:
-            path, raw = binary, base64.b64decode("".join(_text(element, binary).split()), validate=True)
+        if parent.find(path) is not None:
+            words = [_TRUTH_VALUES.get(word, word) for word in _text(parent, path).split()]
+            values = np.array(words, float)
+        elif binary is not None:
+            raw = base64.b64decode("".join(_text(parent, binary_path).split()), validate=True)
+            path = binary_path  # for the messages below
+            number_size = _number_size(binary, len(raw), count)
             with np.errstate(invalid="ignore"):
-                values = np.frombuffer(raw, f"<{kind}{_width(element, binary, len(raw), count)}").astype(float)
+                values = np.frombuffer(raw, f"<{binary_kind}{number_size}").astype(float)
         else:
             return None
     except (ValueError, TypeError):
@@ -134,7 +212,14 @@ def _values(element: Element, path: str, count: int, binary: str = "", kind: str
     return values
 
 
-def _width(element: Element, path: str, size: int, count: int) -> int:
-    """The bytes of one number. An element of the array is one number, or the three of a point."""
-    stated = int(element.findall(path)[0].get("sizeElement", size // max(count, 1)))
-    return stated // 3 if stated in (12, 24) else stated
+def _number_size(binary: Element, byte_count: int, number_count: int) -> int:
+    """Return the bytes of one number in a binary array, whose sizeElement is that of one number or of one point."""
+    element_size = int(binary.get("sizeElement", byte_count // max(number_count, 1)))
+    if element_size in _POINT_SIZES:
+        return element_size // 3
+    return element_size
+
+
+def _text(parent: Element, path: str) -> str:
+    """Return the text of a child without the space around it, or "" if there is no such child."""
+    return (parent.findtext(path) or "").strip()

@@ -1,4 +1,8 @@
-"""The triangles of an STL file, in text or binary."""
+"""Reading an STL file, in text or binary.
+
+STL has no list of vertices. Each triangle, or *facet*, states its own three corners, so a vertex comes once for each
+triangle that meets there. `read` gives the corners as they are written, and `merge_corners` makes a mesh of them.
+"""
 
 import re
 
@@ -7,54 +11,79 @@ import numpy as np
 from ...errors import InputError
 from ...files import decode
 from ...nominal.arrays import Floats, unit
-from .contents import Contents, require_held, require_within_limit
-from .lines import keyed
+from .contents import UTF16_MARKS, Contents, require_held, require_within_limit
+from .lines import vectors_after
 
+# Bytes: a binary file starts with a free text of this length.
+_TITLE_SIZE = 80
+# Bytes: the count of the triangles ends the header.
+_HEADER_SIZE = _TITLE_SIZE + 4
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-_HEADER = 84
+_STARTS_WITH_SOLID = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*solid")  # after any UTF-8 byte-order mark
 
 
 def read(data: bytes) -> Contents:
-    count = int.from_bytes(data[80:_HEADER], "little")
-    held, spare = divmod(max(len(data) - _HEADER, 0), _FACET.itemsize)
-    # Many binary files start with "solid" too, so the length decides first.
-    if (held, spare) != (count, 0) or len(data) < _HEADER:
-        if data[:2] in (b"\xff\xfe", b"\xfe\xff") or (
-            re.match(rb"(?i)(\xef\xbb\xbf)?\s*solid", data) and b"\0" not in data
-        ):
-            return Contents(_text(decode(data, "latin-1").lower()), corners=True)
-        if len(data) < _HEADER:
-            raise InputError("the file is cut short in its header")
-        require_held("triangle", count, held)
-        if held > count:
-            raise InputError(f"byte {_HEADER + count * _FACET.itemsize}: more than the {count} triangles declared")
-    require_within_limit(3 * count)
-    with np.errstate(invalid="ignore"):
-        corners = np.frombuffer(data, _FACET, count, _HEADER)["corners"].astype(np.float64)
-    return Contents(corners.reshape(-1, 3), corners=True)
+    """Return the corners of all the triangles, three by three."""
+    announced = int.from_bytes(data[_TITLE_SIZE:_HEADER_SIZE], "little")
+    # Many binary files start with "solid" too, as a text file does. So the length decides first.
+    has_binary_length = len(data) == _HEADER_SIZE + announced * _FACET.itemsize
+    if not has_binary_length and _looks_like_text(data):
+        corners = _read_text(decode(data, "latin-1").lower())
+    else:
+        corners = _read_binary(data, announced)
+    return Contents(corners, corners=True)
 
 
-def _text(text: str) -> Floats:
-    text = text.rstrip()
-    if not text[text.rfind("\n") + 1 :].lstrip().startswith(("endsolid", "end solid")):
-        last = text.count("\n") + 1
-        raise InputError(f"line {last}: the file is cut short: endsolid is missing")
-    points = keyed(text, "vertex", 4)
-    facets = len(re.findall(r"^[ \t]*facet\b", text, re.MULTILINE))
-    if len(points) != 3 * facets:
-        raise InputError(f"its {facets} triangles have {len(points)} vertices instead of {3 * facets}")
-    return points
+def merge_corners(contents: Contents) -> Contents:
+    """Return a mesh that has each vertex once, from contents whose points are the corners of triangles.
 
-
-def distinct(contents: Contents) -> Contents:
-    """Each vertex once, with its triangles and the normal that their winding gives."""
+    Sorting brings equal corners together, and each run of them is a vertex. Its normal is the sum of the unit normals
+    of its triangles, as their winding gives them.
+    """
     corners = contents.points
     order = np.lexsort(corners.T)
     with np.errstate(all="ignore"):
-        is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
-        starts = np.flatnonzero(is_new)
-        facets = unit(np.cross(corners[1::3] - corners[::3], corners[2::3] - corners[::3]))
-        normals = np.add.reduceat(facets[order // 3], starts) if len(starts) else None
-    vertex_of = np.empty(len(corners), np.int64)
-    vertex_of[order] = np.cumsum(is_new) - 1
-    return Contents(corners[order[starts]], normals=normals, triangles=vertex_of.reshape(-1, 3))
+        starts_a_run = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
+        run_starts = np.flatnonzero(starts_a_run)
+        facet_normals = unit(np.cross(corners[1::3] - corners[::3], corners[2::3] - corners[::3]))
+        normals = None
+        if len(run_starts):
+            normals = np.add.reduceat(facet_normals[order // 3], run_starts)
+    vertex_of_corner = np.empty(len(corners), np.int64)
+    vertex_of_corner[order] = np.cumsum(starts_a_run) - 1
+    return Contents(corners[order[run_starts]], normals=normals, triangles=vertex_of_corner.reshape(-1, 3))
+
+
+def _looks_like_text(data: bytes) -> bool:
+    if data.startswith(UTF16_MARKS):
+        return True
+    return _STARTS_WITH_SOLID.match(data) is not None and b"\0" not in data
+
+
+def _read_binary(data: bytes, announced: int) -> Floats:
+    """Return the corners (3 * announced, 3) of a binary file. Spare bytes that make no whole triangle are ignored."""
+    if len(data) < _HEADER_SIZE:
+        raise InputError("the file is cut short in its header")
+    held = (len(data) - _HEADER_SIZE) // _FACET.itemsize
+    require_held("triangle", announced, held)
+    if held > announced:
+        end = _HEADER_SIZE + announced * _FACET.itemsize
+        raise InputError(f"byte {end}: more than the {announced} triangles declared")
+    require_within_limit(3 * announced)
+    facets = np.frombuffer(data, _FACET, announced, _HEADER_SIZE)
+    with np.errstate(invalid="ignore"):
+        return facets["corners"].astype(np.float64).reshape(-1, 3)
+
+
+def _read_text(text: str) -> Floats:
+    """Return the corners (n, 3) of a text file, which is given in lower case."""
+    text = text.rstrip()
+    last_line = text[text.rfind("\n") + 1 :]
+    if not last_line.lstrip().startswith(("endsolid", "end solid")):
+        last_number = text.count("\n") + 1
+        raise InputError(f"line {last_number}: the file is cut short: endsolid is missing")
+    corners = vectors_after("vertex", text, width=4)
+    facet_count = len(re.findall(r"^[ \t]*facet\b", text, re.MULTILINE))
+    if len(corners) != 3 * facet_count:
+        raise InputError(f"its {facet_count} triangles have {len(corners)} vertices instead of {3 * facet_count}")
+    return corners

@@ -1,158 +1,145 @@
-"""Points as lines of text: XYZ, CSV, PTS and the like."""
+"""Reading a text that has one point on each line: XYZ, CSV, PTS and the like.
+
+Such files follow no standard, so `text_layout` works out how each is written. The lines above the first point are the
+*header*, and the rest is the *body*. A line of the body that is no point is an error, and is never skipped.
+"""
 
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from ...errors import InputError
 from ...files import decode
-from ...nominal.arrays import Floats, norm
-from . import listing
-from .contents import Contents, require_within_limit
-from .lines import NUMBER, Lines, joined, numbers, split
+from . import listing, text_layout
+from .contents import MOST_DIGITS, Contents, require_within_limit
+from .lines import Block, Lines, read_table, split_fields
 
-_COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,8}[!?]|N/A|NV\b)|//).*")  # not a spreadsheet's #DIV/0!
-_SUMMARY = re.compile(r"\n[ \t]*(?:grand |sub)?(?:totals?|sum|mean|average)\b", re.IGNORECASE)
-_AXIS = re.compile(r"(?:point|pos|position|coord)?[ _.]?([xyz])(?:[ _]?[(\[]?(mm|cm|m|um|µm|μm|in|inch)[)\]]?)?")
-_COUNT = re.compile(r"^[ \t]*([0-9]{1,18})[ \t]*$", re.MULTILINE)
-_UNIT_SPELLINGS = {"µm": "um", "μm": "um", "inch": "in"}
-_LONGEST_HEADER = 200  # lines
-_WIDEST = 1000  # columns
+# A comment starts with # or //. The errors of a spreadsheet, such as #DIV/0!, are none: they stand for a value.
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,8}[!?]|N/A|NV\b)|//).*")
+_SUMMARY_LABEL = re.compile(r"\n[ \t]*(?:grand |sub)?(?:totals?|sum|mean|average)\b", re.IGNORECASE)
+_COUNT_LINE = re.compile(rf"^[ \t]*([0-9]{{1,{MOST_DIGITS}}})[ \t]*$", re.MULTILINE)
+_QUOTED = re.compile(r'"([^"\n]*)"')
+
+# The layout is told from this many lines at the top of the file, and as many at the top of the body.
+_SAMPLE_LINES = 200
+# Characters in which those lines are looked for, so that a large text is not copied whole.
+_SAMPLE_LENGTH = 1_000_000
+# A line with more fields than this is taken for many points that were written on one line.
+_MOST_FIELDS = 1000
+# Three numbers with decimal commas, and with commas between them, would read as this many fields.
+_FIELDS_OF_SPLIT_DECIMALS = 6
 
 
 def read(data: bytes) -> Contents:
-    """Column titles may state the unit. Three columns of unit vectors are normals."""
-    text = _plain(data)
-    return listing.read(text) if listing.recognises(text) else _table(text, [])
+    """Return the points of a table or of a CMM listing, with any unit and normals that it states."""
+    text = _plain_text(data)
+    if listing.recognises(text):
+        return listing.read(text)
+    return _read_points(text, scan_counts=[])
 
 
 def read_pts(data: bytes) -> Contents:
-    """Each scan in the file starts with the count of its points."""
-    text = _plain(data)
-    counts = [int(count) for count in _COUNT.findall(text)]
-    return _table(_COUNT.sub("", text), counts)
+    """Return the points of a PTS file, in which each scan starts with a line that holds the count of its points."""
+    text = _plain_text(data)
+    scan_counts = [int(count) for count in _COUNT_LINE.findall(text)]
+    return _read_points(_COUNT_LINE.sub("", text), scan_counts)
 
 
-def _plain(data: bytes) -> str:
+def _plain_text(data: bytes) -> str:
+    """Decode a file, without typographic minus signs, no-break spaces, the end-of-file mark of DOS, or quotes."""
     text = decode(data, "cp1252").replace("−", "-").replace("\u00a0", " ").rstrip("\x1a")
     if '"' in text:
-        text = re.sub(r'"([^"\n]*)"', lambda match: re.sub(r"(?<=[0-9]),(?=[0-9])", ".", match[1]), text)
+        # A comma between digits in quotes is a decimal mark. Without the quotes, it could be taken for a separator.
+        text = _QUOTED.sub(lambda quoted: text_layout.DECIMAL_COMMA.sub(".", quoted[1]), text)
     return text
 
 
-def _table(text: str, counts: list[int]) -> Contents:
-    titles = text[:1_000_000].split("\n", _LONGEST_HEADER)[:_LONGEST_HEADER]
-    head = [_COMMENT.sub("", line) for line in titles]
-    start, separator = _first_point(head)
-    _require_titles(head[:start], separator, len(split(head[start].rstrip(f"{separator or ''} \t"), separator)))
-    stated = [int(line) for line in head[:start] if _COUNT.fullmatch(line)]
-    announced = sum(counts or (stated if len(stated) == 1 else []))
-    require_within_limit(announced)
-    body = text[sum(map(len, titles[:start])) + start :]
-    if "#" in body or "//" in body:
-        body = _COMMENT.sub("", body)
-    if separator != "," and "," in body:
-        body = _with_decimal_points(body, start)
+def _read_points(text: str, scan_counts: list[int]) -> Contents:
+    """Read a table of points. `scan_counts` are the counts that were taken out of a PTS file, if it is one."""
+    top_lines = _top_lines(text)
+    uncommented = [_COMMENT.sub("", line) for line in top_lines]
+    header_length, separator = text_layout.find_first_point(uncommented)
+    header = top_lines[:header_length]  # with its comments, which may hold the titles of the columns
+    announced = _announced_count(uncommented[:header_length], scan_counts)
 
-    def trimmed(lines: list[str]) -> list[str]:
-        return [line.rstrip(separator + " \t") for line in lines] if separator else lines
-
-    sample = [split(line, separator) for line in trimmed(body[:1_000_000].split("\n", 200)[:200]) if line.strip()]
+    first_number = header_length + 1
+    body = _plain_body(text[sum(len(line) + 1 for line in header) :], separator, first_number)
+    sample = [split_fields(line, separator) for line in _trimmed(_top_lines(body), separator) if line.strip()]
     width = len(sample[0])
-    if width > _WIDEST:
-        raise InputError(f"line {start + 1}: {width} values on one line; write one point a line")
-    columns, unit = _titled_columns(titles[:start], separator, width)
-    labelled = not _is_number(sample[0][0])
-    if separator == "," and width >= 6 and columns is None and "." not in body:
-        raise InputError(f"line {start + 1}: the commas may be separators or decimal marks; separate with semicolons")
-    if labelled and (summary := _SUMMARY.search(body)):
-        number = start + 1 + body.count("\n", 0, summary.end())
-        raise InputError(f'line {number}: "{summary[0].strip()}" is a summary, not a point; remove that line')
-    if columns is None:
-        columns = [1, 2, 3] if labelled or (width > 3 and _numbers_the_rows(sample)) else [0, 1, 2]
-    columns += _normal_columns([row for row in sample if len(row) == width], columns)
-    blocks = Lines(body, start + 1).blocks()
-    table = joined((numbers(trimmed(lines), first, separator, width, columns) for first, lines in blocks), columns)
+    if width > _MOST_FIELDS:
+        raise InputError(f"line {first_number}: {width} values on one line; write one point a line")
+
+    titles = text_layout.find_titles(header, separator, width)
+    if titles is None and separator == "," and width >= _FIELDS_OF_SPLIT_DECIMALS and "." not in body:
+        raise InputError(
+            f"line {first_number}: the commas may be separators or decimal marks; separate with semicolons"
+        )
+    if text_layout.has_labels(sample):
+        _require_no_summary(body, first_number)
+    coordinate_columns = titles.columns if titles else text_layout.guess_coordinate_columns(sample)
+    columns = coordinate_columns + text_layout.find_normal_columns(sample, coordinate_columns)
+
+    blocks = (Block(number, _trimmed(lines, separator)) for number, lines in Lines(body, first_number).blocks())
+    table = read_table(blocks, separator, width, columns)
     if announced > len(table):
         raise InputError(f"the file is cut short: it announces {announced} points and holds {len(table)}")
-    notes = (f"it announces {announced} points and holds {len(table)}; all are read",)
-    return replace(Contents.of_columns(table, unit), notes=notes if 0 < announced < len(table) else ())
+    contents = Contents.of_columns(table, titles.unit if titles else None)
+    if 0 < announced < len(table):
+        return replace(contents, notes=(f"it announces {announced} points and holds {len(table)}; all are read",))
+    return contents
 
 
-def _is_number(field: str) -> bool:
-    return bool(NUMBER.fullmatch(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", field)))
+def _top_lines(text: str) -> list[str]:
+    return text[:_SAMPLE_LENGTH].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
 
 
-def _numbers_the_rows(sample: list[list[str]]) -> bool:
-    """Whether the first column counts up in whole numbers; with gaps, only if written unlike the coordinates."""
-    if len(sample) < 3 or not all(re.fullmatch("[0-9]{1,15}", row[0]) for row in sample):
-        return False
-    steps = np.diff([int(row[0]) for row in sample])
-    decimal = any("." in row[3] for row in sample if len(row) > 3)
-    return bool((steps == 1).all() or (decimal and (steps > 0).all()))
+def _announced_count(header: list[str], scan_counts: list[int]) -> int:
+    """Return how many points the file says that it holds, or zero if it does not say.
+
+    A whole number that is alone on a line of the header is taken for the count, unless there are several such.
+    """
+    lone_numbers = [int(line) for line in header if _COUNT_LINE.fullmatch(line)]
+    announced = 0
+    if scan_counts:
+        announced = sum(scan_counts)
+    elif len(lone_numbers) == 1:
+        announced = lone_numbers[0]
+    require_within_limit(announced)
+    return announced
 
 
-def _normal_columns(sample: list[list[str]], taken: list[int]) -> list[int]:
-    for first in range(len(sample[0]) - 2):
-        columns = [first, first + 1, first + 2]
-        if not set(columns) & set(taken) and all(NUMBER.fullmatch(row[i]) for row in sample for i in columns):
-            vectors: Floats = np.array([[float(row[i]) for i in columns] for row in sample])
-            with np.errstate(all="ignore"):
-                if np.mean(np.abs(norm(vectors) - 1) < 0.02) >= 0.8:
-                    return columns
-    return []
-
-
-def _first_point(lines: list[str]) -> tuple[int, str | None]:
-    """The index of the first line that is a point, and its separator."""
-    for index, line in enumerate(lines):
-        damaged = ""
-        for separator in (";", "|", None, ",", "\t"):
-            fields = split(line.rstrip(f"{separator or ''} \t"), separator)
-            numeric = [_is_number(field) for field in fields]
-            if len(fields) >= 3 and (all(numeric[:3]) or (len(fields) > 3 and all(numeric[1:4]))):
-                return index, separator
-            if sum(numeric) >= 2 and 2 * sum(numeric) > len(fields):
-                bad = next((field for field in (*fields[1:], fields[0]) if not _is_number(field)), None)
-                damaged = f"{len(fields)} values where 3 are expected"
-                damaged = damaged if bad is None else f'"{bad[:30]}" is not a number'
-        if damaged:
-            raise InputError(f"line {index + 1}: {damaged}")
-    first = next((number for number, line in enumerate(lines, 1) if line.strip()), None)
-    if first is None:
-        raise InputError("it holds no points")
-    raise InputError(
-        f'line {first}: "{lines[first - 1].strip()[:30]}" is not a point, and no line of three numbers follows'
-    )
-
-
-def _require_titles(lines: list[str], separator: str | None, width: int) -> None:
-    """A line just above the points that is as wide as they are, and half numbers, is a damaged point."""
-    fields = split(lines[-1].rstrip(f"{separator or ''} \t"), separator) if lines else []
-    if len(fields) == width and sum(map(_is_number, fields[1:])) >= 2 and not _is_number(fields[0]):
-        bad = next((field for field in fields[1:] if not _is_number(field)), fields[0])
-        raise InputError(f'line {len(lines)}: "{bad[:30]}" is not a number')
-
-
-def _with_decimal_points(body: str, start: int) -> str:
-    comma, point = (
-        re.search(rf"(?<![\w.])[0-9]+{re.escape(mark)}[0-9]", body) if mark in body else None for mark in ",."
-    )
-    if comma and point:
-        number = start + 1 + body.count("\n", 0, max(comma.start(), point.start()))
+def _plain_body(body: str, separator: str | None, first_number: int) -> str:
+    """Return the body without comments, and with decimal points in place of any decimal commas."""
+    if "#" in body or "//" in body:
+        body = _COMMENT.sub("", body)
+    if separator == "," or "," not in body:
+        return body
+    # If both marks are used, one of them may group thousands, and there is no telling which.
+    with_comma = _first_number_with(",", body)
+    with_point = _first_number_with(".", body)
+    if with_comma and with_point:
+        number = first_number + body.count("\n", 0, max(with_comma.start(), with_point.start()))
         raise InputError(f"line {number}: numbers are written both with points and with commas")
     return body.replace(",", ".")
 
 
-def _titled_columns(header: list[str], separator: str | None, width: int) -> tuple[list[int] | None, str | None]:
-    for line in reversed(header):
-        line = re.sub(r"\s+(?=[(\[])", "", line.lower().lstrip("#/ ")).rstrip(f"{separator or ''} \t")
-        for fields in (split(line, separator), split(line, "\t")):
-            found = {match[1]: (i, match[2]) for i, field in enumerate(fields) if (match := _AXIS.fullmatch(field))}
-            if len(found) == 3 and len(fields) == width:
-                units = {_UNIT_SPELLINGS.get(unit, unit) for _, unit in found.values()}
-                if len(units) > 1:
-                    raise InputError("the column titles give x, y and z different units")
-                return [found[axis][0] for axis in "xyz"], units.pop()
-    return None, None
+def _first_number_with(mark: str, body: str) -> re.Match[str] | None:
+    """Find the first number that has this decimal mark. Digits that are part of a label do not count."""
+    if mark not in body:  # which is much quicker to find out than by the search
+        return None
+    return re.search(rf"(?<![\w.])[0-9]+{re.escape(mark)}[0-9]", body)
+
+
+def _trimmed(lines: list[str], separator: str | None) -> list[str]:
+    """Remove the separators at the end of each line, which would count as empty fields."""
+    if separator is None:
+        return lines
+    trailing = separator + " \t"
+    return [line.rstrip(trailing) for line in lines]
+
+
+def _require_no_summary(body: str, first_number: int) -> None:
+    """Refuse a row such as "Total 12 34 56", which would pass for a labelled point."""
+    summary = _SUMMARY_LABEL.search(body)
+    if summary:
+        number = first_number + body.count("\n", 0, summary.end())
+        raise InputError(f'line {number}: "{summary[0].strip()}" is a summary, not a point; remove that line')
