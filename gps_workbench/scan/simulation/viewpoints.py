@@ -1,4 +1,8 @@
-"""What an optical scanner sees of a part that lies on a table."""
+"""What an optical scanner sees of a part that lies on a table.
+
+A *setting* is one way in which the part lies: as it was put down, or turned over. In each, the scanner looks from
+several *viewpoints*. These are so far away that each is only a direction.
+"""
 
 from dataclasses import dataclass
 
@@ -10,21 +14,27 @@ from ...nominal import mesh
 from ...nominal.arrays import Floats, Mask, basis, unit
 from .shadows import hidden
 
+# The most viewpoints of a setting. Each needs shadows of its own, so this bounds the time.
 MOST_VIEWS = 200
-_ELEVATIONS = (45, 70, 20)  # degrees above the table, in turn: an overall view, one into holes, and one of the sides
-_GOLDEN_ANGLE = np.pi * (3 - 5**0.5)  # from one view to the next, which spreads any number of them round the part
-_TABLE_BORDER = 0.15  # of the part's diagonal: how much of the table is scanned beyond the part
+# Degrees above the table, taken in turn: an overall view, one into holes, and one of the sides.
+_ELEVATIONS = (45, 70, 20)
+# Radians round the part from one viewpoint to the next. This angle spreads any number of them evenly.
+_GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
+# As a share of the part's diagonal: how much of the table is scanned beyond the part.
+_TABLE_BORDER = 0.15
+# As a share of that border: a gap between the part and the table, so that rounding cannot put the table above its base.
+_TABLE_GAP = 1e-6
 
 
 @dataclass(frozen=True)
 class Setup:
-    """How a part is scanned.
+    """How a part is put before an optical scanner, for a simulated scan.
 
-    down:        the direction of the part that points at the table
-    turned_over: it is scanned again upside down, and the two settings are joined without error
-    table:       the table of the first setting is in the scan
-    views:       how many viewpoints each setting has
-    grazing:     degrees from the normal, beyond which a surface returns no point
+    down:        the direction, in the part's coordinates, that points at the table
+    turned_over: whether the part is scanned again upside down. The two settings are joined without error
+    table:       whether the scan shows the table, as it is before the part is turned over
+    views:       how many viewpoints each setting has, from 1 to 200
+    grazing:     in degrees. A surface gives no point if it is seen from further than this off its normal
     """
 
     down: Vector = (0.0, 0.0, -1.0)
@@ -43,43 +53,62 @@ class Setup:
 
     @property
     def axes(self) -> Floats:
-        """(3, 3): two directions along the table, and the one up from it."""
+        """The table's axes, as the rows of (3, 3): two unit vectors along it, then the one up from it."""
         up = -unit(self.down)
         return np.array([*basis(up), up])
 
     @property
     def viewpoints(self) -> Floats:
-        """(views, 3): the directions from the part to the scanner in the first setting."""
-        turns, elevations = np.arange(self.views) * _GOLDEN_ANGLE, np.radians(np.resize(_ELEVATIONS, int(self.views)))
-        level = np.cos(elevations)
-        return np.column_stack([level * np.cos(turns), level * np.sin(turns), np.sin(elevations)]) @ self.axes
+        """The unit vectors (views, 3) from the part to the scanner, in the first setting."""
+        azimuths = np.arange(self.views) * _GOLDEN_ANGLE
+        elevations = np.radians(np.resize(_ELEVATIONS, int(self.views)))
+        x = np.cos(elevations) * np.cos(azimuths)
+        y = np.cos(elevations) * np.sin(azimuths)
+        z = np.sin(elevations)
+        return np.column_stack([x, y, z]) @ self.axes
 
     def sees(self, points: Floats, normals: Floats, triangles: Floats) -> Mask:
-        """Which points of a part, with their outward normals, some viewpoint sees past the part's own triangles."""
-        viewpoints = np.concatenate([self.viewpoints, -self.viewpoints]) if self.turned_over else self.viewpoints
+        """Return which points (n, 3) of a part are seen from some viewpoint, in either setting.
+
+        `normals` (n, 3) point out of the material. `triangles` (t, 3, 3) are the part's, and cast the shadows.
+        """
+        viewpoints = self.viewpoints
+        if self.turned_over:
+            viewpoints = np.concatenate([viewpoints, -viewpoints])
         return self._seen_from(viewpoints, points, normals, triangles)
 
     def table_under(self, real_points: Floats, triangles: Floats, density: float) -> Floats:
-        """What is seen of the table that the real part's lowest point touches, at `density` points to the mm².
+        """Return the points (m, 3) of the table that are seen around the part, and through its holes.
 
-        It gets no more points than the part has.
+        real_points: (n, 3) on the part with its defects. The table touches the lowest, and gets no more than n points
+        triangles:   (t, 3, 3) of the nominal part, which casts the shadows
+        density:     points to the mm²
         """
         axes = self.axes
-        on_axes = real_points @ axes.T
-        low, high = on_axes.min(axis=0), on_axes.max(axis=0)
+        up = axes[2]
+        in_table_axes = real_points @ axes.T
+        low = in_table_axes.min(axis=0)
+        high = in_table_axes.max(axis=0)
         border = _TABLE_BORDER * float(np.linalg.norm(high - low))
-        xs, ys = ((low[axis] - border, high[axis] + border) for axis in (0, 1))
-        top = mesh.quads(np.array([[(x, y, 0.0) for x in xs] for y in ys]) @ axes)
-        points = mesh.scatter(top, min(round(density * mesh.areas(top).sum()), len(real_points)))
-        # The nominal part casts the shadows, so they are found just under it, wherever the real one rests.
-        under = float((triangles @ axes[2]).min()) - 1e-6 * border
-        seen = self._seen_from(self.viewpoints, points + under * axes[2], np.tile(axes[2], (len(points), 1)), triangles)
-        return points[seen] + low[2] * axes[2]
+        x_limits = (low[0] - border, high[0] + border)
+        y_limits = (low[1] - border, high[1] + border)
+        corners = np.array([[(x, y, 0.0) for x in x_limits] for y in y_limits]) @ axes
+        table_top = mesh.quads(corners)
+        count = min(round(density * mesh.areas(table_top).sum()), len(real_points))
+        points = mesh.scatter(table_top, count)  # at a height of zero
+
+        # The shadows are found just under the nominal part, wherever the real one rests.
+        shadow_height = float((triangles @ up).min()) - _TABLE_GAP * border
+        normals = np.tile(up, (len(points), 1))
+        is_seen = self._seen_from(self.viewpoints, points + shadow_height * up, normals, triangles)
+        return points[is_seen] + low[2] * up
 
     def _seen_from(self, viewpoints: Floats, points: Floats, normals: Floats, triangles: Floats) -> Mask:
-        seen = np.zeros(len(points), bool)
+        """Return which points face one of the viewpoints, within the grazing limit, and are not hidden from it."""
+        least_cosine = np.cos(np.radians(self.grazing))
+        is_seen = np.zeros(len(points), bool)
         for towards in viewpoints:
-            facing = np.flatnonzero(~seen & (normals @ towards > np.cos(np.radians(self.grazing))))
-            if len(facing):
-                seen[facing] = ~hidden(points[facing], triangles, towards)
-        return seen
+            candidates = np.flatnonzero(~is_seen & (normals @ towards > least_cosine))
+            if len(candidates):
+                is_seen[candidates] = ~hidden(points[candidates], triangles, towards)
+        return is_seen
