@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..nominal import mesh
-from ..nominal.arrays import Floats, Indices, norm, take, unit
+from ..nominal.arrays import Floats, Indices, Mask, norm, take, unit
 from .cloud import Scan
 
 DENSE = 10_000  # points from which a cloud comes from a scanner and not from a probe
 _MESH_POINTS = 60_000  # that a coarse mesh is given, so that its narrow faces get some too
-_LARGE = 2.0  # times the length of the usual triangle
+_LARGE = 4.0  # times the length of the usual triangle
 _FINE = 1 / 30  # of the root of the area of a mesh: the length of its triangles, if it has some thousands
+_FEWEST_FLANKS = 3  # triangles around the tip of a spike
 _FEWEST_DROPOUTS = 2  # one point at 0 0 0 may have been measured there
 _FINEST_NOISE = 5e-4, 4e-6  # in mm, or of the size of a small part: no instrument is better
 
@@ -92,9 +93,23 @@ def _on_triangles(vertices: Floats, triangles: Indices) -> tuple[Floats, Floats]
     area_of_a_point = areas.sum() / max(_MESH_POINTS, len(triangles) / 2)
     # On the usual triangles of a fine mesh, more points would only repeat the noise of their corners, and hide it.
     lengths = np.max([norm(second - first), norm(third - second), norm(first - third)], axis=0)
-    large = np.flatnonzero(lengths > min(_LARGE * np.median(lengths), _FINE * areas.sum() ** 0.5))
+    longest_fine = min(_LARGE * float(np.median(lengths)), _FINE * areas.sum() ** 0.5)
+    large = np.flatnonzero(lengths > longest_fine)
+    # Points on the flanks of a spike would make it look like a lump.
+    large = large[~_are_tips(vertices, triangles, large, longest_fine / 2)[triangles[large]].any(axis=1)]
     if areas[large].sum() <= area_of_a_point:
         return np.empty((0, 3)), np.empty((0, 3))
     corners = np.stack([first[large], second[large], third[large]], axis=1)
     points, triangle_of = mesh.scatter_with_owners(corners, int(areas[large].sum() / area_of_a_point))
     return points, unit(area_vectors[large][triangle_of])
+
+
+def _are_tips(vertices: Floats, triangles: Indices, large: Indices, longest_base: float) -> Mask:
+    """Whether each vertex is the tip of a spike: most of its triangles are `large`, and they stand on a small ring."""
+    in_all, in_large = (np.bincount(some.ravel(), minlength=len(vertices)) for some in (triangles, triangles[large]))
+    tips = triangles[large].ravel()
+    ring = take(vertices, np.roll(triangles[large], 1, axis=1).ravel())
+    sums = np.column_stack([np.bincount(tips, coordinate, len(vertices)) for coordinate in ring.T])
+    radii = np.zeros(len(vertices))
+    np.maximum.at(radii, tips, norm(ring - sums[tips] / in_large[tips, None]))
+    return (2 * in_large > in_all) & (in_large >= _FEWEST_FLANKS) & (radii <= longest_base)

@@ -22,6 +22,7 @@ AVERAGES = (1, 4, 9, 16, 25)  # the numbers of points that a mean may have
 _SPIKE = 4.0  # standard deviations from its neighbours; noise goes so far at one point in 16,000
 _AROUND = 8  # neighbours that give the level at a point
 _SUPPORT = 2  # neighbours that stand out with a point, and so make it a defect and no spike
+_NEXT_TO = 2.0  # point spacings, within which those neighbours must be
 _DISAGREEMENT = 4.5  # standard deviations between two means; by chance, at one point in 150,000
 _MOST_ONE_BY_ONE = 30_000  # points of a face. Of more, those that agree are merged cell by cell, which is far quicker
 
@@ -114,9 +115,16 @@ class Denoiser:
         # The tip of a dent stands out too, but there the neighbours stand out from those further off.
         relief = np.abs(level - np.median(self._heights[neighbours[:, -_AROUND:]], axis=1))
         alike = (around - level[:, None]) * np.sign(excess)[:, None] > 0.5 * np.abs(excess)[:, None] + self._noise / 2
+        alike &= self._are_next_to(points[suspect], neighbours)[:, 1 : _AROUND + 1]
         alone = alike.sum(axis=1) < _SUPPORT
         spikes[points[suspect]] = alone & (np.abs(excess) > (_SPIKE - 0.5) * self._noise + relief / 2)
         return spikes
+
+    def _are_next_to(self, points: Indices, neighbours: Indices) -> Mask:
+        """Among merged cells, the nearest few may be other spikes that are many point spacings away."""
+        gaps = np.linalg.norm(self._feet[neighbours] - self._feet[points, None], axis=2)
+        spacing = gaps[:, -1] * np.sqrt(np.pi / self._cells.weights[neighbours].sum(axis=1))
+        return gaps <= _NEXT_TO * spacing[:, None]
 
     def _means(self, count: int) -> Floats:
         weights = np.where(self._spikes, 1e-9, self._cells.weights)[self._neighbours]

@@ -18,6 +18,7 @@ from .coarse import CoarseModel
 from .ranking import closest, least_contradicted, same_surfaces, unrefuted
 from .refining import OFF, Fit, Trial, refined, unbent
 from .sample import FEW_HITS, Sample, on_surfaces
+from .second_opinion import reconsidered
 from .sheets import facing_one_way
 
 MOST_RIVALS = 48
@@ -137,7 +138,9 @@ class Finder:
         facing = self._facing(fits[0], sample)
         if facing is not None:
             fits = self._refined(fits, sample, 4000, 3, facing)
-        fits = least_contradicted(self._refined(fits, sample, len(points), 1, facing), reach, 2.0)
+        finalists = self._refined(fits, sample, len(points), 1, facing)
+        fits = least_contradicted(finalists, reach, 2.0)
+        fits = reconsidered(self.model, fits, [fit for fit in finalists if fit not in fits], points, self.search)
         if len(fits) > 1 and sample.dense:
             fits = list(compress(fits, unrefuted(fits, reach)))
             rigid_fits = [unbent(self.model, fit, points, self.search) for fit in fits]

@@ -167,7 +167,7 @@ def _is_fixture(part: RealPart, members: Indices, pairs: Pairs, attached: Indice
         return True
     if np.mean(extends >= 0) > 0.8:
         return False
-    is_bulky = np.sqrt(max(np.linalg.eigvalsh(np.cov(points.T))[0], 0.0)) > NEAR * sites.size / 3
+    is_bulky = np.sqrt(max(np.linalg.eigvalsh(np.cov(points.T, bias=True))[0], 0.0)) > NEAR * sites.size / 3
     return bool(is_bulky or not len(attached)) and _has_flat_sides(sites.normals[members])
 
 

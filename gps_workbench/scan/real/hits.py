@@ -35,7 +35,7 @@ def captured(part: RealPart, points: Floats, given: Floats | None, search: Searc
 def strays(part: RealPart, points: Floats, given: Floats | None, search: Search) -> Lone:
     """On a dense scan. Spikes make no evidence of a face that was not seen."""
     face = captured(part, points, given, search)
-    seen = [index for index, members in part.sites_of.items() if len(members) >= 3]
+    seen = [index for index, members in part.sites_of.items() if len(members) >= 3 and index not in part.grazed]
     return Lone(np.where((face >= 0) & ~np.isin(face, seen), TOO_FAR, face))
 
 

@@ -15,7 +15,6 @@ from .part import STEEPEST, RealPart
 from .seeding import AGREEMENT, Seeds, firmest, seeds_of
 from .sites import FAR, Sites
 
-_LOST = 0.1  # of its area: a face of which less is seen may be somewhere else
 FOUND = 0.2  # of its area must be seen of a face that is found away from its place
 FEWEST_FOUND = 10  # sites
 _AT_AN_ANGLE = float(np.cos(np.radians(25)))
@@ -23,16 +22,16 @@ _AT_AN_ANGLE = float(np.cos(np.radians(25)))
 
 def found_far_off(part: RealPart, loose: Indices, search: Search) -> Seeds:
     """Seeds for the faces that are not where they should be, as with a wrong drill or a part cut far too short."""
-    lost = [
-        face for face in range(len(part.surfaces)) if part.share_seen(face, part.sites_of.get(face, loose[:0])) < _LOST
-    ]
+    lost = [face for face in range(len(part.surfaces)) if face not in part.well_seen]
     if not lost or len(loose) < FEWEST_FOUND:
         return {}
     far = replace(search, reach=max(FAR * part.model.size, search.reach))
     found = {}
     for place, members in seeds_of([part.surfaces[face] for face in lost], part.sites, loose, far).items():
-        if part.share_seen(lost[place], members) >= FOUND and _meets_neighbours(part, lost[place], members):
-            found[lost[place]] = members
+        face = lost[place]
+        is_more = part.share_seen(face, members) >= FOUND and len(members) > 2 * len(part.sites_of.get(face, ()))
+        if is_more and _meets_neighbours(part, face, members):
+            found[face] = members
     return found
 
 

@@ -11,7 +11,7 @@ from ...nominal.model import Model
 from ...nominal.runs import Runs
 from ...nominal.surface import Surface
 from ...nominal.trees import Tree, tree_of
-from .seeding import Seeds
+from .seeding import Seeds, firmest
 from .sites import Sites
 
 STEEPEST = float(np.cos(np.radians(60)))  # of a slope that a face is followed on; what is steeper is a cluster
@@ -47,6 +47,15 @@ class RealPart:
     def tree(self) -> Tree:
         """Of the sites `on_faces`."""
         return tree_of(self.sites.points[self.on_faces])
+
+    @cached_property
+    def grazed(self) -> list[int]:
+        """The faces whose only sites are no surface: the rounding of an edge, or a line where a jaw crosses them."""
+        return [
+            face
+            for face, members in self.sites_of.items()
+            if not len(firmest(self.sites, members, self.model.surfaces[face]))
+        ]
 
     @cached_property
     def well_seen(self) -> list[int]:

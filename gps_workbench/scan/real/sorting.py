@@ -83,6 +83,8 @@ def sort_points(
     clusters = clusters_of(part, loose, marks, search) if manner.is_dense or sites.planar.any() else []
 
     face = _on_real_faces(part, points, tables, search)
+    if manner.is_dense and part.grazed:
+        face[np.isin(face, part.grazed)] = NEAR_EDGE
     in_cluster = _with_clusters(part, points, face, clusters, search)
     groups = [_group(part, cluster, points[members]) for cluster, members in zip(clusters, in_cluster, strict=True)]
     groups += _with_lone_points(part, points, given, face, marks, manner, search)

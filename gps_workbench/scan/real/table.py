@@ -9,6 +9,7 @@ from ...nominal.model import Model
 from ...nominal.situation import Kind
 from ...nominal.surface import Surface
 from ...nominal.trees import tree_of
+from .seeding import AGREEMENT
 from .sites import NEAR, Sites
 
 _MOST = 3  # a table and the two jaws of a large vice
@@ -53,7 +54,10 @@ def tables_of(model: Model, sites: Sites) -> tuple[list[Table], Mask]:
         table = _table(model, sites, point, normal, members, surrounds)
         held = np.abs(table.heights(sites.points)) <= table.thickness
         for face in table.seen:
-            held[_over(model, face, sites, np.flatnonzero(held))[0]] = False
+            under, clearances = _over(model, face, sites, np.flatnonzero(held))
+            # The table shows within the drawn outline of a part that is too small.
+            under = under[clearances > min(NEAR * model.size / 2, model.surfaces[face].width / 8)]
+            held[under] = _beneath(sites, under, _raised(model, face, sites, table.heights(sites.points)), normal)
         tables.append(table)
         on_tables |= held
     return tables, on_tables
@@ -121,7 +125,7 @@ def _table(model: Model, sites: Sites, point: Floats, normal: Floats, members: I
         under, clearances = _over(model, face, sites, np.flatnonzero(level))
         deep = under[clearances > 0.25 * surface.depths.max()]
         if len(deep) < 0.1 * max(len(under), 50) or _covered(surface.samples[0], sites, under, normal) < 0.2:
-            is_seen = _seen_off_the_table(model, face, sites, heights)
+            is_seen = _covered(surface.samples[0], sites, _raised(model, face, sites, heights), normal) > 0.4
         else:
             density = _density(sites, deep) / _density(sites, _nearest(sites, members, surface.centroid))
             is_rough = np.sqrt(np.mean(heights[deep] ** 2)) > _UNLIKE * scatter + sites.closeness / 100
@@ -141,12 +145,23 @@ def _has_openings(surface: Surface, sites: Sites, level: Indices) -> bool:
     return len(in_holes) >= 20 and _covered(in_holes, sites, level, normal) < 0.8
 
 
-def _seen_off_the_table(model: Model, face: int, sites: Sites, heights: Floats) -> bool:
-    """Whether a sheet of points covers the face where it is drawn, and that is clear of the table."""
-    surface = model.surfaces[face]
-    on_it = np.abs(surface.geometry.project(sites.points)[0]) <= sites.closeness
-    under = _over(model, face, sites, np.flatnonzero(on_it & (np.abs(heights) > sites.closeness)))[0]
-    return _covered(surface.samples[0], sites, under, surface.samples[1][0]) > 0.4
+def _raised(model: Model, face: int, sites: Sites, heights: Floats) -> Indices:
+    """The sites of a face that is clear of the table, as when the part rests on a lump or on its rim."""
+    near = np.flatnonzero((heights > sites.closeness) & (heights < 2 * NEAR * model.size))
+    is_level = np.abs(sites.normals[near] @ model.surfaces[face].samples[1][0]) > AGREEMENT
+    near = _over(model, face, sites, near[is_level | ~sites.planar[near]])[0]
+    nearest = model.locate(take(sites.points, near), NEAR * model.size).surface
+    is_alone = (nearest < 0) & sites.planar[near]
+    return near[(nearest == face) | is_alone]
+
+
+def _beneath(sites: Sites, members: Indices, above: Indices, normal: Floats) -> Mask:
+    """Whether each of these sites is straight below one of those `above`."""
+    if not len(above):
+        return np.zeros(len(members), bool)
+    sideways = np.stack(basis(normal)).T
+    gaps, nearest = tree_of(sites.points[above] @ sideways).query(sites.points[members] @ sideways)
+    return gaps <= sites.spacing[above[nearest]]
 
 
 def _over(model: Model, face: int, sites: Sites, among: Indices) -> tuple[Indices, Floats]:
