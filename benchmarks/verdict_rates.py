@@ -42,6 +42,7 @@ CLEAR = 10  # times the noise: the least tolerance, and the least room that a go
 GOOD_FACTOR, BAD_FACTOR = 1.25, 1.5  # a good tolerance is this much over what the part needs, a bad one so much under
 WELL_SEEN = 0.9  # the share of each of its faces that the scanner must see, for a specification to count
 NARROWEST = 6  # point spacings: narrower faces of a model get no specification
+THINNEST_MESHED = 2.5  # point spacings: the scanner would mesh both sides of a thinner wall as one
 SCALES = {"block": (1, 20), "sheet": (1, 1), "tube": (0.1, 1), "flangedshaft": (1, 0.07), "step": (10, 1)}
 SCANNERS = {
     "on a table, turned over": Scanner(table=True),
@@ -134,6 +135,8 @@ def trials(name: str, design: Any, number: int, seed: int, points: int) -> Itera
         part = RealPart(design, flaws_of(design, spoiled, random), SCALES.get(name, (1, 1))[spoiled])
         kind = list(SCANNERS)[(2 * number + spoiled + seed) % len(SCANNERS)]
         diagonal, spacing = part.solid.BoundBox.DiagonalLength, np.sqrt(part.solid.Area / points)
+        if SCANNERS[kind].mesh and 2 * part.solid.Volume / part.solid.Area < THINNEST_MESHED * spacing:
+            kind = "all round, with dropouts"
         scanner = replace(
             SCANNERS[kind],
             spacing=spacing,

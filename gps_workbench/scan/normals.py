@@ -14,13 +14,14 @@ _FEW_VOTERS = 0.1  # of the points: so few may all be on one face that is out of
 def orientation(model: Model, points: Floats, normals: Floats, search: Search) -> int:
     """1 for outwards, -1 for inwards, 0 for neither.
 
-    A point votes if there is a face near it for one sense of its normal alone. On a thin wall there is one for both.
+    A point votes if it is over a face for one sense of its normal alone. On a thin wall there is one for both, and the
+    table beside a part is over none.
     """
     some = stride(len(points), _MOST_TRIED)
     outwards, inwards = (
         locate(model.surfaces, model.boxes, take(points, some), search, side * take(normals, some)) for side in (1, -1)
     )
-    suits_outwards, suits_inwards = outwards.surface >= 0, inwards.surface >= 0
+    suits_outwards, suits_inwards = ((found.surface >= 0) & (found.clearance >= 0) for found in (outwards, inwards))
     is_voter, suits_both = suits_outwards != suits_inwards, suits_outwards & suits_inwards
     voted = _elected(suits_outwards[is_voter])
     if is_voter.any() and is_voter.mean() < _FEW_VOTERS and suits_both.any():

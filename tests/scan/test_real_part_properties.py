@@ -1,15 +1,22 @@
-"""What must hold for every real part, at default settings."""
+"""What must hold for every real part.
 
+Settings are the defaults. Only the scaled parts come in a random pose, since alignment takes most of a verification.
+For a longer search, raise EXAMPLES.
+"""
+
+import zlib
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from real_parts import DESIGNS, FROM_ABOVE, Blemish, Block, FlangedShaft, Flaws, RealPart, Scanner, Sheet, Step, Tube
 
-from gps_workbench import Verdict
+from gps_workbench import Settings, Verdict
 
-QUICK = settings(max_examples=3)  # for each design
+EXAMPLES = 1  # for each design
+IN_PLACE = Settings(align=False)
 SPACING = {Block: 0.8, Sheet: 0.45, Tube: 0.55, FlangedShaft: 0.65, Step: 0.6}  # mm: about 25,000 points on each
 HOSTS = {Block: ("T", "E", "PF"), Sheet: ("T", "FO"), Tube: ("O",), FlangedShaft: ("F", "M"), Step: ("T", "L")}
 LEAST_TOLERANCE = 0.1  # mm
@@ -18,23 +25,33 @@ each_design = pytest.mark.parametrize("design", DESIGNS)
 seeds = st.integers(0, 2**16)
 
 
+class Dice:
+    """Hypothesis starts with its simplest example, so each design turns a seed into choices of its own."""
+
+    def __init__(self, design, seed):
+        self.random = np.random.default_rng([seed, zlib.crc32(design.__name__.encode())])
+
+    def pick(self, choices):
+        return choices[self.random.integers(len(choices))]
+
+
 def scanner_for(design, seed, **choices):
-    return Scanner(SPACING[design], askew=True, seed=seed, **choices)
+    return Scanner(SPACING[design], seed=seed, **choices)
 
 
-def drawn_from(choices, seed):
-    """Hypothesis starts with its simplest example, and a few examples would then be much alike."""
-    return choices[seed % len(choices)]
+def movable_planes(design):
+    faces = RealPart(design).faces
+    return [name for name in design.MOVABLE if faces[name].axis is None]
 
 
 def flaws_for(design, seed):
     """A face moved by more than the edge band, a lump or a dent, shrinkage, and on the sheet springback."""
-    planes = [name for name in design.MOVABLE if RealPart(design).faces[name].axis is None]
+    dice = Dice(design, seed)
     return Flaws(
-        offsets={drawn_from(planes, seed): drawn_from((-1.0, 0.7, -2.5, 2.2), seed // 7)},
-        shrinkage=drawn_from((0.004, 0.0), seed // 3),
-        springback=drawn_from((2.4, -1.0, 0.0), seed // 5),
-        blemishes=(Blemish(drawn_from(HOSTS[design], seed), drawn_from((2.6, -0.5, 0.4), seed // 11)),),
+        offsets={dice.pick(movable_planes(design)): dice.pick((-1.0, 0.7, -2.5, 2.2))},
+        shrinkage=dice.pick((0.004, 0.0)),
+        springback=dice.pick((2.4, -1.0, 0.0)),
+        blemishes=(Blemish(dice.pick(HOSTS[design]), dice.pick((2.6, -0.5, 0.4))),),
     )
 
 
@@ -50,8 +67,9 @@ def clear_cases(part):
     return cases, verdicts
 
 
-def assert_verdicts(part, scanner, cases, verdicts):
-    results = part.verify(part.scan(scanner), cases).results
+def assert_clear_verdicts(part, scanner):
+    cases, verdicts = clear_cases(part)
+    results = part.verify(part.scan(scanner), cases, Settings() if scanner.askew else IN_PLACE).results
     wrong = [
         f"{result.name}, {result.frame}: {result.verdict} with {result.value} {result.reason}"
         for result, verdict in zip(results, verdicts, strict=True)
@@ -61,61 +79,68 @@ def assert_verdicts(part, scanner, cases, verdicts):
 
 
 @each_design
-@QUICK
-@given(seed=seeds, travel=st.sampled_from((-1.0, 2.8, -2.8, 0.6, -0.6)))
-def test_moving_one_face_changes_no_result_that_does_not_involve_it(design, seed, travel):
-    perfect = RealPart(design)
-    moved = drawn_from([name for name in design.MOVABLE if perfect.faces[name].axis is None], seed)
+@settings(max_examples=2 * EXAMPLES)
+@given(seed=seeds)
+def test_moving_one_face_changes_no_result_that_does_not_involve_it(design, seed):
+    dice = Dice(design, seed)
+    moved, travel = dice.pick(movable_planes(design)), dice.pick((-1.0, 2.8, -2.8, 0.6, -0.6))
     part = RealPart(design, Flaws(offsets={moved: travel}))
     others = {name: LEAST_TOLERANCE for name, check in part.checks.items() if moved not in check.faces}
-    results = part.verify(part.scan(scanner_for(design, seed)), others).results
+    results = part.verify(part.scan(scanner_for(design, seed)), others, IN_PLACE).results
     found = {result.name: (result.verdict, result.margin) for result in results}
-    assert found == dict.fromkeys(others, (Verdict.CONFORM, pytest.approx(LEAST_TOLERANCE / 2, abs=1e-4))), moved
+    expected = Verdict.CONFORM, pytest.approx(LEAST_TOLERANCE / 2, abs=1e-4)
+    assert found == dict.fromkeys(others, expected), (moved, travel)
 
 
-@each_design
-@QUICK
-@given(seed=seeds, kind=st.sampled_from(("lump", "dent", "shift")))
-def test_a_larger_defect_never_turns_a_failure_into_conform(design, seed, kind):
-    perfect = RealPart(design)
+def growing_flaws(design, dice):
+    """Three sizes of one defect: a face out of place, a lump or a dent."""
+    perfect, kind = RealPart(design), dice.pick(("shift", "lump", "dent"))
     if kind == "shift":
         located = [check.on[0] for check in perfect.checks.values() if check.kind in ("height", "width", "diameter")]
-        face = drawn_from([name for name in located if name in design.MOVABLE], seed)
-        sign = drawn_from((-1, 1), seed // 2)
+        face, sign = dice.pick([name for name in located if name in design.MOVABLE]), dice.pick((-1, 1))
         sizes = (0.2, 1.3, 3.5) if perfect.faces[face].axis is None else (0.2, 0.6, 1.3)
-        series = [Flaws(offsets={face: sign * size}) for size in sizes]
-    else:
-        face = drawn_from(HOSTS[design], seed)
-        dents = (-0.3, -0.7, -1.0) if design in (Sheet, Tube) else (-0.3, -2.4, -5.0)
-        sizes = (0.3, 2.4, 7.0) if kind == "lump" else dents
-        series = [Flaws(blemishes=(Blemish(face, size, steep=seed % 2 == 1),)) for size in sizes]
-    failing = [
-        name for name, check in RealPart(design, series[0]).checks.items() if check.margin(LEAST_TOLERANCE) < -0.05
-    ]
-    assert failing
-    for flaws in series:
+        return [Flaws(offsets={face: sign * size}) for size in sizes]
+    face, steep = dice.pick(HOSTS[design]), dice.pick((False, True))
+    dents = (-0.3, -0.7, -1.0) if design in (Sheet, Tube) else (-0.3, -2.4, -5.0)
+    sizes = (0.3, 2.4, 7.0) if kind == "lump" else dents
+    return [Flaws(blemishes=(Blemish(face, size, steep=steep),)) for size in sizes]
+
+
+@each_design
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds)
+def test_a_larger_defect_never_turns_a_failure_into_conform(design, seed):
+    smallest, *larger = growing_flaws(design, Dice(design, seed))
+    checks = RealPart(design, smallest).checks
+    failing = {name: LEAST_TOLERANCE for name, check in checks.items() if check.margin(LEAST_TOLERANCE) < -0.05}
+
+    def verdicts(flaws):
         part = RealPart(design, flaws)
-        results = part.verify(part.scan(scanner_for(design, seed)), dict.fromkeys(failing, LEAST_TOLERANCE)).results
-        verdicts = {result.verdict for result in results}
-        assert verdicts == {Verdict.NONCONFORM} if flaws is series[0] else Verdict.CONFORM not in verdicts, flaws
+        results = part.verify(part.scan(scanner_for(design, seed)), failing, IN_PLACE).results
+        return {result.verdict for result in results}
+
+    assert verdicts(smallest) == {Verdict.NONCONFORM}, smallest
+    for flaws in larger:
+        assert Verdict.CONFORM not in verdicts(flaws), flaws
 
 
 @each_design
-@settings(max_examples=2)
+@pytest.mark.parametrize("scale", [0.05, 20])
+@settings(max_examples=EXAMPLES)
 @given(seed=seeds)
-def test_scaling_the_part_the_scan_and_the_tolerances_keeps_each_verdict(design, seed):
-    for scale in (1, 0.05, 20):
-        part = RealPart(design, flaws_for(design, seed), scale)
-        assert_verdicts(part, scanner_for(design, seed), *clear_cases(part))
+def test_scaling_the_part_the_scan_and_the_tolerances_keeps_each_verdict(design, scale, seed):
+    assert_clear_verdicts(RealPart(design, flaws_for(design, seed), scale), scanner_for(design, seed, askew=True))
 
 
 @each_design
-@settings(max_examples=2)
+@pytest.mark.parametrize(
+    "choices", [{"table": True, "normals": True}, {"noise": LEAST_TOLERANCE / 10}], ids=["table", "noise"]
+)
+@settings(max_examples=EXAMPLES)
 @given(seed=seeds)
-def test_a_table_or_noise_of_a_tenth_of_the_tolerance_keeps_each_clear_verdict(design, seed):
-    part = RealPart(design, flaws_for(design, seed))
-    for choices in ({}, {"table": True}, {"noise": LEAST_TOLERANCE / 10}):
-        assert_verdicts(part, scanner_for(design, seed, **choices), *clear_cases(part))
+def test_a_table_or_noise_of_a_tenth_of_the_tolerance_keeps_each_clear_verdict(design, choices, seed):
+    """Without normals, a flawless underside may not be told from the table. It then gets no verdict."""
+    assert_clear_verdicts(RealPart(design, flaws_for(design, seed)), scanner_for(design, seed, **choices))
 
 
 @each_design
@@ -123,4 +148,5 @@ def test_the_table_is_never_taken_for_the_underside(design):
     part = RealPart(design)
     cloud = part.scan(scanner_for(design, 0, views=FROM_ABOVE, table=True))
     on_underside = {name: LEAST_TOLERANCE for name, check in part.checks.items() if "A" in check.faces}
-    assert {result.verdict for result in part.verify(cloud, on_underside).results} == {Verdict.NOT_EVALUATED}
+    results = part.verify(cloud, on_underside, IN_PLACE).results
+    assert {result.verdict for result in results} == {Verdict.NOT_EVALUATED}

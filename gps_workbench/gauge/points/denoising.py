@@ -23,7 +23,7 @@ _SPIKE = 4.0  # standard deviations from its neighbours; noise goes so far at on
 _AROUND = 8  # neighbours that give the level at a point
 _SUPPORT = 2  # neighbours that stand out with a point, and so make it a defect and no spike
 _NEXT_TO = 2.0  # point spacings, within which those neighbours must be
-_DISAGREEMENT = 4.5  # standard deviations between two means; by chance, at one point in 150,000
+_BEYOND_CHANCE = 1.0  # standard deviations more than the largest that noise gives among the points of a face
 _MOST_ONE_BY_ONE = 30_000  # points of a face. Of more, those that agree are merged cell by cell, which is far quicker
 
 
@@ -132,11 +132,12 @@ class Denoiser:
         means = np.cumsum(weights * self._heights[self._neighbours], axis=1) / totals
         ranks = [rank - 1 for rank in (1, 2, 3, *AVERAGES[1:]) if rank <= min(count, totals.shape[1])]
         chosen, growing = means[:, 0].copy(), np.ones(len(means), bool)
+        disagreement = max(np.sqrt(2 * np.log(len(means) + 1)) + _BEYOND_CHANCE, _SPIKE + 0.5)
         for step, wider in enumerate(ranks[1:], 1):
             growing &= totals[:, ranks[step - 1]] < 0.8 * count
             for narrower in ranks[:step]:
                 explained = self._noise * np.sqrt(1 / totals[:, narrower] - 1 / totals[:, wider] + 1e-9)
-                growing &= np.abs(means[:, wider] - means[:, narrower]) <= _DISAGREEMENT * explained
+                growing &= np.abs(means[:, wider] - means[:, narrower]) <= disagreement * explained
             chosen[growing] = means[growing, wider]
         heights = self._heights.copy()
         heights[self._short] = chosen

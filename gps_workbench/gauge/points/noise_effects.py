@@ -45,7 +45,10 @@ def average_needed(specification: Specification, noise: float, count: int) -> in
 
 
 def uncertainty_left(specification: Specification, toleranced: Sequence[Patch], datums: Sequence[Patch]) -> float:
-    """By how much the noise that is left in these patches may have changed a margin."""
+    """By how much the noise that is left in these patches may have changed a margin.
+
+    An outer datum rests on the peaks of its noise, so its error is no random one, and is added in full.
+    """
     of_datums = max(map(_peak, datums), default=0.0)
     found = [0.0]
     for tolerance in specification.frame.tolerances:
@@ -57,7 +60,7 @@ def uncertainty_left(specification: Specification, toleranced: Sequence[Patch], 
                 found.append(_SURE * (patch.noise or 0.0) * np.sqrt(2 / in_a_slice))
             else:
                 found.append(_peak(patch))
-    return float(f"{np.hypot(max(found), of_datums):.2g}")
+    return float(f"{max(found) + of_datums:.2g}")
 
 
 def _peak(patch: Patch) -> float:

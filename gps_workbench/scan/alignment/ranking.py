@@ -7,7 +7,7 @@ from .refining import OFF, Fit
 
 _FINEST = 0.02  # times the reach: no scan is trusted to show a smaller difference between two poses
 _LOPSIDED = 4  # a detail decides only if this many times more points speak for one pose than for the other
-_FEWEST_VOTES = 6  # that a spike or two cannot make up
+FEWEST_VOTES = 6  # that a spike or two cannot make up
 
 
 def least_contradicted(fits: list[Fit], reach: float, doubt: float) -> list[Fit]:
@@ -33,7 +33,7 @@ def unrefuted(fits: list[Fit], reach: float, least: float = _FINEST) -> Mask:
     limit = max(4 * scatter, least * reach)
     on, off = (distances <= limit / 2).astype(np.float32), (distances > limit).astype(np.float32)
     votes = on @ off.T  # for the pose of the row, against that of the column
-    beaten = (votes >= _LOPSIDED * votes.T + _FEWEST_VOTES).any(axis=0)
+    beaten = (votes >= _LOPSIDED * votes.T + FEWEST_VOTES).any(axis=0)
     return np.ones(len(fits), bool) if beaten.all() else ~beaten
 
 
@@ -56,7 +56,7 @@ def same_surfaces(first: Fit, second: Fit, areas: Floats) -> bool:
     alike = np.abs(areas[before] - areas[after]) <= 0.2 * areas[before]
     telling = alike | (first.well_inside & second.well_inside)[both]
     counts, changed = np.bincount(before[telling]), np.bincount(before[telling], (before != after)[telling])
-    fewest = 1 if first.bend is None else _FEWEST_VOTES
+    fewest = 1 if first.bend is None else FEWEST_VOTES
     return not ((changed > counts / 3) & (changed >= fewest)).any()
 
 

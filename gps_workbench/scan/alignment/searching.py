@@ -20,6 +20,7 @@ from .refining import OFF, Fit, Trial, refined, unbent
 from .sample import FEW_HITS, Sample, on_surfaces
 from .second_opinion import reconsidered
 from .sheets import facing_one_way
+from .turning import turned_onto_details
 
 MOST_RIVALS = 48
 _CLEARLY_NEARER = 1 / 16  # times the reach: by less, a pose that needs no bend is not preferred
@@ -139,6 +140,10 @@ class Finder:
         if facing is not None:
             fits = self._refined(fits, sample, 4000, 3, facing)
         finalists = self._refined(fits, sample, len(points), 1, facing)
+        if with_twins and sample.dense:
+            best = least_contradicted(finalists, reach, 2.0)[0]
+            turned = turned_onto_details(self.model, self.coarse, best, points, self.search)
+            finalists += self._refined(turned, sample, len(points), 3, facing)
         fits = least_contradicted(finalists, reach, 2.0)
         fits = reconsidered(self.model, fits, [fit for fit in finalists if fit not in fits], points, self.search)
         if len(fits) > 1 and sample.dense:

@@ -1,6 +1,7 @@
 """Poses from which an alignment is tried. None scales, and only `reflections` mirror."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -76,25 +77,47 @@ def reflections(model: Model, coarse: CoarseModel) -> Floats:
     return _self_maps(model, coarse, -1.0)
 
 
+def spins(model: Model, coarse: CoarseModel, steps: int, hand: float = 1.0) -> Floats:
+    """Even turns about the part's main direction, upright and then upside down: (2, steps, 4, 4), or none."""
+    main = _main_frame(model, coarse)
+    if main is None:
+        return np.empty((0, steps, 4, 4))
+    x, _, z = main.axes.T
+    turns = Rotation.from_rotvec(np.outer(np.arange(steps) * 2 * np.pi / steps, z)).as_matrix()
+    flips = np.eye(3), 2 * np.outer(x, x) - np.eye(3)
+    return np.array([[rigid(hand * turn @ flip, main.pivot, main.pivot) for turn in turns] for flip in flips])
+
+
+class _MainFrame(NamedTuple):
+    """Axes, as columns, with z along the direction of the largest face."""
+
+    axes: Floats
+    middle: Floats  # of the part's box in those axes
+    pivot: Floats  # that middle, moved onto the axis of a large round face if there is one along z
+
+
+def _main_frame(model: Model, coarse: CoarseModel) -> _MainFrame | None:
+    largest = [surface.situation for surface in sorted(model.surfaces, key=lambda surface: -surface.area)[:12]]
+    directed = [situation for situation in largest if situation.direction.any()]
+    if not directed:
+        return None
+    z = directed[0].direction
+    sideways = [across(situation.direction, z) for situation in directed]
+    x = unit(next((vector for vector in sideways if norm(vector) > 0.1), basis(z)[0]))
+    axes = np.stack([x, np.cross(z, x), z], axis=1)
+    local = coarse.points @ axes
+    middle = axes @ (local.min(axis=0) + local.max(axis=0)) / 2
+    around = next((s for s in directed if s.has_axis and abs(s.direction @ z) > 0.999), None)
+    return _MainFrame(axes, middle, middle if around is None else middle - around.spokes(middle))
+
+
 def _self_maps(model: Model, coarse: CoarseModel, hand: float) -> Floats:
     centre, axes = _inertia(coarse.points, coarse.areas)
     motions = [rigid(hand * axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
-    largest = [surface.situation for surface in sorted(model.surfaces, key=lambda surface: -surface.area)[:12]]
-    directed = [situation for situation in largest if situation.direction.any()]
-    if directed:
-        z = directed[0].direction
-        sideways = [across(situation.direction, z) for situation in directed]
-        x = unit(next((vector for vector in sideways if norm(vector) > 0.1), basis(z)[0]))
-        axes = np.stack([x, np.cross(z, x), z], axis=1)
-        local = coarse.points @ axes
-        centre = axes @ (local.min(axis=0) + local.max(axis=0)) / 2
-        motions += [rigid(hand * axes @ rotation @ axes.T, centre, centre) for rotation in _CUBE]
-        around = next((s for s in directed if s.has_axis and abs(s.direction @ z) > 0.999), None)
-        if around is not None:
-            centre = centre - around.spokes(centre)
-        for spin in Rotation.from_rotvec(np.outer(np.arange(SPINS) * 2 * np.pi / SPINS, z)).as_matrix():
-            for flip in (np.eye(3), 2 * np.outer(x, x) - np.eye(3)):
-                motions.append(rigid(hand * spin @ flip, centre, centre))
+    main = _main_frame(model, coarse)
+    if main is not None:
+        motions += [rigid(hand * main.axes @ rotation @ main.axes.T, main.middle, main.middle) for rotation in _CUBE]
+        motions += list(spins(model, coarse, SPINS, hand).swapaxes(0, 1).reshape(-1, 4, 4))
     return np.array(motions)
 
 

@@ -23,6 +23,7 @@ _PIECES = 60  # into which an edge as long as the part is cut, so that it can fo
 _SAME_CORNER = 1e-5  # of the size of the part
 _TANGENT = 0.01  # half the square of the angle, 8°, below which two faces do not tell where they meet
 _ROUNDS = 3
+_BULGE = 0.02  # of its diagonal: a curved face stands out of the box of its triangles by far less
 _HELD = 1e6  # times as stiff as a piece of an edge: what holds its ends
 
 
@@ -43,6 +44,13 @@ class RealSurface(Surface):
             return np.full(len(self.samples[0]), np.inf)
         distances, inside = self._to_edges(self.samples[0], 0.0)
         return np.where(inside, distances, -distances)
+
+    def clearance(self, points: Floats, exact_at: float, near_edges: bool = False) -> Floats:
+        """Never positive outside its box. Where a neighbour is lost, an edge can fold and have its sides swapped."""
+        clearances = super().clearance(points, exact_at, near_edges)
+        low, high = self.box
+        beyond = np.maximum(low - points, points - high).max(axis=1)
+        return np.where(beyond > _BULGE * norm(high - low), np.minimum(clearances, -beyond), clearances)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,11 @@ from ...nominal.model import Model
 from ...nominal.runs import Runs
 from ...nominal.surface import Surface
 from ...nominal.trees import Tree, tree_of
-from .seeding import Seeds, firmest
+from .seeding import Seeds, firmest, is_narrow
 from .sites import Sites
 
 STEEPEST = float(np.cos(np.radians(60)))  # of a slope that a face is followed on; what is steeper is a cluster
+_FEWEST_COMPANIONS = 2  # neighbours of a site on its own face. Spikes seldom come in threes
 _WELL_SEEN = 0.25  # of the area of a face
 NEARBY = 1.2  # spacings: 99% of a seen face is so near to a site, even if they lie at random
 RIGHT_THERE = 0.7  # the same for 80%. The sites around a gap are further than this from what fills it
@@ -50,12 +51,15 @@ class RealPart:
 
     @cached_property
     def grazed(self) -> list[int]:
-        """The faces whose only sites are no surface: the rounding of an edge, or a line where a jaw crosses them."""
-        return [
-            face
-            for face, members in self.sites_of.items()
-            if not len(firmest(self.sites, members, self.model.surfaces[face]))
-        ]
+        """The faces whose only sites are no surface: spikes, the rounding of an edge, or a line across a jaw."""
+        grazed = []
+        for face, members in self.sites_of.items():
+            surface = self.model.surfaces[face]
+            companions = (self.face[self.sites.neighbours[members]] == face).sum(axis=1)
+            are_spikes = companions.max() < _FEWEST_COMPANIONS and not is_narrow(surface, self.sites.usual_spacing)
+            if are_spikes or not len(firmest(self.sites, members, surface)):
+                grazed.append(face)
+        return grazed
 
     @cached_property
     def well_seen(self) -> list[int]:

@@ -26,6 +26,7 @@ _SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
 _MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
 _WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
 _TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
+_COVERED = 0.35  # of a face: more than its rounded edges cover. The sides of a thin sheet spoil each other's normals
 _ENOUGH_PLANAR = 0.3  # of the seeds of a face; with that many it does without those at its edges
 
 
@@ -61,11 +62,13 @@ def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: 
 
 
 def firmest(sites: Sites, members: Indices, surface: Surface) -> Indices:
-    """Without the sites that have no normal, unless the face is so narrow or so sparse that few have one."""
+    """Without the sites that have no normal, unless the face is so narrow, thin or sparse that few have one."""
     planar = sites.planar[members]
     if not len(members) or planar.mean() >= _ENOUGH_PLANAR:
         return members[planar]
-    if is_narrow(surface, float(np.median(sites.spacing[members]))) or sites.planar.mean() <= 0.5:
+    spacing = float(np.median(sites.spacing[members]))
+    is_covered = len(members) * spacing**2 >= _COVERED * surface.area
+    if is_narrow(surface, spacing) or is_covered or sites.planar.mean() <= 0.5:
         return members
     return members[:0]
 

@@ -16,6 +16,8 @@ _MOST = 3  # a table and the two jaws of a large vice
 _FEWEST_SITES = 30
 _TRIALS = 150
 _WELL_BEYOND = 0.15  # of the size of the part: no face of its own runs on so far
+_DEEPEST = 0.06  # of the size of the part: a part that is cut too low stands on the table, and its model dips into it
+_MOST_BENEATH = 0.02  # of the sites: spikes. A plane that has more under it cuts the part, and is no table
 _OPEN_ANGLE = np.radians(90)  # a table that leaves no wider gap around the part surrounds it
 _UNLIKE = 1.3  # times the density or the scatter of the table: such points are of something else
 
@@ -80,7 +82,7 @@ def _supporting_plane(model: Model, sites: Sites, outside: Indices) -> tuple[Flo
     levels = (first * normals).sum(axis=1)
     lowest = (model.corners[stride(len(model.corners), 5000)] @ normals.T).min(axis=0)
     support = (np.abs(some @ normals.T - levels) <= sites.closeness).sum(axis=0)
-    support[(lowest - levels < -NEAR * model.size) | ~normals.any(axis=1)] = 0
+    support[(lowest - levels < -_DEEPEST * model.size) | ~normals.any(axis=1)] = 0
     if support.max() < _FEWEST_SITES:
         return None
     point, normal = first[support.argmax()], normals[support.argmax()]
@@ -89,6 +91,10 @@ def _supporting_plane(model: Model, sites: Sites, outside: Indices) -> tuple[Flo
         point = sites.points[members].mean(axis=0)
         fitted = np.linalg.eigh(np.cov(sites.points[members].T))[1][:, 0]
         normal = fitted * np.sign(fitted @ normal)
+    dip = -float(((model.corners - point) @ normal).min())
+    beneath = ((sites.points - point) @ normal < -sites.closeness) & (beyond_box(model, sites.points) < 0)
+    if dip > NEAR * model.size and beneath.mean() > _MOST_BENEATH:
+        return None
     # A plane also cuts a line out of anything else. Those sites are not level with it.
     if sites.planar.any() and np.mean(np.abs(sites.normals[members] @ normal) > 0.9) < 0.3:
         return None
@@ -118,7 +124,7 @@ def _table(model: Model, sites: Sites, point: Floats, normal: Floats, members: I
     hidden: list[int] = []
     for face, surface in enumerate(model.surfaces):
         faces_it = surface.samples[1][0] @ normal < -0.95 and surface.situation.kind is Kind.PLANE
-        if not faces_it or abs((surface.centroid - point) @ normal) > NEAR * model.size:
+        if not faces_it or (surface.centroid - point) @ normal > NEAR * model.size:
             continue
         # On a thin sheet the other side is near too, so the face is looked for only where the table is.
         level = np.abs(heights) <= sites.closeness
