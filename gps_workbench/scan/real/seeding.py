@@ -24,6 +24,7 @@ _MOST_FACES = 3  # that a site is tried on
 _LINKED = 6  # neighbours of a site through which its sheet may go on
 _SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
 _MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
+_BOTH_SIDES = 0.1  # of a sheet must be on each side of a wall. Fewer may be beside a lump as high as the wall is thick
 _WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
 _TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
 _COVERED = 0.35  # of a face: more than its rounded edges cover. The sides of a thin sheet spoil each other's normals
@@ -44,6 +45,11 @@ def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: 
     if not search.radius:
         twinned = _has_twin(pairs, sites, outwards, walls)
         costs[twinned] -= 2 * np.abs(walls[twinned])
+        crossed = _across_the_wall(pairs, sheet, twinned)
+        if crossed.any():
+            kept = np.flatnonzero(~crossed)
+            pairs, costs = pairs.only(kept), costs[kept]
+            sheet = _sheets(pairs, sites, take(outwards, kept), walls[kept])
     sizes = np.bincount(sheet)
     won = pairs.cheapest((np.bincount(sheet, costs) / sizes)[sheet])
     # A sheet that is mostly another face's does not keep the rest, such as the bottom of a deep dent.
@@ -123,6 +129,16 @@ def _sheets(pairs: Pairs, sites: Sites, outwards: Floats, walls: Floats) -> Indi
     first, second = first[possible], second[possible]
     linked = sites.continues(pairs.point[first], pairs.point[second], take(outwards, first), take(outwards, second))
     return groups_of(len(pairs), first[linked], second[linked])
+
+
+def _across_the_wall(pairs: Pairs, sheet: Indices, twinned: Mask) -> Mask:
+    """Where a sheet has run round an edge and holds both sides of a wall: the pairs whose site is on the other side."""
+    first, second, cosines = _rivals(pairs)
+    has_twinned_rival = np.bincount(first[(cosines < -AGREEMENT) & twinned[second]], minlength=len(pairs)) > 0
+    crossed = has_twinned_rival & ~twinned
+    fewest = _BOTH_SIDES * np.bincount(sheet)
+    holds_both_sides = (np.bincount(sheet, twinned) >= fewest) & (np.bincount(sheet, crossed) >= fewest)
+    return crossed & holds_both_sides[sheet]
 
 
 def _has_twin(pairs: Pairs, sites: Sites, outwards: Floats, walls: Floats) -> Mask:

@@ -15,6 +15,7 @@ from ...nominal.model import Model
 from ...nominal.runs import Runs
 from ...nominal.threads import CORES
 from ...nominal.trees import Tree, tree_of
+from .thin_walls import neighbours_on_own_side, thin_walls
 
 NEAR = 0.02  # of the size of the part: how far from a face its seeds may be
 FAR = 0.3  # the same for a face that has none so near. Beyond this, nothing is over a face
@@ -41,6 +42,7 @@ class Sites:
     given:      the scan's own normals, out of the material, if it has any that can be used
     noise:      the standard deviation of the points about those planes
     size:       the diagonal of the part
+    wall:       the usual thickness of its thin walls; infinite if it has none
     """
 
     points: Floats
@@ -53,6 +55,7 @@ class Sites:
     given: Floats | None
     noise: float
     size: float
+    wall: float = np.inf
 
     def __len__(self) -> int:
         return len(self.points)
@@ -85,7 +88,7 @@ class Sites:
     @cached_property
     def closeness(self) -> float:
         """How near to a real face a point must be to lie on it: clear of the noise, and of the steps between sites."""
-        return max(5 * self.noise, min(0.3 * self.usual_spacing, 0.003 * self.size))
+        return max(5 * self.noise, min(0.3 * self.usual_spacing, 0.003 * self.size, self.wall / 4))
 
     def continues(self, first: Indices, second: Indices, first_normals: Floats, second_normals: Floats) -> Mask:
         """Whether each two sites, with these normals on the same side, are on one smooth sheet."""
@@ -120,12 +123,20 @@ def sites_of(model: Model, points: Floats, given: Floats | None, probed: bool) -
     chosen = chosen[cube]
     places = take(points, chosen)
     ranks = list(range(1, min(_NEIGHBOURS + 1, len(places)) + 1))
-    gaps, neighbours = tree_of(places).query(places, k=ranks, workers=CORES)
-    normals, noise = np.zeros(places.shape), 0.0
+    tree = tree_of(places)
+    gaps, neighbours = tree.query(places, k=ranks, workers=CORES)
+    normals, noise, wall = np.zeros(places.shape), 0.0, np.inf
     if len(places) >= _FEWEST_FOR_NORMALS and not probed:
+        spacing = float(np.median(gaps[:, -1])) * np.sqrt(np.pi / _NEIGHBOURS)
+        walls = thin_walls(model, places, spacing, NEAR * model.size)
+        if len(walls.sites):
+            gaps[walls.sites], neighbours[walls.sites] = neighbours_on_own_side(tree, walls, len(ranks), spacing)
+            wall = float(np.median(walls.thickness))
         normals, noise = _planes(places, neighbours, _most_noise(model, places, neighbours))
     given = None if given is None else take(given, chosen)
-    return Sites(places, cubes, cube, cube_size, neighbours[:, 1:], gaps[:, 1:], normals, given, noise, model.size)
+    return Sites(
+        places, cubes, cube, cube_size, neighbours[:, 1:], gaps[:, 1:], normals, given, noise, model.size, wall
+    )
 
 
 def _of_spikes(places: Floats, counts: Indices, cube_size: float) -> Mask:
