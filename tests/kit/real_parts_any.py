@@ -17,7 +17,7 @@ SQUARE = 1e-7  # the cosine under which two directions are square, and the sine 
 class AnyDesign:
     """Has what the designs of `real_parts_shapes` have. Faces get letters; the others are all called "other".
 
-    narrowest: faces under this width, in mm, are not named
+    narrowest: faces under this width or diameter, in mm, are not named
     room:      how far the point that names each plane is from its nearest edge
 
     Offsets can only take material away: a plane of MOVABLE is milled down, and a hole is drilled wider.
@@ -38,6 +38,8 @@ class AnyDesign:
                 self.faces[letter], self.room[letter] = Face(point, normal), 0.8 * surface.depths.max()
                 planes.append(letter)
             elif isinstance(geometry, Part.Cylinder) and len(cylinders) < MOST_CYLINDERS and _is_whole(members):
+                if 2 * geometry.Radius < narrowest:
+                    continue
                 origin, axis = np.array(tuple(geometry.Center)), np.array(tuple(geometry.Axis))
                 self.faces[letter] = Face(point, normal, origin + ((point - origin) @ axis) * axis, axis)
                 cylinders.append(letter)

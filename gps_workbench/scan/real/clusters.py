@@ -124,7 +124,7 @@ def _explained(part: RealPart, members: Indices, search: Search) -> Cluster | No
         return Cluster(Cause.FIXTURE if len(attached) else Cause.BACKGROUND, members)
     face = _faces_under(part, members, pairs, hidden, attached)
     # Sites on the face that they extend are its own, and only those well clear of its edges count.
-    extending = (extends >= 0) & ~_agrees_with(part, members, face)
+    extending = (extends >= 0) & ~_agrees_with(part, members, face, extends)
     face[extending] = np.where(sites.planar[members], extends, NEAR_EDGE)[extending]
     if np.mean((face >= 0) | extending) >= 0.5:
         doubted = _closed_by(part, members, np.where(extending, extends, -1), face)
@@ -140,7 +140,13 @@ def _over_gaps(part: RealPart, points: Floats, pairs: Pairs) -> Mask:
     feet = points[pairs.point] - pairs.height[:, None] * pairs.normal
     in_small_gap = ~part.is_seen_at(pairs.face, feet, RIGHT_THERE)
     by_most = 2 * np.bincount(pairs.face, in_small_gap) > np.bincount(pairs.face)
-    return ~part.is_seen_at(pairs.face, feet) | (in_small_gap & by_most[pairs.face])
+    hidden = ~part.is_seen_at(pairs.face, feet) | (in_small_gap & by_most[pairs.face])
+    # The rim of a face often has no sites anyway. A scratch along a bore is over such a rim, and belongs to the bore.
+    for face in np.unique(pairs.face[hidden]):
+        surface, over = part.surfaces[face], np.flatnonzero(hidden & (pairs.face == face))
+        rim = min(part.sites.usual_spacing / 2, part.model.surfaces[face].width / 4)
+        hidden[over] = surface.clearance(np.asfortranarray(feet[over]), rim) > rim
+    return hidden
 
 
 def _extended_faces(part: RealPart, members: Indices, attached: Indices) -> Indices:
@@ -208,14 +214,19 @@ def _faces_under(part: RealPart, members: Indices, pairs: Pairs, hidden: Mask, a
     return face
 
 
-def _agrees_with(part: RealPart, members: Indices, face: Indices) -> Mask:
-    """Whether each site is about parallel to the face that it would count on."""
-    agrees = np.zeros(len(members), bool)
+def _agrees_with(part: RealPart, members: Indices, face: Indices, extends: Indices) -> Mask:
+    """Whether each site is about parallel to the face that it would count on, and not on the other side of its wall."""
+    facing, extended = (_normals_of(part, members, faces) for faces in (face, extends))
+    return (np.abs(dot(facing, part.sites.normals[members])) > STEEPEST) & (dot(facing, extended) > -AGREEMENT)
+
+
+def _normals_of(part: RealPart, members: Indices, face: Indices) -> Floats:
+    """For each site, the normal of its `face` there; zero where that is negative."""
+    normals = np.zeros((len(members), 3))
     for index in np.unique(face[face >= 0]):
-        chosen = members[face == index]
-        facing = part.surfaces[index].geometry.project(take(part.sites.points, chosen))[1]
-        agrees[face == index] = np.abs(dot(facing, part.sites.normals[chosen])) > STEEPEST
-    return agrees
+        places = take(part.sites.points, members[face == index])
+        normals[face == index] = part.surfaces[index].geometry.project(places)[1]
+    return normals
 
 
 def _closed_by(part: RealPart, members: Indices, extends: Indices, face: Indices) -> dict[int, Indices]:

@@ -58,9 +58,16 @@ class Displacement:
         return move(self.pose, points + self.offset * np.nan_to_num(surface.geometry.project(points)[1]))
 
 
-def displacement_of(surface: Surface, points: Floats, radius: float, closeness: float, still: float) -> Displacement:
-    """The face through these points, to well within `closeness`. One that moves by less than `still` stays nominal."""
-    pose, offset = _fit(surface, take(points, stride(len(points), _MOST_FITTED)), radius, still)
+def displacement_of(
+    surface: Surface, points: Floats, radius: float, closeness: float, still: float, expected: Floats | None = None
+) -> Displacement:
+    """The face through these points, to well within `closeness`. One that moves by less than `still` stays nominal.
+
+    expected: a translation from which the fit starts, and which it keeps in the directions that the points do not feel
+    """
+    fitted = take(points, stride(len(points), _MOST_FITTED))
+    start = _start(surface, fitted, radius, np.zeros(3) if expected is None else expected)
+    pose, offset = _fit(surface, fitted, radius, still, start)
     geometry: Geometry = Moved(Parallel(surface.geometry, offset=offset), pose)
     travel = float(np.nanmax(np.abs(geometry.project(surface.samples[0][::10])[0]), initial=0.0))
     if travel < still:
@@ -79,23 +86,23 @@ def displacement_of(surface: Surface, points: Floats, radius: float, closeness: 
     return Displacement(Bent(geometry, places, heights), pose, offset, bend, travel + bend)
 
 
-def _start(surface: Surface, points: Floats, radius: float) -> Floats:
-    """No motion; but a small hole that has moved by about its radius is first brought to the middle of its points."""
+def _start(surface: Surface, points: Floats, radius: float, expected: Floats) -> Floats:
+    """The `expected` shift; but a small hole that has moved by about its radius is brought to its points' middle."""
     if not surface.curvature:
-        return np.eye(4)
+        return rigid(np.eye(3), np.zeros(3), expected)
     shift = points.mean(axis=0) - surface.centroid
-    in_place, shifted = (np.abs(surface.geometry.project(points - by)[0] - radius) for by in (0.0, shift))
+    in_place, shifted = (np.abs(surface.geometry.project(points - by)[0] - radius) for by in (expected, shift))
     if (
         np.nanmedian(in_place) * surface.curvature > _LOST_IN_RADII
         and np.nanmedian(shifted) < np.nanmedian(in_place) / 2
     ):
         return rigid(np.eye(3), np.zeros(3), shift)
-    return np.eye(4)
+    return rigid(np.eye(3), np.zeros(3), expected)
 
 
-def _fit(surface: Surface, points: Floats, radius: float, still: float) -> tuple[Floats, float]:
+def _fit(surface: Surface, points: Floats, radius: float, still: float, start: Floats) -> tuple[Floats, float]:
     """A rigid motion and an offset, by least squares in which points far off the rest weigh little."""
-    pose, offset = _start(surface, points, radius), 0.0
+    pose, offset = start, 0.0
     around = Twists.around(surface.samples[0])
     for round_number in range(_ROUNDS):
         distances, normals = Moved(surface.geometry, pose).project(points)

@@ -14,6 +14,7 @@ from .moved_faces import found_far_off, found_with_neighbours
 from .narrow_faces import found_where_neighbours_end
 from .part import STEEPEST, RealPart
 from .seeding import Seeds, firmest, seeds_of
+from .shrinkage import Shrinkage, shrinkage_of
 from .sites import NEAR, Sites, groups_of
 
 _ROUNDS = 6
@@ -23,8 +24,8 @@ _CARRIERS = 24  # sites around a place of an unseen face, whose displacement it 
 
 def follow(model: Model, sites: Sites, among: Indices, search: Search) -> RealPart:
     """Seed the faces from `among` the sites, and grow them until no more sites join. `search.band` is by face."""
-    seeds = seeds_of(model.surfaces, sites, among, replace(search, reach=NEAR * model.size))
-    part = _placed(model, sites, among, seeds, search)
+    seeds, shrinkage = _first_seeds(model, sites, among, search)
+    part = _placed(model, sites, among, seeds, search, shrinkage)
     times_found = np.zeros(len(model.surfaces), int)
     for round_number in range(_ROUNDS):
         loose = among[(part.face[among] < 0) & sites.planar[among]]
@@ -41,13 +42,26 @@ def follow(model: Model, sites: Sites, among: Indices, search: Search) -> RealPa
         seeds = _seeds_on(part, np.concatenate([loose[:0], *found.values()]))
         for face, members in further.items():
             seeds[face] = np.concatenate([seeds.get(face, members[:0]), members])
-        before, part = len(part.on_faces), _placed(model, sites, among, seeds | found, search)
+        before, part = len(part.on_faces), _placed(model, sites, among, seeds | found, search, shrinkage)
         if not found and len(part.on_faces) - before < _SETTLED * len(among):
             break
     return part
 
 
-def _placed(model: Model, sites: Sites, among: Indices, seeds: Seeds, search: Search) -> RealPart:
+def _first_seeds(model: Model, sites: Sites, among: Indices, search: Search) -> tuple[Seeds, Shrinkage | None]:
+    """The seeds near each nominal face; or, if the whole part has shrunk, near where that puts the face."""
+    near = replace(search, reach=NEAR * model.size)
+    seeds = seeds_of(model.surfaces, sites, among, near)
+    shrinkage = shrinkage_of(model, sites, seeds, search.radius) if sites.planar.any() else None
+    if shrinkage is not None:
+        restored = replace(sites, points=np.asfortranarray(sites.points - shrinkage.at(sites.points)))
+        seeds = seeds_of(model.surfaces, restored, among, near)
+    return seeds, shrinkage
+
+
+def _placed(
+    model: Model, sites: Sites, among: Indices, seeds: Seeds, search: Search, shrinkage: Shrinkage | None
+) -> RealPart:
     """The faces through these seeds, and the sites that lie on them."""
     bands = np.broadcast_to(search.band, len(model.surfaces))
     still = np.clip(bands / 10, sites.closeness / 20, sites.closeness / 4)
@@ -55,12 +69,14 @@ def _placed(model: Model, sites: Sites, among: Indices, seeds: Seeds, search: Se
 
     def fit(face: int, points: Floats, radius: float) -> None:
         search.tick()
-        displacements[face] = displacement_of(model.surfaces[face], points, radius, sites.closeness, still[face])
+        surface = model.surfaces[face]
+        expected = None if shrinkage is None else shrinkage.at(surface.centroid[None])[0]
+        displacements[face] = displacement_of(surface, points, radius, sites.closeness, still[face], expected)
 
     for face, members in seeds.items():
         fit(face, take(sites.points, members), search.radius)
     if any(displacement.travel for displacement in displacements):
-        for face, points in _carried_along(model, sites, seeds, search.radius).items():
+        for face, points in _carried_along(model, sites, seeds, search.radius, shrinkage).items():
             fit(face, points, 0.0)
     surfaces = real_surfaces(model, displacements, still)
     part = RealPart(model, sites, surfaces, np.full(len(sites), TOO_FAR))
@@ -69,7 +85,9 @@ def _placed(model: Model, sites: Sites, among: Indices, seeds: Seeds, search: Se
     return part
 
 
-def _carried_along(model: Model, sites: Sites, seeds: Seeds, radius: float) -> dict[int, Floats]:
+def _carried_along(
+    model: Model, sites: Sites, seeds: Seeds, radius: float, shrinkage: Shrinkage | None
+) -> dict[int, Floats]:
     """Points of each face without seeds, moved as the seeds around them: the back of a sheet goes with its front."""
     unseeded = [face for face in range(len(model.surfaces)) if face not in seeds]
     if not unseeded:
@@ -78,6 +96,8 @@ def _carried_along(model: Model, sites: Sites, seeds: Seeds, radius: float) -> d
     measured = [model.surfaces[face].geometry.project(points) for face, points in zip(seeds, places, strict=True)]
     heights, normals = (np.nan_to_num(np.concatenate(column)) for column in zip(*measured, strict=True))
     tree = tree_of(np.concatenate(places))
+    if shrinkage is not None:
+        heights -= dot(shrinkage.at(tree.data), normals)
     carried = {}
     for face in unseeded:
         surface = model.surfaces[face]
@@ -87,6 +107,8 @@ def _carried_along(model: Model, sites: Sites, seeds: Seeds, radius: float) -> d
         # The translation that best explains their heights, with none in a direction that they do not feel.
         gram = rows.swapaxes(1, 2) @ rows + 0.02 * near.shape[1] * np.eye(3)
         carried[face] = samples + np.linalg.solve(gram, rows.swapaxes(1, 2) @ (heights[near, None] - radius))[..., 0]
+        if shrinkage is not None:
+            carried[face] += shrinkage.at(samples)
     return carried
 
 

@@ -25,6 +25,7 @@ _LINKED = 6  # neighbours of a site through which its sheet may go on
 _SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
 _MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
 _BOTH_SIDES = 0.1  # of a sheet must be on each side of a wall. Fewer may be beside a lump as high as the wall is thick
+_RIM = 1 / 8  # of the width of a face: its own sites reach further in, even on a narrow one
 _WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
 _TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
 _COVERED = 0.35  # of a face: more than its rounded edges cover. The sides of a thin sheet spoil each other's normals
@@ -60,11 +61,19 @@ def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: 
         if on_face.max() >= _SHEET:
             places = places[on_face[of_seed] >= _MINOR * on_face.max()]
         chosen = pairs.only(won[places])
+        if _is_only_a_rim(chosen, sites, surfaces[face]):
+            continue
         # Without a normal, a site that is further off the face than it is inside may be on the next face.
         firm = sites.planar[chosen.point] | (chosen.inside > 2 * np.abs(chosen.height))
         firm_sites = chosen.point[firm] if firm.mean() >= _ENOUGH_PLANAR else chosen.point
         seeds[face] = firmest(sites, firm_sites, surfaces[face])
     return {face: members for face, members in seeds.items() if len(members)}
+
+
+def _is_only_a_rim(pairs: Pairs, sites: Sites, surface: Surface) -> bool:
+    """Whether would-be seeds are off a face and only along its outline: the last scan line before an unseen end."""
+    rim = min(_RIM * surface.width, float(np.median(sites.spacing[pairs.point])) / 2)
+    return bool(pairs.inside.max() < rim and np.median(np.abs(pairs.height)) > sites.closeness and sites.planar.any())
 
 
 def firmest(sites: Sites, members: Indices, surface: Surface) -> Indices:
