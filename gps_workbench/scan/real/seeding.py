@@ -26,6 +26,7 @@ _SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
 _MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
 _BOTH_SIDES = 0.1  # of a sheet must be on each side of a wall. Fewer may be beside a lump as high as the wall is thick
 _RIM = 1 / 8  # of the width of a face: its own sites reach further in, even on a narrow one
+_LEAKY = 4  # spacings: round the edge of a thicker wall no sheet runs, since its sites there have normals of their own
 _WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
 _TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
 _COVERED = 0.35  # of a face: more than its rounded edges cover. The sides of a thin sheet spoil each other's normals
@@ -46,7 +47,7 @@ def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: 
     if not search.radius:
         twinned = _has_twin(pairs, sites, outwards, walls)
         costs[twinned] -= 2 * np.abs(walls[twinned])
-        crossed = _across_the_wall(pairs, sheet, twinned)
+        crossed = _across_the_wall(pairs, sheet, twinned) & (np.abs(walls) < _LEAKY * sites.usual_spacing)
         if crossed.any():
             kept = np.flatnonzero(~crossed)
             pairs, costs = pairs.only(kept), costs[kept]
@@ -156,8 +157,10 @@ def _has_twin(pairs: Pairs, sites: Sites, outwards: Floats, walls: Floats) -> Ma
     thin = np.flatnonzero(np.isfinite(walls))
     if len(thin) and len(sites) >= 4:
         expected = sites.points[pairs.point[thin]] + walls[thin, None] * outwards[thin]
-        offsets = sites.points[sites.tree.query(expected, k=4)[1]] - expected[:, None]
+        nearest = sites.tree.query(expected, k=4)[1]
+        offsets = sites.points[nearest] - expected[:, None]
         level = np.abs(dot(offsets, outwards[thin, None])) < 0.35 * np.abs(walls[thin, None])
         beside = norm(offsets) < 2 * sites.spacing[pairs.point[thin], None] + 0.35 * np.abs(walls[thin, None])
-        twinned[thin] = (level & beside).any(axis=1)
+        parallel = (np.abs(dot(sites.normals[nearest], outwards[thin, None])) > AGREEMENT) | ~sites.planar[nearest]
+        twinned[thin] = (level & beside & parallel).any(axis=1)
     return twinned
