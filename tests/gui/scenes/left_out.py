@@ -9,7 +9,7 @@ from user import cells, choose, command, labelled, ok, panel, type_in
 import gps_workbench as gps
 
 _STEP, _NOISE = 0.5, 0.01
-_PAD = (42.0, 20.0)  # the middle of a clamp's pad, which hides the top under it
+_PAD = (42.0, 20.0)  # the middle of a clamp's pad, which hovers over the top. The scanner sees under it from the side
 
 
 def _grid(*axes):
@@ -21,16 +21,16 @@ def _grid(*axes):
 def _points():
     """What a scanner above sees of a block of 60 x 40 x 20. Jaws 8 high hold its two long sides."""
     top, table = _grid((0, 60), (0, 40), 20), _grid((-25, 85), (-30, 70), 0)
-    hidden = np.hypot(*(top[:, :2] - _PAD).T) < 5
+    under_pad = np.hypot(*(top[:, :2] - _PAD).T) < 5
     open_table = (np.abs(table[:, 0] - 30) > 40) | (np.abs(table[:, 1] - 20) > 35)
     open_table |= (np.abs(table[:, 0] - 30) > 30) & (np.abs(table[:, 1] - 20) < 20)
     block = [
-        top[~hidden],
+        top,
         *(_grid(x, (0, 40), (0, 20)) for x in (0, 60)),
         *(_grid((0, 60), y, (8, 20)) for y in (0, 40)),
     ]
     jaws = [_grid((-10, 70), y, 8) for y in ((-15, 0), (40, 55))] + [_grid((-10, 70), y, (0, 8)) for y in (-15, 55)]
-    points = np.concatenate([*block, *jaws, table[open_table], top[hidden] + (0, 0, 9)])
+    points = np.concatenate([*block, *jaws, table[open_table], top[under_pad] + (0, 0, 9)])
     points += np.random.default_rng(1).normal(0, _NOISE, points.shape)
     return np.concatenate([points, np.zeros((30, 3))])
 
@@ -74,7 +74,7 @@ def _red_pixels():
 def a_cluster_is_shown_marked_as_a_fixture_and_saved():
     _import()
     ok()
-    assert _verdicts() == ["not evaluated", "conform"]
+    assert _verdicts() == ["not evaluated", "conform"], cells(user.dock("Results").table)
     dock = user.dock("Results")
     tab = dock.left_out
     assert "unexplained" in dock.status.text() and not _red_pixels()
