@@ -4,7 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from real_parts import FROM_ABOVE, JAW, TABLE, Blemish, Block, Flaws, RealPart, Scanner, Sheet, Step, Tube, scan_of
+from real_parts import (
+    FROM_ABOVE,
+    JAW,
+    TABLE,
+    Blemish,
+    Block,
+    Flaws,
+    RealPart,
+    Scanner,
+    Sheet,
+    Step,
+    Tube,
+    scan_of,
+    views_at,
+)
 from scipy.spatial import cKDTree
 
 from gps_workbench import Cause, Scan, Settings, Verdict
@@ -99,6 +113,14 @@ def test_a_face_that_rests_on_a_lump_is_not_mixed_with_the_table_below_it():
     part = RealPart(Block, Flaws(blemishes=(Blemish("A", 1.5, radius=6),)))
     counted = counted_by_true_face(part, part.scan(Scanner(0.8, noise=0.01, table=True)))
     assert np.mean(counted["A"] == "A") > 0.99 and len(counted["A"]) > 3000
+
+
+def test_the_table_that_shows_under_a_lifted_face_is_not_that_face():
+    part = RealPart(Block, Flaws(offsets={"A": -4.0}, blemishes=(Blemish("A", 4.5, radius=8),)))
+    cloud = part.scan(Scanner(0.8, views_at(8, 45, 70), grazing=85, noise=0.01, table=True))
+    assert np.sum((cloud.faces == TABLE) & (np.abs(cloud.points[:, :2] - (40, 25)) < (35, 20)).all(axis=1)) > 1500
+    assert TABLE not in counted_by_true_face(part, cloud)["A"]
+    assert results_of(part, cloud, {"flatness A": 3.0})["flatness A"].verdict is not Verdict.CONFORM
 
 
 @pytest.mark.parametrize(("longer", "lump", "noise"), [(1.4, 1.2, 0.005), (2.2, 0.4, 0.0)])

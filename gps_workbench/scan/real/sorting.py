@@ -88,6 +88,10 @@ def sort_points(
     in_cluster = _with_clusters(part, points, face, clusters, search)
     groups = [_group(part, cluster, points[members]) for cluster, members in zip(clusters, in_cluster, strict=True)]
     groups += _with_lone_points(part, points, given, face, marks, manner, search)
+    for table in tables:  # it runs on beyond what was sorted
+        on_table = np.abs(table.heights(away)) <= table.thickness
+        groups.append(Group(Cause.TABLE, away[on_table]))
+        away = away[~on_table]
     groups.append(Group(Cause.BACKGROUND, away))
     if sites.planar.any():
         groups = _with_plugs(part, groups, tables, marks, search)

@@ -19,7 +19,10 @@ _WELL_BEYOND = 0.15  # of the size of the part: no face of its own runs on so fa
 _DEEPEST = 0.06  # of the size of the part: a part that is cut too low stands on the table, and its model dips into it
 _MOST_BENEATH = 0.02  # of the sites: spikes. A plane that has more under it cuts the part, and is no table
 _OPEN_ANGLE = np.radians(90)  # a table that leaves no wider gap around the part surrounds it
-_UNLIKE = 1.3  # times the density or the scatter of the table: such points are of something else
+_UNLIKE = 1.3  # times the density or the scatter of the table: such points are of something else. Sparser ones may be
+# the table still, where few views reach under the part
+_WALL_GAP = 2.0  # spacings: a wall that comes down to the table has a site lower than this
+_RIM_STEPS, _MOST_ON_RIM = 8, 200  # places on each edge of a face, and in all, at which its walls are looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,16 +133,35 @@ def _table(model: Model, sites: Sites, point: Floats, normal: Floats, members: I
         level = np.abs(heights) <= sites.closeness
         under, clearances = _over(model, face, sites, np.flatnonzero(level))
         deep = under[clearances > 0.25 * surface.depths.max()]
-        if len(deep) < 0.1 * max(len(under), 50) or _covered(surface.samples[0], sites, under, normal) < 0.2:
+        is_bare = len(deep) < 0.1 * max(len(under), 50) or _covered(surface.samples[0], sites, under, normal) < 0.2
+        if is_bare or _is_lifted(surface, sites, heights, normal):
             is_seen = _covered(surface.samples[0], sites, _raised(model, face, sites, heights), normal) > 0.4
         else:
             density = _density(sites, deep) / _density(sites, _nearest(sites, members, surface.centroid))
-            is_rough = np.sqrt(np.mean(heights[deep] ** 2)) > _UNLIKE * scatter + sites.closeness / 100
+            usual_height = float(np.median(np.abs(heights[members])))
+            is_rough = np.median(np.abs(heights[deep])) > _UNLIKE * usual_height + sites.closeness / 100
             looks_down = sites.given is not None and np.median(sites.given[deep] @ normal) < -0.5
-            is_unlike = is_rough or looks_down or not 1 / _UNLIKE < density < _UNLIKE
+            is_unlike = is_rough or looks_down or density > _UNLIKE
             is_seen = bool(not surrounds or is_unlike or _has_openings(surface, sites, np.flatnonzero(level)))
         (seen if is_seen else hidden).append(face)
     return Table(point, normal, thickness, tuple(seen), tuple(hidden))
+
+
+def _is_lifted(surface: Surface, sites: Sites, heights: Floats, normal: Floats) -> bool:
+    """Whether most of the walls around a face end above the table. The scanner then sees the table beneath it."""
+    low = np.flatnonzero((heights > sites.closeness) & (heights < 2 * _DEEPEST * sites.size))
+    if not len(low):
+        return False
+    sideways = np.stack(basis(normal)).T
+    rim = surface.border[:, 0] + np.linspace(0, 1, _RIM_STEPS, endpoint=False)[:, None, None] * (
+        surface.border[:, 1] - surface.border[:, 0]
+    )
+    rim = rim.reshape(-1, 3)
+    rim = rim[stride(len(rim), _MOST_ON_RIM)] @ sideways
+    reach = max(_WALL_GAP * sites.usual_spacing, NEAR * sites.size / 2)
+    walls = tree_of(sites.points[low] @ sideways).query_ball_point(rim, reach)
+    feet = [heights[low[wall]].min() for wall in walls if wall]
+    return bool(feet) and bool(np.median(feet) > sites.closeness + _WALL_GAP * sites.usual_spacing)
 
 
 def _has_openings(surface: Surface, sites: Sites, level: Indices) -> bool:

@@ -24,6 +24,8 @@ _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 _TABLE_BORDER = 0.15
 # As a share of that border: a gap between the part and the table, so that rounding cannot put the table above its base.
 _TABLE_GAP = 1e-6
+# Of the density of the points on the part. Scanning tables are dark, so that they return few.
+_TABLE_DENSITY = 0.5
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class Setup:
 
         real_points: (n, 3) on the part with its defects. The table touches the lowest, and gets no more than n points
         triangles:   (t, 3, 3) of the nominal part, which casts the shadows
-        density:     points to the mm²
+        density:     points to the mm² of the part
         """
         axes = self.axes
         up = axes[2]
@@ -94,7 +96,7 @@ class Setup:
         y_limits = (low[1] - border, high[1] + border)
         corners = np.array([[(x, y, 0.0) for x in x_limits] for y in y_limits]) @ axes
         table_top = mesh.quads(corners)
-        count = min(round(density * mesh.areas(table_top).sum()), len(real_points))
+        count = min(round(_TABLE_DENSITY * density * mesh.areas(table_top).sum()), len(real_points))
         points = mesh.scatter(table_top, count)  # at a height of zero
 
         # The shadows are found just under the nominal part, wherever the real one rests.
