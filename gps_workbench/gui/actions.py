@@ -30,7 +30,8 @@ from .panels.common.task import Task
 from .panels.guidance.checker import CheckerDock
 from .panels.guidance.gauge import GaugePanel
 from .panels.guidance.material import MaterialPanel
-from .panels.inspecting.fit import CloudFitPanel, FitPanel
+from .panels.inspecting.cloud_fit import CloudFitPanel
+from .panels.inspecting.fit import FitPanel
 from .panels.inspecting.lot import LotPanel
 from .panels.inspecting.results import ResultsDock, show_results
 from .panels.inspecting.scan import ScanPanel

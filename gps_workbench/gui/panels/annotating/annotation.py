@@ -1,79 +1,110 @@
-"""The panel of an annotation: faces, fields, and a live preview in the 3D view."""
+"""What the panels of all annotations share: a name, a list of faces, and a live preview in the 3D view."""
 
-from typing import Any
+from collections.abc import Callable
 
 import FreeCAD
 
 from ....document import objects
+from ....document.protocols import AnnotationObject, DocumentObject
 from ....document.reading import references
 from ....errors import InputError
-from ....labelling.tags import Content, Item
-from ....language.annotations import Reference
+from ....labelling.items import Content, Item
+from ....language.names import Reference
 from ... import selection
+from ...qt import QtCore, QtWidgets
 from ...scene.director import director
 from ...scene.stage import Stage
-from ..common.picker import FacePicker
+from ...translation import tr
+from ..common.picker import FacePicker, OfferedNames
 from ..common.task import Task
 from ..common.widgets import line_edit
 
+# In ms: longer than the time between two keys, so that slow work waits until the user stops typing.
+_TYPING_PAUSE = 350
+
 
 class AnnotationPanel(Task):
-    NAMES = "surfaces"  # which names may stand beside faces: "", "surfaces" or "any"
+    """The base of a panel that makes an annotation, or that edits the `existing` one.
 
-    def __init__(self, obj: Any = None) -> None:
-        super().__init__(FreeCAD.ActiveDocument if obj is None else obj.Document)
-        self.obj = obj
-        self.named_by_user = obj is not None
-        self._stage: Stage | None = None
-        picked = selection.picks() if obj is None else []
-        part = objects.set_of(obj).Part if obj else picked[0].part if picked else selection.current_part()
-        self.name = line_edit(self._renamed, obj.Identifier if obj else "")
-        self.picker = FacePicker(part, references(obj) if obj else (), self.faces_changed, self.say, self.NAMES)
+    A subclass lays out `name` and `picker` with its own fields, which call `changed`. It overrides `content` and
+    `apply`, and `proposed_name` if the annotation has a name.
+    """
+
+    NAMES = OfferedNames.SURFACES  # which names may stand beside faces
+
+    def __init__(self, existing: AnnotationObject | None = None) -> None:
+        super().__init__(FreeCAD.ActiveDocument if existing is None else existing.Document)
+        self.existing = existing
+        self.named_by_user = existing is not None  # until it is, the name follows `proposed_name`
+        self._preview_stage: Stage | None = None
+
+        if existing is None:
+            picks = selection.picks()
+            part = picks[0].part if picks else selection.current_part()
+        else:
+            part = objects.set_of(existing).Part
+        self.name = line_edit(self._renamed, existing.Identifier if existing else "")
+        on = references(existing) if existing else ()
+        self.picker = FacePicker(part, on, self.faces_changed, self.say, self.NAMES)
 
     @property
-    def part(self) -> Any:
+    def part(self) -> DocumentObject:
+        """The part that is being annotated. Raises InputError until one of its faces is listed."""
         if self.picker.part is None or not self.picker.on:
             raise InputError("select at least one face")
         return self.picker.part
 
     @property
     def on(self) -> tuple[Reference, ...]:
+        """The faces and names that the annotation is on."""
         return tuple(self.picker.on)
 
     def proposed_name(self) -> str:
+        """Return the name to show until the user types one."""
         return ""
 
     def content(self) -> Content:
-        """What the fields say, or `InputError`."""
+        """Return the annotation as the fields state it, or raise InputError."""
         raise NotImplementedError
 
-    def item(self) -> Item:
-        return Item(self.obj, self.name.text().strip(), self.content())
+    def preview_item(self) -> Item:
+        """Return what to draw in the 3D view, or raise InputError."""
+        return Item(self.existing, self.name.text().strip(), self.content())
 
     def opened(self) -> None:
-        self.picker.listen(True)
-        if self.obj is None:
+        """Start to follow clicks. A new annotation starts on the faces that are selected."""
+        self.picker.listen(on=True)
+        if self.existing is None:
             self.picker.take_selection(toggle=False)
         else:
             selection.select()
             self.changed()
 
     def closed(self) -> None:
-        self.picker.listen(False)
-        self._preview(None)
+        """Stop following clicks, and take the preview away."""
+        self.picker.listen(on=False)
+        self._show_preview(None)
 
     def faces_changed(self) -> None:
+        """Follow a change to the list of faces."""
         self.changed()
 
     def changed(self) -> None:
+        """Follow a change to any field: propose a name and draw the preview, or else say what is wrong."""
         try:
             if not self.named_by_user:
                 self.name.setText(self.proposed_name())
-            self._preview(self.item() if self.on else None)
+            self._show_preview(self.preview_item() if self.on else None)
             self.say("")
         except InputError as error:
-            self._preview(None)
+            self._show_preview(None)
             self.say(error)
+
+    def after_typing(self, action: Callable[[], None]) -> QtCore.QTimer:
+        """Make a timer for slow work. Start it at each change, and it runs the action once the changes pause."""
+        timer = QtCore.QTimer(self.main, singleShot=True, interval=_TYPING_PAUSE)
+        timer.timeout.connect(action)
+        return timer
 
     def say_unless_refused(self, problem: object) -> None:
         """Show a problem that was found after a pause, unless OK or a click has been refused meanwhile."""
@@ -84,11 +115,26 @@ class AnnotationPanel(Task):
         self.named_by_user = True
         self.changed()
 
-    def _preview(self, item: Item | None) -> None:
-        part = self.picker.part if self.picker.listening else None
-        stage = None if part is None else director().stage(part)
-        for own in {self._stage, stage} & set(director().stages.values()):
-            assert own is not None
-            own.preview, own.picked = (item, self.on) if own is stage else (None, ())
-            own.redraw()
-        self._stage = stage
+    def _show_preview(self, preview: Item | None) -> None:
+        """Draw a preview on the part; with None, only highlight the listed faces. A closed panel draws nothing."""
+        stage = None
+        if self.picker.listening and self.picker.part is not None:
+            stage = director().stage(self.picker.part)
+
+        # The first click may have moved the panel to another part. A part that was deleted has lost its stage.
+        earlier_stage = self._preview_stage
+        if earlier_stage is not None and earlier_stage is not stage and earlier_stage in director().stages.values():
+            earlier_stage.preview = None
+            earlier_stage.picked = ()
+            earlier_stage.redraw()
+
+        if stage is not None:
+            stage.preview = preview
+            stage.picked = self.on
+            stage.redraw()
+        self._preview_stage = stage
+
+
+def pick_button() -> QtWidgets.QPushButton:
+    """Make a button that stays down while clicks in the 3D view are meant for the field beside it."""
+    return QtWidgets.QPushButton(tr("Pick"), checkable=True)

@@ -1,54 +1,90 @@
-"""The panel of a measuring condition."""
+"""The panel of a measuring condition: a state that the part is measured in, such as clamped or unpainted."""
 
-from typing import Any
+from enum import Enum
 
 from ....document import editing, naming
+from ....document.protocols import AnnotationObject, DocumentObject
 from ....document.reading import read_condition, read_part
 from ....errors import InputError
-from ....language.annotations import Condition, Straightening
+from ....language.annotations import Annotations, Condition, Straightening
 from ..common.task import Task
 from ..common.widgets import Choice, Triple, check_box, line_edit, nothing
 
-_WAYS = {"": "as it is scanned", "over": "the mean of two scans, turned over", "straight": "straightened numerically"}
+
+class _Way(Enum):
+    """What is judged in a condition, as the panel offers it."""
+
+    AS_SCANNED = "as it is scanned"
+    TURNED_OVER = "the mean of two scans, turned over"
+    STRAIGHTENED = "straightened numerically"
+
+    @classmethod
+    def of(cls, condition: Condition) -> "_Way":
+        if condition.turned_over:
+            return cls.TURNED_OVER
+        return cls.STRAIGHTENED if condition.straighten else cls.AS_SCANNED
 
 
 class ConditionPanel(Task):
-    TITLE, ICON = "Measuring condition", "Condition"
+    """Makes a measuring condition for a part, or edits the `existing` one."""
 
-    def __init__(self, part: Any, obj: Any = None) -> None:
+    TITLE = "Measuring condition"
+    ICON = "Condition"
+
+    def __init__(self, part: DocumentObject, existing: AnnotationObject | None = None) -> None:
         super().__init__(part.Document)
-        self.part, self.obj, add = part, obj, self.main.add
-        own, annotations = read_condition(obj) if obj else Condition(), read_part(part).annotations
-        how = own.straighten or Straightening((), (1, 0, 0), twist=True, sag=True)
-        name = obj.Identifier if obj else naming.free_name("C", annotations.conditions)
-        self.name = add("Name", line_edit(nothing, name), "C and a number, or F for the free state")
-        self.description = add("Description", line_edit(nothing, own.description), "How the part is held and measured")
-        self.offsets = add("", check_box("Offset indicators count", nothing, own.offsets))
-        self.uz = add("", check_box("UZ counts", nothing, own.uz))
-        self.way = add("The part is judged", Choice(self.opened, _WAYS))
-        self.way.set("over" if own.turned_over else "straight" if own.straighten else "")
-        letters = {(letter,): letter for letter in annotations.surfaces}
-        self.on = add(
-            "Straightened on", Choice(nothing, letters), "The datum indicator whose surface shows the deformation"
-        )
-        if how.on:
-            self.on.set(how.on, ", ".join(map(str, how.on)))
-        self.along = add("Along", Triple("Along", nothing, how.along), "The direction of the length of the part")
-        self.twist = add("", check_box("Take out twist", nothing, how.twist))
-        self.sag = add("", check_box("Take out sag", nothing, how.sag))
-        add("", self.problem)
+        self.part = part
+        self.existing = existing
+        condition = read_condition(existing) if existing else Condition()
+        annotations = read_part(part).annotations
+        name = existing.Identifier if existing else naming.free_name("C", annotations.conditions)
+
+        form = self.main
+        self.name = form.add("Name", line_edit(nothing, name), "C and a number, or F for the free state")
+        tip = "How the part is held and measured"
+        self.description = form.add("Description", line_edit(nothing, condition.description), tip)
+        self.offsets = form.add("", check_box("Offset indicators count", nothing, checked=condition.offsets))
+        self.uz = form.add("", check_box("UZ counts", nothing, checked=condition.uz))
+        self.way = form.add("The part is judged", Choice(self._show_rows, {way: way.value for way in _Way}))
+        self.way.set(_Way.of(condition))
+        default_straightening = Straightening(on=(), along=(1, 0, 0), twist=True, sag=True)
+        self._add_straightening_fields(condition.straighten or default_straightening, annotations)
+        form.add("", self.problem)
 
     def opened(self) -> None:
-        for field in (self.on, self.along, self.twist, self.sag):
-            self.main.show_row(field, self.way.value() == "straight")
+        """Hide the rows that do not apply."""
+        self._show_rows()
 
     def apply(self) -> None:
-        how = None
-        if self.way.value() == "straight":
-            if not self.on.value():
-                raise InputError("give a datum indicator to the surface that is straightened")
-            how = Straightening(self.on.value(), self.along.value(), self.twist.isChecked(), self.sag.isChecked())
+        """Store the condition."""
         condition = Condition(
-            self.description.text(), self.offsets.isChecked(), self.uz.isChecked(), self.way.value() == "over", how
+            description=self.description.text(),
+            offsets=self.offsets.isChecked(),
+            uz=self.uz.isChecked(),
+            turned_over=self.way.value() is _Way.TURNED_OVER,
+            straighten=self._straightening(),
         )
-        editing.put_condition(self.part, self.name.text().strip().upper(), condition, self.obj)
+        editing.put_condition(self.part, self.name.text().strip().upper(), condition, self.existing)
+
+    def _add_straightening_fields(self, straightening: Straightening, annotations: Annotations) -> None:
+        form = self.main
+        letters = {(letter,): letter for letter in annotations.surfaces}
+        tip = "The datum indicator whose surface shows the deformation"
+        self.on = form.add("Straightened on", Choice(nothing, letters), tip)
+        if straightening.on:  # it may hold several references, which are then offered as one choice
+            self.on.set(straightening.on, ", ".join(map(str, straightening.on)))
+        tip = "The direction of the length of the part"
+        self.along = form.add("Along", Triple("Along", nothing, straightening.along), tip)
+        self.twist = form.add("", check_box("Take out twist", nothing, checked=straightening.twist))
+        self.sag = form.add("", check_box("Take out sag", nothing, checked=straightening.sag))
+
+    def _show_rows(self) -> None:
+        for field in (self.on, self.along, self.twist, self.sag):
+            self.main.show_row(field, self.way.value() is _Way.STRAIGHTENED)
+
+    def _straightening(self) -> Straightening | None:
+        if self.way.value() is not _Way.STRAIGHTENED:
+            return None
+        if not self.on.value():
+            raise InputError("give a datum indicator to the surface that is straightened")
+        return Straightening(self.on.value(), self.along.value(), self.twist.isChecked(), self.sag.isChecked())

@@ -1,116 +1,138 @@
-"""The panels of a datum indicator and of an exact dimension."""
+"""The panels of a datum indicator and of a theoretically exact dimension."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ....analysis.offers import selection_of
+from ....analysis.selection import SurfaceKind, selection_of
 from ....document import editing, naming
+from ....document.protocols import AnnotationObject
 from ....document.reading import read_options
 from ....errors import InputError
-from ....labelling.tags import Item
-from ....language.annotations import DatumOptions, Dimension, Reference
+from ....labelling.items import Item
+from ....language.annotations import DatumOptions, Dimension
+from ....language.names import Reference
 from ....nominal.exact import exact_dimension
-from ...qt import QtWidgets
 from ...selection import Pick
-from ...translation import tr
+from ..common.picker import OfferedNames
 from ..common.widgets import Choice, Form, Number, Triple, Vectors, side_by_side
-from .annotation import AnnotationPanel
+from .annotation import AnnotationPanel, pick_button
+
+# A clicked point is rounded to this many decimals of a mm, which keeps its field short.
+_CLICK_DECIMALS = 3
 
 
 class DatumPanel(AnnotationPanel):
-    TITLE, ICON, NAMES = "Datum indicator", "Datum", ""
+    """Gives a letter to some faces. Its second box holds what the modifiers of that datum need in a frame."""
 
-    def __init__(self, obj: Any = None) -> None:
-        super().__init__(obj)
+    TITLE = "Datum indicator"
+    ICON = "Datum"
+    NAMES = OfferedNames.NONE
+
+    def __init__(self, existing: AnnotationObject | None = None) -> None:
+        super().__init__(existing)
         self.main.add("Letter", self.name, "One or more capital letters. Frames that use it follow a new name.")
         self.main.add("", self.picker)
         self.main.add("", self.problem)
-        more, changed, own = Form("For modifiers"), self.changed, read_options(obj) if obj else DatumOptions()
-        self.form.append(more)
-        self.gauge_plane, self.plane = Vectors("Gauge plane [GA]", changed), Choice(changed)
-        self.picks = {
-            field: QtWidgets.QPushButton(tr("Pick"), checkable=True) for field in (self.gauge_plane, self.plane)
-        }
-        self.gauge_plane.setPlaceholderText("x y z")
-        self.gauge_plane.set(filter(None, [own.gauge_plane]))
-        more.add(
-            "Gauge plane [GA]",
-            side_by_side(self.gauge_plane, self.picks[self.gauge_plane]),
-            "A point of the plane in which a cone or a wedge has its nominal size",
-        )
-        self.shift = more.add(
-            "Shifts along",
-            Triple("Shifts along", changed, own.shift or (0, 0, 0)),
-            "The direction of ▷ or of [DV]; zero takes the default",
-        )
-        more.add(
-            "Projected from",
-            side_by_side(self.plane, self.picks[self.plane]),
-            "The plane at which the range of (P), or a gauge plug, starts",
-        )
-        letters = [
-            name
-            for name in self.picker.annotations.surfaces
-            if selection_of(self.picker.surfaces((name,))).kind == "plane"
-        ]
-        self.plane.offer({None: "none"} | {name: name for name in letters})
-        self.plane.set(own.projected_from)
-        self.length = more.add("Projected length (mm)", Number("Projected length (mm)", changed, own.projected_length))
-        self.offset = more.add("Starts at (mm)", Number("Starts at (mm)", changed, own.projected_offset))
-        self.plug = more.add(
-            "Gauge plug Ø (mm)",
-            Number("Gauge plug Ø (mm)", changed, own.plug),
-            "A thread is measured on the plug that is screwed into it; zero for none",
-        )
-        self.picker.divert = self._take
-
-    def _take(self, pick: Pick) -> bool:
-        for field, button in self.picks.items():
-            if button.isChecked():
-                button.setChecked(False)
-                if field is self.plane:
-                    self.plane.set(pick.reference)
-                elif pick.point:
-                    self.gauge_plane.set([np.round(pick.point, 3)])
-                return True
-        return False
-
-    def options(self) -> DatumOptions:
-        points = self.gauge_plane.value()
-        if len(points) > 1:
-            raise InputError("a gauge plane is given by one point")
-        numbers = (self.length.value(), self.offset.value(), self.plug.value())
-        return DatumOptions(next(iter(points), None), self.shift.direction(), self.plane.value(), *numbers)
-
-    def item(self) -> Item:
-        return replace(super().item(), options=self.options())
+        self.form.append(self._options_form(read_options(existing) if existing else DatumOptions()))
+        self.picker.divert = self._take_click
 
     def proposed_name(self) -> str:
+        """Return the first letter that is free."""
         return naming.free_letter(self.picker.annotations)
 
     def content(self) -> tuple[Reference, ...]:
+        """Return the faces that get the letter."""
         return self.on
 
+    def options(self) -> DatumOptions:
+        """Return what the box for modifiers states, or raise InputError."""
+        gauge_points = self.gauge_plane.value()
+        if len(gauge_points) > 1:
+            raise InputError("a gauge plane is given by one point")
+        return DatumOptions(
+            gauge_plane=gauge_points[0] if gauge_points else None,
+            projected_from=self.plane.value(),
+            projected_length=self.length.value(),
+            projected_offset=self.offset.value(),
+            plug=self.plug.value(),
+            shift=self.shift.direction(),
+        )
+
+    def preview_item(self) -> Item:
+        """Return the indicator to draw, with the marks of its options."""
+        return replace(super().preview_item(), options=self.options())
+
     def apply(self) -> None:
-        editing.put_datum(self.part, self.name.text().strip().upper(), self.on, self.obj, self.options())
+        """Store the datum indicator."""
+        letter = self.name.text().strip().upper()
+        editing.put_datum(self.part, letter, self.on, self.existing, self.options())
+
+    def _options_form(self, options: DatumOptions) -> Form:
+        """Make the box for modifiers, filled in with these options."""
+        form = Form("For modifiers")
+        changed = self.changed
+        self.gauge_plane = Vectors("Gauge plane [GA]", changed)
+        self.gauge_plane.setPlaceholderText("x y z")
+        self.gauge_plane.set([options.gauge_plane] if options.gauge_plane else [])
+        self.plane = Choice(changed, {None: "none"} | {letter: letter for letter in self._letters_of_planes()})
+        self.plane.set(options.projected_from)
+        self.picks = {self.gauge_plane: pick_button(), self.plane: pick_button()}  # the button beside each field
+
+        tip = "A point of the plane in which a cone or a wedge has its nominal size"
+        form.add("Gauge plane [GA]", side_by_side(self.gauge_plane, self.picks[self.gauge_plane]), tip)
+        tip = "The direction of ▷ or of [DV]; zero takes the default"
+        self.shift = form.add("Shifts along", Triple("Shifts along", changed, options.shift or (0, 0, 0)), tip)
+        tip = "The plane at which the range of (P), or a gauge plug, starts"
+        form.add("Projected from", side_by_side(self.plane, self.picks[self.plane]), tip)
+        title = "Projected length (mm)"
+        self.length = form.add(title, Number(title, changed, options.projected_length))
+        self.offset = form.add("Starts at (mm)", Number("Starts at (mm)", changed, options.projected_offset))
+        tip = "A thread is measured on the plug that is screwed into it; zero for none"
+        self.plug = form.add("Gauge plug Ø (mm)", Number("Gauge plug Ø (mm)", changed, options.plug), tip)
+        return form
+
+    def _letters_of_planes(self) -> list[str]:
+        return [
+            letter
+            for letter in self.picker.annotations.surfaces
+            if selection_of(self.picker.surfaces((letter,))).kind == SurfaceKind.PLANE
+        ]
+
+    def _take_click(self, pick: Pick) -> bool:
+        """Give a click to the field whose Pick button is down, and tell whether there was one."""
+        for field, button in self.picks.items():
+            if not button.isChecked():
+                continue
+            button.setChecked(False)
+            if field is self.plane:
+                self.plane.set(pick.reference)
+            elif pick.point:
+                self.gauge_plane.set([np.round(pick.point, _CLICK_DECIMALS)])
+            return True
+        return False
 
 
 class DimensionPanel(AnnotationPanel):
-    TITLE, ICON = "Exact dimension", "Dimension"
+    """Shows a size, a distance or an angle of the model in a box. The value is the model's, so only faces are asked."""
 
-    def __init__(self, obj: Any = None) -> None:
-        super().__init__(obj)
+    TITLE = "Exact dimension"
+    ICON = "Dimension"
+
+    def __init__(self, existing: AnnotationObject | None = None) -> None:
+        super().__init__(existing)
         self.main.add("", self.picker, "One round face for its size, or two faces for their distance or angle")
         self.main.add("", self.problem)
 
     def content(self) -> Dimension:
+        """Return the dimension, or raise InputError if the listed faces have none."""
         dimension = Dimension(self.on)
-        if len(self.picker.surfaces()) < len(self.on):
+        surfaces = self.picker.surfaces()
+        if len(surfaces) < len(self.on):
             raise InputError("select two different faces")
-        exact_dimension(self.picker.surfaces())
+        exact_dimension(surfaces)  # only so that it refuses faces which have none
         return dimension
 
     def apply(self) -> None:
-        editing.put_dimension(self.part, self.content(), self.obj)
+        """Store the dimension."""
+        editing.put_dimension(self.part, self.content(), self.existing)

@@ -1,160 +1,97 @@
-"""The panel of a tolerance frame. Its notation field is what counts: the other fields write it, and follow it."""
+"""The panel of a tolerance frame.
+
+Its notation field is what counts. The fields of `FrameFields` write that notation, and follow it when it is typed.
+Those of `FrameKeys` hold what a specification states beside its frame.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
 from html import escape
-from typing import Any
 
-from ....analysis.offers import Selection, ideal_selection, selection_of
+from ....analysis.selection import Selection, SurfaceKind, ideal_selection, selection_of
 from ....document import editing, naming
+from ....document.protocols import AnnotationObject
 from ....document.reading import perfect_part, read_specification
 from ....errors import InputError, NotEvaluated
-from ....language.annotations import ALL, Collection, Specification, zone_letter
 from ....language.frame import Symbol
 from ....language.ideals import IdealName
+from ....language.names import ALL, zone_letter
 from ....language.notation import parse_frame
+from ....language.specification import Collection, Specification
 from ...messages import sentence
-from ...qt import QtCore
 from ...translation import tr
+from ..common.picker import OfferedNames
 from ..common.widgets import Choice, Form, OptionalNumber, label, line_edit
-from ..inspecting.scan import MEASURING
+from ..inspecting.settings_fields import MEASURING
 from .annotation import AnnotationPanel
-from .frame_fields import FrameFields
+from .frame_fields import FrameFields, Toleranced
 from .frame_keys import FrameKeys
 
-COLLECTIONS = {
+_COLLECTIONS = {
     None: "default",
     Collection.GROUP: "group (n×)",
     Collection.COMPOSED: "composed (nc)",
     Collection.REPEATED: "repeated (nr)",
 }
-_PAUSE = 350  # ms of rest before a frame is read out
+_CRITICALITIES = {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"}
 
 
 class FramePanel(AnnotationPanel):
-    TITLE, ICON, NAMES = "Tolerance frame", "Frame", "any"
-    PREFERRED: Symbol | None = None
+    """Makes or edits a specification, and reads it out in plain words."""
 
-    def __init__(self, obj: Any = None) -> None:
-        super().__init__(obj)
-        add, changed = self.main.add, self.changed
-        self.stored = read_specification(obj) if obj else None
-        self._typed = obj is not None  # the notation was not written by the fields, which must then leave it alone
-        self._collected = obj is not None
-        add("Name", self.name)
-        add("", self.picker)
-        self.collection = add(
-            "Collection", Choice(self._collect, COLLECTIONS), "A group is judged at once, a repetition member by member"
-        )
-        self.fields = FrameFields(
-            self.main, self._fields_edited, lambda name: selection_of(self.picker.surfaces((name,)))
-        )
-        self.keys = FrameKeys(self.main, self.picker, changed)
-        self.notation = add(
-            "Notation", line_edit(self._notation_edited), "The frame as text, as in: position | Ø0.1(A) | A | B"
-        )
-        self.unread = add(
-            "Not imported",
-            line_edit(changed, self.stored.unread if self.stored else ""),
-            "With any text here, the frame is not evaluated. Clear it once the frame says all that its source does",
-        )
-        self.main.show_row(self.unread, bool(self.unread.text()))
-        self.unread.setCursorPosition(0)
-        add("", self.problem)
+    TITLE = "Tolerance frame"
+    ICON = "Frame"
+    NAMES = OfferedNames.ANY
+    PREFERRED: Symbol | None = None  # the symbol to start from, if it suits the faces
 
-        words, more = Form("In plain words"), Form("Criticality and comment")
-        self.reading = words.add("", label(rich=True))
-        self.criticality = more.add(
-            "Criticality", Choice(changed, {None: "none", 1: "1 (gravest)", 2: "2", 3: "3", 4: "4"})
-        )
-        self.comment = more.add("Comment", line_edit(changed))
-        measuring = Form("Filters and uncertainty")
-        self.measuring = {
-            key: measuring.add(title, OptionalNumber(title, changed, "as for the scan"), tip)
-            for key, (title, tip) in MEASURING.items()
-        }
-        self.form += [words, more, measuring]
-        self._pause = QtCore.QTimer(self.main, singleShot=True, interval=_PAUSE)
-        self._pause.timeout.connect(self.read_out)
-        self.picker.divert = self.keys.take
-        self._suit()
-        if self.stored:
-            self._load(self.stored)
+    def __init__(self, existing: AnnotationObject | None = None) -> None:
+        super().__init__(existing)
+        self._stored = read_specification(existing) if existing else None
+        # What the user has typed or chosen, or has stored before, is left alone when the faces change.
+        self._notation_is_typed = existing is not None
+        self._collection_is_chosen = existing is not None
 
-    def _load(self, item: Specification) -> None:
-        self.notation.setText(str(item.frame))
-        self.fields.fill(item.frame)
-        self.collection.set(item.collection)
-        self.keys.load(item)
-        self.criticality.set(item.criticality)
-        self.comment.setText(item.comment)
-        for key, field in self.measuring.items():
-            field.set(getattr(item, key))
-
-    def _suit(self) -> None:
-        annotations, surfaces = self.picker.annotations, self.picker.surfaces()
-        selection = selection_of(surfaces) if surfaces else Selection("plane")
-        whole = not any(isinstance(own, str) and annotations.zones_named(own) for own in self.on)
-        own_names = {
-            name for name in annotations.surfaces if whole and surfaces and self.picker.surfaces((name,)) == surfaces
-        }
-        zones = {zone for own in self.on if isinstance(own, str) for zone in annotations.zones_named(own)}
-        own_names |= {stem for zone in zones if zones.issuperset(annotations.zones_named(stem := zone_letter(zone)))}
-        several = ALL in self.on or len(surfaces) > 1 + (selection.kind == "width") or (not whole and len(self.on) > 1)
-        if ideal := next(filter(None, map(IdealName.of, self.on)), None):
-            selection, several, own_names = ideal_selection(ideal, annotations.ideals_named(ideal)), False, set()
-        self.fields.suit(selection, annotations, own_names, several, self.PREFERRED)
-        self.main.show_row(self.collection, several or self.collection.value() is not None)
-        if not self._collected:
-            self.collection.set(Collection.GROUP if several and selection.size else None)
-        self.keys.offer()
+        self._add_main_fields()
+        self._add_further_forms()
+        self._reading_timer = self.after_typing(self._read_out)
+        self.picker.divert = self.keys.take_click
+        self._suit_fields_to_faces()
+        if self._stored:
+            self._load(self._stored)
 
     def faces_changed(self) -> None:
-        self._suit()
-        self._notation_edited() if self._typed else self._fields_edited()
-
-    def _collect(self) -> None:
-        self._collected = True
-        self.changed()
-
-    def _fields_edited(self) -> None:
-        self._typed = False
-        try:
-            text = self.fields.notation()
-        except InputError as error:
-            self.notation.clear()
-            self.say(error)
-            return
-        with suppress(InputError):
-            text = str(parse_frame(text))
-        self.notation.setText(text)
-        self.notation.setCursorPosition(0)
-        self.changed()
-
-    def _notation_edited(self) -> None:
-        self._typed = True
-        with suppress(InputError):
-            self.fields.fill(parse_frame(self.notation.text()))
-        self.changed()
+        """Offer what suits the listed faces. The fields then write the notation anew, unless it was typed."""
+        self._suit_fields_to_faces()
+        if self._notation_is_typed:
+            self._notation_edited()
+        else:
+            self._fields_edited()
 
     def changed(self) -> None:
-        with suppress(InputError):
-            self.keys.show(parse_frame(self.notation.text()), self.fields.selection)
+        """Show the keys that suit the frame, draw the preview, and read the frame out after a pause."""
+        with suppress(InputError):  # drawing the preview reports it
+            self.keys.show_rows_for(parse_frame(self.notation.text()), self.fields.selection)
         super().changed()
-        self._pause.start()
+        self._reading_timer.start()
 
     def closed(self) -> None:
-        self._pause.stop()
+        """Drop a reading that is still to come, and take the preview away."""
+        self._reading_timer.stop()
         super().closed()
 
     def proposed_name(self) -> str:
-        stem = sentence(self.fields.symbol.value)
-        return naming.free_name(f"{stem} ", [item.name for item in self.picker.annotations.specifications])
+        """Return the symbol in the user's language with a free number, such as "Flatness 2"."""
+        symbol = sentence(self.fields.symbol.value)
+        taken = [specification.name for specification in self.picker.annotations.specifications]
+        return naming.free_name(f"{symbol} ", taken)
 
     def content(self) -> Specification:
-        name, frame = self.name.text().strip(), parse_frame(self.notation.text())
+        """Return the specification as the fields state it, or raise InputError."""
+        name = self.name.text().strip()
+        frame = parse_frame(self.notation.text())
+        with_keys = self.keys.stated_in(self._stored or Specification(name, (), frame))
         return replace(
-            self.stored or Specification(name, (), frame),
+            with_keys,
             name=name,
             on=self.on,
             frame=frame,
@@ -162,33 +99,150 @@ class FramePanel(AnnotationPanel):
             criticality=self.criticality.value(),
             comment=self.comment.text(),
             unread=self.unread.text().strip(),
-            **self.keys.values(),
-            **{key: field.value() for key, field in self.measuring.items()},
+            outliers=self.measuring["outliers"].value(),
+            cutoff=self.measuring["cutoff"].value(),
+            uncertainty=self.measuring["uncertainty"].value(),
         )
 
-    def read_out(self) -> None:
+    def apply(self) -> None:
+        """Store the specification."""
+        editing.put_specification(self.part, self.content(), self.existing)
+
+    # Building the panel
+
+    def _add_main_fields(self) -> None:
+        """Fill the first box, from the name down to the notation."""
+        form = self.main
+        form.add("Name", self.name)
+        form.add("", self.picker)
+        tip = "A group is judged at once, a repetition member by member"
+        self.collection = form.add("Collection", Choice(self._collection_chosen, _COLLECTIONS), tip)
+        self.fields = FrameFields(form, self._fields_edited, self._selection_named)
+        self.keys = FrameKeys(form, self.picker, self.changed)
+        tip = "The frame as text, as in: position | Ø0.1(A) | A | B"
+        self.notation = form.add("Notation", line_edit(self._notation_edited), tip)
+
+        unread = self._stored.unread if self._stored else ""
+        tip = "With any text here, the frame is not evaluated. Clear it once the frame says all that its source does"
+        self.unread = form.add("Not imported", line_edit(self.changed, unread), tip)
+        self.unread.setCursorPosition(0)
+        form.show_row(self.unread, bool(unread))
+        form.add("", self.problem)
+
+    def _add_further_forms(self) -> None:
+        """Add the boxes under the first."""
+        words_form = Form("In plain words")
+        self.reading = words_form.add("", label(rich=True))
+
+        remarks_form = Form("Criticality and comment")
+        self.criticality = remarks_form.add("Criticality", Choice(self.changed, _CRITICALITIES))
+        self.comment = remarks_form.add("Comment", line_edit(self.changed))
+
+        measuring_form = Form("Filters and uncertainty")
+        self.measuring: dict[str, OptionalNumber] = {}  # by the name of the field of a `Specification`
+        for key, (title, tip) in MEASURING.items():
+            self.measuring[key] = measuring_form.add(title, OptionalNumber(title, self.changed, "as for the scan"), tip)
+        self.form += [words_form, remarks_form, measuring_form]
+
+    def _load(self, specification: Specification) -> None:
+        self.notation.setText(str(specification.frame))
+        self.fields.fill(specification.frame)
+        self.collection.set(specification.collection)
+        self.keys.load(specification)
+        self.criticality.set(specification.criticality)
+        self.comment.setText(specification.comment)
+        for key, field in self.measuring.items():
+            field.set(getattr(specification, key))
+
+    # Following the faces
+
+    def _suit_fields_to_faces(self) -> None:
+        """Offer the symbols, datums and keys that suit the listed faces. Several features of size start as a group."""
+        toleranced = self._toleranced()
+        self.fields.suit(toleranced, self.picker.annotations, self.PREFERRED)
+        self.main.show_row(self.collection, toleranced.several or self.collection.value() is not None)
+        if not self._collection_is_chosen:
+            self.collection.set(Collection.GROUP if toleranced.several and toleranced.selection.size else None)
+        self.keys.offer_names()
+
+    def _toleranced(self) -> Toleranced:
+        """Describe what is listed. An ideal feature counts alone, and an empty list counts as a plane."""
+        annotations = self.picker.annotations
+        for reference in self.on:
+            ideal_name = IdealName.of(reference)
+            if ideal_name:
+                selection = ideal_selection(ideal_name, annotations.ideals_named(ideal_name))
+                return Toleranced(selection, several=False, letters=set())
+
+        surfaces = self.picker.surfaces()
+        selection = selection_of(surfaces) if surfaces else Selection(SurfaceKind.PLANE)
+        surfaces_in_a_feature = 2 if selection.kind == SurfaceKind.WIDTH else 1
+        several = ALL in self.on or len(surfaces) > surfaces_in_a_feature
+
+        names = [reference for reference in self.on if isinstance(reference, str)]
+        zones = {zone for name in names for zone in annotations.zones_named(name)}
+        if zones:
+            several = several or len(self.on) > 1
+            letters = {letter for letter in map(zone_letter, zones) if zones >= set(annotations.zones_named(letter))}
+        elif surfaces:
+            letters = {letter for letter in annotations.surfaces if self.picker.surfaces((letter,)) == surfaces}
+        else:
+            letters = set()
+        return Toleranced(selection, several, letters)
+
+    def _selection_named(self, name: str) -> Selection:
+        return selection_of(self.picker.surfaces((name,)))
+
+    # Following the fields
+
+    def _collection_chosen(self) -> None:
+        self._collection_is_chosen = True
+        self.changed()
+
+    def _fields_edited(self) -> None:
+        """Write the notation from the fields. If one of them cannot be read, clear it, so that OK is refused."""
+        self._notation_is_typed = False
         try:
-            item = self.content()
-            part = perfect_part(self.part, item)
+            text = self.fields.notation()
+        except InputError as error:
+            self.notation.clear()
+            self.say(error)
+            return
+        with suppress(InputError):  # drawing the preview reports it
+            text = str(parse_frame(text))  # in its usual spelling
+        self.notation.setText(text)
+        self.notation.setCursorPosition(0)
+        self.changed()
+
+    def _notation_edited(self) -> None:
+        self._notation_is_typed = True
+        with suppress(InputError):  # drawing the preview reports it
+            self.fields.fill(parse_frame(self.notation.text()))
+        self.changed()
+
+    def _read_out(self) -> None:
+        """Show the specification in plain words, and evaluate it on a perfect part to warn if that cannot be done."""
+        try:
+            specification = self.content()
+            part = perfect_part(self.part, specification)
         except (InputError, NotEvaluated) as error:
             self.reading.setText(escape(sentence(error)))
             return
         from ....analysis.plain_words import read_out  # needs scipy, which the perfect part has just asked for
 
-        lines: list[tuple[str, str]] = []
+        paragraphs = []
         try:
-            lines = read_out(part, item)
-            part.measure(part.annotations.written_out(item))
+            for title, text in read_out(part, specification):
+                paragraphs.append(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}")
+            part.measure(part.annotations.written_out(specification))
         except (InputError, NotEvaluated) as error:
             self.say_unless_refused(f"This frame cannot be evaluated: {error}")
-        self.reading.setText("<br>".join(f"<b>{escape(tr(title))}.</b> {escape(tr(text))}" for title, text in lines))
-
-    def apply(self) -> None:
-        editing.put_specification(self.part, self.content(), self.obj)
+        self.reading.setText("<br>".join(paragraphs))
 
 
 class SizePanel(FramePanel):
     """The same panel, starting from a size."""
 
-    TITLE, ICON = "Size", "Size"
+    TITLE = "Size"
+    ICON = "Size"
     PREFERRED = Symbol.SIZE

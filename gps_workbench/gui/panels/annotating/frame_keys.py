@@ -1,13 +1,16 @@
-"""What a specification states beside its frame. A row is shown if it suits the frame, or holds a value."""
+"""The rows of the frame panel for keys: what a specification states beside its frame, such as stations or a normal.
 
-from collections.abc import Callable
-from typing import Any
+A row is shown if it suits the frame, or if it holds a value. So nothing that is stored is ever out of sight.
+"""
 
-from ....analysis.offers import Selection
-from ....language.annotations import FACE_NAME, Reference, Specification, Translation, zone_letter
+from dataclasses import replace
+from typing import NamedTuple
+
+from ....analysis.selection import Selection, SurfaceKind
 from ....language.frame import (
     AT_EDGES,
     DIMENSION,
+    LINES,
     LOCATION,
     PROFILE,
     RUNOUT,
@@ -19,194 +22,267 @@ from ....language.frame import (
     number,
 )
 from ....language.modifiers import Flag, Joiner
+from ....language.names import FACE_NAME, zone_letter
+from ....language.specification import Specification, Translation
 from ...qt import QtWidgets
 from ...selection import Pick
-from ...translation import tr
 from ..common.picker import FacePicker
 from ..common.widgets import (
+    Changed,
     Choice,
     Form,
     OptionalNumber,
     Triple,
     Vectors,
+    Widget,
     check_box,
     line_edit,
     parse_number,
     side_by_side,
 )
+from .annotation import pick_button
 
-_LINES = (Symbol.STRAIGHTNESS, Symbol.LINE_PROFILE, Symbol.CIRCULARITY)
+# A clicked point is rounded to this many decimals of a mm, which keeps its field short.
+_CLICK_DECIMALS = 3
+# The smallest grid has two rows of two stations, each with its tolerance.
+_STATIONS_IN_SMALLEST_GRID = 4
+# The model gives these their axis or their centre. Any other surface has its nominal axis stated.
+_ROUND_KINDS = (SurfaceKind.CYLINDER, SurfaceKind.CONE, SurfaceKind.SPHERE)
 
 
-def _words(field: Any, separators: str = ";,") -> list[str]:
-    return list(field.text().translate(dict.fromkeys(map(ord, separators), " ")).split())
+class _ZoneUse(NamedTuple):
+    """What the tolerance of a frame holds, as far as that decides which keys suit it."""
+
+    on_surface: bool  # the surface itself, or lines of it
+    on_lines: bool  # lines of the surface, each in its section
+    axis_in_cylinder: bool  # an axis, in a zone with Ø
+    needs_normal: bool  # an axis whose zone is, or may be, two planes, which only a key can orient
+    prolonged: bool  # a surface that is projected over an outline
 
 
 class FrameKeys:
-    def __init__(self, form: Form, picker: FacePicker, changed: Callable[[], None]) -> None:
-        self.form, self.picker = form, picker
-        self.rows: dict[Any, Any] = {}  # of each field
-        self.picks: dict[Any, Any] = {}  # the button of each field that takes clicks
-        self.plane = self._add("Projected from", Choice(changed), picked=True)
-        self.more_planes = self._add("Further planes", line_edit(changed), "One for each further tolerance, as in B; C")
-        self.offset = self._add(
-            "Starts at (mm)",
-            line_edit(changed),
-            "From the plane to the start of the range; negative is inside the part",
-        )
-        self.outline = self._add(
-            "Range", Vectors("Range", changed), "The outline over which the surface is prolonged", True
-        )
-        self.axis = self._add(
-            "Nominal axis [AL]", Vectors("Nominal axis [AL]", changed), "Points along it. A round tube needs none", True
-        )
-        self.section_normal = self._add(
-            "Section normal", Triple("Section normal", changed), "The lines lie in planes with this normal"
-        )
-        self.zone_normal = self._add(
-            "Zone normal", Triple("Zone normal", changed), "The axis lies between two planes with this normal"
-        )
-        self.through = self._add(
-            "Planes through", Choice(changed), "The planes of the zone or of the lines hold this axis", True
-        )
-        self.angle = self._add(
-            "Angle (°)",
-            OptionalNumber("Angle (°)", changed, "default"),
-            "Of a run-out to the datum axis, or of a chamfer to its first face",
-        )
-        self.around = self._add(
-            "All around, about",
-            Triple("All around, about", changed),
-            "The normal of the plane in which it goes round the part",
-        )
-        self.stations = self._add(
-            "Stations",
-            Vectors("Stations", changed),
-            "The frame holds between these points of the surface. An evolving tolerance has one for each value",
-            True,
-        )
-        self.columns = self._add(
-            "Stations in a row", OptionalNumber("Stations in a row", changed, "a path, not a grid")
-        )
-        self.slides = self._add(
-            "Zone slides along", Vectors("Zone slides along", changed), "Directions in which the zone may translate"
-        )
-        self.onto = self._add(
-            "Model translated onto", Choice(changed), "After its datums, the model is shifted until it rests on this"
-        )
-        self.along = self._add("Translated along", Vectors("Translated along", changed), "One or two directions")
+    """Adds the rows of the keys to a form. `changed` is called when the user edits one."""
+
+    def __init__(self, form: Form, picker: FacePicker, changed: Changed) -> None:
+        self._form = form
+        self._picker = picker
+        self._rows: dict[QtWidgets.QWidget, QtWidgets.QWidget] = {}  # for each field, what fills its row
+        self.picks: dict[Choice | Vectors, QtWidgets.QPushButton] = {}  # the button of each field that takes clicks
+        self._add_projection_fields(changed)
+        self._add_direction_fields(changed)
+        self._add_station_fields(changed)
+        self._add_freedom_fields(changed)
         self.edge_rule = self._add("", check_box("Judge the edge band too", changed))
         self.propagate = self._add("", check_box("Propagate to like edges", changed))
-        self.conditions = self._add(
-            "Conditions", line_edit(changed), "The measuring conditions in which it must hold, as in C1; F"
+        tip = "The measuring conditions in which it must hold, as in C1; F"
+        self.conditions = self._add("Conditions", line_edit(changed), tip)
+
+    def load(self, specification: Specification) -> None:
+        """Fill the fields from a specification. A face that it has lost is left out."""
+        planes = [plane for plane in specification.projected_from if isinstance(plane, str)]
+        self.plane.set(planes[0] if planes else None)
+        self.more_planes.setText("; ".join(planes[1:]))
+        self.offset.setText("; ".join(map(number, specification.projected_offset)))
+        self.outline.set(specification.projected_range)
+        self.axis.set(specification.axis)
+        self.section_normal.set(specification.section_normal)
+        self.zone_normal.set(specification.zone_normal)
+        self.through.set(specification.through if isinstance(specification.through, str) else None)
+        self.angle.set(specification.angle)
+        self.around.set(specification.around)
+        self.stations.set(specification.stations)
+        self.columns.set(specification.columns or None)
+        self.slides.set(specification.zone_slides)
+        translation = specification.translate
+        self.onto.set(translation.onto if translation else None)
+        self.along.set(translation.along if translation else ())
+        self.edge_rule.setChecked(specification.edge_rule)
+        self.propagate.setChecked(specification.propagate)
+        self.conditions.setText("; ".join(specification.conditions))
+
+    def stated_in(self, specification: Specification) -> Specification:
+        """Return a specification with the keys that the fields state in place of its own, or raise InputError."""
+        planes = _names_in(self.more_planes.text())
+        if self.plane.value():
+            planes.insert(0, self.plane.value())
+        offsets = self.offset.text().replace(";", " ").split()  # a comma may be a decimal one
+        onto = self.onto.value()
+        return replace(
+            specification,
+            projected_range=self.outline.value(),
+            axis=self.axis.value(),
+            stations=self.stations.value(),
+            zone_slides=self.slides.value(),
+            section_normal=self.section_normal.direction(),
+            zone_normal=self.zone_normal.direction(),
+            around=self.around.direction(),
+            angle=self.angle.value(),
+            projected_from=tuple(planes),
+            projected_offset=tuple(parse_number(text, "Starts at (mm)") for text in offsets),
+            through=self.through.value(),
+            translate=Translation(along=self.along.value(), onto=onto) if onto else None,
+            columns=int(self.columns.value() or 0),
+            edge_rule=self.edge_rule.isChecked(),
+            propagate=self.propagate.isChecked(),
+            conditions=tuple(_names_in(self.conditions.text().upper())),
         )
 
-    def _add(self, title: str, field: Any, tip: str = "", picked: bool = False) -> Any:
-        if picked:
-            self.picks[field] = QtWidgets.QPushButton(tr("Pick"), checkable=True)
-        self.rows[field] = self.form.add(title, side_by_side(field, self.picks[field]) if picked else field, tip)
-        return field
+    def take_click(self, pick: Pick) -> bool:
+        """Give a click to the field whose Pick button is down, and tell whether there was one.
 
-    def load(self, item: Specification) -> None:
-        first, *more = [own for own in item.projected_from if isinstance(own, str)] or [""]
-        self.plane.set(first or None)
-        self.more_planes.setText("; ".join(more))
-        self.offset.setText("; ".join(map(number, item.projected_offset)))
-        self.through.set(item.through if isinstance(item.through, str) else None)
-        self.onto.set(item.translate and item.translate.onto)
-        self.along.set(item.translate.along if item.translate else ())
-        self.columns.set(item.columns or None)
-        self.edge_rule.setChecked(item.edge_rule)
-        self.propagate.setChecked(item.propagate)
-        self.conditions.setText("; ".join(item.conditions))
-        for key, field in self._plain.items():
-            field.set(getattr(item, key))
-
-    @property
-    def _plain(self) -> dict[str, Any]:
-        lists = {
-            "projected_range": self.outline,
-            "axis": self.axis,
-            "stations": self.stations,
-            "zone_slides": self.slides,
-        }
-        return lists | {key: getattr(self, key) for key in ("section_normal", "zone_normal", "around", "angle")}
-
-    def values(self) -> dict[str, Any]:
-        found = {key: own.direction() if isinstance(own, Triple) else own.value() for key, own in self._plain.items()}
-        planes: list[Reference] = [*filter(None, [self.plane.value()]), *_words(self.more_planes)]
-        return found | {
-            "projected_from": tuple(planes),
-            "projected_offset": tuple(parse_number(own, "Starts at (mm)") for own in _words(self.offset, ";")),
-            "through": self.through.value(),
-            "translate": self.onto.value() and Translation(onto=self.onto.value(), along=self.along.value()),
-            "columns": int(self.columns.value() or 0),
-            "edge_rule": self.edge_rule.isChecked(),
-            "propagate": self.propagate.isChecked(),
-            "conditions": tuple(own.upper() for own in _words(self.conditions)),
-        }
-
-    def take(self, pick: Pick) -> bool:
-        """Whether a click in the 3D view was for one of these fields."""
+        A choice takes the face, and its button comes up. A list of points takes the point, and waits for more.
+        """
         for field, button in self.picks.items():
-            if button.isChecked() and not self.rows[field].isHidden():
-                if isinstance(field, Choice):
-                    button.setChecked(False)
-                    field.set(pick.reference)
-                elif pick.point:
-                    field.set([*field.value(), [round(value, 3) for value in pick.point]])
-                return True
+            if not button.isChecked() or self._rows[field].isHidden():
+                continue
+            if isinstance(field, Choice):
+                button.setChecked(False)
+                field.set(pick.reference)
+            elif pick.point:
+                point = [round(coordinate, _CLICK_DECIMALS) for coordinate in pick.point]
+                field.set([*field.value(), point])
+            return True
         return False
 
-    def offer(self) -> None:
-        """The datum indicators that are planes, and those that have an axis."""
-        surfaces = {name: self.picker.surfaces((name,)) for name in self.picker.annotations.surfaces}
-        planes = [name for name, own in surfaces.items() if [one.kind for one in own] == ["plane"]]
-        axes = [name for name, own in surfaces.items() if own and all(one.has_axis for one in own)]
-        zones = sorted({zone_letter(name) for name in self.picker.annotations.zones})
-        for field, names in ((self.plane, planes), (self.through, axes), (self.onto, [*surfaces, *zones])):
-            picked = [name for name in [field.value()] if name and FACE_NAME.fullmatch(name)]
-            field.offer({None: "none"} | {name: name for name in (*names, *picked)})
+    def offer_names(self) -> None:
+        """Offer the letters of planes to project from, those of axes for planes to hold, and any to translate onto."""
+        annotations = self._picker.annotations
+        planes = []
+        axes = []
+        for letter in annotations.surfaces:
+            surfaces = self._picker.surfaces((letter,))
+            if len(surfaces) == 1 and surfaces[0].kind == SurfaceKind.PLANE:
+                planes.append(letter)
+            if surfaces and all(surface.has_axis for surface in surfaces):
+                axes.append(letter)
+        zone_letters = sorted({zone_letter(name) for name in annotations.zones})
+        _offer(self.plane, planes)
+        _offer(self.through, axes)
+        _offer(self.onto, [*annotations.surfaces, *zone_letters])
 
-    def show(self, frame: Frame, selection: Selection) -> None:
-        symbol, tolerance, kind = frame.symbol, frame.tolerance, selection.kind
-        zone = tolerance if isinstance(tolerance, Zone) else None
-        plain, lines = bool(zone and not zone.derived), symbol in _LINES and bool(zone and not zone.derived)
-        bounded = (isinstance(tolerance, Boundary) or material_of(tolerance)) and symbol is not Symbol.SIZE
-        on_axis = bool(
-            zone and zone.derived and zone.projected is None and not bounded and Flag.MEDIAN_SURFACE not in frame.flags
-        )
-        flat = (on_axis and zone and not zone.shape and kind != "width") or (
-            bounded and kind == "cylinder" and frame.datums
-        )
-        prolonged = frame.is_projected and zone and not zone.shape and not zone.projected
+    def show_rows_for(self, frame: Frame, selection: Selection) -> None:
+        """Show the rows that suit a frame on this selection, and those that hold a value."""
+        symbol = frame.symbol
+        use = _zone_use(frame, selection)
+        projected_from_plane = frame.is_projected and not use.prolonged
+        on_profile = use.on_surface and symbol in PROFILE
+        on_open_lines = use.on_lines and symbol is not Symbol.CIRCULARITY
+        evolves = frame.joiner is Joiner.EVOLVING
+        locates = symbol in LOCATION or symbol is Symbol.SURFACE_PROFILE
         suits = {
-            self.plane: frame.is_projected and not prolonged,
-            self.more_planes: frame.is_projected and not prolonged,
-            self.offset: frame.is_projected and not prolonged,
-            self.outline: prolonged,
-            self.axis: on_axis and zone and zone.shape == "Ø" and kind not in ("cylinder", "cone", "sphere"),
-            self.section_normal: lines and (symbol is not Symbol.CIRCULARITY or kind == "sphere"),
-            self.zone_normal: flat,
-            self.through: flat or (lines and symbol is not Symbol.CIRCULARITY),
+            self.plane: projected_from_plane,
+            self.more_planes: projected_from_plane,
+            self.offset: projected_from_plane,
+            self.outline: use.prolonged,
+            self.axis: use.axis_in_cylinder and selection.kind not in _ROUND_KINDS,
+            self.section_normal: on_open_lines or (use.on_lines and selection.kind == SurfaceKind.SPHERE),
+            self.zone_normal: use.needs_normal,
+            self.through: use.needs_normal or on_open_lines,
             self.angle: symbol in RUNOUT or (symbol is Symbol.CHAMFER and selection.count > 1),
-            self.around: plain and symbol in PROFILE,
-            self.stations: (plain and symbol in PROFILE) or frame.joiner is Joiner.EVOLVING,
-            self.columns: frame.joiner is Joiner.EVOLVING and len(frame.tolerances) > 3,
-            self.slides: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and frame.datums,
-            self.onto: symbol in LOCATION | {Symbol.SURFACE_PROFILE} and len(frame.datums) > 1,
-            self.along: self.onto.value(),
-            self.edge_rule: plain and not lines and symbol not in RUNOUT | DIMENSION,
+            self.around: on_profile,
+            self.stations: on_profile or evolves,
+            self.columns: evolves and len(frame.tolerances) >= _STATIONS_IN_SMALLEST_GRID,
+            self.slides: locates and len(frame.datums) > 0,
+            self.onto: locates and len(frame.datums) > 1,
+            self.along: bool(self.onto.value()),
+            self.edge_rule: use.on_surface and not use.on_lines and symbol not in RUNOUT | DIMENSION,
             self.propagate: symbol in AT_EDGES,
-            self.conditions: self.picker.annotations.conditions,
+            self.conditions: bool(self._picker.annotations.conditions),
         }
-        for field, row in self.rows.items():
-            self.form.show_row(row, bool(suits[field] or _holds_a_value(field)))
+        for field, row in self._rows.items():
+            self._form.show_row(row, suits[field] or _holds_a_value(field))
+
+    # Building the rows
+
+    def _add_projection_fields(self, changed: Changed) -> None:
+        self.plane = self._add("Projected from", Choice(changed), takes_clicks=True)
+        self.more_planes = self._add("Further planes", line_edit(changed), "One for each further tolerance, as in B; C")
+        tip = "From the plane to the start of the range; negative is inside the part"
+        self.offset = self._add("Starts at (mm)", line_edit(changed), tip)
+        tip = "The outline over which the surface is prolonged"
+        self.outline = self._add("Range", Vectors("Range", changed), tip, takes_clicks=True)
+
+    def _add_direction_fields(self, changed: Changed) -> None:
+        """Add the keys that say which way an axis, a section or a zone runs."""
+        tip = "Points along it. A round tube needs none"
+        self.axis = self._add("Nominal axis [AL]", Vectors("Nominal axis [AL]", changed), tip, takes_clicks=True)
+        tip = "The lines lie in planes with this normal"
+        self.section_normal = self._add("Section normal", Triple("Section normal", changed), tip)
+        tip = "The axis lies between two planes with this normal"
+        self.zone_normal = self._add("Zone normal", Triple("Zone normal", changed), tip)
+        tip = "The planes of the zone or of the lines hold this axis"
+        self.through = self._add("Planes through", Choice(changed), tip, takes_clicks=True)
+        tip = "Of a run-out to the datum axis, or of a chamfer to its first face"
+        self.angle = self._add("Angle (°)", OptionalNumber("Angle (°)", changed, "default"), tip)
+        tip = "The normal of the plane in which it goes round the part"
+        self.around = self._add("All around, about", Triple("All around, about", changed), tip)
+
+    def _add_station_fields(self, changed: Changed) -> None:
+        tip = "The frame holds between these points of the surface. An evolving tolerance has one for each value"
+        self.stations = self._add("Stations", Vectors("Stations", changed), tip, takes_clicks=True)
+        title = "Stations in a row"
+        self.columns = self._add(title, OptionalNumber(title, changed, "a path, not a grid"))
+
+    def _add_freedom_fields(self, changed: Changed) -> None:
+        tip = "Directions in which the zone may translate"
+        self.slides = self._add("Zone slides along", Vectors("Zone slides along", changed), tip)
+        tip = "After its datums, the model is shifted until it rests on this"
+        self.onto = self._add("Model translated onto", Choice(changed), tip)
+        self.along = self._add("Translated along", Vectors("Translated along", changed), "One or two directions")
+
+    def _add(self, title: str, field: Widget, tip: str = "", *, takes_clicks: bool = False) -> Widget:
+        """Add the row of a field, with a Pick button if it takes clicks, and return the field."""
+        row = field
+        if takes_clicks:
+            self.picks[field] = pick_button()
+            row = side_by_side(field, self.picks[field])
+        self._rows[field] = self._form.add(title, row, tip)
+        return field
 
 
-def _holds_a_value(field: Any) -> bool:
+def _zone_use(frame: Frame, selection: Selection) -> _ZoneUse:
+    """Work out what the first tolerance of a frame holds on this selection."""
+    tolerance = frame.tolerance
+    at_material = isinstance(tolerance, Boundary) or material_of(tolerance) is not None
+    is_bounded = at_material and frame.symbol is not Symbol.SIZE
+    bounds_a_cylinder = is_bounded and selection.kind == SurfaceKind.CYLINDER and bool(frame.datums)
+    if not isinstance(tolerance, Zone):
+        return _ZoneUse(
+            on_surface=False, on_lines=False, axis_in_cylinder=False, needs_normal=bounds_a_cylinder, prolonged=False
+        )
+
+    on_surface = not tolerance.derived
+    on_axis = (
+        tolerance.derived and tolerance.projected is None and not is_bounded and Flag.MEDIAN_SURFACE not in frame.flags
+    )
+    axis_between_planes = on_axis and not tolerance.shape and selection.kind != SurfaceKind.WIDTH
+    return _ZoneUse(
+        on_surface=on_surface,
+        on_lines=on_surface and frame.symbol in LINES,
+        axis_in_cylinder=on_axis and tolerance.shape == "Ø",
+        needs_normal=axis_between_planes or bounds_a_cylinder,
+        prolonged=frame.is_projected and not tolerance.shape and not tolerance.projected,
+    )
+
+
+def _offer(field: Choice, letters: list[str]) -> None:
+    """Offer some letters, and keep on offer a face that was clicked for this field."""
+    options = {None: "none"} | {letter: letter for letter in letters}
+    chosen = field.value()
+    if chosen and FACE_NAME.fullmatch(chosen):
+        options[chosen] = chosen
+    field.offer(options)
+
+
+def _names_in(text: str) -> list[str]:
+    return text.replace(";", " ").replace(",", " ").split()
+
+
+def _holds_a_value(field: QtWidgets.QWidget) -> bool:
     if isinstance(field, Triple):
-        return any(own.text() != "0" for own in field.fields)
+        return any(coordinate.text() != "0" for coordinate in field.fields)
     if isinstance(field, Choice):
         return field.value() is not None
-    return bool(field.isChecked() if isinstance(field, QtWidgets.QCheckBox) else field.text().strip())
+    if isinstance(field, QtWidgets.QCheckBox):
+        return bool(field.isChecked())
+    return bool(field.text().strip())

@@ -9,13 +9,13 @@ from typing import ClassVar, Self, TypeVar
 import FreeCAD
 import FreeCADGui
 
-from ....document.protocols import DocumentObject, MaybeNone
+from ....document.protocols import DocumentObject
 from ....errors import Cancelled, InputError, NotEvaluated
 from ...messages import complain
 from ...qt import Qt, QtCore, QtWidgets
 from ...scene.director import director
 from ...translation import tr
-from .widgets import button, fill_row, nothing
+from .widgets import Widget, button, fill_row, nothing
 
 Outcome = TypeVar("Outcome")
 # What a job calls with the share that it has done, from 0 to 1, and words for what it is doing. It raises Cancelled.
@@ -34,10 +34,17 @@ class Handle:
         self._document_name = obj.Document.Name if obj else ""
         self._object_name = obj.Name if obj else ""
 
-    def get(self) -> MaybeNone:
+    def get(self) -> DocumentObject | None:
         """Return the document object; None if there was none, it has been deleted, or its document has been closed."""
         document = FreeCAD.listDocuments().get(self._document_name)
         return document.getObject(self._object_name) if document else None
+
+    def require(self, problem: str = "the annotated part was deleted") -> DocumentObject:
+        """Return the document object, or raise InputError with this message if it is gone."""
+        found = self.get()
+        if found is None:
+            raise InputError(problem)
+        return found
 
 
 class Dock(QtWidgets.QDockWidget):
@@ -71,7 +78,7 @@ class Dock(QtWidgets.QDockWidget):
         dock.raise_()
         return dock
 
-    def add(self, widget: QtWidgets.QWidget, stretch: int = 0) -> QtWidgets.QWidget:
+    def add(self, widget: Widget, stretch: int = 0) -> Widget:
         """Add a widget under the others, and return it. Spare height is shared out in proportion to `stretch`."""
         self.column.addWidget(widget, stretch)
         return widget

@@ -54,7 +54,7 @@ class FacePicker(QtWidgets.QWidget):
     on:       the references to start with
     changed:  is called when the list has changed
     complain: is called with the error when a click is refused
-    names:    one of `OfferedNames`
+    names:    which names it takes beside faces
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class FacePicker(QtWidgets.QWidget):
         on: tuple[Reference, ...],
         changed: Changed,
         complain: Callable[[object], None],
-        names: str = OfferedNames.NONE,
+        names: OfferedNames = OfferedNames.NONE,
     ) -> None:
         super().__init__()
         self.part = part

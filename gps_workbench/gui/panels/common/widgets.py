@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from ....errors import InputError
 from ....language.frame import number
@@ -21,6 +21,7 @@ from ...translation import tr
 Changed = Callable[[], None]
 Option: TypeAlias = Any  # what an entry of a `Choice` stands for, which may be anything
 Cell: TypeAlias = QtWidgets.QTableWidgetItem
+Widget = TypeVar("Widget", bound=QtWidgets.QWidget)
 
 # A typed number must be smaller than this. In mm it is 1000 km, which can only be a slip.
 _TOO_LARGE = 1e9
@@ -252,7 +253,7 @@ class Form(QtWidgets.QWidget):
         self.rows.setVerticalSpacing(3)  # pixels; few, because a hidden row still takes them
         self.rows.setFieldGrowthPolicy(QtWidgets.QFormLayout.AllNonFixedFieldsGrow)
 
-    def add(self, text: str, widget: QtWidgets.QWidget, tip: str = "") -> QtWidgets.QWidget:
+    def add(self, text: str, widget: Widget, tip: str = "") -> Widget:
         """Add a row with the title `text`, and return its widget. Without a title, the widget takes the whole width."""
         if text:
             self.rows.addRow(tr(text), widget)

@@ -126,7 +126,7 @@ class CheckerDock(Dock):
         """Read the part, and start to check it off the GUI thread, unless that is under way or has been done."""
         if self.work.busy:
             return
-        part = self.part.get()
+        part = self.part.require()
         geometry = geometry_of(part)
         reading = read_part(part)
         inputs = _Inputs(geometry, reading.annotations, reading.remarks)

@@ -1,17 +1,26 @@
-"""The panels of the Fit command: on the faces of a part in its scan, or on points that have no model."""
+"""The panel of the Fit command for the faces of a part in its scan. It answers three questions, and gives no verdict.
+
+fit:    which perfect shape best matches the points of these faces?
+torsor: by which small translation and rotation are they out of place?
+play:   how far can a perfect mating gauge move in or on them?
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....document import clouds, objects, scans
+from ....document import objects, scans
 from ....document.fitted_shapes import shape_of
 from ....document.geometry import geometry_of
-from ....drawing.labels import caption
+from ....document.protocols import ScanObject
 from ....errors import InputError
-from ....fitting.fits import CRITERIA, SHAPES, Fit, triple
+from ....fitting.fits import Fit, FitCriterion, FitShape, triple
 from ....nominal.arrays import Floats
+from ....nominal.fingerprints import SurfaceKind
 from ...messages import waiting
 from ...qt import QtWidgets
 from ...scene import nodes
@@ -19,7 +28,7 @@ from ...scene.director import director
 from ...scene.painter import SELECTED
 from ...translation import tr
 from ..common.dock import Work
-from ..common.picker import FacePicker
+from ..common.picker import FacePicker, OfferedNames
 from ..common.task import Task
 from ..common.widgets import (
     Choice,
@@ -29,227 +38,261 @@ from ..common.widgets import (
     Triple,
     button,
     check_box,
-    label,
     line_edit,
     nothing,
     side_by_side,
 )
+from .markers import numbered_marker
 
-_QUESTIONS = {"fit": "a fitted shape", "torsor": "the deviation torsor", "play": "the play of a mating gauge"}
-_CRITERIA = {own: own.replace("-", " ") for own in CRITERIA}
-_RELATIONS = {
-    "": "none",
-    "compared": "compared with",
-    "parallel_to": "parallel to",
-    "perpendicular_to": "perpendicular to",
-    "inclined_to": "inclined to",
-    "through": "through",
-}
+if TYPE_CHECKING:  # these need scipy, which the command asks for
+    from ....fitting.measurement import Measurement
+    from ....fitting.solving import FitKeys
+
+CRITERIA = {criterion: criterion.replace("-", " ") for criterion in FitCriterion}
+
+_LAYER = "fits"
+# An edge of a fitted shape is drawn through this many points, with which a circle looks round.
+_POINTS_ON_AN_EDGE = 48
+# In mm: an edge up to this long is a point, such as the pole of a sphere, and cannot be divided.
+_SHORTEST_EDGE = 1e-6
+# In pixels: fitted shapes are drawn wider than the edges of the part.
+_LINE_WIDTH = 2.5
+
+
+class _Question(Enum):
+    FIT = "a fitted shape"
+    TORSOR = "the deviation torsor"
+    PLAY = "the play of a mating gauge"
+
+
+class _Relation(Enum):
+    """What a fit has to do with an earlier one. All but the first two constrain it."""
+
+    NONE = "none"
+    COMPARED = "compared with"
+    PARALLEL = "parallel to"
+    PERPENDICULAR = "perpendicular to"
+    INCLINED = "inclined to"
+    THROUGH = "through"
 
 
 @dataclass(frozen=True, eq=False)
 class _Answer:
-    """One that was kept from an earlier time has only its text."""
+    """One line for the report. Only a fit that was made since the panel opened has more than its text."""
 
     text: str
-    datums: str = ""
+    datums: str = ""  # those that placed the part; only fits from the same datums can be related
     fit: Fit | None = None
-    points: Floats | None = None
+    corners: Floats | None = None  # (n, 3): those of the triangles of its faces, which bound the shape that is drawn
 
 
 class FitPanel(Task):
-    TITLE, ICON = "Fit shape", "Fit"
+    """Lists answers about one scan, one by one. OK keeps their texts with the scan, for its report."""
 
-    def __init__(self, scan: Any) -> None:
-        super().__init__(scan.Document)
+    TITLE = "Fit shape"
+    ICON = "Fit"
+
+    def __init__(self, scan_object: ScanObject) -> None:
+        super().__init__(scan_object.Document)
         with waiting():
-            self.job = scans.prepare_fits(scan)
-        self.scan, self.part, add = scan, objects.set_of(scan).Part, self.main.add
-        self.measurement: Any = None
-        self.answers = [_Answer(text) for text in scans.kept_fits(scan)]
-        self.work = add("", Work(self._show))
-        self.question = add("Find", Choice(self._show, _QUESTIONS))
-        self.picker = add("", FacePicker(self.part, (), self._show, self.say, "any"))
-        self.datums = add("Placed by", line_edit(self._show), "Datums, as in A | B | C; empty takes the alignment")
-        self.criterion = add("Criterion", Choice(nothing, _CRITERIA))
-        self.circle = add("", check_box("As a circle", nothing))
-        self.size = add("Size (mm)", OptionalNumber("Size (mm)", nothing, "free"))
-        self.relation, self.other = Choice(self._show, _RELATIONS), Choice(nothing)
-        self._relation_row = add("Another fit", side_by_side(self.relation, self.other))
-        self.angle = add("Angle (°)", Number("Angle (°)", nothing, 45))
-        self.locked = add("Locked motions", line_edit(nothing), "Those that it may not use, as in Rx Ry")
-        self.point = add("Point", Triple("Point", nothing))
-        self.direction = add("Direction", Triple("Direction", nothing, (1, 0, 0)))
-        self.add_button, self.remove = button("Add", self._add), button("Remove the last", self._remove)
-        add("", side_by_side(self.add_button, self.remove))
-        add("", self.problem)
-        found = Form("For the report")
-        self.list = found.add("", QtWidgets.QTextBrowser())
-        if scan.Fits and not self.answers:
+            self._job = scans.prepare_fits(scan_object)
+        self.scan_object = scan_object
+        self.part = objects.set_of(scan_object).Part
+        self._measurement: Measurement | None = None  # the scan, once it is aligned and sorted by face
+        self._answers = [_Answer(text) for text in scans.kept_fits(scan_object)]
+
+        self.work = self.main.add("", Work(stopped=self._show))
+        self._add_question_fields()
+        self.add_button = button("Add", self._add_answer)
+        self.remove_button = button("Remove the last", self._remove_last_answer)
+        self.main.add("", side_by_side(self.add_button, self.remove_button))
+        self.main.add("", self.problem)
+
+        report_form = Form("For the report")
+        self.list = report_form.add("", QtWidgets.QTextBrowser())
+        if scan_object.Fits and not self._answers:
             self.list.setPlaceholderText(tr("The model or the scan has changed, so its earlier fits no longer hold."))
-        self.form.append(found)
+        self.form.append(report_form)
 
     def opened(self) -> None:
-        self.picker.listen(True)
+        """Take the selected faces, and start to align the scan off the GUI thread."""
+        self.picker.listen(on=True)
         self.picker.take_selection(toggle=False)
-        self.work.start(self.job.run, lambda own: setattr(self, "measurement", own))
+        self.work.start(self._job.run, self._keep_measurement)
         self._show()
 
     def closed(self) -> None:
+        """Stop aligning and following clicks, and take the fitted shapes away."""
         self.work.cancel.click()
-        self.picker.listen(False)
+        self.picker.listen(on=False)
         for stage in director().stages_of(self.document):
-            stage.layer("fits")
+            stage.layer(_LAYER)
 
     def apply(self) -> None:
-        scans.keep_fits(self.scan, self.job, [own.text for own in self.answers])
+        """Keep the answers with the scan."""
+        scans.keep_fits(self.scan_object, self._job, [answer.text for answer in self._answers])
 
-    def _datums(self) -> str:
-        return " | ".join(filter(None, map(str.strip, self.datums.text().upper().split("|"))))
+    def _add_question_fields(self) -> None:
+        """Add the choice of a question, and the fields of all three."""
+        form = self.main
+        self.question = form.add("Find", Choice(self._show, {question: question.value for question in _Question}))
+        self.picker = form.add("", FacePicker(self.part, (), self._show, self.say, OfferedNames.ANY))
+        self.datums = form.add("Placed by", line_edit(self._show), "Datums, as in A | B | C; empty takes the alignment")
+        self.criterion = form.add("Criterion", Choice(nothing, CRITERIA))
+        self.circle = form.add("", check_box("As a circle", nothing))
+        self.size = form.add("Size (mm)", OptionalNumber("Size (mm)", nothing, "free"))
+        self.relation = Choice(self._show, {relation: relation.value for relation in _Relation})
+        self.other = Choice(nothing)  # the index of the earlier answer
+        self._relation_row = form.add("Another fit", side_by_side(self.relation, self.other))
+        self.angle = form.add("Angle (°)", Number("Angle (°)", nothing, 45))
+        self.locked = form.add("Locked motions", line_edit(nothing), "Those that it may not use, as in Rx Ry")
+        self.point = form.add("Point", Triple("Point", nothing))
+        self.direction = form.add("Direction", Triple("Direction", nothing, (1, 0, 0)))
 
-    def _add(self) -> None:
+    def _keep_measurement(self, measurement: Measurement) -> None:
+        self._measurement = measurement
+
+    def _typed_datums(self) -> str:
+        """Return the datums in one spelling, so that the same datums give the same text."""
+        compartments = [text.strip() for text in self.datums.text().upper().split("|")]
+        return " | ".join(text for text in compartments if text)
+
+    # Answering
+
+    def _add_answer(self) -> None:
         try:
             with waiting():
-                self.answers.append(self._answer(list(self.picker.on), self._datums()))
+                self._answers.append(self._answer())
         except InputError as error:
             self.say(error)
         else:
-            self.picker.clear()
+            self.picker.clear()  # which also shows the new answer
 
-    def _answer(self, on: list[Any], datums: str) -> _Answer:
-        title = f"{len(self.answers) + 1}. {', '.join(on)}" + f" in {datums}" * bool(datums)
-        if self.question.value() == "torsor":
-            torsor = self.measurement.torsor(on, datums=datums, locked=self.locked.text())
-            locked = f", with {self.locked.text().strip()} locked" * bool(self.locked.text().strip())
-            return _Answer(f"{title}{locked}: {torsor}")
-        if self.question.value() == "play":
-            size, point, way = self.size.value(), self.point.value(), self.direction.value()
-            if size is None:
-                raise InputError("give the size of the mating gauge")
-            play = self.measurement.play(on, size, point, way, datums=datums)
-            where = f"at {triple(np.array(point))}, along {triple(np.array(way))}"
-            return _Answer(f"{title}: a gauge of {size:g} mm has {where}, {play}")
-        keys: dict[str, Any] = {"size": self.size.value(), "shape": "circle" * self.circle.isChecked()}
-        relation, index = self.relation.value(), self.other.value()
-        other = self.answers[index].fit if relation and index is not None else None
-        if other and relation != "compared":
-            keys[relation] = (other, self.angle.value()) if relation == "inclined_to" else other
-            title += f", {_RELATIONS[relation]} fit {index + 1}"
-        fit = self.measurement.fit(on, self.criterion.value(), datums=datums, **keys)
-        text = f"{title}: {fit}"
-        if other:
-            angle = f", at {fit.angle_to(other):.4f}°" if fit.direction.any() and other.direction.any() else ""
-            text += f"; {fit.distance_to(other):.4f} mm from fit {index + 1}{angle}"
-        faces = geometry_of(self.part)
-        numbers = [face for own in self.picker.surfaces() for face in own.faces]
-        return _Answer(text, datums, fit, np.concatenate([faces.triangles(own) for own in numbers]).reshape(-1, 3))
-
-    def _remove(self) -> None:
-        del self.answers[-1:]
+    def _remove_last_answer(self) -> None:
+        if self._answers:
+            self._answers.pop()
         self._show()
 
+    def _answer(self) -> _Answer:
+        """Answer the chosen question about the listed faces, or raise InputError."""
+        assert self._measurement is not None  # or the button is disabled
+        datums = self._typed_datums()
+        title = f"{len(self._answers) + 1}. {', '.join(map(str, self.picker.on))}"
+        if datums:
+            title += f" in {datums}"
+        if self.question.value() is _Question.TORSOR:
+            return self._torsor_answer(self._measurement, title, datums)
+        if self.question.value() is _Question.PLAY:
+            return self._play_answer(self._measurement, title, datums)
+        return self._fit_answer(self._measurement, title, datums)
+
+    def _torsor_answer(self, measurement: Measurement, title: str, datums: str) -> _Answer:
+        locked = self.locked.text().strip()
+        torsor = measurement.torsor(list(self.picker.on), datums=datums, locked=locked)
+        if locked:
+            title += f", with {locked} locked"
+        return _Answer(f"{title}: {torsor}")
+
+    def _play_answer(self, measurement: Measurement, title: str, datums: str) -> _Answer:
+        size = self.size.value()
+        point = self.point.value()
+        direction = self.direction.value()
+        if size is None:
+            raise InputError("give the size of the mating gauge")
+        play = measurement.play(list(self.picker.on), size, point, direction, datums=datums)
+        where = f"at {triple(np.array(point))}, along {triple(np.array(direction))}"
+        return _Answer(f"{title}: a gauge of {size:g} mm has {where}, {play}")
+
+    def _fit_answer(self, measurement: Measurement, title: str, datums: str) -> _Answer:
+        """Fit a shape. If it is related to an earlier fit, also say how far from that it is, and at what angle."""
+        keys: FitKeys = {"size": self.size.value()}
+        relation = self.relation.value()
+        index = self.other.value()
+        other = None
+        if relation is not _Relation.NONE and index is not None:
+            other = self._answers[index].fit
+        if other and relation is not _Relation.COMPARED:
+            keys.update(self._constraint(relation, other))
+            title += f", {relation.value} fit {index + 1}"
+
+        shape = FitShape.CIRCLE if self.circle.isChecked() else ""  # "" takes that of the model
+        fit = measurement.fit(list(self.picker.on), self.criterion.value(), datums=datums, shape=shape, **keys)
+        text = f"{title}: {fit}"
+        if other:
+            both_have_directions = fit.direction.any() and other.direction.any()
+            angle = f", at {fit.angle_to(other):.4f}°" if both_have_directions else ""
+            text += f"; {fit.distance_to(other):.4f} mm from fit {index + 1}{angle}"
+
+        geometry = geometry_of(self.part)
+        triangles = [geometry.triangles(face) for surface in self.picker.surfaces() for face in surface.faces]
+        return _Answer(text, datums, fit, np.concatenate(triangles).reshape(-1, 3))
+
+    def _constraint(self, relation: _Relation, other: Fit) -> FitKeys:
+        """Return the key of `fit` that holds a shape in this relation to another."""
+        if relation is _Relation.PARALLEL:
+            return {"parallel_to": other}
+        if relation is _Relation.PERPENDICULAR:
+            return {"perpendicular_to": other}
+        if relation is _Relation.INCLINED:
+            return {"inclined_to": (other, self.angle.value())}
+        return {"through": other}
+
+    # Showing
+
     def _show(self) -> None:
-        question, show = self.question.value(), self.main.show_row
-        others = {n: f"fit {n + 1}" for n, own in enumerate(self.answers) if own.fit and own.datums == self._datums()}
-        self.other.offer(others)
-        self.other.setEnabled(bool(self.relation.value()))
-        show(self.criterion, question == "fit")
-        show(self.circle, question == "fit" and {own.kind for own in self.picker.surfaces()} == {"cylinder"})
-        self.circle.setChecked(self.circle.isChecked() and not self.circle.isHidden())
-        show(self.size, question != "torsor")
-        show(self._relation_row, question == "fit" and bool(others))
-        show(self.angle, question == "fit" and bool(others) and self.relation.value() == "inclined_to")
-        show(self.locked, question == "torsor")
-        show(self.point, question == "play")
-        show(self.direction, question == "play")
-        self.add_button.setEnabled(self.measurement is not None and bool(self.picker.on))
-        self.remove.setEnabled(bool(self.answers))
-        self.list.setPlainText("\n\n".join(own.text for own in self.answers))
+        """Bring the rows, the buttons, the list of answers and the 3D view up to date."""
+        self._show_rows()
+        self.add_button.setEnabled(self._measurement is not None and bool(self.picker.on))
+        self.remove_button.setEnabled(bool(self._answers))
+        self.list.setPlainText("\n\n".join(answer.text for answer in self._answers))
         self.say("")
-        if self.picker.listening:
-            self._draw()
+        if self.picker.listening:  # the job may stop after the panel has closed
+            self._draw_fits()
 
-    def _draw(self) -> None:
-        stage, drawn = director().stage(self.part), []
-        ink, plate = stage.style.colours("selected")
-        for number, own in enumerate(self.answers, 1):
-            if own.fit and own.points is not None:
-                edges = [
-                    np.array([tuple(p) for p in edge.discretize(48)])
-                    for edge in shape_of(own.fit, own.points).Edges
-                    if edge.Length > 1e-6
-                ]
-                wires = np.concatenate([np.stack([edge[:-1], edge[1:]], axis=1) for edge in edges])
-                text = caption(str(number), 1.4).placed(0.5, 0.5)
-                flat = nodes.plates(text.plates, plate), nodes.strokes(text.strokes, ink, stage.style.pen)
-                drawn += [
-                    nodes.on_top(nodes.LEADERS, nodes.segments(wires, SELECTED, 2.5)),
-                    nodes.billboard(own.fit.point, stage.style.facing, *flat),
-                ]
-        stage.layer("fits", *drawn)
+    def _show_rows(self) -> None:
+        """Show the rows of the chosen question, and offer the earlier fits that have the same datums."""
+        datums = self._typed_datums()
+        earlier_fits = {
+            index: f"fit {index + 1}"
+            for index, answer in enumerate(self._answers)
+            if answer.fit and answer.datums == datums
+        }
+        self.other.offer(earlier_fits)
+        self.other.setEnabled(self.relation.value() is not _Relation.NONE)
+
+        question = self.question.value()
+        is_fit = question is _Question.FIT
+        may_be_circle = is_fit and {surface.kind for surface in self.picker.surfaces()} == {SurfaceKind.CYLINDER}
+        may_be_related = is_fit and bool(earlier_fits)
+        if not may_be_circle:
+            self.circle.setChecked(False)
+        show_row = self.main.show_row
+        show_row(self.criterion, is_fit)
+        show_row(self.circle, may_be_circle)
+        show_row(self.size, question is not _Question.TORSOR)
+        show_row(self._relation_row, may_be_related)
+        show_row(self.angle, may_be_related and self.relation.value() is _Relation.INCLINED)
+        show_row(self.locked, question is _Question.TORSOR)
+        show_row(self.point, question is _Question.PLAY)
+        show_row(self.direction, question is _Question.PLAY)
+
+    def _draw_fits(self) -> None:
+        """Draw the edges of each fitted shape over the part, with the number of its answer."""
+        stage = director().stage(self.part)
+        drawn = []
+        for number, answer in enumerate(self._answers, start=1):
+            if answer.fit and answer.corners is not None:
+                edges = nodes.segments(_edge_segments(answer.fit, answer.corners), SELECTED, _LINE_WIDTH)
+                drawn.append(nodes.on_top(nodes.LEADERS, edges))
+                drawn.append(numbered_marker(number, answer.fit.point, stage.style))
+        stage.layer(_LAYER, *drawn)
 
 
-class CloudFitPanel(Task):
-    """OK adds the fitted shape to the document."""
-
-    TITLE, ICON = "Fit shape", "Fit"
-
-    def __init__(self, sources: list[Any]) -> None:
-        super().__init__(sources[0].Document)
-        with waiting():
-            self.sets = [clouds.object_contents(obj).points for obj in sources]
-        add, changed = self.main.add, self._changed
-        add(
-            "Points",
-            label(", ".join(obj.Label for obj in sources)),
-            "Two planes and coaxial cylinders take an object for each surface",
-        )
-        self.shape = add("Shape", Choice(changed, {own: own.replace("-", " ") for own in SHAPES}))
-        self.shape.set("plane")
-        self.criterion = add("Criterion", Choice(changed, _CRITERIA))
-        self.hole = add("", check_box("The material is outside it", changed))
-        self.outward = add("Out of the material", Triple("Out of the material", changed))
-        self.size = add("Size (mm)", OptionalNumber("Size (mm)", changed, "free"))
-        self.probe = add("Probe radius (mm)", Number("Probe radius (mm)", changed))
-        add("", button("Fit shape", self._try))
-        self.found = add("", label())
-        add("", self.problem)
-
-    def opened(self) -> None:
-        self._changed()
-
-    def _changed(self) -> None:
-        shape = self.shape.value()
-        self.main.show_row(self.hole, shape not in ("line", "plane"))
-        self.main.show_row(self.outward, shape == "plane")
-        self.main.show_row(self.size, shape in ("circle", "sphere", "cylinder", "two-planes"))
-        self.found.clear()
-        self.say("")
-
-    def _fit(self) -> Fit:
-        from ....fitting.solving import fit  # needs scipy, which the command has asked for
-
-        shape = self.shape.value()
-        with waiting():
-            return fit(
-                self.sets if shape in ("two-planes", "coaxial-cylinders") else np.concatenate(self.sets),
-                shape,
-                self.criterion.value(),
-                hole=self.hole.isChecked() and not self.hole.isHidden(),
-                outward=self.outward.direction() if shape == "plane" else None,
-                size=None if self.size.isHidden() else self.size.value(),
-                probe_radius=self.probe.value(),
-            )
-
-    def _try(self) -> None:
-        try:
-            self.found.setText(str(self._fit()).replace("; ", "\n"))
-        except InputError as error:
-            self.say(error)
-
-    def apply(self) -> None:
-        found = self._fit()
-        obj = self.document.addObject("Part::Feature", "Fit")
-        obj.Shape, obj.Label2 = shape_of(found, np.concatenate(self.sets)), str(found)
-        obj.Label = tr(f"Fitted {self.shape.currentText()}")
-        obj.purgeTouched()
+def _edge_segments(fit: Fit, corners: Floats) -> Floats:
+    """Return the edges of a fitted shape that spans some corners (n, 3), as segments (s, 2, 3)."""
+    segments = []
+    for edge in shape_of(fit, corners).Edges:
+        if edge.Length > _SHORTEST_EDGE:
+            points = np.array([tuple(point) for point in edge.discretize(_POINTS_ON_AN_EDGE)])
+            segments.append(np.stack([points[:-1], points[1:]], axis=1))
+    return np.concatenate(segments)

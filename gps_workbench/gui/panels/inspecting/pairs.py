@@ -1,153 +1,248 @@
-"""Alignment by point pairs: the scan is drawn beside the part, and the user clicks the same places on both."""
+"""Alignment by point pairs: the scan is drawn beside the part, and the user clicks the same places on both.
 
-from typing import Any
+pair: an array (2, 3) in mm: a point in the scan's coordinates, and then the same place in the part's
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ....document import objects, scans
 from ....document.geometry import geometry_of
 from ....document.meshes import pose_of
+from ....document.protocols import ScanObject
 from ....document.scan_points import load_scan
-from ....drawing.labels import caption
 from ....errors import InputError
 from ....nominal.arrays import Floats, across, norm
 from ....nominal.motion import move
 from ...messages import waiting
-from ...qt import Qt, QtCore, position_of
+from ...qt import Qt, QtCore, QtWidgets, position_of
 from ...scene import camera, clouds, nodes
+from ...scene.camera import Ray
 from ...scene.director import director
+from ...scene.nodes import Node
 from ...scene.pointer import viewport_of
 from ...translation import tr
 from ..common.task import Task
 from ..common.widgets import Table, button, label, side_by_side
+from .markers import numbered_marker
 from .results import show_results
 
-_NEAR = 8  # pixels
+# Is given the pixel of a click and the size of the view, and tells whether it has used the click.
+_ClickHandler = Callable[[tuple[float, float], tuple[int, int]], bool]
 
+_SCAN_LAYER = "scan"
+_PAIRS_LAYER = "pairs"
 
-class _Clicks(QtCore.QObject):
-    def __init__(self, clicked: Any) -> None:
-        super().__init__()
-        self.clicked = clicked
-
-    def eventFilter(self, widget: Any, event: Any) -> bool:
-        pressed = event.type() == QtCore.QEvent.MouseButtonPress and event.buttons() == Qt.LeftButton
-        return bool(pressed and self.clicked(position_of(event), (widget.width(), widget.height())))
+# It takes three points, not in a line, to fix a rigid body.
+_FEWEST_PAIRS = 3
+# The radius of a scan holds this share of its points, so that a few strays do not push it out of view.
+_SHARE_IN_RADIUS = 0.99
+# In diagonals of the part: the scan starts this far from its middle, which leaves a gap after the half that it fills.
+_PART_CLEARANCE = 0.55
+# In pixels: a click takes a point of the scan up to this far away, since the dots have gaps between them.
+_CLICK_RADIUS = 8
+# Among those, a mm beside the ray counts as this many of depth. So the point is in front, and also near the click.
+_SIDEWAYS_WEIGHT = 4
+# In pixels: the dot on a clicked place is larger than any of the scan's.
+_DOT_SIZE = 9
+_DOT_COLOUR = np.array([[0.9, 0.1, 0.1]])  # red
 
 
 class PairsPanel(Task):
-    TITLE, ICON = "Align by points", "Pairs"
+    """Collects the pairs from which a scan is aligned. OK with no pairs goes back to automatic alignment."""
 
-    def __init__(self, obj: Any) -> None:
-        super().__init__(obj.Document)
-        self.obj, self.pairs = obj, [np.array(pair) for pair in scans.settings_of(obj, aligned=True).pairs]
-        self.part, self.pending = objects.set_of(obj).Part, np.full((2, 3), np.nan)
+    TITLE = "Align by points"
+    ICON = "Pairs"
+
+    def __init__(self, scan_object: ScanObject) -> None:
+        super().__init__(scan_object.Document)
+        self.scan_object = scan_object
+        self.pairs = [np.array(pair) for pair in scans.settings_of(scan_object, aligned=True).pairs]
+        # The halves of the pair that is being clicked, in either order.
+        self._pending_on_scan: Floats | None = None
+        self._pending_on_part: Floats | None = None
+
+        self.part = objects.set_of(scan_object).Part
         geometry = geometry_of(self.part)
         geometry.surfaces  # noqa: B018 - says what to install if scipy is missing
-        views = camera.views_of(self.document)
-        if not views:
+        view = camera.main_view(self.document)
+        if view is None:
             raise InputError("open a 3D view first")
-        self.view, self.stage = views[0], director().stage(self.part)
-        self.points = clouds.shown_points(load_scan(obj).points)
-        middle = np.median(self.points, axis=0)
-        reach = float(np.quantile(norm(self.points - middle), 0.99)) + 0.55 * geometry.size
-        self.shift = geometry.box.mean(axis=0) + reach * self.stage.axes[0] - middle
+        self._view = view
+        self._stage = director().stage(self.part)
+
+        # The scan is drawn to the right of the part, moved there by `shift`.
+        points = clouds.shown_points(load_scan(scan_object).points)
+        middle_of_scan = np.median(points, axis=0)
+        radius_of_scan = float(np.quantile(norm(points - middle_of_scan), _SHARE_IN_RADIUS))
+        distance = radius_of_scan + _PART_CLEARANCE * geometry.size
+        rightwards = self._stage.axes[0]
+        self.shift = geometry.box.mean(axis=0) + distance * rightwards - middle_of_scan
+        self._drawn_points = points + self.shift
+
         self.hint = self.main.add("", label())
         self.table = self.main.add("", Table(["On the scan", "On the part"]))
-        self.main.add("", side_by_side(button("Remove the last", self._remove), button("Remove all", self._clear)))
+        self.main.add("", side_by_side(button("Remove the last", self._remove_last), button("Remove all", self._clear)))
         self.main.add("", self.problem)
-        self._clicks, self._viewport = _Clicks(self._click), viewport_of(self.view)
+        self._clicks = _ClickFilter(self._take_click)
+        self._viewport = viewport_of(view)
 
     def opened(self) -> None:
+        """Draw the scan, hide the labels, fit both in the view, and start to take clicks."""
         with waiting():
-            self.stage.layer("scan", clouds.shaded(self.points + self.shift))
-        self.stage.alone = self.obj.Name
-        self.stage.redraw()
-        placement = pose_of(self.stage.placement)
-        camera.fit(self.view, [self.stage.extent(), move(placement, self.points + self.shift)])
+            self._stage.layer(_SCAN_LAYER, clouds.shaded(self._drawn_points))
+        self._stage.show_alone(self.scan_object.Name)  # a scan has no label, so none is left
+        scan_in_document = move(pose_of(self._stage.placement), self._drawn_points)
+        camera.fit(self._view, [self._stage.extent(), scan_in_document])
         if self._viewport is not None:
             self._viewport.installEventFilter(self._clicks)
         self._show()
 
     def closed(self) -> None:
-        self._clicks.clicked = lambda *_: False
-        self._clicks.deleteLater()
-        self.stage.layer("scan")
-        self.stage.layer("pairs")
-        self.stage.alone = ""
+        """Stop taking clicks, take the scan away, and bring the labels back."""
+        self._clicks.stop()
+        self._stage.layer(_SCAN_LAYER)
+        self._stage.layer(_PAIRS_LAYER)
+        # Not by `show_alone`, which draws at once: the panel also closes when its document does.
+        self._stage.alone = ""
         director().changed(self.document)
 
     def apply(self) -> None:
+        """Store the pairs, unless no alignment can be made from them, and open the results window."""
+        pairs = np.array(self.pairs)
         if self.pairs:
-            from ....scan.alignment.starts import from_pairs
+            from ....scan.alignment.starts import from_pairs  # needs scipy, which the panel has asked for
 
-            if len(self.pairs) < 3:
+            if len(self.pairs) < _FEWEST_PAIRS:
                 raise InputError("pick three pairs or more")
-            from_pairs(np.array(self.pairs), geometry_of(self.part).size)
-        scans.set_pairs(self.obj, np.array(self.pairs))
-        show_results(self.obj)
+            from_pairs(pairs, geometry_of(self.part).size)  # only so that it refuses pairs that it cannot use
+        scans.set_pairs(self.scan_object, pairs)
+        show_results(self.scan_object)
 
-    def _click(self, pixel: tuple[float, float], size: tuple[int, int]) -> bool:
-        """Takes whichever of the scan and the part is in front."""
-        ray, beside = (
-            camera.Ray.through(self.view, self.stage.placement, (pixel[0] + step, pixel[1]), size)
-            for step in (0, _NEAR)
-        )
-        hits = [self._on_scan(ray, beside), self._on_part(ray)]
-        depths = [np.inf if hit is None else (hit - ray.origin) @ ray.direction for hit in hits]
-        side = int(np.argmin(depths))
-        if (hit := hits[side]) is None:
+    def _take_click(self, pixel: tuple[float, float], size: tuple[int, int]) -> bool:
+        """Take the clicked point of the scan or of the part, whichever is in front. Return False if it is neither."""
+        x, y = pixel
+        ray = Ray.through(self._view, self._stage.placement, pixel, size)
+        ray_beside = Ray.through(self._view, self._stage.placement, (x + _CLICK_RADIUS, y), size)
+        on_scan = _point_near_ray(self._drawn_points, ray, ray_beside)
+        on_part = _first_hit(geometry_of(self.part).mesh.triangles, ray)
+
+        if on_scan is not None and (on_part is None or _depth(on_scan, ray) <= _depth(on_part, ray)):
+            self._pending_on_scan = on_scan - self.shift
+        elif on_part is not None:
+            self._pending_on_part = on_part
+        else:
             return False
-        self.pending[side] = hit if side else hit - self.shift
-        if np.isfinite(self.pending).all():
-            self.pairs.append(self.pending)
-            self.pending = np.full((2, 3), np.nan)
+
+        if self._pending_on_scan is not None and self._pending_on_part is not None:
+            self.pairs.append(np.array([self._pending_on_scan, self._pending_on_part]))
+            self._drop_pending()
         self._show()
         return True
 
-    def _on_scan(self, ray: camera.Ray, beside: camera.Ray) -> Floats | None:
-        points = self.points + self.shift
-        depths, gaps = (points - ray.origin) @ ray.direction, norm(across(points - ray.origin, ray.direction))
-        reach = norm(beside.origin - ray.origin + depths[:, None] * (beside.direction - ray.direction))
-        near = np.flatnonzero(gaps <= reach)
-        return points[near[(depths[near] + 4 * gaps[near]).argmin()]] if len(near) else None
-
-    def _on_part(self, ray: camera.Ray) -> Floats | None:
-        a, b, c = geometry_of(self.part).mesh[0].swapaxes(0, 1) - ray.origin
-        shares = np.array([np.cross(p, q) @ ray.direction for p, q in ((b, c), (c, a), (a, b))])
-        met = np.flatnonzero((shares > 0).all(axis=0) | (shares < 0).all(axis=0))
-        depths = (shares[:, met] * (np.array([a[met], b[met], c[met]]) @ ray.direction)).sum(axis=0)
-        return ray.origin + (depths / shares[:, met].sum(axis=0)).min() * ray.direction if len(met) else None
-
-    def _remove(self) -> None:
-        if np.isnan(self.pending).all():
-            del self.pairs[-1:]
-        self.pending = np.full((2, 3), np.nan)
+    def _remove_last(self) -> None:
+        """Remove half a pair if there is one, and else the last whole pair."""
+        if self._pending_on_scan is None and self._pending_on_part is None and self.pairs:
+            self.pairs.pop()
+        self._drop_pending()
         self._show()
 
     def _clear(self) -> None:
         self.pairs = []
-        self._remove()
+        self._drop_pending()
+        self._show()
+
+    def _drop_pending(self) -> None:
+        self._pending_on_scan = None
+        self._pending_on_part = None
 
     def _show(self) -> None:
-        known = np.isfinite(self.pending).all(axis=1)
-        hint = "Click a place on the scan, and the same place on the part. Pick three pairs or more, far apart."
-        hint = (
-            "Now click that place on the part."
-            if known[0]
-            else "Now click that place on the scan."
-            if known[1]
-            else hint
-        )
+        """Say what to click next, and list and draw the pairs."""
+        if self._pending_on_scan is not None:
+            hint = "Now click that place on the part."
+        elif self._pending_on_part is not None:
+            hint = "Now click that place on the scan."
+        else:
+            hint = "Click a place on the scan, and the same place on the part. Pick three pairs or more, far apart."
         self.hint.setText(tr(hint))
-        self.table.fill([[", ".join(f"{value:.1f}" for value in point) for point in pair] for pair in self.pairs])
+        self.table.fill([[_point_text(on_scan), _point_text(on_part)] for on_scan, on_part in self.pairs])
         self.say("")
-        ink, plate = self.stage.style.colours("selected")
-        marks = []
-        for number, pair in enumerate([*self.pairs, self.pending], 1):
-            text = caption(str(number), 1.4).placed(0.5, 0.5)
-            for point in (own for own in (pair[0] + self.shift, pair[1]) if np.isfinite(own).all()):
-                flat = nodes.plates(text.plates, plate), nodes.strokes(text.strokes, ink, self.stage.style.pen)
-                marks.append(nodes.billboard(point, self.stage.style.facing, *flat))
-                marks.append(nodes.on_top(nodes.LEADERS, nodes.cloud(point[None], np.array([[0.9, 0.1, 0.1]]), 9)))
-        self.stage.layer("pairs", *marks)
+
+        drawn = []
+        for number, (on_scan, on_part) in enumerate(self.pairs, start=1):
+            drawn += self._draw_pair(number, on_scan, on_part)
+        drawn += self._draw_pair(len(self.pairs) + 1, self._pending_on_scan, self._pending_on_part)
+        self._stage.layer(_PAIRS_LAYER, *drawn)
+
+    def _draw_pair(self, number: int, on_scan: Floats | None, on_part: Floats | None) -> list[Node]:
+        """Draw a dot with a number on each point that a pair has so far."""
+        points = []
+        if on_scan is not None:
+            points.append(on_scan + self.shift)
+        if on_part is not None:
+            points.append(on_part)
+        drawn = []
+        for point in points:
+            drawn.append(numbered_marker(number, point, self._stage.style))
+            drawn.append(nodes.on_top(nodes.LEADERS, nodes.cloud(point[None], _DOT_COLOUR, _DOT_SIZE)))
+        return drawn
+
+
+class _ClickFilter(QtCore.QObject):
+    """Gives the left clicks in a 3D view to a handler before FreeCAD sees them."""
+
+    def __init__(self, handler: _ClickHandler) -> None:
+        super().__init__()
+        self._handler: _ClickHandler | None = handler
+
+    def eventFilter(self, widget: QtWidgets.QWidget, event: QtCore.QEvent) -> bool:
+        """Tell Qt to keep an event from FreeCAD, if it is a click that the handler has used."""
+        is_left_click = event.type() == QtCore.QEvent.MouseButtonPress and event.buttons() == Qt.LeftButton
+        if not is_left_click or self._handler is None:
+            return False
+        return self._handler(position_of(event), (widget.width(), widget.height()))
+
+    def stop(self) -> None:
+        """Let all clicks through. Qt takes the filter off its view, if that is still there, when it deletes it."""
+        self._handler = None
+        self.deleteLater()
+
+
+def _point_text(point: Floats) -> str:
+    return ", ".join(f"{coordinate:.1f}" for coordinate in point)
+
+
+def _depth(point: Floats, ray: Ray) -> float:
+    return float((point - ray.origin) @ ray.direction)
+
+
+def _point_near_ray(points: Floats, ray: Ray, ray_beside: Ray) -> Floats | None:
+    """Return the foremost of the points (n, 3) that are as near to a ray as another ray is at their depth, or None."""
+    from_origin = points - ray.origin
+    depths = from_origin @ ray.direction
+    sideways = norm(across(from_origin, ray.direction))
+    # In perspective, the two rays spread apart with depth.
+    reach = norm(ray_beside.origin - ray.origin + depths[:, None] * (ray_beside.direction - ray.direction))
+    near = np.flatnonzero(sideways <= reach)
+    if not len(near):
+        return None
+    best = (depths[near] + _SIDEWAYS_WEIGHT * sideways[near]).argmin()
+    return points[near[best]]
+
+
+def _first_hit(triangles: Floats, ray: Ray) -> Floats | None:
+    """Return the first point (3,) at which a ray meets some triangles (t, 3, 3), or None.
+
+    Seen along the ray, each side of a triangle spans a signed area with the ray. The ray passes through the triangle
+    if the three areas have one sign. Each is then the weight of the opposite corner in the point that is hit.
+    """
+    first, second, third = triangles.swapaxes(0, 1) - ray.origin  # the corners, each (t, 3)
+    opposite_sides = ((second, third), (third, first), (first, second))
+    weights = np.array([np.cross(start, end) @ ray.direction for start, end in opposite_sides])  # (3, t)
+    hit = np.flatnonzero((weights > 0).all(axis=0) | (weights < 0).all(axis=0))
+    if not len(hit):
+        return None
+    corner_depths = np.array([first[hit], second[hit], third[hit]]) @ ray.direction
+    depths = (weights[:, hit] * corner_depths).sum(axis=0) / weights[:, hit].sum(axis=0)
+    return ray.origin + depths.min() * ray.direction

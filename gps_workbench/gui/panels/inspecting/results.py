@@ -1,9 +1,14 @@
-"""The results window: verifies a scan, lists the verdicts, and shows one specification's deviations."""
+"""The results window, which verifies a scan, lists the verdicts, and draws what the chosen row is about.
+
+Results are kept in the document with their scan, and the window only shows what is there. So it follows undo and redo.
+
+stale: said of results, once something that they depend on has changed. They are then greyed out, and not reported
+pose:  one of several ways in which a scan fits a symmetric part, among which the user must choose
+"""
 
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,19 +16,21 @@ from ....api import inspection
 from ....document import objects, scan_points, scans
 from ....document.editing import transaction
 from ....document.geometry import geometry_of
+from ....document.protocols import DocumentObject, ScanObject
 from ....drawing.colours import VERDICTS, Scale
 from ....errors import UNIT_NAMES, InputError
 from ....files import write_text
-from ....gauge.results import Result, Verification, millimetres
+from ....gauge.results import Pose, Result, Verdict, Verification, millimetres
 from ....nominal.motion import move
 from ....reports.pictures import viewpoint
 from ....reports.records import VERDICT, WINDOW_COLUMNS, Column, Row, rows_of
 from ....reports.results_json import results_text
 from ....scan.left_out import Cause
 from ...messages import choose_file, reporting, sentence, waiting
-from ...qt import QtWidgets
+from ...qt import QtGui, QtWidgets
 from ...scene import camera, clouds, overlays
 from ...scene.director import director
+from ...scene.nodes import Node
 from ...translation import tr
 from ..common.dock import Dock, Handle, Work
 from ..common.legend import Legend
@@ -31,253 +38,385 @@ from ..common.widgets import Choice, Table, button, label, mark, side_by_side
 from .left_out import LeftOutTab
 from .surfaces import SurfacesTable
 
+_LAYER = "deviations"
+_REPORT_SUFFIXES = ("html", "pdf", "csv", "qif", "json")
+# In pixels: a window of results needs this width for the columns of its tables.
+LEAST_WINDOW_WIDTH = 470
+
+
+def show_results(scan_object: ScanObject) -> "ResultsDock":
+    """Bring up the results window on a scan, and return it."""
+    dock = ResultsDock.shown()
+    dock.show_scan(scan_object)
+    return dock
+
 
 class ResultsDock(Dock):
+    """The results of one scan, in three tabs: its specifications, its surfaces, and the points that were left out."""
+
     TITLE = "GPS results"
 
     def __init__(self) -> None:
         super().__init__()
-        self.scan, self._loaded, self._mapped = Handle(), "", Handle()
+        self.scan = Handle()
         self.verification: Verification | None = None
         self.stale = False
-        self.scans = Choice(lambda: self.show_scan(self.scan.get().Document.getObject(self.scans.value())))
-        self.verify_button, self.report_button = button("Verify", self.verify), button("Report…", self.report)
-        self.add(side_by_side(self.scans, self.verify_button, self.report_button))
-        self.work = self.add(Work(self.document_changed))
-        self.status = self.add(label(rich=True))
-        self.unit_button = self.add(button("", self._take_unit))
-        self.poses, self.pose_button = Choice(self._show_row), button("Use this pose", self._take_pose)
-        self.pose_row = self.add(side_by_side(self.poses, self.pose_button))
-        self.poses.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Fixed)
-        self.tabs = self.add(QtWidgets.QTabWidget(), 3)
-        self.table, self.surfaces = Table([column.title for column in WINDOW_COLUMNS]), SurfacesTable()
-        self.tabs.addTab(self.table, tr("Specifications"))
-        self.tabs.addTab(self.surfaces, tr("Surfaces"))
-        self.left_out = LeftOutTab(self._show_row, self._toggle_fixture)
-        self.tabs.addTab(self.left_out, tr("Left out"))
-        self.surfaces.itemSelectionChanged.connect(self._show_row)
-        self.table.itemSelectionChanged.connect(self._show_row)
-        self.table.itemDoubleClicked.connect(lambda *_: self._face_worst_point())
-        self.legend = self.add(Legend())
-        self.details = self.add(QtWidgets.QTextBrowser(), 2)
-        self.tabs.currentChanged.connect(lambda *_: self._show_row())
-        self.widget().setMinimumWidth(470)
+        self._loaded_stamp = ""  # tells the stored results that `verification` was loaded from
+        self._overlaid_part = Handle()  # the part on which the window has drawn
 
-    def show_scan(self, obj: Any) -> None:
-        self.scan = Handle(obj)
-        group = objects.set_of(obj)
-        if group is not None and group.Part is not None:
-            director().stage(group.Part).scan = obj.Name
-        director().changed(obj.Document)
+        self.scans = Choice(self._scan_chosen)
+        self.verify_button = button("Verify", self.verify)
+        self.report_button = button("Report…", self.report)
+        self.add(side_by_side(self.scans, self.verify_button, self.report_button))
+        self.work = self.add(Work(stopped=self.document_changed))
+        self.status = self.add(label(rich=True))
+        self._add_remedies()
+        self._add_tabs()
+        self.legend = self.add(Legend())
+        self.details = self.add(QtWidgets.QTextBrowser(), stretch=2)
+        self.widget().setMinimumWidth(LEAST_WINDOW_WIDTH)
+
+    def show_scan(self, scan_object: ScanObject) -> None:
+        """Show this scan from here on, and colour the frames of its part by its verdicts."""
+        self.scan = Handle(scan_object)
+        part = _part_of(scan_object)
+        if part is not None:
+            director().stage(part).scan = scan_object.Name
+        director().changed(scan_object.Document)
         self.document_changed()
 
     def document_changed(self) -> None:
-        obj = self.scan.get()
-        group = obj and objects.set_of(obj)
-        obj = obj if group else None
-        self.scans.offer({own.Name: own.Label for own in objects.members(group, objects.Scan)} if obj else {})
-        if obj:
-            self.scans.set(obj.Name)
-        stored, problem = f"{obj.Results} {obj.Verified} {scans.kept_fits(obj)}" if obj else "", ""
-        if stored != self._loaded:
-            try:
-                self._fill(obj and scans.load_results(obj))
-                self._loaded = stored
-            except InputError as error:
-                self._fill(None)
-                problem = sentence(error)
-        self.stale = bool(self.verification and scans.is_stale(obj))
-        self.tabs.setEnabled(not self.stale)
-        current = None if self.stale or self.work.busy else self.verification
-        self.pose_row.setVisible(bool(current and current.poses))
-        self.unit_button.setVisible(bool(current and current.proposed_unit))
-        if current and current.proposed_unit:
-            self.unit_button.setText(tr(f"Read it in {UNIT_NAMES[current.proposed_unit]}, and verify"))
-        self.verify_button.setEnabled(bool(obj) and not self.work.busy)
-        self.report_button.setEnabled(bool(self.verification) and not self.stale)
-        self.status.setText(escape(problem) or self._status(obj))
-        self._show_row()
+        """Load the scan's results if they have changed, and bring everything in the window up to date."""
+        scan_object = self.scan.get()
+        annotation_set = objects.set_of(scan_object) if scan_object else None
+        if scan_object is None or annotation_set is None:
+            scan_object = None  # one that was moved out of its annotation set counts as gone
+            self.scans.offer({})
+        else:
+            self.scans.offer({scan.Name: scan.Label for scan in objects.members(annotation_set, objects.Scan)})
+            self.scans.set(scan_object.Name)
 
-    def _status(self, obj: Any) -> str:
-        if self.verification is None:
-            return escape(tr(f"{obj.Count} points, not verified yet." if obj else "There is no scan."))
-        if self.stale:
-            stale = tr("Stale: the model, an annotation or a setting has changed. Verify again.")
-            return f'<b style="color: {VERDICTS["not-evaluated"]}">{escape(stale)}</b>'
-        counts, colour = self.verification.counts, VERDICTS[self.verification.verdict]
-        lines = [f"{counts.used} of {counts.read} points used.", *self.verification.warnings]
-        if self.verification.unexplained:
-            lines.append("Some points are unexplained: see the Left out tab.")
-        reasons = {result.reason for result in self.verification.results}
-        if self.verification.alignment is None and len(reasons) == 1:
-            lines = [*reasons, *self.verification.warnings]
-        return f'<b style="color: {colour}">{escape(tr(self.verification.summary))}.</b> ' + "<br>".join(
-            escape(sentence(line)) for line in lines
-        )
+        problem = ""
+        try:
+            self._load_if_changed(scan_object)
+        except InputError as error:
+            self._fill(None)
+            problem = sentence(error)
+        self.stale = self.verification is not None and scans.is_stale(scan_object)
+
+        self.tabs.setEnabled(not self.stale)
+        self._show_remedies()
+        self.verify_button.setEnabled(scan_object is not None and not self.work.busy)
+        self.report_button.setEnabled(self.verification is not None and not self.stale)
+        self.status.setText(escape(problem) or self._status_text(scan_object))
+        self._show_choice()
+
+    def verify(self) -> None:
+        """Start to verify the scan off the GUI thread, unless a verification is running."""
+        if self.work.busy:
+            return
+        handle = self.scan  # the window may show another scan by the time that the job ends
+        with reporting():
+            scan_object = self._require_scan()
+            with waiting():
+                job = scans.prepare(scan_object)
+            digest = scan_object.Digest
+
+            def store(verification: Verification) -> None:
+                # If the scan was deleted meanwhile, another object may have taken its name.
+                target = handle.get()
+                if target is not None and getattr(target, "Digest", "") == digest:
+                    with reporting(), transaction(target.Document, "Verify"):
+                        scans.store_results(target, job, verification)
+
+            self.work.start(job.run, store)
+            self.verify_button.setEnabled(not self.work.busy)
+
+    def report(self) -> None:
+        """Ask for a file, and write the report that its extension calls for."""
+        with reporting():
+            verification = self._require_fresh_results()
+            scan_object = self._require_scan()
+            part = objects.set_of(scan_object).Part
+            path = choose_file("Write report", file_filters(_REPORT_SUFFIXES), save_as=f"{part.Label}.html")
+            if not path:
+                return
+            with waiting():
+                if Path(path).suffix.lower() == ".json":
+                    write_text(path, results_text([verification]))
+                else:
+                    serials = [scan_object.Serial]
+                    inspection.write_report(part, [verification], path, serials=serials, operator=scan_object.Operator)
+
+    def spreadsheet(self) -> None:
+        """Put the results in a new spreadsheet, and open it. Raises InputError if they are missing or stale."""
+        verification = self._require_fresh_results()
+        scan_object = self._require_scan()
+        part = objects.set_of(scan_object).Part
+        sheet = inspection.add_spreadsheet(part, [verification], serials=[scan_object.Serial])
+        sheet.ViewObject.doubleClicked()
+
+    def closeEvent(self, event: QtGui.QCloseEvent) -> None:
+        """Choose nothing when the window is closed, which takes its drawing off the part."""
+        self.table.clearSelection()
+        self.poses.set(None)
+        self.tabs.setCurrentWidget(self.table)
+        self._show_choice()
+        super().closeEvent(event)
+
+    # Building the window
+
+    def _add_remedies(self) -> None:
+        """Add what is offered when a scan seems to be in another unit, or fits the part in several poses."""
+        self.unit_button = self.add(button("", self._use_proposed_unit))
+        self.poses = Choice(self._show_choice)
+        self.poses.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Fixed)
+        self.pose_button = button("Use this pose", self._use_chosen_pose)
+        self.pose_row = self.add(side_by_side(self.poses, self.pose_button))
+
+    def _add_tabs(self) -> None:
+        self.table = Table([column.title for column in WINDOW_COLUMNS])
+        self.surfaces = SurfacesTable()
+        self.left_out = LeftOutTab(self._show_choice, self._toggle_fixture)
+        self.tabs = self.add(QtWidgets.QTabWidget(), stretch=3)
+        self.tabs.addTab(self.table, tr("Specifications"))
+        self.tabs.addTab(self.surfaces, tr("Surfaces"))
+        self.tabs.addTab(self.left_out, tr("Left out"))
+        self.table.itemSelectionChanged.connect(self._show_choice)
+        self.table.itemDoubleClicked.connect(lambda *_: self._turn_to_worst_point())
+        self.surfaces.itemSelectionChanged.connect(self._show_choice)
+        self.tabs.currentChanged.connect(lambda *_: self._show_choice())
+
+    # Following the document
+
+    def _require_scan(self) -> ScanObject:
+        return self.scan.require("There is no scan.")
+
+    def _require_fresh_results(self) -> Verification:
+        self.document_changed()
+        if self.verification is None or self.stale:
+            raise InputError("verify the scan first")
+        return self.verification
+
+    def _scan_chosen(self) -> None:
+        shown_scan = self.scan.get()
+        if shown_scan is not None:
+            self.show_scan(shown_scan.Document.getObject(self.scans.value()))
+
+    def _load_if_changed(self, scan_object: ScanObject | None) -> None:
+        """Fill the tabs with the stored results, unless they show them already. Raises InputError for damaged ones."""
+        stamp = f"{scan_object.Results} {scan_object.Verified} {scans.kept_fits(scan_object)}" if scan_object else ""
+        if stamp != self._loaded_stamp:
+            self._fill(scans.load_results(scan_object) if scan_object else None)
+            self._loaded_stamp = stamp
 
     def _fill(self, verification: Verification | None) -> None:
+        """Fill the list of poses and the three tabs, with nothing chosen in any. With None, empty them."""
         self.verification = verification
         poses = verification.poses if verification else ()
-        self.poses.offer(
-            {None: "choose a pose"} | {index: f"Pose {index + 1}: {own.summary}" for index, own in enumerate(poses)}
-        )
+        pose_titles = {index: f"Pose {index + 1}: {pose.summary}" for index, pose in enumerate(poses)}
+        self.poses.offer({None: "choose a pose"} | pose_titles)
         self.poses.set(None)
         self.surfaces.show_surfaces(verification.surfaces if verification else ())
         self.left_out.show_groups(verification)
+
         rows = rows_of(verification) if verification else []
-        texts = [[_text(column, row) for column in WINDOW_COLUMNS] for row in rows]
+        texts = [[_cell_text(column, row) for column in WINDOW_COLUMNS] for row in rows]
         numeric = [index for index, column in enumerate(WINDOW_COLUMNS) if column.number_of]
         for row, cells in zip(rows, self.table.fill(texts, numeric=numeric), strict=True):
             mark(cells[WINDOW_COLUMNS.index(VERDICT)], VERDICTS[row.result.verdict])
 
-    def chosen(self) -> Result | None:
-        index = self.table.chosen()
-        return (
-            None
-            if index is None or self.verification is None or self.stale or self.isHidden() or self.tabs.currentIndex()
-            else self.verification.results[index]
-        )
+    def _show_remedies(self) -> None:
+        verification = None if self.stale or self.work.busy else self.verification
+        unit = verification.proposed_unit if verification else None
+        self.pose_row.setVisible(bool(verification and verification.poses))
+        self.unit_button.setVisible(bool(unit))
+        if unit:
+            self.unit_button.setText(tr(f"Read it in {UNIT_NAMES[unit]}, and verify"))
 
-    def _show_row(self) -> None:
-        result, before = self.chosen(), self._mapped.get()
-        if before is not None:
-            director().stage(before).layer("deviations")
-        own = result and result.deviations
-        self._mapped, self.legend.scale = Handle(), None
-        group = objects.set_of(self.scan.get())
-        shown = self.verification if group and group.Part and not (self.stale or self.isHidden()) else None
-        stage: Any = shown and director().stage(group.Part)
-        pose = shown.poses[self.poses.value()] if shown and self.poses.value() is not None else None
-        self.pose_button.setEnabled(pose is not None)
+    def _status_text(self, scan_object: ScanObject | None) -> str:
+        if self.verification is None:
+            return escape(tr(f"{scan_object.Count} points, not verified yet." if scan_object else "There is no scan."))
+        if self.stale:
+            return warning_text("Stale: the model, an annotation or a setting has changed. Verify again.")
+        return _summary_text(self.verification)
+
+    # Showing what is chosen
+
+    def _chosen_result(self) -> Result | None:
+        """Return the result of the selected row, if its tab is in view and it is not stale."""
+        index = self.table.chosen()
+        is_in_view = not self.isHidden() and self.tabs.currentWidget() is self.table
+        if index is None or self.verification is None or self.stale or not is_in_view:
+            return None
+        return self.verification.results[index]
+
+    def _chosen_pose(self) -> Pose | None:
+        index = self.poses.value()
+        if index is None or self.verification is None:
+            return None
+        return self.verification.poses[index]
+
+    def _show_choice(self) -> None:
+        """Draw what the chosen pose, tab or row is about, and explain it under the tabs."""
+        earlier_part = self._overlaid_part.get()
+        if earlier_part is not None:
+            director().stage(earlier_part).layer(_LAYER)
+        self._overlaid_part = Handle()
+        self.legend.scale = None
         self.left_out.update_button(self.work.busy)
-        details = _details(result) if result and pose is None else ""
-        hint = "Pick a row to see its deviations. Double-click it to turn the view to its worst point."
-        if pose is not None:
-            with reporting():
-                points = clouds.shown_points(scan_points.load_scan(self.scan.get()).points)
-                stage.layer("deviations", clouds.by_height(move(pose.matrix, points), points[:, 2]))
-            self._mapped = Handle(stage.part)
-            hint = f"The scan is drawn from blue at its lowest z to orange at its highest, with {pose.bearing}."
-        elif shown and self.tabs.currentWidget() is self.left_out:
-            stage.layer("deviations", *self.left_out.overlay(stage.part))
-            self._mapped, details = Handle(stage.part), self.left_out.details()
-        elif shown and self.tabs.currentWidget() is self.surfaces:
-            stage.layer("deviations", *self.surfaces.sheets(stage.part))
-            self._mapped = Handle(stage.part)
-            hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
-        elif shown and result and own and result.worst_point:
-            stage.layer("deviations", *overlays.deviation_map(own, result.worst_point, result.verdict, stage.style))
-            self._mapped, self.legend.scale = Handle(stage.part), Scale.of(own.values, own.lower, own.upper)
-            self.legend.title = sentence(f"{own.quantity} (mm)")
+
+        part = _part_of(self.scan.get())
+        if part is None or self.verification is None or self.stale or self.isHidden():
+            self.pose_button.setEnabled(False)
+            details = ""
+        else:
+            self.pose_button.setEnabled(self._chosen_pose() is not None)
+            details = self._draw_choice(part, self.verification)
         self.legend.setVisible(self.legend.scale is not None)
         self.legend.update()
-        lines = (hint, *shown.method, *shown.fits) if shown else ()
-        self.details.setHtml(details or "<br>".join(escape(tr(line)) for line in lines))
+        self.details.setHtml(details)
 
-    def _take_pose(self) -> None:
-        assert self.verification is not None
-        pose = self.verification.poses[self.poses.value()].matrix
-        self._change("Choose pose", lambda obj: scans.choose_pose(obj, pose))
+    def _draw_choice(self, part: DocumentObject, verification: Verification) -> str:
+        """Draw the chosen pose, or else what the tab in view shows. Return the rich text that goes with it."""
+        pose = self._chosen_pose()
+        if pose is not None:
+            with reporting():
+                points = clouds.shown_points(scan_points.load_scan(self._require_scan()).points)
+                self._draw(part, [clouds.by_height(move(pose.matrix, points), points[:, 2])])
+            hint = f"The scan is drawn from blue at its lowest z to orange at its highest, with {pose.bearing}."
+            return _hint_text(hint, verification)
 
-    def _take_unit(self) -> None:
-        unit = str(self.verification and self.verification.proposed_unit)
-        self._change("Set unit", lambda obj: scan_points.set_unit(obj, unit))
+        if self.tabs.currentWidget() is self.left_out:
+            self._draw(part, self.left_out.overlay(part))
+            return self.left_out.details()
+
+        if self.tabs.currentWidget() is self.surfaces:
+            self._draw(part, self.surfaces.overlay(part))
+            hint = "Green surfaces are well covered by the scan, yellow ones partly, and grey ones not at all."
+            return _hint_text(hint, verification)
+
+        result = self._chosen_result()
+        if result is None:
+            hint = "Pick a row to see its deviations. Double-click it to turn the view to its worst point."
+            return _hint_text(hint, verification)
+        self._draw_deviations(part, result)
+        return _result_text(result)
+
+    def _draw_deviations(self, part: DocumentObject, result: Result) -> None:
+        deviations = result.deviations
+        if deviations is None or result.worst_point is None:
+            return
+        style = director().stage(part).style
+        self._draw(part, overlays.deviation_map(deviations, result.worst_point, result.verdict, style))
+        self.legend.scale = Scale.of(deviations.values, deviations.lower, deviations.upper)
+        self.legend.title = sentence(f"{deviations.quantity} (mm)")
+
+    def _draw(self, part: DocumentObject, drawn: list[Node]) -> None:
+        director().stage(part).layer(_LAYER, *drawn)
+        self._overlaid_part = Handle(part)
+
+    def _turn_to_worst_point(self) -> None:
+        result = self._chosen_result()
+        part = self._overlaid_part.get()
+        if result is None or result.deviations is None or part is None:
+            return
+        view = camera.main_view(part.Document)
+        if view is not None:
+            middle_of_part = geometry_of(part).box.mean(axis=0)
+            towards = viewpoint(result.deviations.points, middle_of_part, np.array(result.worst_point))
+            camera.look_from(view, director().stage(part).placement, towards)
+
+    # Changing the scan
+
+    def _use_chosen_pose(self) -> None:
+        pose = self._chosen_pose()
+        assert pose is not None  # or the button is disabled
+        self._change_and_verify("Choose pose", lambda scan_object: scans.choose_pose(scan_object, pose.matrix))
+
+    def _use_proposed_unit(self) -> None:
+        unit = self.verification.proposed_unit if self.verification else None
+        assert unit is not None  # or the button is hidden
+        self._change_and_verify("Set unit", lambda scan_object: scan_points.set_unit(scan_object, unit))
 
     def _toggle_fixture(self) -> None:
         group = self.left_out.chosen()
-        if group is None or (mark := group.mark) is None:
+        if group is None or group.mark is None:
             return
+        point = group.mark
         if group.cause is Cause.MARKED:
-            self._change("Unmark fixture", lambda obj: scans.unmark_fixture(obj, mark))
+            self._change_and_verify("Unmark fixture", lambda scan_object: scans.unmark_fixture(scan_object, point))
         else:
-            self._change("Mark as fixture", lambda obj: scans.mark_fixture(obj, mark))
+            self._change_and_verify("Mark as fixture", lambda scan_object: scans.mark_fixture(scan_object, point))
 
-    def _change(self, step: str, change: Callable[[Any], None]) -> None:
+    def _change_and_verify(self, undo_name: str, change: Callable[[ScanObject], None]) -> None:
         with reporting():
-            with waiting(), transaction(self.scan.get().Document, step):
-                change(self.scan.get())
+            scan_object = self._require_scan()
+            with waiting(), transaction(scan_object.Document, undo_name):
+                change(scan_object)
             self.verify()
 
-    def closeEvent(self, event: Any) -> None:
-        self.table.clearSelection()
-        self.poses.set(None)
-        self.tabs.setCurrentIndex(0)
-        self._show_row()
-        super().closeEvent(event)
 
-    def _face_worst_point(self) -> None:
-        result, part = self.chosen(), self._mapped.get()
-        if result and result.deviations and part and camera.views_of(part.Document):
-            towards = viewpoint(
-                result.deviations.points, geometry_of(part).box.mean(axis=0), np.array(result.worst_point)
-            )
-            camera.look_from(camera.views_of(part.Document)[0], director().stage(part).placement, towards)
-
-    def verify(self) -> None:
-        if self.work.busy:
-            return
-        handle = self.scan
-        with reporting():
-            with waiting():
-                job = scans.prepare(handle.get())
-            digest = handle.get().Digest
-
-            def keep(verification: Verification) -> None:
-                obj = handle.get()
-                if obj is not None and getattr(obj, "Digest", "") == digest:
-                    with reporting(), transaction(obj.Document, "Verify"):
-                        scans.store_results(obj, job, verification)
-
-            self.work.start(job.run, keep)
-            self.verify_button.setEnabled(not self.work.busy)
-
-    def _current(self) -> tuple[Any, Verification, Any]:
-        self.document_changed()
-        if self.verification is None or self.stale:
-            raise InputError("verify the scan first")
-        return objects.set_of(self.scan.get()).Part, self.verification, self.scan.get()
-
-    def report(self) -> None:
-        with reporting():
-            part, verification, scan = self._current()
-            kinds = ";;".join(f"{own.upper()} (*.{own})" for own in ("html", "pdf", "csv", "qif", "json"))
-            path = choose_file("Write report", kinds, f"{part.Label}.html")
-            with waiting():
-                if Path(path).suffix.lower() == ".json":
-                    write_text(path, results_text([verification]))
-                elif path:
-                    inspection.write_report(part, [verification], path, serials=[scan.Serial], operator=scan.Operator)
-
-    def spreadsheet(self) -> None:
-        part, verification, scan = self._current()
-        inspection.add_spreadsheet(part, [verification], serials=[scan.Serial]).ViewObject.doubleClicked()
+def file_filters(suffixes: tuple[str, ...]) -> str:
+    """Write the kinds of file that a dialog offers, as "HTML (*.html);;CSV (*.csv)"."""
+    return ";;".join(f"{suffix.upper()} (*.{suffix})" for suffix in suffixes)
 
 
-def _text(column: Column, row: Row) -> str:
+def warning_text(text: str) -> str:
+    """Translate a sentence, and write it as rich text in the colour of what is not evaluated."""
+    return f'<b style="color: {VERDICTS[Verdict.NOT_EVALUATED]}">{escape(tr(text))}</b>'
+
+
+def _part_of(scan_object: ScanObject | None) -> DocumentObject | None:
+    annotation_set = objects.set_of(scan_object)
+    return None if annotation_set is None else annotation_set.Part
+
+
+def _cell_text(column: Column, row: Row) -> str:
     text = column.text_of(row)
     return tr(text) if column is VERDICT else text
 
 
-def _details(result: Result) -> str:
-    lines = [*filter(None, [result.reason]), *result.warnings]
-    parts = [f"<b>{escape(result.frame)}</b>", *(f"<b>{escape(sentence(line))}.</b>" for line in lines)]
+def _summary_text(verification: Verification) -> str:
+    """Write as rich text how many specifications have each verdict, how many points were used, and any warnings."""
+    reasons = {result.reason for result in verification.results}
+    if verification.alignment is None and len(reasons) == 1:
+        # The scan could not be laid on the part, and every specification gives that one reason.
+        lines = [*reasons, *verification.warnings]
+    else:
+        counts = verification.counts
+        lines = [f"{counts.used} of {counts.read} points used.", *verification.warnings]
+        if verification.unexplained:
+            lines.append("Some points are unexplained: see the Left out tab.")
+    title = f'<b style="color: {VERDICTS[verification.verdict]}">{escape(tr(verification.summary))}.</b> '
+    return title + "<br>".join(escape(sentence(line)) for line in lines)
+
+
+def _hint_text(hint: str, verification: Verification) -> str:
+    """Write a hint as rich text, followed by how the scan was treated and the fits that are kept with it."""
+    lines = (hint, *verification.method, *verification.fits)
+    return "<br>".join(escape(tr(line)) for line in lines)
+
+
+def _result_text(result: Result) -> str:
+    """Write all that is known of one result as rich text. Its frame, its reason and its warnings are in bold."""
+    lines = [f"<b>{escape(result.frame)}</b>"]
+    remarks = [result.reason, *result.warnings] if result.reason else result.warnings
+    lines += [f"<b>{escape(sentence(remark))}.</b>" for remark in remarks]
+
+    facts = []
     if result.worst_point:
-        where = ", ".join(f"{round(x, 2) + 0.0:.2f}" for x in result.worst_point)
-        parts.append(escape(tr(f"{result.points} points. The worst, circled, is at ({where}).")))
+        # Adding zero turns -0.0 into 0.0.
+        where = ", ".join(f"{round(coordinate, 2) + 0.0:.2f}" for coordinate in result.worst_point)
+        facts.append(f"{result.points} points. The worst, circled, is at ({where}).")
     if result.noise is not None:
-        parts.append(escape(tr(f"Noise: {result.noise:.4f} mm.")))
+        facts.append(f"Noise: {result.noise:.4f} mm.")
     if result.uncertainty:
-        parts.append(escape(tr(f"Uncertainty: {result.uncertainty:.4f} mm.")))
-    parts += [escape(tr(line)) for line in result.method]
+        facts.append(f"Uncertainty: {result.uncertainty:.4f} mm.")
+    lines += [escape(tr(fact)) for fact in (*facts, *result.method)]
+
     for member in result.members:
         verdict = f'<span style="color: {VERDICTS[member.verdict]}">{escape(tr(member.verdict.label))}</span>'
-        parts.append(
-            f"{escape(member.name)}: {verdict} {millimetres(member.margin, signed=True)} {escape(tr(member.reason))}"
-        )
-    return "<br>".join(parts)
-
-
-def show_results(scan: Any) -> ResultsDock:
-    dock = ResultsDock.shown()
-    dock.show_scan(scan)
-    return dock
+        margin = millimetres(member.margin, signed=True)
+        lines.append(f"{escape(member.name)}: {verdict} {margin} {escape(tr(member.reason))}")
+    return "<br>".join(lines)

@@ -1,0 +1,168 @@
+"""The rows of the frame panel for its three datums. They write the notation of each, and can be filled from it.
+
+criterion: here, all that follows a datum's letter but for its UZ, such as "[G]", "(M)" or "[CF]"
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from ....analysis.offers import datum_modifiers
+from ....analysis.selection import Selection, SurfaceKind
+from ....language.annotations import Annotations, Convention
+from ....language.frame import Datum, uz_text
+from ....language.ideals import IdealName
+from ....language.modifiers import DatumModifier
+from ....language.names import SYSTEM_NAME, zone_letter
+from ..common.widgets import Changed, Choice, Form, OptionalNumber, side_by_side
+
+_TITLES = ("Primary datum", "Secondary datum", "Tertiary datum")
+# The criteria of a letter that stands for several features.
+_REPEATS: dict[str, str] = {DatumModifier.OWN: "that of each motif", DatumModifier.EACH: "each in turn"}
+# Common datums are offered for the pairs among this many axes, which makes 15. Any other can be typed.
+_MOST_PAIRED_AXES = 6
+
+# A common datum with a criterion, as "(A-B)[G]"; and one letter with or without a criterion, as "A[G]".
+_COMMON_DATUM = re.compile(r"\(([A-Z0-9-]+)\)(.+)")
+_SINGLE_DATUM = re.compile(r"([A-Z0-9]+)([^-]*)")
+
+
+class _DatumTexts(NamedTuple):
+    """One datum, as its three fields hold it."""
+
+    name: str = ""
+    criterion: str = ""
+    uz: float | None = None
+
+
+class DatumFields:
+    """Adds the rows of the datums to a form.
+
+    edited:          is called when the user changes a criterion or a UZ
+    datum_chosen:    is called instead when the user chooses a datum, after which `arrange` is due
+    selection_named: describes the surfaces that a name stands for
+    """
+
+    def __init__(
+        self, form: Form, edited: Changed, datum_chosen: Changed, selection_named: Callable[[str], Selection]
+    ) -> None:
+        self._form = form
+        self._selection_named = selection_named
+        self._annotations = Annotations()
+
+        self.datums = [Choice(datum_chosen) for _ in _TITLES]
+        self.criteria = [Choice(edited, {"": "default"}) for _ in _TITLES]
+        self.offsets = [OptionalNumber("Datum UZ (mm)", edited, "none") for _ in _TITLES]
+        self._rows = [
+            form.add(title, side_by_side(datum, criterion))
+            for title, datum, criterion in zip(_TITLES, self.datums, self.criteria, strict=True)
+        ]
+        tip = "For each datum, the offset of the surface that is associated with it. Positive is away from the material"
+        self._offsets_row = form.add("Datum UZ (mm)", side_by_side(*self.offsets), tip)
+
+    @property
+    def has_primary(self) -> bool:
+        """Whether a primary datum is chosen."""
+        return bool(self.datums[0].value())
+
+    def offer(self, annotations: Annotations, excluded: set[str]) -> bool:
+        """Offer the datums of a part, but for some letters. Return whether any letter is left."""
+        self._annotations = annotations
+        letters = sorted({*annotations.surfaces, *map(zone_letter, annotations.zones)} - excluded)
+        common_datums = self._common_datums(letters)
+        letters += sorted(_letters_built_in_systems(annotations) - set(letters))
+
+        options = {"": "none"} | {name: name for name in (*letters, *common_datums)}
+        primary, *later_datums = self.datums
+        primary.offer(options | {name: name for name in annotations.systems})  # a named system stands alone
+        for datum in later_datums:
+            datum.offer(options)
+        return bool(letters)
+
+    def propose_primary(self) -> None:
+        """Choose the first datum on offer as the primary one, unless there is one."""
+        primary = self.datums[0]
+        if not self.has_primary and len(primary.values) > 1:
+            primary.setCurrentIndex(1)  # the first is "none"
+
+    def offer_criteria(self) -> None:
+        """Offer for each datum the criteria that suit its feature."""
+        for index, (datum, criterion) in enumerate(zip(self.datums, self.criteria, strict=True)):
+            name = datum.value() or ""
+            feature = self._selection_named(name) if name else Selection("")
+            options = datum_modifiers(name, feature, self._annotations, first=index == 0)
+
+            chosen = criterion.value() or ""
+            if "(" in chosen and feature.size and chosen not in options:
+                options[chosen] = chosen  # such as a boundary that was typed with another size than the model's
+            surfaces_in_a_feature = 2 if feature.kind == SurfaceKind.WIDTH else 1
+            if feature.count > surfaces_in_a_feature and "-" not in name:
+                options |= _REPEATS
+            criterion.offer(options)
+
+    def arrange(self, takes_datums: bool) -> None:
+        """Show the row of each datum that the one before allows; if the symbol takes no datums, show none."""
+        has_offsets = any(offset.text() for offset in self.offsets)
+        offsets_suit = has_offsets or self._annotations.convention is not Convention.ISO
+        self._form.show_row(self._offsets_row, takes_datums and self.has_primary and offsets_suit)
+
+        is_shown = takes_datums
+        for row, datum, criterion, offset in zip(self._rows, self.datums, self.criteria, self.offsets, strict=True):
+            self._form.show_row(row, is_shown)
+            name = datum.value()
+            is_one_datum = bool(name) and not SYSTEM_NAME.fullmatch(name)
+            criterion.setEnabled(is_one_datum)
+            offset.setEnabled(is_one_datum)
+            is_shown = is_shown and is_one_datum
+
+    def compartments(self) -> list[str]:
+        """Return the notation of each datum that is shown and chosen, or raise InputError."""
+        texts = []
+        for row, datum, criterion, offset in zip(self._rows, self.datums, self.criteria, self.offsets, strict=True):
+            name = datum.value()
+            if row.isHidden() or not name:
+                continue
+            suffix = criterion.value() + uz_text(offset.value() or None) if criterion.isEnabled() else ""
+            if suffix and "-" in name:
+                name = f"({name})"  # or the suffix would belong to the last letter alone
+            texts.append(name + suffix)
+        return texts
+
+    def fill(self, datums: tuple[Datum, ...]) -> None:
+        """Show some datums. What is not on offer is added as it is written."""
+        for index in range(len(_TITLES)):
+            texts = _texts_of(datums[index]) if index < len(datums) else _DatumTexts()
+            self.datums[index].set(texts.name)
+            self.criteria[index].set(texts.criterion)
+            self.offsets[index].set(texts.uz)
+
+    def _common_datums(self, letters: list[str]) -> list[str]:
+        """Return A-B for pairs of cylinders or cones, and A-A for each that is a single surface."""
+        with_axis = (SurfaceKind.CYLINDER, SurfaceKind.CONE)
+        axes = [letter for letter in letters if self._selection_named(letter).kind in with_axis][:_MOST_PAIRED_AXES]
+        pairs = [f"{first}-{second}" for first, second in combinations(axes, 2)]
+        doubles = [f"{letter}-{letter}" for letter in axes if self._selection_named(letter).count == 1]
+        return pairs + doubles
+
+
+def _letters_built_in_systems(annotations: Annotations) -> set[str]:
+    """Return the letters of the ideal features that a datum system carries, and that so name no surface."""
+    names = [IdealName.of(text) for text, ideal in annotations.features.items() if ideal.built_in]
+    return {name.letter for name in names if name}
+
+
+def _texts_of(datum: Datum) -> _DatumTexts:
+    """Share a datum out among its fields. One that is too involved for that goes whole into the first."""
+    first, *others = datum.features
+    if others or first.uz is None:
+        uz = datum.uz
+        text = str(replace(datum, uz=None))
+    else:
+        uz = first.uz
+        text = str(replace(datum, features=(replace(first, uz=None),)))
+    match = _COMMON_DATUM.fullmatch(text) or _SINGLE_DATUM.fullmatch(text)
+    if match is None:
+        return _DatumTexts(text, "", uz)
+    return _DatumTexts(match[1], match[2], uz)
