@@ -10,32 +10,32 @@ import numpy as np
 
 from ...nominal.arrays import Floats
 
+# In half sizes of the part, from its middle: the terms stop growing here. A table reaches far beyond the part, and
+# must not be curled up.
+_FURTHEST = 1.2
+
 
 @dataclass(frozen=True, eq=False)
 class Bend:
-    """In the scan's coordinates, so that every pose of a symmetric part can share it.
+    """A displacement of the second degree. It is in the scan's coordinates, so that twins can share it."""
 
-    centre, length: the middle of the part, and half its size
-    amounts:        (3, 9) displacements in mm along each axis, for each term of the first or second degree
-    """
-
-    centre: Floats
-    length: float
+    centre: Floats  # the middle of the part
+    length: float  # half its size, in mm
+    # (3, 9) in mm: the displacement along each axis, for each term of the first or second degree.
     amounts: Floats = field(default_factory=lambda: np.zeros((3, 9)))
 
     def applied(self, points: Floats) -> Floats:
-        """The points (n, 3), displaced."""
+        """Return the points (n, 3), displaced."""
         return points + (self.amounts @ self._terms(points)).T
 
     def columns(self, points: Floats, normals: Floats) -> Floats:
-        """(27, n): how far a unit of each amount moves each point along its normal."""
+        """Return (27, n): how far a unit of each amount moves each of the points (n, 3) along its normal."""
         return (normals.T[:, None] * self._terms(points)).reshape(self.amounts.size, -1)
 
     def plus(self, step: Floats) -> "Bend":
-        """With 27 changes to its amounts, in the order of `columns`."""
+        """Return this bend with 27 changes to its amounts, which are in the order of `columns`."""
         return replace(self, amounts=self.amounts + step.reshape(self.amounts.shape))
 
     def _terms(self, points: Floats) -> Floats:
-        # A table reaches far beyond the part, and must not be curled up by terms that grow without bound.
-        x, y, z = np.clip((points - self.centre).T / self.length, -1.2, 1.2)
+        x, y, z = np.clip((points - self.centre).T / self.length, -_FURTHEST, _FURTHEST)
         return np.array([x, y, z, x * x, y * y, z * z, x * y, y * z, z * x])

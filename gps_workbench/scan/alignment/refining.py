@@ -1,5 +1,11 @@
-"""Poses of a scan, refined on the exact surfaces."""
+"""Refining poses of a scan on the exact surfaces.
 
+Each round finds the nearest surface of every point, and then takes the step of robust least squares that best closes
+the gaps. A *column* holds how far a unit of one unknown, a motion or an amount of bend, moves each point along its
+normal.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,205 +18,286 @@ from ...nominal.runs import Runs
 from .bending import Bend
 from .sample import Plane
 
-OFF = 0.25  # times the reach: a point further than this from the part speaks against a pose
-_SETTLED = 0.005  # times the reach, that the last round may move a point; the next would move it far less
-_CLOSE = 0.1  # times the reach: nearly all the points of a good part are this near to it
-_STEERING = 4000  # points that are enough to steer a pose; more only judge it
-_STIFFNESS = 1e-3  # against a bend, so that one which few points ask for is not made
-_MOST_BEND = 4.0  # times the reach: a part that is further out of shape is another part
-_WRAPPED = 0.7  # the mean of the normals is shorter than this on a face that is seen from about half way round
+# As a share of the reach: a point that is further than this from the part speaks against a pose.
+OFF = 0.25
+
+# As a share of the reach: a round that moves no point further than this is the last. The next would move far less.
+_SETTLED = 0.005
+# As a share of the reach: nearly all the points of a good part are this near to it.
+_CLOSE = 0.1
+# The share of the points that "nearly all" stands for.
+_NEARLY_ALL = 0.95
+# Points that are enough to steer a pose. More only judge it.
+_STEERING = 4000
+# Points that are enough to tell how far a step or a bend moves the scan.
+_WATCHED = 300
+# The weight of a spring against bending, beside that of all the points. A bend that few points ask for is not made.
+_STIFFNESS = 1e-3
+# In reaches: a part that is further out of shape is another part.
+_MOST_BEND = 4.0
+# In reaches: the longest step. Beyond it the points would have other nearest surfaces.
+_LONGEST_STEP = 3
+# In halves of the distance at which a point is off: the gaps that each pass of a robust step heeds.
+_NARROWING = np.array([4, 2, 1, 1, 1, 1])
+# The mean of the normals is shorter than this on a face that is seen from about half way round.
+_WRAPPED = 0.7
+# Rounds in which the rigid pose is fitted, at most.
+_RIGID_ROUNDS = 8
+# Rows are scaled by this before `split`, which then takes a motion for free if it changes the distances by under a
+# thousandth of its size. Noise would steer such a motion.
+_DULLING = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A pose, and the bend that goes before it. A few probed points are given no bend, since any would fit them."""
+    """A pose, and the bend that goes before it."""
 
     pose: Floats
-    bend: Bend | None
+    bend: Bend | None  # a few probed hits are given none, since any bend would fit them
 
     def placed(self, points: Floats) -> Floats:
-        """Points of the scan, on the part."""
-        return move(self.pose, points if self.bend is None else self.bend.applied(points))
+        """Return points (n, 3) of the scan, bent and moved onto the part."""
+        if self.bend is not None:
+            points = self.bend.applied(points)
+        return move(self.pose, points)
 
     def bent_by(self, points: Floats) -> float:
-        """How far the bend moves any of these points."""
-        return 0.0 if self.bend is None else float(norm(self.bend.applied(points) - points).max())
+        """Return the furthest that the bend moves any of the points (n, 3), in mm."""
+        if self.bend is None:
+            return 0.0
+        return float(norm(self.bend.applied(points) - points).max())
 
     def moved(self, motion: Floats) -> "Trial":
-        """Followed by a motion in the part's coordinates."""
+        """Return this trial, followed by a motion (4, 4) in the part's coordinates."""
         return Trial(motion @ self.pose, self.bend)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Trial):
-    """A trial that has been measured."""
+    """A trial that has been measured on some points."""
 
-    distances: Floats  # of each point to the part; infinite beyond the reach
+    distances: Floats  # in mm, from each point to the part; infinite beyond the reach
     owners: Indices  # the surface that each point lies over, else -1
-    well_inside: Mask  # the points that are far from its edges
+    well_inside: Mask  # the points that are far from the edges of that surface
     slides: bool  # whether the points leave a translation free
-    table: Mask  # the points that are those of a table, if the part stands on one in this pose
+    table: Mask  # the points of the table, if the part stands on one in this pose
+
+    def is_off(self, reach: float) -> Mask:
+        """Tell which points speak against this fit: those that are off the part, and not on a table."""
+        return (self.distances > OFF * reach) & ~self.table
 
 
 def refined(
     model: Model,
-    trials: list[Trial],
+    trials: Sequence[Trial],
     points: Floats,
     search: Search,
     rounds: int,
-    plane: Plane | None,
+    plane: Plane | None = None,
     facing: Floats | None = None,
 ) -> list[Fit]:
-    """Robust least squares from each trial. All are measured together, since each surface has a fixed cost.
+    """Refine each trial on the points (n, 3), until it has settled or has had its `rounds`.
 
-    With `facing`, an outward normal for each point, a point goes only to a surface that faces the same way.
+    plane:  the large plane of the scan, which may be a table
+    facing: (n, 3), the outward normal of each point. If given, a point goes only to a surface that faces the same way
     """
-    latest, fits, going = list(trials), {}, list(range(len(trials)))
+    fits: dict[int, Fit] = {}
+    moving = dict(enumerate(trials))
     for _ in range(rounds):
-        placed = np.concatenate([latest[index].placed(points).T for index in going], axis=1).T
-        sides = None if facing is None else np.concatenate([turn(latest[index].pose, facing) for index in going])
-        located = _located(model, placed, search, sides, _fit_closely([latest[index] for index in going], search))
-        heights, normals = measured_from(model, placed, located.surface)
-        moving = []
-        for number, index in enumerate(going):
-            rows = slice(number * len(points), (number + 1) * len(points))
-            found = Located(located.surface[rows], located.distance[rows], located.clearance[rows])
-            fit = _stepped(model, latest[index], points, found, heights[rows] - search.radius, normals[rows], search)
-            latest[index] = fits[index] = fit
-            if norm(fit.placed(points[:300]) - placed[rows][:300]).max() > _SETTLED * search.reach:
-                moving.append(index)
-        going = moving
-        if not going:
+        outcomes = _one_round(model, list(moving.values()), points, search, facing)
+        still_moving: dict[int, Trial] = {}
+        for index, (fit, travel) in zip(moving, outcomes, strict=True):
+            fits[index] = fit
+            if travel > _SETTLED * search.reach:
+                still_moving[index] = fit
+        moving = still_moving
+        if not moving:
             break
     return [replace(fit, table=_table(model, fit, points, plane, search)) for fit in fits.values()]
 
 
 def unbent(model: Model, fit: Fit, points: Floats, search: Search) -> Fit:
-    """The rigid pose that best keeps each point on the surface that it was found on, and its distances then.
+    """Return the rigid fit that best keeps each of the fit's points (n, 3) on the surface that it was found on.
 
-    A cylinder or a ball has a free size. Otherwise a short band that is oversize would fit best when tilted.
+    A cylinder or a ball of a cloud has a free size. Otherwise a short band that is oversize would fit best when tilted.
     """
     near = np.flatnonzero((fit.owners >= 0) & (fit.distances <= 2 * OFF * search.reach))[:_STEERING]
-    pose, steering, owners = fit.pose, take(points, near), fit.owners[near]
-    for _ in range(8 if len(near) else 0):
-        placed = move(pose, steering)
-        heights, normals = measured_from(model, placed, owners)
-        rows = model.twists.rows(placed, normals)
-        felt = _felt(rows)
-        sized = _sized(owners, normals) if fit.bend is not None else None
-        step = _robust_step(felt @ rows.T, heights - search.radius, search.reach, sized=sized)
-        pose = model.twists.pose(step @ felt) @ pose
-        if norm(step) <= _SETTLED * search.reach:
-            break
+    pose = fit.pose
+    if len(near):
+        pose = _rigid_pose(model, fit, take(points, near), fit.owners[near], search)
     heights = measured_from(model, move(pose, points), fit.owners)[0]
     distances = np.where(fit.owners >= 0, np.abs(heights - search.radius), fit.distances)
     return replace(fit, pose=pose, bend=None, distances=distances)
 
 
 def measured_from(model: Model, points: Floats, owners: Indices) -> tuple[Floats, Floats]:
-    """Each point's signed distance to its own surface, and the normal there. Both are zero where the owner is -1."""
-    heights, normals = np.zeros(len(points)), np.zeros((len(points), 3), order="F")
-    for key, places in Runs.by_key(owners + 1, len(model.surfaces) + 1).groups().items():
+    """Return the signed distance in mm from each of the points (n, 3) to its owner, and the normal there.
+
+    Both are zero where the owner is -1.
+    """
+    heights = np.zeros(len(points))
+    normals = np.zeros((len(points), 3), order="F")
+    for key, rows in Runs.by_key(owners + 1, len(model.surfaces) + 1).groups().items():
         if key:
-            heights[places], normals[places] = model.surfaces[key - 1].geometry.project(take(points, places))
+            heights[rows], normals[rows] = model.surfaces[key - 1].geometry.project(take(points, rows))
     return np.nan_to_num(heights), normals
 
 
-def _fit_closely(trials: list[Trial], search: Search) -> bool:
-    return all(isinstance(trial, Fit) and np.mean(trial.distances < _CLOSE * search.reach) > 0.95 for trial in trials)
+def _one_round(
+    model: Model, trials: list[Trial], points: Floats, search: Search, facing: Floats | None
+) -> list[tuple[Fit, float]]:
+    """Take one step from each trial. Return its fit, and how many mm the step moved the points.
+
+    All the trials are measured together, since each surface has a fixed cost.
+    """
+    placed = np.concatenate([trial.placed(points).T for trial in trials], axis=1).T
+    if facing is not None:
+        facing = np.concatenate([turn(trial.pose, facing) for trial in trials])
+    if all(_fits_closely(trial, search) for trial in trials):
+        located = _locate_close_points_first(model, placed, search, facing)
+    else:
+        located = locate(model.surfaces, model.boxes, placed, search, facing)
+    heights, normals = measured_from(model, placed, located.surface)
+
+    outcomes = []
+    for number, trial in enumerate(trials):
+        rows = slice(number * len(points), (number + 1) * len(points))
+        of_trial = Located(located.surface[rows], located.distance[rows], located.clearance[rows])
+        fit = _stepped(model, trial, points, of_trial, heights[rows] - search.radius, normals[rows], search)
+        travel = norm(fit.placed(points[:_WATCHED]) - placed[rows][:_WATCHED]).max()
+        outcomes.append((fit, travel))
+    return outcomes
 
 
-def _located(model: Model, points: Floats, search: Search, facing: Floats | None, mostly_close: bool) -> Located:
-    """The nearest surfaces. A short reach has far fewer to try, so it goes first where it will settle most points."""
-    if not mostly_close:
-        return locate(model.surfaces, model.boxes, points, search, facing)
-    found = locate(model.surfaces, model.boxes, points, replace(search, reach=_CLOSE * search.reach), facing)
-    rest = np.flatnonzero(found.surface < 0)
+def _fits_closely(trial: Trial, search: Search) -> bool:
+    return isinstance(trial, Fit) and bool(np.mean(trial.distances < _CLOSE * search.reach) > _NEARLY_ALL)
+
+
+def _locate_close_points_first(model: Model, points: Floats, search: Search, facing: Floats | None) -> Located:
+    """Do as `locate` does, but faster if most points are close to the part: a short reach has few surfaces to try."""
+    located = locate(model.surfaces, model.boxes, points, replace(search, reach=_CLOSE * search.reach), facing)
+    rest = np.flatnonzero(located.surface < 0)
     if len(rest):
-        far = locate(model.surfaces, model.boxes, take(points, rest), search, None if facing is None else facing[rest])
-        found.surface[rest], found.distance[rest], found.clearance[rest] = far.surface, far.distance, far.clearance
-    return found
+        rest_facing = None if facing is None else facing[rest]
+        further = locate(model.surfaces, model.boxes, take(points, rest), search, rest_facing)
+        located.surface[rest] = further.surface
+        located.distance[rest] = further.distance
+        located.clearance[rest] = further.clearance
+    return located
 
 
 def _stepped(
     model: Model, trial: Trial, points: Floats, located: Located, gaps: Floats, normals: Floats, search: Search
 ) -> Fit:
-    """After the motion and the bend that best suit the tangent planes of the points that lie over a surface."""
+    """Return the fit after the motion and the bend that best bring the points onto their tangent planes.
+
+    Only the points that lie over a surface take part. Their distances are foreseen from the step, not measured again.
+    """
     owners = np.where(located.clearance >= 0, located.surface, -1)
-    over, no_table = np.flatnonzero(owners >= 0), np.zeros(len(points), bool)
     well_inside = located.clearance > search.reach / 2
+    no_table = np.zeros(len(points), bool)
+    over = np.flatnonzero(owners >= 0)
     if not len(over):
-        return Fit(trial.pose, trial.bend, located.distance, owners, well_inside, True, no_table)
-    points, gaps, normals = take(points, over), gaps[over], take(normals, over)
+        return Fit(trial.pose, trial.bend, located.distance, owners, well_inside, slides=True, table=no_table)
+    points = take(points, over)
+    normals = take(normals, over)
+    gaps = gaps[over]
+
     rows = model.twists.rows(trial.placed(points), normals)
-    felt, bend = _felt(rows[:_STEERING]), trial.bend
-    columns = felt @ rows.T
-    if bend is None:
+    motions = _constrained_motions(rows[:_STEERING])
+    columns = motions @ rows.T
+    bend = trial.bend
+    step = None
+    if bend is not None:
+        with_bend = np.concatenate([columns, bend.columns(points, normals @ trial.pose[:3, :3])])
+        bending_step = _robust_step(with_bend[:, :_STEERING], gaps[:_STEERING], search.reach, bend=bend)
+        further = bend.plus(bending_step[len(motions) :])
+        if Trial(trial.pose, further).bent_by(points[:_WATCHED]) <= _MOST_BEND * search.reach:
+            bend, step, columns = further, bending_step, with_bend
+    if step is None:
         step = _robust_step(columns[:, :_STEERING], gaps[:_STEERING], search.reach)
-    else:
-        columns = np.concatenate([columns, bend.columns(points, normals @ trial.pose[:3, :3])])
-        step = _robust_step(columns[:, :_STEERING], gaps[:_STEERING], search.reach, bent=bend.amounts.ravel())
-        further = bend.plus(step[len(felt) :])
-        if norm(further.applied(points[:300]) - points[:300]).max() <= _MOST_BEND * search.reach:
-            bend = further
-        else:
-            columns = columns[: len(felt)]
-            step = _robust_step(columns[:, :_STEERING], gaps[:_STEERING], search.reach)
+
     distances = located.distance.copy()
     distances[over] = np.abs(gaps + step @ columns)
-    slides = len(split(normals * 1e-2)[1]) > 0
-    pose = model.twists.pose(step[: len(felt)] @ felt) @ trial.pose
-    return Fit(pose, bend, distances, owners, well_inside, slides, no_table)
+    free_translations = split(normals * _DULLING)[1]
+    pose = model.twists.pose(step[: len(motions)] @ motions) @ trial.pose
+    return Fit(pose, bend, distances, owners, well_inside, slides=len(free_translations) > 0, table=no_table)
 
 
-def _felt(rows: Floats) -> Floats:
-    """Motions that change the distances by under a thousandth of their size would be steered by noise."""
-    return split(rows * 1e-2)[0]
+def _rigid_pose(model: Model, fit: Fit, points: Floats, owners: Indices, search: Search) -> Floats:
+    """Starting from a fit, return the pose that best lays the points (n, 3) on their owners with no bend."""
+    pose = fit.pose
+    for _ in range(_RIGID_ROUNDS):
+        placed = move(pose, points)
+        heights, normals = measured_from(model, placed, owners)
+        rows = model.twists.rows(placed, normals)
+        motions = _constrained_motions(rows)
+        free_sizes = None if fit.bend is None else _owners_of_free_size(owners, normals)
+        step = _robust_step(motions @ rows.T, heights - search.radius, search.reach, free_sizes=free_sizes)
+        pose = model.twists.pose(step @ motions) @ pose
+        if norm(step) <= _SETTLED * search.reach:
+            break
+    return pose
+
+
+def _constrained_motions(rows: Floats) -> Floats:
+    """Return a basis (k, 6) of the twists that the rows (n, 6) of some points constrain."""
+    return split(rows * _DULLING)[0]
 
 
 def _robust_step(
-    columns: Floats, gaps: Floats, reach: float, bent: Floats | None = None, sized: Indices | None = None
+    columns: Floats, gaps: Floats, reach: float, bend: Bend | None = None, free_sizes: Indices | None = None
 ) -> Floats:
-    """How much of each column closes the gaps best, heeding ever smaller ones.
+    """Return how much of each of the columns (k, n) best closes the gaps (n,), by reweighted least squares.
 
-    bent:  the amounts of the bend so far, which the last columns add to
-    sized: for each point the surface whose size is free, else -1
+    Each pass gives less weight to the gaps that the one before left wide (Cauchy's weights).
+
+    bend:       the bend so far, if the last columns add to its amounts. A spring pulls those towards zero
+    free_sizes: for each point its surface, if the size of that is free, else -1
     """
-    stiffness, present = np.zeros(len(columns)), np.zeros(len(columns))
-    if bent is not None:
-        stiffness[-len(bent) :], present[-len(bent) :] = _STIFFNESS, bent
-    left = gaps
-    for scale in OFF * reach / 2 * np.array([4, 2, 1, 1, 1, 1]):
-        weights = 1 / (1 + (left / scale) ** 2)
-        if sized is not None:
-            gaps = _less_sizes(gaps, weights, sized)
-            columns = np.array([_less_sizes(column, weights, sized) for column in columns])
-        weighted, springs = columns * weights, stiffness * weights.sum()
-        step = -np.linalg.solve(weighted @ columns.T + np.diag(springs + 1e-12), weighted @ gaps + springs * present)
-        step /= max(float(np.sqrt(np.mean((step @ columns) ** 2))) / reach, float(norm(step)) / (3 * reach), 1)
-        left = gaps + step @ columns
+    stiffness = np.zeros(len(columns))
+    stretch = np.zeros(len(columns))
+    if bend is not None:
+        stiffness[-bend.amounts.size :] = _STIFFNESS
+        stretch[-bend.amounts.size :] = bend.amounts.ravel()
+
+    gaps_left = gaps
+    for scale in OFF * reach / 2 * _NARROWING:
+        weights = 1 / (1 + (gaps_left / scale) ** 2)
+        if free_sizes is not None:
+            gaps = _less_sizes(gaps, weights, free_sizes)
+            columns = np.array([_less_sizes(column, weights, free_sizes) for column in columns])
+        weighted = columns * weights
+        springs = stiffness * weights.sum()
+        step = -np.linalg.solve(weighted @ columns.T + np.diag(springs + 1e-12), weighted @ gaps + springs * stretch)
+        typical_travel = float(np.sqrt(np.mean((step @ columns) ** 2)))
+        step /= max(typical_travel / reach, float(norm(step)) / (_LONGEST_STEP * reach), 1)
+        gaps_left = gaps + step @ columns
     return step
 
 
-def _sized(owners: Indices, normals: Floats) -> Indices:
-    """For each point, its surface if the points go far enough round that to tell a size from a shift; else -1."""
-    sums = np.array([np.bincount(owners, component) for component in normals.T]).T
-    return np.where((norm(sums) < _WRAPPED * np.bincount(owners))[owners], owners, -1)
+def _owners_of_free_size(owners: Indices, normals: Floats) -> Indices:
+    """Return each point's surface if the points go far enough round that to tell a size from a shift, else -1."""
+    normal_sums = np.array([np.bincount(owners, component) for component in normals.T]).T
+    is_wrapped = norm(normal_sums) < _WRAPPED * np.bincount(owners)
+    return np.where(is_wrapped[owners], owners, -1)
 
 
-def _less_sizes(values: Floats, weights: Floats, sized: Indices) -> Floats:
-    means = np.bincount(sized + 1, weights * values) / np.maximum(np.bincount(sized + 1, weights), 1e-300)
-    return np.where(sized >= 0, values - means[sized + 1], values)
+def _less_sizes(values: Floats, weights: Floats, free_sizes: Indices) -> Floats:
+    """Take from the values (n,) their weighted mean on each surface of free size, which a change of size absorbs."""
+    groups = free_sizes + 1
+    means = np.bincount(groups, weights * values) / np.maximum(np.bincount(groups, weights), 1e-300)
+    return np.where(free_sizes >= 0, values - means[groups], values)
 
 
 def _table(model: Model, fit: Fit, points: Floats, plane: Plane | None, search: Search) -> Mask:
+    """Tell which points are a table's: those of the plane, if most are beyond the part and the part stands on it."""
     if plane is not None:
-        held, up = plane.holds(points), turn(fit.pose, plane.normal)
+        on_plane = plane.holds(points)
+        up = turn(fit.pose, plane.normal)
         level = plane.level + up @ fit.pose[:3, 3]
         # A part that is too low or bowed stands on the table all the same, and its model then dips into it.
-        if (
-            np.isinf(fit.distances[held]).mean() > 0.5
-            and (model.corners @ up).min() > level - _MOST_BEND * search.reach
-        ):
-            return held
+        lowest_allowed = level - _MOST_BEND * search.reach
+        if np.isinf(fit.distances[on_plane]).mean() > 0.5 and (model.corners @ up).min() > lowest_allowed:
+            return on_plane
     return np.zeros(len(points), bool)

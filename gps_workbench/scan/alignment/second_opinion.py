@@ -16,19 +16,28 @@ from ..real.sites import FAR
 from ..real.sorting import Manner, sort_points
 from ..real.table import beyond_box
 from ..settings import Settings
-from .refining import OFF, Fit, unbent
+from .refining import Fit, unbent
 
-_SPOILED = 0.02  # of the points are off the part in the best pose. With fewer, the ranking can be trusted
-_FEWEST_POINTS = 5000  # fewer do not show the faces well enough to follow them
-_MOST_TRIED = 8  # poses
-_NOTABLE = 0.001  # of the points: a pose that leaves fewer over needs no rival
-_CLEARLY_FEWER = 0.5  # times the points that the chosen pose leaves over
+# A part is spoiled if this share of the points is off it in the best pose. With fewer, the ranking can be trusted.
+_SPOILED = 0.02
+# Fewer points do not show the faces well enough to follow them.
+_FEWEST_POINTS = 5000
+# Rejected poses that are tried again. Following the faces is slow.
+_MOST_TRIED = 8
+# A pose that leaves over less than this share of the points needs no rival.
+_NOTABLE = 0.001
+# A rival wins if it leaves over at most this share of what the chosen pose does.
+_CLEARLY_FEWER = 0.5
 
 
 def reconsidered(model: Model, chosen: list[Fit], rejected: list[Fit], points: Floats, search: Search) -> list[Fit]:
-    """The `chosen` fits, unless one of the `rejected` explains clearly more of the points; then that one."""
-    is_off = (chosen[0].distances > OFF * search.reach) & ~chosen[0].table
-    if not rejected or search.radius or len(points) < _FEWEST_POINTS or is_off.mean() < _SPOILED:
+    """Return the `chosen` fits, or else the one of the `rejected` that explains clearly more of the points.
+
+    points: (n, 3), those that the fits were measured on. Centres of a probing ball get no second opinion
+    """
+    if not rejected or search.radius or len(points) < _FEWEST_POINTS:
+        return chosen
+    if chosen[0].is_off(search.reach).mean() < _SPOILED:
         return chosen
     left_by_chosen = _left_over(model, chosen[0], points, search)
     if left_by_chosen < _NOTABLE * len(points):
@@ -40,11 +49,11 @@ def reconsidered(model: Model, chosen: list[Fit], rejected: list[Fit], points: F
 
 
 def _left_over(model: Model, fit: Fit, points: Floats, search: Search) -> int:
-    """How many points lie on no real face in this pose, and are no table or fixture."""
+    """Count the points that lie on no real face in this pose, and are no table or fixture."""
     placed = move(unbent(model, fit, points, search).pose, points)
     placed = np.asfortranarray(placed[beyond_box(model, placed) <= FAR * model.size])
     manner = Manner(is_dense=True, is_mesh=False, drops_outliers=False)
-    usual = Search(Settings.capture, 0.0, Settings.edge_band, search.tick)
-    nothing = np.empty((0, 3))
-    groups = sort_points(model, placed, None, nothing, nothing, manner, usual).groups
+    default_search = Search(Settings.capture, 0.0, Settings.edge_band, search.tick)
+    no_points = np.empty((0, 3))
+    groups = sort_points(model, placed, None, no_points, no_points, manner, default_search).groups
     return sum(len(group.points) for group in groups if group.cause in (Cause.MATERIAL, Cause.UNEXPLAINED))

@@ -8,14 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...nominal.arrays import Floats, stride, take
-from ...nominal.locating import Search, locate
-from ...nominal.model import Model
+from ...nominal.arrays import Floats, Indices, stride, take
+from ...nominal.locating import locate
 from ...nominal.motion import move
-from .coarse import CoarseModel
 from .ranking import FEWEST_VOTES
-from .refining import OFF, Fit, Trial
-from .starts import spins
+from .refining import Fit, Trial
+from .symmetry import spins
+from .target import Target
 
 # Turns that are tried, 1.5° apart. Half a step then moves the rim of a part by about what counts as off it.
 _STEPS = 240
@@ -23,35 +22,39 @@ _STEPS = 240
 _MOST_TRIED = 200
 # A part is round if a turn takes no greater share of the points off it than this.
 _ROUND = 0.1
-# Points that tell whether it is, and every how many steps: at angles that no pattern of holes has.
+# Points that tell whether it is round.
 _ROUNDNESS_POINTS = 150
-_ROUNDNESS_STEP = 67
+# They are tried every so many steps, which is at angles that no pattern of holes has.
+_ROUNDNESS_STRIDE = 67
 
 
-def turned_onto_details(model: Model, coarse: CoarseModel, fit: Fit, points: Floats, search: Search) -> list[Trial]:
-    """The turns of a fit, either way up, that bring notably more of its off points onto the part than most turns do.
+def turned_onto_details(target: Target, fit: Fit, points: Floats) -> list[Trial]:
+    """Return the turns of a fit, either way up, that bring notably more of its off points onto the part than most do.
 
     points: (n, 3), those that `fit` was measured on
     """
-    limit = OFF * search.reach
-    off = np.flatnonzero((fit.distances > limit) & np.isfinite(fit.distances) & ~fit.table)
+    off = np.flatnonzero(fit.is_off(target.reach) & np.isfinite(fit.distances))
     if len(off) < FEWEST_VOTES:
         return []
-    on_part = fit.placed(points[fit.distances <= limit][:_ROUNDNESS_POINTS])
+    on_part = fit.placed(points[fit.distances <= target.off_limit][:_ROUNDNESS_POINTS])
+    if not len(on_part):
+        return []
     off_part = fit.placed(take(points, off[stride(len(off), _MOST_TRIED)]))
+
     trials = []
-    for motions in spins(model, coarse, _STEPS):
-        if not len(on_part) or not _keeps_on_part(coarse, motions[::_ROUNDNESS_STEP], on_part):
+    for motions in spins(target.model, target.coarse, _STEPS):
+        is_round = target.coarse.keeps_on_part(motions[::_ROUNDNESS_STRIDE], on_part, _ROUND).all()
+        if not is_round:
             continue
-        turned = np.asfortranarray(np.concatenate([move(motion, off_part) for motion in motions]))
-        found = locate(model.surfaces, model.boxes, turned, replace(search, reach=limit))
-        gains = (found.surface >= 0).reshape(len(motions), -1).sum(axis=1)
+        gains = _count_on_part(target, motions, off_part)
         if gains.max() - np.median(gains) >= FEWEST_VOTES:
             trials.append(fit.moved(motions[gains.argmax()]))
     return trials
 
 
-def _keeps_on_part(coarse: CoarseModel, motions: Floats, on_part: Floats) -> bool:
-    """Whether these points are about as near to the part after each of the motions as they are now."""
-    misfits = coarse.misfits(np.concatenate([np.eye(4)[None], motions]), on_part, 1.0)
-    return bool(misfits[1:].max() <= misfits[0] + _ROUND)
+def _count_on_part(target: Target, motions: Floats, points: Floats) -> Indices:
+    """For each of the motions (k, 4, 4), count the points (n, 3) that it puts on the exact surfaces."""
+    moved = np.asfortranarray(np.concatenate([move(motion, points) for motion in motions]))
+    search = replace(target.search, reach=target.off_limit)
+    located = locate(target.model.surfaces, target.model.boxes, moved, search)
+    return (located.surface >= 0).reshape(len(motions), -1).sum(axis=1)
