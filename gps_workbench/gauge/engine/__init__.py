@@ -16,5 +16,5 @@ crowd       The points of a densely scanned surface, sorted into cells so that f
 tick        A function that long loops call. It reports progress, and raises if the user has cancelled.
 
 `rows` states the problem and `solver` solves it, with `linear_program` for each step towards the largest margin.
-`constrained` is least squares with hard rows.
+`simplex` solves the smallest of those programs. `constrained` is least squares with hard rows.
 """
