@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import OptimizeResult, linprog
+from scipy.optimize import OptimizeResult
 
 from ..errors import NotEvaluated
+from ..gauge.engine.simplex import cheapest_corner
 from ..gauge.results import DECIMALS
 from ..nominal.arrays import Floats
 from .conditions import Conditions
@@ -34,6 +35,8 @@ _LEAST_FORCE = 1e-9
 _SAME_VALUE = 1e-8
 # mm. A share under this is the solver's rounding, and is not listed.
 _LEAST_SHOWN_SHARE = 5e-7
+# A matrix with fewer coefficients than this is kept dense, in which form scipy takes it in faster.
+_FEW_COEFFICIENTS = 10_000
 # Programs for one answer, on average, from which it is worth spending one more on a short cut.
 _COSTLY = 4
 # With fewer answers than this, no bounds are drawn from them.
@@ -100,12 +103,15 @@ class Extremes:
         columns = self._inequalities.on_unknowns.tocsc()
         self._auxiliary_count = self._inequalities.on_auxiliaries.shape[1]
         self._matrix = sparse.hstack([columns[:, 1:], self._inequalities.on_auxiliaries], "csc")
+        if np.prod(self._matrix.shape) < _FEW_COEFFICIENTS:
+            self._matrix = self._matrix.toarray()
         self._limits = -MICROMETRES * columns[:, 0].toarray().ravel()
         self._bounds = self._boxes()
         self._is_size_or_one = np.array([role in (Role.ONE, Role.SIZE) for role in self.unknowns.roles])
 
         self._answers: dict[bytes, _Answer] = {}
         self._case_equations: dict[tuple[int, int], Floats] = {}
+        self._solved: dict[frozenset[tuple[int, int]], Extreme | None] = {}  # for the present objective, by cases
         self._programs_solved = 0
 
     def largest(self, form: Linear) -> Extreme:
@@ -113,6 +119,7 @@ class Extremes:
         objective = self._objective(form)
         key = (objective.round(9) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
         if key not in self._answers:
+            self._solved.clear()
             found = self._branch_and_bound(objective, {}, self._first_guess(objective))
             if found is None:
                 raise NotEvaluated("no part can meet all its specifications at once")
@@ -122,26 +129,35 @@ class Extremes:
             raise Unlimited(extreme.unlimited)
         return extreme
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether the answers so far have taken several programs each."""
+        return self._programs_solved >= _COSTLY * len(self._answers)
+
     def bracket(self, form: Linear) -> tuple[float, float]:
         """Return a lower and an upper bound on the largest value of a form, from earlier answers alone.
 
-        It is at least the value of the form on the part of any earlier answer. And if the form is a sum of earlier
-        objectives with positive weights, it is at most the same sum of their answers. Nothing is tried while answers
-        come cheaply: the bounds are then infinite.
+        It is at least the value of the form on the part of any earlier answer. And it is at most what the form can
+        reach while no earlier objective passes its own answer. With too few answers, the bounds are infinite.
         """
         answers = [answer for answer in self._answers.values() if not answer.extreme.unlimited]
-        if len(answers) < _FEWEST_ANSWERS or self._programs_solved < _COSTLY * len(answers):
+        if len(answers) < _FEWEST_ANSWERS:
             return -np.inf, np.inf
         objective = self._objective(form)
         lower = max(float(objective @ answer.extreme.unknowns) for answer in answers)
 
-        # The objectives span few directions, and the sum need only match along those.
-        earlier = np.array([answer.objective for answer in answers])
-        _, lengths, axes = np.linalg.svd(np.vstack([earlier, objective]), full_matrices=False)
-        axes = axes[lengths > 10 * NEGLIGIBLE]
-        values = [answer.extreme.value for answer in answers]
-        least_sum = linprog(values, A_eq=axes @ earlier.T, b_eq=axes @ objective)
-        upper = least_sum.fun if least_sum.success else np.inf
+        # The objectives span few directions, and only the coordinates of a part along those matter.
+        objectives = np.array([objective, *(answer.objective for answer in answers)])
+        objectives = objectives[:, objectives.any(axis=0)]
+        _, lengths, axes = np.linalg.svd(objectives, full_matrices=False)
+        slopes = objectives @ axes[lengths > 10 * NEGLIGIBLE].T
+        if not slopes.size:
+            return lower, np.inf
+        values = np.array([answer.extreme.value for answer in answers])
+        box_diagonal = 1.0 + np.linalg.norm(self._bounds[: self.count - 1, 1]) / MICROMETRES  # with the constant 1
+        furthest = np.full(slopes.shape[1], box_diagonal)
+        coordinates = cheapest_corner(-slopes[0], slopes[1:], values, -furthest, furthest)
+        upper = np.inf if coordinates is None else float(slopes[0] @ coordinates)
         return lower, upper
 
     def _objective(self, form: Linear) -> Floats:
@@ -157,7 +173,7 @@ class Extremes:
 
     def _first_guess(self, objective: Floats) -> Extreme | None:
         """If answers are costly, solve with each datum resting as it does in the earlier answer that suits best."""
-        if not self._answers or self._programs_solved < _COSTLY * len(self._answers):
+        if not self._answers or not self.is_costly:
             return None
         parts = (answer.extreme.unknowns for answer in self._answers.values())
         best_part = max(parts, key=lambda part: float(objective @ part))
@@ -195,19 +211,28 @@ class Extremes:
         return best
 
     def _solve(self, objective: Floats, cases: Cases) -> Extreme | None:
-        """Solve one linear program, with some datums held in these cases. None means that no part fits them."""
+        """Answer with some datums held in these cases. None means that no part fits them.
+
+        A guess often comes up again as a branch, so each program is remembered until the next objective.
+        """
         self.tick()
         self._programs_solved += 1
+        key = frozenset(cases.items())
+        if key not in self._solved:
+            self._solved[key] = self._solve_program(objective, cases)
+        return self._solved[key]
+
+    def _solve_program(self, objective: Floats, cases: Cases) -> Extreme | None:
         if not self._matrix.shape[1]:  # there are no unknowns, so the form is a constant
             return Extreme(float(objective[0]), np.ones(1), shares={}, unlimited=(), pulls=[])
         blocks = [self._equations_of(datum, case) for datum, case in cases.items()]
         equations = np.concatenate([np.empty((0, self.count)), *blocks])
         answer = minimise(
-            np.pad(-objective[1:], (0, self._auxiliary_count)),
+            np.concatenate([-objective[1:], np.zeros(self._auxiliary_count)]),
             self._matrix,
             self._limits,
             self._bounds,
-            equations=sparse.csc_matrix(np.pad(equations[:, 1:], ((0, 0), (0, self._auxiliary_count)))),
+            equations=np.hstack([equations[:, 1:], np.zeros((len(equations), self._auxiliary_count))]),
             targets=-MICROMETRES * equations[:, 0],
         )
         if answer is None:

@@ -47,7 +47,9 @@ class Linear:
 
     def padded(self, count: int) -> Floats:
         """Return the matrix, filled out with zeros so that it has a column for each of `count` unknowns."""
-        return np.pad(self.matrix, ((0, 0), (0, count - self.matrix.shape[1])))
+        padded = np.zeros((len(self.matrix), count))  # on matrices this small, `np.pad` takes twenty times as long
+        padded[:, : self.matrix.shape[1]] = self.matrix
+        return padded
 
     def at(self, values: Floats) -> Floats:
         """Evaluate the forms for one part, from `values` (unknowns,); or for k parts, from (unknowns, k)."""

@@ -42,6 +42,9 @@ _LEAST_SWEEP_GAIN = 1e-9
 _LEAST_SEARCH_GAIN = 1e-7
 # The share of the loss to which a reach must be known, if it is not the worst and so is only drawn.
 _DRAWING_ACCURACY = 0.03
+# The share of the loss by which a reach must fall short, for the worst direction not to lie beside it. The cosine of
+# the angle from any direction to the nearest swept one is nearer to 1 than this.
+_FAR_FROM_WORST = 0.05
 # Random starts of a search. Half as many again are made near the worst part, if the gauge has boundaries.
 _STARTS = 60
 # The cost of breaking a datum's boundary by 1 mm, where leaving the zone by 1 mm costs 1: it is a last resort.
@@ -85,8 +88,11 @@ class BatchLosses(NamedTuple):
     union: Loss | None = None  # how far the original can leave the new zone, if known; the union is so much wider
 
 
-def loss_of(extremes: Extremes, shifts: Sequence[Shift], gauge: Conditions) -> Loss:
-    """Return the loss of some zones. `gauge` holds the freedoms of the other zone's gauge, and what limits them."""
+def loss_of(extremes: Extremes, shifts: Sequence[Shift], gauge: Conditions, *, value_only: bool) -> Loss:
+    """Return the loss of some zones. `gauge` holds the freedoms of the other zone's gauge, and what limits them.
+
+    `value_only` is faster. The value is the same, but the reaches are only bounds, and some sources may be missing.
+    """
     place_count = sum(len(shift.limit.places) for shift in shifts)
     sides = _FINE_SIDES if place_count <= _FEW_PLACES else _SIDES
     protrusions = []
@@ -103,7 +109,7 @@ def loss_of(extremes: Extremes, shifts: Sequence[Shift], gauge: Conditions) -> L
     freedoms = np.array(gauge.freedoms, int)
     if zone_rows.depends_on(freedoms):
         return search_worst_part(extremes, zone_rows, boundary_rows, freedoms)
-    return _sweep(extremes, shifts)
+    return _sweep(extremes, shifts, value_only=value_only)
 
 
 def excess_of(conditions: Conditions) -> Linear:
@@ -198,11 +204,10 @@ class _Search:
         return self._extremes.largest(Linear(forces[None] @ self._part_rows))
 
 
-def _sweep(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
+def _sweep(extremes: Extremes, shifts: Sequence[Shift], *, value_only: bool) -> Loss:
     """Find how far the zones reach at each place and in each direction.
 
-    A reach that earlier answers show not to be the worst may keep their close bound from above, since it is only
-    drawn. In a round zone the worst direction lies between the swept ones, so the best of those are refined.
+    In a round zone the worst direction lies between the swept ones, so the best of those are refined.
     """
     reaches = [
         np.full((len(limit.places), len(SWEPT_DIRECTIONS[len(components)])), np.nan) for limit, components in shifts
@@ -217,8 +222,8 @@ def _sweep(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
             continue
         displacement = [component[place] for component in components]
         protrusion = _along(displacement, direction)
-        at_least, reach = extremes.bracket(protrusion)
-        if reach > largest or reach - at_least > _DRAWING_ACCURACY * abs(largest):
+        reach = _sufficient_bound(extremes, protrusion, largest, value_only=value_only)
+        if reach is None:
             extreme = extremes.largest(protrusion)
             found.append(extreme)
             reach = extreme.value
@@ -233,6 +238,22 @@ def _sweep(extremes: Extremes, shifts: Sequence[Shift]) -> Loss:
     for start in sorted(round_displacements, key=length_of, reverse=True)[:_SUMMITS]:
         found += _climb_to_worst_direction(extremes, round_displacements[start], start)
     return Loss(_worst(found), _sources_in(found), reaches)
+
+
+def _sufficient_bound(extremes: Extremes, protrusion: Linear, largest: float, *, value_only: bool) -> float | None:
+    """Return a bound from above that can stand for a reach, or None if the reach itself must be found.
+
+    Earlier answers may show that it is not the worst, as `largest` so far is worse. If it is to be drawn, their bound
+    must also be close, and is only tried where answers are costly.
+    """
+    if not (value_only or extremes.is_costly):
+        return None
+    at_least, at_most = extremes.bracket(protrusion)
+    if value_only and at_most < largest - _FAR_FROM_WORST * abs(largest):
+        return at_most
+    if extremes.is_costly and at_most <= largest and at_most - at_least <= _DRAWING_ACCURACY * abs(largest):
+        return at_most
+    return None
 
 
 def _coarse_to_fine(reaches: list[Floats]) -> list[tuple[int, int, int]]:

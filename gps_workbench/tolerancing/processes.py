@@ -20,7 +20,7 @@ from ..language.frame import DIMENSION, FORM, Datum, Frame, Symbol, Zone
 from ..language.modifiers import ZoneModifier
 from ..nominal.situation import Kind
 from ..nominal.surface import Surface
-from .study import Impossible, Question, Study, worst_loss
+from .study import Impossible, Question, Study
 
 # mm. A scatter must be under this, which also refuses one that is infinite.
 _LARGEST_SCATTER = 1e6
@@ -94,7 +94,7 @@ def check_process(question: Question, scatters: Mapping[str, float]) -> ProcessC
     remaining = [other for other in question.others if not _locates_any(part, other, scattered)]
     study = Study(question, [*remaining, *scatter_specifications])
     try:
-        shift = worst_loss(study.losses(any_form=question.any_form)).value
+        shift = study.worst_shift(any_form=question.any_form)
     except Impossible as error:
         return ProcessCheck(capable=False, envelope=None, tolerance=zone.width, reason=str(error))
     envelope = round(feature_scatter + 2 * shift, DECIMALS)
@@ -151,6 +151,7 @@ class _Allocator:
     width: float  # of the zone that is transferred
     present: dict[str, float]  # the tolerances that count, by name
     wanted: float | None
+    surpluses: dict[float, float] = field(default_factory=dict)  # by the widest tolerance, as each takes a whole study
 
     def solve(self) -> Allocation:
         """Find the widest tolerances that leave enough, round them down, and check them once more."""
@@ -181,13 +182,15 @@ class _Allocator:
 
     def _surplus(self, widest: float) -> float:
         """Return how much more the transfer leaves than it should. That falls as the tolerances widen."""
-        return self._left_with(self._tolerances(widest)) - (self.wanted or widest)
+        if widest not in self.surpluses:
+            self.surpluses[widest] = self._left_with(self._tolerances(widest)) - (self.wanted or widest)
+        return self.surpluses[widest]
 
     def _left_with(self, widths: dict[str, float]) -> float:
         """Return the tolerance that the transfer leaves with these widths. It is negative if there is no transfer."""
         study = Study(with_widths(self.question, widths))
         try:
-            return self.width - 2 * worst_loss(study.losses(any_form=self.question.any_form)).value
+            return self.width - 2 * study.worst_shift(any_form=self.question.any_form)
         except Impossible:
             return -self.width
 

@@ -150,10 +150,15 @@ class Study:
             flags = (*self.new.frame.flags, Flag.SEPARATE_REQUIREMENT)
             self.new = replace(self.new, frame=replace(self.new.frame, flags=flags))
 
-    def losses(self, *, any_form: bool, with_union: bool = False) -> list[BatchLosses]:
+    def worst_shift(self, *, any_form: bool) -> float:
+        """Find how far the new zone can leave the original at worst, in mm. It raises as `losses` does."""
+        return worst_loss(self.losses(any_form=any_form, value_only=True)).value
+
+    def losses(self, *, any_form: bool, with_union: bool = False, value_only: bool = False) -> list[BatchLosses]:
         """Find how far the new zone can leave the original, for each batch. `with_union` adds the reverse.
 
         Raises `Impossible` if that has no limit, or if a part could break the boundary of an original datum.
+        `value_only` is as in `loss_of`.
         """
         form_errors = None
         if any_form:
@@ -166,10 +171,11 @@ class Study:
             bound_rough_datums(variation.conditions, self.question.tick)
             extremes = Extremes([variation.conditions], self.question.tick)
             self._require_unbroken_boundaries(extremes, original.conditions)
-            losses = [
-                BatchLosses(limits, _loss(variation, extremes, limits, given=new_anywhere, choosing=original))
-                for limits in self._batches
-            ]
+            losses = []
+            for limits in self._batches:
+                shifts = _shifts(variation, limits, given=new_anywhere, choosing=original)
+                neutral = loss_of(extremes, shifts, original.conditions, value_only=value_only)
+                losses.append(BatchLosses(limits, neutral))
         except Unlimited as error:
             if _MOTIONS_LEFT in error.owners:
                 why = "the new datums leave a motion free that the zone feels"
@@ -183,7 +189,8 @@ class Study:
                 extremes = Extremes([variation.conditions], self.question.tick)
             for number, batch in enumerate(losses):
                 with suppress(Unlimited, Unsupported):  # then no zone is needed to conform, or none is known
-                    union = _loss(variation, extremes, batch.limits, given=original_anywhere, choosing=new)
+                    shifts = _shifts(variation, batch.limits, given=original_anywhere, choosing=new)
+                    union = loss_of(extremes, shifts, new.conditions, value_only=value_only)
                     losses[number] = batch._replace(union=union)
         return losses
 
@@ -311,17 +318,15 @@ def worst_loss(losses: Sequence[BatchLosses]) -> Loss:
     return max((batch.neutral for batch in losses), key=lambda loss: loss.value)
 
 
-def _loss(
-    variation: Variation, extremes: Extremes, limits: list[Limit], *, given: PlacedGauge, choosing: PlacedGauge
-) -> Loss:
-    """Return how far the zones of a given gauge can stand out of those of a gauge that chooses its place."""
+def _shifts(variation: Variation, limits: list[Limit], *, given: PlacedGauge, choosing: PlacedGauge) -> list[Shift]:
+    """Return how far the zones of a given gauge are displaced from those of a gauge that chooses its place."""
     shifts = []
     for limit in limits:
         given_zone = variation.zone_moved(limit, given, with_scalars=False)
         chosen_zone = variation.zone_moved(limit, choosing)
         components = [first - second for first, second in zip(given_zone, chosen_zone, strict=True)]
         shifts.append(Shift(limit, components))
-    return loss_of(extremes, shifts, choosing.conditions)
+    return shifts
 
 
 def _face_the_same_way(first: Limit, second: Limit) -> bool:

@@ -159,7 +159,7 @@ def _with_new_frame(result: Transfer, study: Study, shift: float) -> Transfer:
 def _value_for_any_form(study: Study) -> float | None:
     """Return the value that holds whatever the form of the datum features, or None if nothing is left."""
     try:
-        shift = worst_loss(study.losses(any_form=True)).value
+        shift = study.worst_shift(any_form=True)
     except Impossible:
         return None
     return None if study.why_too_narrow(shift) else study.value_after(shift)
