@@ -48,7 +48,7 @@ def scatter_with_owners(triangles: Floats, count: int) -> tuple[Floats, Indices]
     owner = np.searchsorted(area_before, marks, side="right") - 1
 
     # The apex is opposite the shortest side, so that the lattice runs along a sliver.
-    apex_corner = _opposite_sides(triangles).argmin(axis=1)[owner]
+    apex_corner = _opposite_sides(_corner_points(triangles)).argmin(axis=0)[owner]
     corners = np.asfortranarray(triangles.reshape(-1, 3))
     apex, left, right = (take(corners, 3 * owner + (apex_corner + step) % 3) for step in range(3))
 
@@ -90,17 +90,18 @@ def refine(triangles: Floats, field: Field, longest: float) -> Floats:
     """
     kept = []
     while len(triangles):
-        centres = triangles.mean(axis=1)
-        radii = norm(triangles - centres[:, None]).max(axis=1)
+        corners = _corner_points(triangles)
+        centres = (corners[0] + corners[1] + corners[2]) / 3
+        radii = np.max([norm(corner - centres) for corner in corners], axis=0)
         distances = field(centres)
-        sides = _opposite_sides(triangles)
+        sides = _opposite_sides(corners)
         may_reach_inside = distances <= radii
         wholly_inside = distances < -radii
-        finished = wholly_inside | (sides.max(axis=1) <= longest)
+        finished = wholly_inside | (sides.max(axis=0) <= longest)
         kept.append(triangles[may_reach_inside & finished])
 
         to_halve = np.flatnonzero(may_reach_inside & ~finished)
-        apex, left, right = _from_corner(triangles, to_halve, sides[to_halve].argmax(axis=1))
+        apex, left, right = _from_corner(triangles, to_halve, sides[:, to_halve].argmax(axis=0))
         middle = (left + right) / 2
         triangles = np.concatenate([np.stack([apex, left, middle], axis=1), np.stack([apex, middle, right], axis=1)])
     return np.concatenate(kept) if kept else triangles
@@ -143,11 +144,18 @@ def quads(grid: Floats) -> Floats:
     return np.concatenate([np.stack(corners, axis=2).reshape(-1, 3, 3) for corners in halves])
 
 
-def _opposite_sides(triangles: Floats) -> Floats:
-    """Return (t, 3): the length of the side that is opposite each corner."""
-    return norm(triangles[:, [1, 2, 0]] - triangles[:, [2, 0, 1]])
+def _corner_points(triangles: Floats) -> list[Floats]:
+    """Return the first, the second and the third corners, each (t, 3) and stored column by column."""
+    return [np.asfortranarray(triangles[:, corner]) for corner in range(3)]
+
+
+def _opposite_sides(corners: list[Floats]) -> Floats:
+    """Return (3, t): the length of the side that is opposite each of the `_corner_points`."""
+    first, second, third = corners
+    return np.array([norm(second - third), norm(third - first), norm(first - second)])
 
 
 def _from_corner(at_corners: Floats, chosen: Indices, first_corner: Indices) -> list[Floats]:
     """Return the values (t, 3, k) at the three corners of the chosen triangles, going round from a corner of each."""
-    return [at_corners[chosen, (first_corner + step) % 3] for step in range(3)]
+    by_corner = at_corners.reshape(-1, at_corners.shape[2])
+    return [by_corner.take(3 * chosen + (first_corner + step) % 3, axis=0) for step in range(3)]

@@ -179,8 +179,22 @@ def _keeps_boundaries(system: DatumSystem, placement: Placement) -> bool:
 def _settled(seats: Sequence[Seat], placement: Placement) -> Placement:
     """Settle some datums in order. The scalars of the placement are the zone's, and stay as they are."""
     for seat in seats:
-        placement = Placement(seat.settle(Placement(placement.pose)).pose, placement.scalars)
+        if not _rests_already(seat, placement):
+            placement = Placement(seat.settle(Placement(placement.pose)).pose, placement.scalars)
     return placement
+
+
+def _rests_already(seat: Seat, placement: Placement) -> bool:
+    """Tell whether a touching datum is where settling would put it, which is much cheaper than to settle it.
+
+    It is, if it just touches its plane, and its one motion takes all its points the same way. It can then come no
+    nearer, and moving away would widen every gap. A crowd is not asked, as settling it measures only a few points.
+    """
+    if not seat.touching or any(rows.crowd for rows in seat.touching):
+        return False
+    linear = solver.linearise(list(seat.touching), seat.taken, placement, [])
+    moves_as_one = (linear.slopes > _NO_SLOPE).all() or (linear.slopes < -_NO_SLOPE).all()
+    return bool(moves_as_one and abs(linear.margins.min()) < solver.CONVERGED)
 
 
 def _allowed_motions(system: DatumSystem, seats: list[Seat], placement: Placement) -> Freedoms:

@@ -43,6 +43,9 @@ from .cutting import cut_patch
 # because a zone may be placed by datums.
 ZoneMaker = Callable[["Features", str, float], "Feature"]
 
+# Partial zones that are kept from one case of a specification to the next. Each holds its points, so they are few.
+_MOST_RECENT_ZONES = 32
+
 
 @dataclass(frozen=True)
 class Alias:
@@ -129,7 +132,8 @@ class Features:
         self.zone_memory: dict[Hashable, object] = {}
         self._make_zone = make_zone
         self._points_averaged = 1  # how many points noise is averaged over, where it is dealt with by default
-        self._zones: dict[tuple[str, float], Feature] = {}
+        self._zones: dict[tuple[str, float], Feature] = {}  # by name and share of travel
+        self._recent_zones: dict[tuple[str, float], Feature] = {}  # also those cut under other aliases; oldest first
         self._measured: dict[int, Patch] = {}
         self._denoisers: dict[int, Denoiser | None] = {}
         self._smoothed: dict[int, Patch] = {}
@@ -142,7 +146,10 @@ class Features:
         """Return the same surfaces and points, with other aliases and perhaps other annotations."""
         renamed = self._without_zones()
         renamed.aliases = aliases
-        renamed.annotations = annotations or self.annotations
+        if annotations is None:
+            renamed._recent_zones = self._recent_zones  # aliases do not change how a zone is cut
+        else:
+            renamed.annotations = annotations
         return renamed
 
     def perfect(self) -> "Features":
@@ -177,6 +184,7 @@ class Features:
         """Return a copy that shares what is known of whole surfaces, and cuts its partial zones anew."""
         duplicate = copy(self)
         duplicate._zones = {}
+        duplicate._recent_zones = {}
         duplicate.zone_memory = {}
         return duplicate
 
@@ -393,9 +401,15 @@ class Features:
         return replace(member, patches=tuple(patches))
 
     def _zone(self, name: str, share: float) -> Feature:
-        if (name, share) not in self._zones:
-            self._zones[name, share] = self._make_zone(self, name, share)
-        return self._zones[name, share]
+        """Return a partial zone at a share of its travel. While one zone slides, the others need not be cut again."""
+        key = (name, share)
+        if key not in self._zones:
+            recent = self._recent_zones
+            self._zones[key] = recent.pop(key) if key in recent else self._make_zone(self, name, share)
+            recent[key] = self._zones[key]
+            if len(recent) > _MOST_RECENT_ZONES:
+                del recent[next(iter(recent))]
+        return self._zones[key]
 
 
 def dropping(surfaces: list[Surface]) -> Drop:

@@ -9,7 +9,7 @@ But places that the fixture's motions move alike reach their furthest in nearly 
 are solved, and each place takes the best of them: first for directions all over, then where the margin is least.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,15 @@ class _FloatingPart:
     bench: Bench
     system: DatumSystem
     middle_pose: Floats  # 4x4: floats are measured from here
-    extreme_poses: list[Placement]
+    extreme_poses: list[Placement] = field(default_factory=list)
+    # (12, poses): how the top three rows of each pose differ from those of the middle one.
+    changes: Floats = field(default_factory=lambda: np.empty((12, 0)))
+
+    def remember(self, placement: Placement) -> None:
+        """Add a placement that the part can take to the known poses."""
+        change = placement.pose @ inverse(self.middle_pose) - np.eye(4)
+        self.extreme_poses.append(placement)
+        self.changes = np.column_stack([self.changes, change[:3].ravel()])
 
     def floats(self, places: Floats, directions: Floats) -> Floats:
         """Give how far (n,) each place (n, 3) can go along its direction (n, 3), in mm."""
@@ -79,18 +87,16 @@ class _FloatingPart:
         """Solve and remember the pose that takes one place (3,) furthest along a direction (3,)."""
         _, best_poses = self._furthest(place[None], direction[None])
         start = self.extreme_poses[int(best_poses[0])]
-        self.extreme_poses.append(floating.furthest(self.bench, self.system, place, direction, start))
+        self.remember(floating.furthest(self.bench, self.system, place, direction, start))
 
     def _furthest(self, places: Floats, directions: Floats) -> tuple[Floats, Indices]:
         """Give how far each place goes along its direction at most, and in which of the known poses."""
         # The travel is linear in the 12 numbers of a pose's change, so one product gives it for all places and poses.
-        from_middle = inverse(self.middle_pose)
-        changes = np.array([(known.pose @ from_middle - np.eye(4))[:3].ravel() for known in self.extreme_poses]).T
         furthest = np.empty(len(places))
         best_poses = np.empty(len(places), int)
         for chunk in chunks(len(places), _PLACES_AT_ONCE):
             homogeneous = np.column_stack([places[chunk], np.ones(len(places[chunk]))])
-            travels = (directions[chunk, :, None] * homogeneous[:, None]).reshape(-1, 12) @ changes
+            travels = (directions[chunk, :, None] * homogeneous[:, None]).reshape(-1, 12) @ self.changes
             furthest[chunk] = travels.max(axis=1)
             best_poses[chunk] = travels.argmax(axis=1)
         return furthest, best_poses
@@ -146,8 +152,10 @@ def extend_zones(bench: Bench, system: DatumSystem, gauges: list[list[Rows]]) ->
     assert system.calibre is not None
     start = system.placement
     motions = _floating_motions(system)
-    real = _FloatingPart(bench, replace(system, free=motions), start.pose, [start])
-    perfect = _FloatingPart(bench, replace(system.calibre, free=motions), np.eye(4), [system.calibre.placement])
+    real = _FloatingPart(bench, replace(system, free=motions), start.pose)
+    real.remember(start)
+    perfect = _FloatingPart(bench, replace(system.calibre, free=motions), np.eye(4))
+    perfect.remember(system.calibre.placement)
     gauges = [_with_tangent_planes(gauge, start) for gauge in gauges]
 
     search = _PoseSearch(perfect, real, _probes_of(gauges, start), motions)
