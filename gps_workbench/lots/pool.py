@@ -7,6 +7,7 @@ All that passes is pickled. A process is sent its module path and the job, and a
 started. From then on it is sent the path of a scan, and answers with the outcome.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -94,6 +95,7 @@ def serve() -> None:
 
     with suppress(EOFError, BrokenPipeError):
         job: Job = pickle.load(sys.stdin.buffer)
+        gc.freeze()  # the modules and the job stay, so the collection after each scan need not go through them
         answer("")
         while True:
             answer(job.run(pickle.load(sys.stdin.buffer)))
