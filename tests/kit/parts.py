@@ -158,10 +158,16 @@ def cloud(part, **changes):
     return np.concatenate(list(faces.values()))
 
 
+@cache
+def perfect_scan(part):
+    """It is read-only, so while tests use it one after the other, its points are assigned to their faces only once."""
+    return Scan.from_points("test", cloud(part))
+
+
 def judge(part, on, frame, points=None, settings=None, zones=None, offsets=None, datums=None, features=None, **keys):
     item = {"on": on.split(), "frame": frame, **keys}
     annotations = annotations_of(part, item, zones=zones, offsets=offsets, datums=datums, features=features)
-    scan = Scan("test", cloud(part) if points is None else points)
+    scan = perfect_scan(part) if points is None else Scan("test", points)
     return verify(model_of(part), annotations, scan, settings or Settings(align=False)).results[0]
 
 

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import FreeCAD
 import pytest
-from parts import Plate, Shaft, annotations_of, cloud, model_of, refused
+from parts import Plate, Shaft, annotations_of, model_of, perfect_scan, refused
 
 from gps_workbench.analysis.flags import CHECK_BOXES
 from gps_workbench.analysis.perfect import PerfectPart
@@ -29,8 +30,9 @@ from gps_workbench.language.modifiers import (
     ZoneModifier,
 )
 from gps_workbench.language.notation import parse_datums, parse_frame
-from gps_workbench.scan.cloud import Scan
 from gps_workbench.scan.settings import Settings
+
+NUMBERS = count()
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,10 @@ class Example:
         return replace(annotations_of(self.part, first, *others, **self.tables), convention=Convention(self.convention))
 
     def result(self):
-        scan = Scan("perfect", cloud(self.part))
-        return verify(model_of(self.part), self.annotations, scan, Settings(align=False)).results[0]
+        # A test may change the rules, so a new name keeps an earlier result on the shared scan from being recalled.
+        first, *others = self.annotations.specifications
+        annotations = replace(self.annotations, specifications=(replace(first, name=f"frame {next(NUMBERS)}"), *others))
+        return verify(model_of(self.part), annotations, perfect_scan(self.part), Settings(align=False)).results[0]
 
     def reading(self):
         annotations = self.annotations

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -56,12 +57,23 @@ def job_of(*specifications, of=Plate, settings=PLACED):
     return Job.of(model_of(of), annotated(of, *specifications), settings, None, gps.read_scan)
 
 
-@pytest.fixture
-def folder(tmp_path):
-    (tmp_path / "scans").mkdir()
+def run_alone(job, folder, **keys):
+    """Run a lot in one process. A second takes longer to start than these scans take to verify."""
+    return run_lot(job, folder, workers=1, **keys)
+
+
+@pytest.fixture(scope="module")
+def original_scans(tmp_path_factory):
+    originals = tmp_path_factory.mktemp("originals")
     for index in range(COUNT):
-        write(tmp_path / "scans" / f"part {index + 5}.xyz", part(index))
-    return tmp_path / "scans"
+        write(originals / f"part {index + 5}.xyz", part(index))
+    return originals
+
+
+@pytest.fixture
+def folder(original_scans, tmp_path):
+    """A copy of the scans, which a test may change."""
+    return shutil.copytree(original_scans, tmp_path / "scans")
 
 
 def inertia(values):
@@ -116,7 +128,7 @@ def test_a_bad_file_stops_nothing_and_forbids_conform(folder):
     (folder / "empty.ply").touch()
     write(folder / "part 9.xyz", cloud(Plate, A=None))
     (folder / "notes.md").write_text("")
-    lot = run_lot(job_of(SPECIFICATIONS[0], SPECIFICATIONS[5]), folder)
+    lot = run_alone(job_of(SPECIFICATIONS[0], SPECIFICATIONS[5]), folder)
     assert set(lot.unread) == {"part 7.xyz", "empty.ply"} and "part 7.xyz" in lot.unread["part 7.xyz"]
     assert (
         lot.summary == "6 conform, 3 not evaluated" and lot.verdict == "not-evaluated" and "notes.md" in lot.warnings[0]
@@ -140,7 +152,7 @@ def test_one_part_or_a_symmetric_one_gives_no_statistical_verdict(tmp_path):
             tmp_path / f"{name}.xyz",
             np.concatenate([Plate.faces()[own] for own in ("A", "T", "B", "C", "E", "KA", "KB")]),
         )
-    lot = run_lot(job_of(SPECIFICATIONS[0], of=Block, settings=gps.Settings()), tmp_path)
+    lot = run_alone(job_of(SPECIFICATIONS[0], of=Block, settings=gps.Settings()), tmp_path)
     assert lot.conforming == 1 and lot.verdict == "not-evaluated" and "several poses" in lot["T"].reason
     assert "1 files are copies" in lot.warnings[0]
 
@@ -151,7 +163,7 @@ def test_a_small_bump_on_every_part_of_a_dense_lot_is_seen(tmp_path):
         radii = 15 + 0.09 * (np.hypot(15 * (angles - 1), heights - 40) < 1) + 0.001 * index
         middle = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
         (tmp_path / f"{index}.ply").write_bytes(to_bytes(np.concatenate([middle, cloud(Shaft, M=None)])))
-    found = run_lot(job_of(("M", "surface-profile | 0.3 <STI>0.04 | A-B"), of=Shaft), tmp_path)["M"]
+    found = run_alone(job_of(("M", "surface-profile | 0.3 <STI>0.04 | A-B"), of=Shaft), tmp_path)["M"]
     assert found.statistical_margin == pytest.approx(0.04 - inertia(np.array([0.09, 0.091])), abs=1e-4)
 
 
@@ -164,19 +176,19 @@ def test_an_interrupted_run_resumes_and_only_what_has_changed_is_done_again(fold
 
     with pytest.raises(gps.Cancelled):
         run_lot(job, folder, progress=stop)
-    resumed, whole = run_lot(job, folder), run_lot(job, folder, 1, state=folder.parent / "elsewhere")
+    resumed, whole = run_lot(job, folder), run_alone(job, folder, state=folder.parent / "elsewhere")
     assert (resumed.resumed, whole.resumed) == (3, 0) and lot_json(resumed) == lot_json(whole)
     write(folder / "part 5.xyz", cloud(Plate, T=0.2 * Z))
     damaged = sorted((folder / ".gps-lot").iterdir(), key=os.path.getmtime)[-1]
     damaged.write_bytes(damaged.read_bytes()[:900])
-    again = run_lot(job, folder)
+    again = run_alone(job, folder)
     assert again.resumed == COUNT - 2 and again.parts[0].verdict == "nonconform"
-    assert run_lot(job_of(("T", "position | 0.01 | A")), folder).conforming == 0
+    assert run_alone(job_of(("T", "position | 0.01 | A")), folder).conforming == 0
 
 
 def test_a_process_that_dies_is_replaced(folder, monkeypatch):
     job, start, started = job_of(SPECIFICATIONS[0]), pool._Worker._start, []
-    expected = lot_json(run_lot(job, folder, state=folder.parent / "first"))
+    expected = lot_json(run_alone(job, folder, state=folder.parent / "first"))
 
     def noted(worker):
         start(worker)
@@ -219,7 +231,7 @@ def test_a_cluster_whose_worker_is_killed_gives_the_same(folder, tmp_path):
             process.kill()
             process.wait()
     assert processes[1].returncode == -signal.SIGKILL and remote.summary == f"{COUNT} conform, 1 not evaluated"
-    assert lot_json(remote) == lot_json(run_lot(job, folder, state=tmp_path / "local"))
+    assert lot_json(remote) == lot_json(run_alone(job, folder, state=tmp_path / "local"))
 
 
 @pytest.fixture
