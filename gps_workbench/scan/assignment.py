@@ -1,4 +1,9 @@
-"""The points of an aligned scan by face, and those that count on none. `real/` decides which is which."""
+"""The points of an aligned scan by face, and those that count on none.
+
+`real/` decides what each point is. This file brings the points into the part's coordinates, has those of each probing
+ball sorted by themselves, and gathers the outcome as the gauge and the report need it. A scanner counts as one ball, of
+radius zero. A *mark* is a place that the user calls a fixture, in `Settings.fixtures`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import NotEvaluated
-from ..nominal.arrays import Floats, Indices, stride, take
+from ..language.regions import Vector
+from ..nominal.arrays import Floats, Indices, Mask, stride, take
 from ..nominal.locating import NEAR_EDGE, Search
 from ..nominal.model import Model
 from ..nominal.motion import inverse, move, turn
@@ -21,39 +27,99 @@ from .real.sorting import Group, Manner, Sorted, sort_points
 from .real.table import beyond_box
 from .settings import Settings
 
+# Each probe radius is sorted by itself, so a file with more different ones than this is refused.
 _MOST_RADII = 32
-_UNRULY = np.array([0.5698402910, 0.7548776662, 0.3247179572])  # a direction that no grid follows
-_MOST_SORTED = 200_000  # points; among more, which of them stands for a cube makes no difference
-_NOTABLE = 12  # points: less material than this is no fixture, and is not listed
-_POOLED = (Cause.TABLE, Cause.BACKGROUND, Cause.STRAY, Cause.EDGE)  # causes that are listed once, not by cluster
+# Points are put in order along this direction. No grid follows it, so no two points tie.
+_SKEW_DIRECTION = np.array([0.5698402910, 0.7548776662, 0.3247179572])
+# Among more points than this, it makes no difference which of them stands for a cube, and they stay as they come.
+_MOST_ORDERED = 200_000
+# Up to this many points, threads cost more than they save in gathering them by face.
+_FEW_POINTS = 100_000
+# Points: less material than this is no fixture, so it is not listed for the user to mark.
+_FEWEST_LISTED = 12
+# The causes that are listed once, and not cluster by cluster.
+_POOLED = (Cause.TABLE, Cause.BACKGROUND, Cause.STRAY, Cause.EDGE)
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """For each surface of the model, points in the part's coordinates."""
+    """The points of a scan, in mm and in the part's coordinates. The first four fields go by surface of the model."""
 
-    counted: list[Floats]
-    radii: list[tuple[float, ...]]  # of the probing balls that its points come from
-    unexplained: list[Floats]  # over the surface or across its opening, so that it cannot conform
-    bands: Floats  # the edge band of each surface
-    rims: Floats  # within the edge band, of any surface
+    counted: list[Floats]  # (n, 3): the points that count on it
+    radii: list[tuple[float, ...]]  # of the probing balls that those come from
+    unexplained: list[Floats]  # (n, 3): points over it or across its opening, for which it cannot conform
+    bands: Floats  # its edge band
+    rims: Floats  # (n, 3): the points in the edge band of any surface
     left_out: tuple[LeftOut, ...]
     manner: Manner
-    too_far: int
-    method: tuple[str, ...] = ()
+    too_far: int  # how many points neither count nor are in an edge band, dropouts included
+    method: tuple[str, ...] = ()  # what was done, as sentences for the report
     warnings: tuple[str, ...] = ()
 
     @property
     def near_edges(self) -> int:
+        """How many points are in an edge band."""
         return len(self.rims)
 
     @property
     def used(self) -> int:
+        """How many points count on a surface."""
         return sum(map(len, self.counted))
 
 
+@dataclass(frozen=True, eq=False)
+class _Ball:
+    """What one probing ball measured."""
+
+    radius: float
+    counted: list[Floats]  # the points (n, 3) that count on each surface
+    sorted: Sorted
+    method: tuple[str, ...]
+
+
+def assign(model: Model, scan: Scan, pose: Floats, settings: Settings, tick: Callable[[], None]) -> Assignment:
+    """Give each point to the face of the real part that it was measured on.
+
+    pose: (4, 4), takes the scan into the part's coordinates
+    tick: is called between steps of the work, and may raise to stop it
+    """
+    scan = prepared(scan)
+    radii = probe_radii(scan, settings)
+    is_mesh = bool(scan.vertices)
+    is_dense = is_mesh or (len(scan.points) >= DENSE and not any(radii))
+    manner = Manner(is_dense=is_dense, is_mesh=is_mesh, drops_outliers=bool(settings.outliers))
+    marks = move(pose, np.array(settings.fixtures, float).reshape(-1, 3))
+    balls = []
+    for radius in radii:
+        points, normals = probed_with(scan, settings, radius)
+        search = Search(settings.capture, radius, settings.edge_band, tick)
+        balls.append(_sort_ball(model, points, normals, pose, marks, manner, search))
+
+    faces = range(len(model.surfaces))
+    counted = balls[0].counted
+    if len(balls) > 1:
+        counted = [np.concatenate([ball.counted[face] for ball in balls]) for face in faces]
+    groups = [group for ball in balls for group in ball.sorted.groups]
+    rims = _joined([group.points for group in groups if group.cause is Cause.EDGE])
+    left_out = _left_out(model, groups, pose, settings)
+    if scan.dropouts:
+        left_out.insert(0, LeftOut(Cause.DROPOUT, scan.dropouts, _joined([])))
+    return Assignment(
+        counted=counted,
+        radii=[_radii_on(face, balls) for face in faces],
+        unexplained=[_points_doubting(face, groups) for face in faces],
+        bands=np.max([ball.sorted.bands for ball in balls], axis=0),
+        rims=rims,
+        left_out=tuple(left_out),
+        manner=manner,
+        too_far=len(scan.points) + scan.dropouts - sum(map(len, counted)) - len(rims),
+        method=tuple(dict.fromkeys(line for ball in balls for line in ball.method)),
+        warnings=_warnings_of_unused_marks(groups, settings),
+    )
+
+
 def probe_radii(scan: Scan, settings: Settings) -> list[float]:
-    """The commonest first. A stated one overrules the file's."""
+    """Return the radii of a scan's probing balls in mm, the commonest first. A stated one overrules the file's."""
     if settings.probe_radius or scan.radii is None:
         return [settings.probe_radius]
     radii, counts = np.unique(scan.radii, return_counts=True)
@@ -63,132 +129,127 @@ def probe_radii(scan: Scan, settings: Settings) -> list[float]:
 
 
 def probed_with(scan: Scan, settings: Settings, radius: float) -> tuple[Floats, Floats | None]:
-    """The points, and their normals, that one probing ball measured."""
+    """Return the points (n, 3) that the ball of this radius measured, and their normals if the scan has any."""
     if settings.probe_radius or scan.radii is None:
         return scan.points, scan.normals
-    own = np.flatnonzero(scan.radii == radius)
-    return take(scan.points, own), None if scan.normals is None else take(scan.normals, own)
+    return _select(scan.points, scan.normals, np.flatnonzero(scan.radii == radius))
 
 
-def assign(model: Model, scan: Scan, pose: Floats, settings: Settings, tick: Callable[[], None]) -> Assignment:
-    """Give each point to the face of the real part that it was measured on. `pose` aligns the scan."""
-    surface = prepared(scan)
-    radii = probe_radii(surface, settings)
-    is_dense = bool(surface.vertices) or (len(surface.points) >= DENSE and not any(radii))
-    manner = Manner(is_dense, bool(surface.vertices), bool(settings.outliers))
-    marks = move(pose, np.array(settings.fixtures, float).reshape(-1, 3))
-    balls = []
-    for radius in radii:
-        search = Search(settings.capture, radius, settings.edge_band, tick)
-        balls.append(_of_one_ball(model, *probed_with(surface, settings, radius), pose, marks, manner, search))
-    groups = [group for ball in balls for group in ball.sorted.groups]
-    nothing = np.empty((0, 3), order="F")
-    counted = [_by_surface(model, ball.points, ball.sorted.face) for ball in balls]
-    faces = range(len(model.surfaces))
-    rims = np.concatenate([nothing, *(group.points for group in groups if group.cause is Cause.EDGE)])
-    used = sum(len(points) for by_face in counted for points in by_face)
-    left_out = [LeftOut(Cause.DROPOUT, surface.dropouts, nothing)] if surface.dropouts else []
-    return Assignment(
-        counted=counted[0] if len(balls) == 1 else [np.concatenate(parts) for parts in zip(*counted, strict=True)],
-        radii=[tuple(r for r, by_face in zip(radii, counted, strict=True) if len(by_face[face])) for face in faces],
-        unexplained=[np.concatenate([nothing, *(g.doubted[i] for g in groups if i in g.doubted)]) for i in faces],
-        bands=np.max([ball.sorted.bands for ball in balls], axis=0),
-        rims=rims,
-        left_out=(*left_out, *_listed(model, groups, pose, settings)),
-        manner=manner,
-        too_far=len(surface.points) + surface.dropouts - used - len(rims),
-        method=tuple(dict.fromkeys(line for ball in balls for line in ball.method)),
-        warnings=_idle_marks(groups, settings),
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class _Ball:
-    """What one probing ball, or a scanner, measured: the points around the part, and what each is."""
-
-    points: Floats
-    sorted: Sorted
-    method: tuple[str, ...]
-
-
-def _of_one_ball(
+def _sort_ball(
     model: Model, scanned: Floats, normals: Floats | None, pose: Floats, marks: Floats, manner: Manner, search: Search
 ) -> _Ball:
-    points, beyond = np.empty(scanned.shape, order="F"), np.empty(len(scanned), bool)
-    around = max(FAR * model.size, search.reach) + search.radius
+    """Align and sort the points (n, 3) of one ball. They and their normals are in the scan's coordinates."""
+    points, is_distant = _aligned(model, scanned, pose, search)
+    distant = take(points, np.flatnonzero(is_distant))
+    if len(points) <= _MOST_ORDERED:  # so that the order of the file has no effect on any result
+        nearby = np.flatnonzero(~is_distant)
+        points, normals = _select(points, normals, nearby[np.argsort(points[nearby] @ _SKEW_DIRECTION)])
+    elif len(distant):
+        points, normals = _select(points, normals, np.flatnonzero(~is_distant))
 
-    def place(some: slice) -> None:
-        points[some] = move(pose, scanned[some])
-        beyond[some] = beyond_box(model, points[some]) > around
-
-    each(place, chunks(len(points)), search.tick)
-    away, kept = take(points, np.flatnonzero(beyond)), None
-    if len(points) <= _MOST_SORTED:  # so that the order of the file has no effect on any result
-        kept = np.flatnonzero(~beyond)[np.argsort(points[~beyond] @ _UNRULY)]
-    elif len(away):
-        kept = np.flatnonzero(~beyond)
-    if kept is not None:
-        points, normals = take(points, kept), None if normals is None else take(normals, kept)
     method = []
     if normals is not None and len(points):
         normals = turn(pose, normals)
-        side = orientation(model, points, normals, search)
-        normals = side * normals if side else None
-        if side:
+        sense = orientation(model, points, normals, search)
+        if sense:
+            normals = sense * normals
             method.append("The scan's normals tell the two sides of a thin wall apart.")
         else:
+            normals = None
             method.append("The scan's normals point both into and out of the material, so they are not used.")
-    found = sort_points(model, points, normals, away, marks, manner, search)
+
+    found = sort_points(model, points, normals, distant, marks, manner, search)
     if found.rounding > float(search.band):
         method.append(f"The scan has rounded edges, so the edge band is widened to {found.rounding:.2g} mm.")
     if found.hidden:
         names = ", ".join(model.surfaces[face].name for face in found.hidden)
         method.append(f"The points under {names} are the table's. To judge it from a second setting, trim the table.")
-    return _Ball(points, found, tuple(method))
+    return _Ball(search.radius, _points_by_face(model, points, found.face), found, tuple(method))
 
 
-def _listed(model: Model, groups: list[Group], pose: Floats, settings: Settings) -> list[LeftOut]:
-    """The groups as the user sees them: the clusters, and then the rest by cause."""
+def _aligned(model: Model, scanned: Floats, pose: Floats, search: Search) -> tuple[Floats, Mask]:
+    """Return the points (n, 3) in the part's coordinates, and whether each is too distant to be on any face."""
+    points = np.empty(scanned.shape, order="F")
+    is_distant = np.empty(len(scanned), bool)
+    furthest = max(FAR * model.size, search.reach) + search.radius
+
+    def align(chunk: slice) -> None:
+        points[chunk] = move(pose, scanned[chunk])
+        is_distant[chunk] = beyond_box(model, points[chunk]) > furthest
+
+    each(align, chunks(len(points)), search.tick)
+    return points, is_distant
+
+
+def _select(points: Floats, normals: Floats | None, chosen: Indices) -> tuple[Floats, Floats | None]:
+    if normals is None:
+        return take(points, chosen), None
+    return take(points, chosen), take(normals, chosen)
+
+
+def _points_by_face(model: Model, points: Floats, owner: Indices) -> list[Floats]:
+    """Return the points (n, 3) of each face. The `owner` of a point is its face, or a negative number."""
+    # Keys must not be negative, so they are shifted. The lowest two are for the points that count on no face.
+    keys = np.maximum(owner, NEAR_EDGE) - NEAR_EDGE
+    members_by_key = Runs.by_key(keys, len(model.surfaces) - NEAR_EDGE).groups()
+
+    def gather(face: int) -> Floats:
+        return take(points, members_by_key.get(face - NEAR_EDGE, np.empty(0, int)))
+
+    return each(gather, range(len(model.surfaces)), large=len(points) > _FEW_POINTS)
+
+
+def _joined(clouds: list[Floats]) -> Floats:
+    """Join any number of arrays of points (n, 3), even none."""
+    return np.concatenate([np.empty((0, 3), order="F"), *clouds])
+
+
+def _radii_on(face: int, balls: list[_Ball]) -> tuple[float, ...]:
+    return tuple(ball.radius for ball in balls if len(ball.counted[face]))
+
+
+def _points_doubting(face: int, groups: list[Group]) -> Floats:
+    return _joined([group.doubted[face] for group in groups if face in group.doubted])
+
+
+def _left_out(model: Model, groups: list[Group], pose: Floats, settings: Settings) -> list[LeftOut]:
+    """List the groups as the user sees them: each cluster, and then the rest by cause."""
     listed = []
     for group in groups:
-        points = group.points
-        if group.cause in _POOLED or (group.cause is Cause.MATERIAL and len(points) < _NOTABLE):
+        is_slight = group.cause is Cause.MATERIAL and len(group.points) < _FEWEST_LISTED
+        if group.cause in _POOLED or is_slight:
             continue
-        mark = None
-        if group.mark is not None:
-            mark = settings.fixtures[group.mark]
-        elif group.cause is not Cause.FIXTURE:
-            middle = np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()
-            x, y, z = move(inverse(pose), points[[middle]])[0].tolist()
-            mark = x, y, z
-        faces = sorted(number for face in group.doubted for number in model.surfaces[face].faces)
-        listed.append(LeftOut(group.cause, len(points), _shown(points), mark, tuple(faces)))
+        face_numbers = sorted(number for face in group.doubted for number in model.surfaces[face].faces)
+        mark = _mark_for(group, pose, settings)
+        listed.append(LeftOut(group.cause, len(group.points), _shown(group.points), mark, tuple(face_numbers)))
     for cause in _POOLED:
-        if parts := [group.points for group in groups if group.cause is cause]:
-            listed.append(LeftOut(cause, sum(map(len, parts)), _shown(np.concatenate(parts))))
+        clouds = [group.points for group in groups if group.cause is cause]
+        if clouds:
+            listed.append(LeftOut(cause, sum(map(len, clouds)), _shown(np.concatenate(clouds))))
     return listed
 
 
+def _mark_for(group: Group, pose: Floats, settings: Settings) -> Vector | None:
+    """Return the mark that is on a cluster, or else one that would mark it, in the scan's coordinates."""
+    if group.mark is not None:
+        return settings.fixtures[group.mark]
+    if group.cause is Cause.FIXTURE:  # it is known for one already
+        return None
+    middle = np.linalg.norm(group.points - group.points.mean(axis=0), axis=1).argmin()
+    x, y, z = move(inverse(pose), group.points[[middle]])[0].tolist()
+    return x, y, z
+
+
 def _shown(points: Floats) -> Floats:
+    """Return few enough of the points to keep for the 3D view."""
     return points[stride(len(points), MOST_SHOWN)].astype(np.float32)
 
 
-def _idle_marks(groups: list[Group], settings: Settings) -> tuple[str, ...]:
+def _warnings_of_unused_marks(groups: list[Group], settings: Settings) -> tuple[str, ...]:
     used = {group.mark for group in groups}
-    places = [", ".join(f"{x:g}" for x in mark) for number, mark in enumerate(settings.fixtures) if number not in used]
-    return tuple(f"the fixture that is marked at ({place}) is on no cluster of its own" for place in places)
-
-
-def places_by_surface(model: Model, owner: Indices) -> dict[int, Indices]:
-    """For each surface that owns points, where they are in `owner`."""
-    groups = Runs.by_key(owner - NEAR_EDGE, len(model.surfaces) - NEAR_EDGE).groups()
-    return {key + NEAR_EDGE: places for key, places in groups.items() if key + NEAR_EDGE >= 0}
-
-
-def _by_surface(model: Model, points: Floats, face: Indices) -> list[Floats]:
-    places = places_by_surface(model, np.maximum(face, NEAR_EDGE))
-
-    def gather(index: int) -> Floats:
-        return take(points, places.get(index, np.empty(0, int)))
-
-    return each(gather, range(len(model.surfaces)), large=len(points) > 100_000)
+    warnings = []
+    for number, mark in enumerate(settings.fixtures):
+        if number not in used:
+            place = ", ".join(f"{coordinate:g}" for coordinate in mark)
+            warnings.append(f"the fixture that is marked at ({place}) is on no cluster of its own")
+    return tuple(warnings)

@@ -1,4 +1,9 @@
-"""From a scan as it was read to the points that stand for its surface: no dropouts, and a mesh by its triangles."""
+"""From a scan as it was read to the points that stand for its surface.
+
+Dropouts are taken out, since they would pull the alignment away. A mesh is judged by its triangles, so points are
+spread over the large ones: their corners alone may all lie in the edge bands. The *length* of a triangle is that of its
+longest side.
+"""
 
 from dataclasses import dataclass
 
@@ -8,34 +13,35 @@ from ..nominal import mesh
 from ..nominal.arrays import Floats, Indices, Mask, norm, take, unit
 from .cloud import Scan
 
-DENSE = 10_000  # points from which a cloud comes from a scanner and not from a probe
-_MESH_POINTS = 60_000  # that a coarse mesh is given, so that its narrow faces get some too
-_LARGE = 4.0  # times the length of the usual triangle
-_FINE = 1 / 30  # of the root of the area of a mesh: the length of its triangles, if it has some thousands
-_FEWEST_FLANKS = 3  # triangles around the tip of a spike
-_FEWEST_DROPOUTS = 2  # one point at 0 0 0 may have been measured there
-_FINEST_NOISE = 5e-4, 4e-6  # in mm, or of the size of a small part: no instrument is better
+# From this many points, a cloud is taken to come from a scanner and not from a probe.
+DENSE = 10_000
+# One point at 0 0 0 may really have been measured there.
+_FEWEST_DROPOUTS = 2
+# mm: no instrument has less noise than this.
+_FINEST_NOISE = 5e-4
+# The same as a share of the size of the part, if that is less, since small parts are measured on finer instruments.
+_FINEST_NOISE_IN_SIZES = 4e-6
 
-
-def is_noise(scatter: float, size: float) -> bool:
-    """Whether points of a part of this size scatter by more than the rounding of their figures."""
-    return scatter > min(_FINEST_NOISE[0], _FINEST_NOISE[1] * size)
+# Points that a wholly coarse mesh is given, so that its narrow faces get some too.
+_MESH_POINTS = 60_000
+# Times the median length of the triangles: a longer one is large.
+_LARGE_IN_MEDIANS = 4.0
+# As a share of the root of the mesh's area: so is one longer than this, which is the length if it has some thousands.
+_LARGE_IN_ROOT_AREAS = 1 / 30
+# Triangles around the tip of a spike, at least.
+_FEWEST_FLANKS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared(Scan):
-    """The points of a scan that are aligned and judged.
+    """The points of a scan that are aligned and judged."""
 
-    dropouts: how many points at 0 0 0 were taken out
-    vertices: how many of the points, the first ones, are the corners of a mesh; zero for a cloud
-    """
-
-    dropouts: int = 0
-    vertices: int = 0
+    dropouts: int = 0  # how many points at 0 0 0 were taken out
+    vertices: int = 0  # how many of the points, the first ones, are the corners of a mesh; zero for a cloud
 
     @property
     def method(self) -> tuple[str, ...]:
-        """What was done, in words."""
+        """What was done, as sentences for the report."""
         added = len(self.points) - self.vertices
         if self.vertices and added:
             return (f"The mesh is judged by its {self.vertices} vertices and by {added} points on its triangles.",)
@@ -43,23 +49,35 @@ class Prepared(Scan):
 
 
 def prepared(scan: Scan) -> Prepared:
-    """The scan without dropouts, and with points spread by area over its large triangles."""
+    """Return the scan without dropouts, and with points spread by area over its large triangles.
+
+    A scan that is prepared already is returned as it is.
+    """
     if isinstance(scan, Prepared):
         return scan
+    points = scan.points
+    normals = scan.normals
+    radii = scan.radii
+
     dropouts = _dropouts(scan)
-    points, normals, radii = scan.points, scan.normals, scan.radii
     if len(dropouts):
         kept = np.delete(np.arange(len(points)), dropouts)
         points = take(points, kept)
-        normals = None if normals is None else take(normals, kept)
-        radii = None if radii is None else radii[kept]
-    vertices = 0
+        if normals is not None:
+            normals = take(normals, kept)
+        if radii is not None:
+            radii = radii[kept]
+
+    vertex_count = 0
     if scan.triangles is not None:
-        vertices = len(points)
-        added, facing = _on_triangles(scan.points, scan.triangles)
-        points = np.asfortranarray(np.concatenate([points, added]))
-        normals = None if normals is None else np.asfortranarray(np.concatenate([normals, facing]))
-        radii = None if radii is None else np.concatenate([radii, np.zeros(len(added))])
+        vertex_count = len(points)
+        added_points, added_normals = _points_on_large_triangles(scan.points, scan.triangles)
+        points = np.asfortranarray(np.concatenate([points, added_points]))
+        if normals is not None:
+            normals = np.asfortranarray(np.concatenate([normals, added_normals]))
+        if radii is not None:
+            radii = np.concatenate([radii, np.zeros(len(added_points))])
+
     return Prepared(
         scan.name,
         points,
@@ -70,46 +88,61 @@ def prepared(scan: Scan) -> Prepared:
         scan.notes,
         scan.digests,
         dropouts=len(dropouts),
-        vertices=vertices,
+        vertices=vertex_count,
     )
 
 
+def is_noise(scatter: float, size: float) -> bool:
+    """Tell whether a scatter, on a part of this size, is more than the rounding of the figures. Both are in mm."""
+    return scatter > min(_FINEST_NOISE, _FINEST_NOISE_IN_SIZES * size)
+
+
 def _dropouts(scan: Scan) -> Indices:
-    """Many scanners write 0 0 0 for a ray that hit nothing. The corner of a triangle is no such ray."""
-    at_origin = np.flatnonzero(scan.points[:, 0] == 0)
+    """Find the points at 0 0 0, which many scanners write for a ray that hit nothing. A triangle's corner is none."""
+    at_origin = np.flatnonzero(scan.points[:, 0] == 0)  # one column first, which is quick on millions of points
     at_origin = at_origin[~scan.points[at_origin].any(axis=1)]
     if scan.triangles is not None and len(at_origin):
         at_origin = at_origin[~np.isin(at_origin, scan.triangles)]
-    if not _FEWEST_DROPOUTS <= len(at_origin) < len(scan.points):
-        return at_origin[:0]
-    return at_origin
+    if _FEWEST_DROPOUTS <= len(at_origin) < len(scan.points):
+        return at_origin
+    return at_origin[:0]
 
 
-def _on_triangles(vertices: Floats, triangles: Indices) -> tuple[Floats, Floats]:
-    """Points on the triangles that are too large for their corners to stand for them, and their normals."""
+def _points_on_large_triangles(vertices: Floats, triangles: Indices) -> tuple[Floats, Floats]:
+    """Return points (n, 3) on the triangles (t, 3) that are too large for their corners to stand for, and the normals.
+
+    On the usual triangles of a fine mesh, more points would only repeat the noise of their corners, and hide it.
+    """
     first, second, third = (take(vertices, triangles[:, corner]) for corner in range(3))
     area_vectors = np.cross(second - first, third - first) / 2
     areas = np.linalg.norm(area_vectors, axis=1)
-    area_of_a_point = areas.sum() / max(_MESH_POINTS, len(triangles) / 2)
-    # On the usual triangles of a fine mesh, more points would only repeat the noise of their corners, and hide it.
     lengths = np.max([norm(second - first), norm(third - second), norm(first - third)], axis=0)
-    longest_fine = min(_LARGE * float(np.median(lengths)), _FINE * areas.sum() ** 0.5)
+    longest_fine = min(_LARGE_IN_MEDIANS * float(np.median(lengths)), _LARGE_IN_ROOT_AREAS * areas.sum() ** 0.5)
     large = np.flatnonzero(lengths > longest_fine)
+
     # Points on the flanks of a spike would make it look like a lump.
-    large = large[~_are_tips(vertices, triangles, large, longest_fine / 2)[triangles[large]].any(axis=1)]
-    if areas[large].sum() <= area_of_a_point:
+    is_tip = _is_tip_of_spike(vertices, triangles, large, widest_base=longest_fine / 2)
+    large = large[~is_tip[triangles[large]].any(axis=1)]
+
+    # A fine mesh has about half as many vertices as triangles, and its large triangles are sampled as densely.
+    area_of_a_point = areas.sum() / max(_MESH_POINTS, len(triangles) / 2)
+    large_area = areas[large].sum()
+    if large_area <= area_of_a_point:
         return np.empty((0, 3)), np.empty((0, 3))
     corners = np.stack([first[large], second[large], third[large]], axis=1)
-    points, triangle_of = mesh.scatter_with_owners(corners, int(areas[large].sum() / area_of_a_point))
-    return points, unit(area_vectors[large][triangle_of])
+    points, triangle_of_point = mesh.scatter_with_owners(corners, int(large_area / area_of_a_point))
+    return points, unit(area_vectors[large][triangle_of_point])
 
 
-def _are_tips(vertices: Floats, triangles: Indices, large: Indices, longest_base: float) -> Mask:
-    """Whether each vertex is the tip of a spike: most of its triangles are `large`, and they stand on a small ring."""
-    in_all, in_large = (np.bincount(some.ravel(), minlength=len(vertices)) for some in (triangles, triangles[large]))
+def _is_tip_of_spike(vertices: Floats, triangles: Indices, large: Indices, widest_base: float) -> Mask:
+    """Tell for each vertex whether most of its triangles are `large`, and stand on a ring of at most this radius."""
+    triangle_counts = np.bincount(triangles.ravel(), minlength=len(vertices))
+    # Each corner of a large triangle is tried as a tip. The corner before it is a point of the ring around that tip.
     tips = triangles[large].ravel()
-    ring = take(vertices, np.roll(triangles[large], 1, axis=1).ravel())
-    sums = np.column_stack([np.bincount(tips, coordinate, len(vertices)) for coordinate in ring.T])
-    radii = np.zeros(len(vertices))
-    np.maximum.at(radii, tips, norm(ring - sums[tips] / in_large[tips, None]))
-    return (2 * in_large > in_all) & (in_large >= _FEWEST_FLANKS) & (radii <= longest_base)
+    flank_counts = np.bincount(tips, minlength=len(vertices))
+    ring_points = take(vertices, np.roll(triangles[large], 1, axis=1).ravel())
+    ring_sums = np.column_stack([np.bincount(tips, coordinate, len(vertices)) for coordinate in ring_points.T])
+    ring_centres = ring_sums[tips] / flank_counts[tips, None]
+    ring_radii = np.zeros(len(vertices))
+    np.maximum.at(ring_radii, tips, norm(ring_points - ring_centres))
+    return (2 * flank_counts > triangle_counts) & (flank_counts >= _FEWEST_FLANKS) & (ring_radii <= widest_base)

@@ -1,12 +1,16 @@
 """Seeds: the sites that can only be on one face.
 
-A site near a thin wall is over both of its sides, and may be nearer to the wrong one. So sites are first joined into
-sheets, and a sheet goes to one face as a whole: where two sheets lie a wall apart, the outer to the outer face; else
-to the face that it is nearest to on average.
+A site near a thin wall is over both of its sides, and may be nearer to the wrong one, as on a flange that has sprung
+back. So no site chooses by itself. Pairs are first joined into sheets, and a sheet goes to one face as a whole. Where
+two sheets lie a wall apart, the outer goes to the outer face. Any other goes to the face that is nearest on average.
+
+A pair has a *twin* if the scan shows a second sheet where the other side of the wall would be, were the site on the
+pair's face. The *rivals* of a pair are the pairs of the same site.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,153 +18,244 @@ from ...nominal.arrays import Floats, Indices, Mask, dot, norm, take
 from ...nominal.locating import Search
 from ...nominal.runs import Runs
 from ...nominal.surface import Surface
-from .pairs import Pairs, pairs_of
-from .sites import Sites, groups_of
+from .pairs import AGREEMENT, Pairs, pairs_of
+from .sites import Sites, linked_groups
 
-Seeds = dict[int, Indices]  # the sites of each face that has some
+# Sites, such as seeds, for each face that has any.
+SitesByFace = dict[int, Indices]
 
-AGREEMENT = float(np.cos(np.radians(35)))  # between the normal of a seed and that of its face
-_MOST_FACES = 3  # that a site is tried on
-_LINKED = 6  # neighbours of a site through which its sheet may go on
-_SHEET = 20  # sites: a face that has so large a sheet is not probed sparsely
-_MINOR = 0.2  # of the largest sheet of such a face. A smaller one may be a spike, or a jaw, and must join by itself
-_BOTH_SIDES = 0.1  # of a sheet must be on each side of a wall. Fewer may be beside a lump as high as the wall is thick
-_RIM = 1 / 8  # of the width of a face: its own sites reach further in, even on a narrow one
-_LEAKY = 4  # spacings: round the edge of a thicker wall no sheet runs, since its sites there have normals of their own
-_WIDE = 8  # spacings: such a face has sites with normals if it was seen at all
-_TIGHT = 0.2  # spacings over the radius of a face: on a tighter one no neighbourhood is flat
-_COVERED = 0.35  # of a face: more than its rounded edges cover. The sides of a thin sheet spoil each other's normals
-_ENOUGH_PLANAR = 0.3  # of the seeds of a face; with that many it does without those at its edges
+# The nearest faces that a site is tried on: enough for both sides of a wall, and one more.
+_MOST_FACES = 3
+# Times a site's height above a face. If it has no normal, and a face at an angle is within this, it may be on either.
+_ABOUT_AS_NEAR = 2
+# The nearest neighbours of a site, through which its sheet may go on.
+_LINKED_NEIGHBOURS = 6
+# A step in height within a sheet is under the wall's thickness divided by this. A larger one may cross the wall.
+_STEPS_IN_A_WALL = 3
+
+# Sites around the expected place of a twin that are looked at.
+_TWIN_CANDIDATES = 4
+# As a share of the wall: the error in its thickness up to which a twin is still recognised.
+_TWIN_SLACK = 0.35
+# Spacings: how far sideways from its expected place the site of a twin may be.
+_TWIN_REACH = 2
+# Times the wall's thickness, taken off the cost of a pair with a twin, so that it beats a nearer face without one.
+_TWIN_BONUS = 2
+# Spacings. No sheet runs round the edge of a thicker wall, since the sites there have normals of their own.
+_LEAKY_WALL = 4
+# The share of a sheet that must be on each side of a wall. Less may be beside a lump as high as the wall is thick.
+_BOTH_SIDES = 0.1
+
+# Sites: a face that has so large a sheet is not probed sparsely.
+_LARGE_SHEET = 20
+# As a share of the largest sheet of such a face. A smaller one may be a spike or a jaw, and is no seed.
+_MINOR_SHEET = 0.2
+# As a share of the width of a face: its own sites reach further in than this, even on a narrow face.
+_RIM = 1 / 8
+# Times its height: a site without a normal that is not so far inside the outline may be on the next face.
+_WELL_INSIDE = 2
+# As a share of the sites of a face. If so many are sure, the face does without the others, which are at its edges.
+_ENOUGH_SURE = 0.3
+# As a share of a face: more than its rounded edges cover. So much is a surface, even if it gives no normals.
+_COVERED = 0.35
+# As a share of all sites. If no more have normals, the scan is too sparse for a lack of them to mean anything.
+_FEW_NORMALS = 0.5
+# Spacings: a wider face has sites with normals, if it was seen at all.
+_NARROW = 8
+# The spacing over the radius of a face: on a tighter curve no neighbourhood is flat.
+_TIGHT = 0.2
 
 
-def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: Search) -> Seeds:
-    """Those `among` the sites that seed a face within reach."""
-    given = None if sites.given is None else take(sites.given, among)
-    found = pairs_of(surfaces, take(sites.points, among), search, given, take(sites.normals, among), AGREEMENT)
-    pairs = replace(found, point=among[found.point]).only(found.rank < _MOST_FACES)
-    pairs = pairs.only(~_in_a_corner(pairs, sites))
+class _Rivals(NamedTuple):
+    """Each pair against each of its rivals, and against itself."""
+
+    pair: Indices
+    rival: Indices
+    cosine: Floats  # between the normals of their faces
+
+
+def seeds_of(surfaces: Sequence[Surface], sites: Sites, among: Indices, search: Search) -> SitesByFace:
+    """Choose from `among` the sites the seeds of each surface, within the reach of the search."""
+    scan_normals = sites.scan_normals_at(among)
+    pairs = pairs_of(surfaces, take(sites.points, among), search, scan_normals, take(sites.normals, among))
+    pairs = replace(pairs, point=among[pairs.point]).only(pairs.rank < _MOST_FACES)
+    pairs = pairs.only(~_is_in_a_corner(pairs, sites))
     if not len(pairs):
         return {}
-    outwards, walls = _outwards(pairs, sites), _walls(pairs)
-    sheet = _sheets(pairs, sites, outwards, walls)
-    costs = np.abs(pairs.height)
-    if not search.radius:
-        twinned = _has_twin(pairs, sites, outwards, walls)
-        costs[twinned] -= 2 * np.abs(walls[twinned])
-        crossed = _across_the_wall(pairs, sheet, twinned) & (np.abs(walls) < _LEAKY * sites.usual_spacing)
-        if crossed.any():
-            kept = np.flatnonzero(~crossed)
-            pairs, costs = pairs.only(kept), costs[kept]
-            sheet = _sheets(pairs, sites, take(outwards, kept), walls[kept])
-    sizes = np.bincount(sheet)
-    won = pairs.cheapest((np.bincount(sheet, costs) / sizes)[sheet])
-    # A sheet that is mostly another face's does not keep the rest, such as the bottom of a deep dent.
-    won = won[2 * np.bincount(sheet[won], minlength=len(sizes))[sheet[won]] > sizes[sheet[won]]]
+
+    pairs, sheet = _winning_pairs(pairs, sites, probed=bool(search.radius))
     seeds = {}
-    for face, places in Runs.by_key(pairs.face[won], len(surfaces)).groups().items():
-        _, of_seed, on_face = np.unique(sheet[won[places]], return_inverse=True, return_counts=True)
-        if on_face.max() >= _SHEET:
-            places = places[on_face[of_seed] >= _MINOR * on_face.max()]
-        chosen = pairs.only(won[places])
-        if _is_only_a_rim(chosen, sites, surfaces[face]):
+    for face, on_face in Runs.by_key(pairs.face, len(surfaces)).groups().items():
+        candidates = pairs.only(on_face[_is_on_a_major_sheet(sheet[on_face])])
+        if _is_only_a_rim(candidates, sites, surfaces[face]):
             continue
-        # Without a normal, a site that is further off the face than it is inside may be on the next face.
-        firm = sites.planar[chosen.point] | (chosen.inside > 2 * np.abs(chosen.height))
-        firm_sites = chosen.point[firm] if firm.mean() >= _ENOUGH_PLANAR else chosen.point
-        seeds[face] = firmest(sites, firm_sites, surfaces[face])
-    return {face: members for face, members in seeds.items() if len(members)}
+        members = trusted_sites(sites, _sure_sites(candidates, sites), surfaces[face])
+        if len(members):
+            seeds[face] = members
+    return seeds
 
 
-def _is_only_a_rim(pairs: Pairs, sites: Sites, surface: Surface) -> bool:
-    """Whether would-be seeds are off a face and only along its outline: the last scan line before an unseen end."""
-    rim = min(_RIM * surface.width, float(np.median(sites.spacing[pairs.point])) / 2)
-    return bool(pairs.inside.max() < rim and np.median(np.abs(pairs.height)) > sites.closeness and sites.planar.any())
+def trusted_sites(sites: Sites, members: Indices, surface: Surface) -> Indices:
+    """Return those of a face's sites that show where it is, which as a rule are those with a normal.
 
-
-def firmest(sites: Sites, members: Indices, surface: Surface) -> Indices:
-    """Without the sites that have no normal, unless the face is so narrow, thin or sparse that few have one."""
-    planar = sites.planar[members]
-    if not len(members) or planar.mean() >= _ENOUGH_PLANAR:
-        return members[planar]
-    spacing = float(np.median(sites.spacing[members]))
+    If few have one, all are trusted where that has a cause: the face is narrow, the two sides of its wall spoil each
+    other's normals, or the scan is sparse. Otherwise none is: they are spikes, or the rounded edge of a neighbour.
+    """
+    has_normal = sites.has_normal[members]
+    if not len(members) or has_normal.mean() >= _ENOUGH_SURE:
+        return members[has_normal]
+    spacing = sites.spacing_among(members)
     is_covered = len(members) * spacing**2 >= _COVERED * surface.area
-    if is_narrow(surface, spacing) or is_covered or sites.planar.mean() <= 0.5:
+    if is_narrow(surface, spacing) or is_covered or sites.has_normal.mean() <= _FEW_NORMALS:
         return members
     return members[:0]
 
 
 def is_narrow(surface: Surface, spacing: float) -> bool:
-    """Whether a face may have been seen and yet have no site with a normal."""
-    return surface.width <= _WIDE * spacing or surface.curvature * spacing > _TIGHT
+    """Tell whether a face may have been seen at this spacing, in mm, and yet have no site with a normal."""
+    return surface.width <= _NARROW * spacing or surface.curvature * spacing > _TIGHT
 
 
-def _rivals(pairs: Pairs) -> tuple[Indices, Indices, Floats]:
-    """Each pair with each pair of the same site, and the cosine between their faces."""
-    first, second = pairs.of_points(pairs.point)
-    return first, second, dot(pairs.normal[first], pairs.normal[second])
+def _winning_pairs(pairs: Pairs, sites: Sites, *, probed: bool) -> tuple[Pairs, Indices]:
+    """Keep for each site the pair whose sheet costs least on average. Return those, with the sheet of each."""
+    outwards = _outward_normals(pairs, sites)
+    to_opposite = _to_opposite_face(pairs)
+    sheet = _sheets(pairs, sites, outwards, to_opposite)
+    costs = np.abs(pairs.height)
+    if not probed:
+        has_twin = _has_twin(pairs, sites, outwards, to_opposite)
+        costs[has_twin] -= _TWIN_BONUS * np.abs(to_opposite[has_twin])
+        is_leaky = np.abs(to_opposite) < _LEAKY_WALL * sites.usual_spacing
+        has_crossed = _has_crossed_the_wall(pairs, sheet, has_twin) & is_leaky
+        if has_crossed.any():
+            kept = np.flatnonzero(~has_crossed)
+            pairs = pairs.only(kept)
+            costs = costs[kept]
+            sheet = _sheets(pairs, sites, take(outwards, kept), to_opposite[kept])
+
+    sheet_sizes = np.bincount(sheet)
+    mean_costs = np.bincount(sheet, costs) / sheet_sizes
+    winners = pairs.cheapest(mean_costs[sheet])
+    # A sheet that is mostly another face's does not keep the rest, such as the bottom of a deep dent.
+    wins_by_sheet = np.bincount(sheet[winners], minlength=len(sheet_sizes))
+    has_won_most = 2 * wins_by_sheet > sheet_sizes
+    winners = winners[has_won_most[sheet[winners]]]
+    return pairs.only(winners), sheet[winners]
 
 
-def _in_a_corner(pairs: Pairs, sites: Sites) -> Mask:
-    """A site without a normal tells nothing if a face at an angle to this one is about as near."""
-    first, second, cosines = _rivals(pairs)
-    contested = (np.abs(cosines) < AGREEMENT) & (np.abs(pairs.height[second]) < 2 * np.abs(pairs.height[first]))
-    return (np.bincount(first[contested], minlength=len(pairs)) > 0) & ~sites.planar[pairs.point]
+def _is_on_a_major_sheet(sheet: Indices) -> Mask:
+    """Tell from the sheet of each site of one face whether it may be a seed. On a sparsely probed face, all may."""
+    _, sheet_of_site, sizes = np.unique(sheet, return_inverse=True, return_counts=True)
+    if sizes.max() < _LARGE_SHEET:
+        return np.ones(len(sheet), bool)
+    return sizes[sheet_of_site] >= _MINOR_SHEET * sizes.max()
 
 
-def _walls(pairs: Pairs) -> Floats:
-    """How far along its normal the opposite face is: negative across a wall, positive across a gap; or infinite."""
-    first, second, cosines = _rivals(pairs)
-    first, second = first[cosines < -AGREEMENT][::-1], second[cosines < -AGREEMENT][::-1]
-    walls = np.full(len(pairs), np.inf)
-    walls[first] = pairs.height[first] + pairs.height[second]  # the nearest is written last
-    return walls
+def _is_only_a_rim(pairs: Pairs, sites: Sites, surface: Surface) -> bool:
+    """Tell whether would-be seeds are off a face and only at its outline: the last scan line before an unseen end."""
+    rim = min(_RIM * surface.width, sites.spacing_among(pairs.point) / 2)
+    is_off_the_face = np.median(np.abs(pairs.height)) > sites.closeness
+    return bool(pairs.clearance.max() < rim and is_off_the_face and sites.has_normal.any())
 
 
-def _outwards(pairs: Pairs, sites: Sites) -> Floats:
-    """The best that is known of the real normal, if the site is on that face."""
+def _sure_sites(pairs: Pairs, sites: Sites) -> Indices:
+    """Return the sites of one face's pairs, without those that may be on the next face if enough others remain."""
+    is_sure = sites.has_normal[pairs.point] | (pairs.clearance > _WELL_INSIDE * np.abs(pairs.height))
+    if is_sure.mean() >= _ENOUGH_SURE:
+        return pairs.point[is_sure]
+    return pairs.point
+
+
+def _rivals(pairs: Pairs) -> _Rivals:
+    pair, rival = pairs.of_points(pairs.point)
+    return _Rivals(pair, rival, dot(pairs.normal[pair], pairs.normal[rival]))
+
+
+def _is_in_a_corner(pairs: Pairs, sites: Sites) -> Mask:
+    """Tell which pairs show nothing: the site has no normal, and a face at an angle to this one is about as near."""
+    pair, rival, cosine = _rivals(pairs)
+    is_at_an_angle = np.abs(cosine) < AGREEMENT
+    is_about_as_near = np.abs(pairs.height[rival]) < _ABOUT_AS_NEAR * np.abs(pairs.height[pair])
+    is_contested = np.bincount(pair[is_at_an_angle & is_about_as_near], minlength=len(pairs)) > 0
+    return is_contested & ~sites.has_normal[pairs.point]
+
+
+def _to_opposite_face(pairs: Pairs) -> Floats:
+    """Return for each pair how far it is from its face to the opposite one, in mm along the normal.
+
+    That is negative across a wall, positive across a slot, and infinite if the site is over no opposite face.
+    """
+    pair, rival, cosine = _rivals(pairs)
+    is_opposite = cosine < -AGREEMENT
+    # In reverse, so that of several opposite faces the nearest is written last.
+    pair = pair[is_opposite][::-1]
+    rival = rival[is_opposite][::-1]
+    to_opposite = np.full(len(pairs), np.inf)
+    to_opposite[pair] = pairs.height[pair] + pairs.height[rival]
+    return to_opposite
+
+
+def _outward_normals(pairs: Pairs, sites: Sites) -> Floats:
+    """Return the real normal (p, 3) of each pair, out of the material, supposing that its site is on its face.
+
+    That is the site's own, turned to the side of the face. Failing that it is the file's, and else the face's.
+    """
     normals = sites.normals[pairs.point]
     normals *= np.sign(dot(normals, pairs.normal))[:, None]
-    for fallback in (None if sites.given is None else sites.given[pairs.point], pairs.normal):
-        if fallback is not None:
-            unknown = ~normals.any(axis=1)
-            normals[unknown] = fallback[unknown]
+    if sites.scan_normals is not None:
+        is_unknown = ~normals.any(axis=1)
+        normals[is_unknown] = sites.scan_normals[pairs.point[is_unknown]]
+    is_unknown = ~normals.any(axis=1)
+    normals[is_unknown] = pairs.normal[is_unknown]
     return np.asfortranarray(normals)
 
 
-def _sheets(pairs: Pairs, sites: Sites, outwards: Floats, walls: Floats) -> Indices:
-    """A number for each pair, which those on one smooth sheet share. A sheet runs on over tangent faces."""
-    neighbours = sites.neighbours[pairs.point, :_LINKED]
-    asked, second = pairs.of_points(neighbours.ravel())
-    first = asked // max(neighbours.shape[1], 1)
+def _sheets(pairs: Pairs, sites: Sites, outwards: Floats, to_opposite: Floats) -> Indices:
+    """Number the sheets, and return the sheet of each pair. A sheet runs on over tangent faces, as round a bend."""
+    # Each pair, `first`, with each pair of each neighbour of its site, `second`.
+    neighbours = sites.neighbours[pairs.point, :_LINKED_NEIGHBOURS]
+    link, second = pairs.of_points(neighbours.ravel())
+    first = link // max(neighbours.shape[1], 1)
+    gaps = sites.gaps[pairs.point, :_LINKED_NEIGHBOURS].ravel()[link]
+
     step = np.abs(pairs.height[first] - pairs.height[second])
-    possible = step < np.abs(walls[first]) / 3
-    gaps = sites.gaps[pairs.point, :_LINKED].ravel()[asked]
-    possible &= (pairs.face[first] == pairs.face[second]) | (step <= 0.3 * gaps + 4 * sites.noise)
-    first, second = first[possible], second[possible]
-    linked = sites.continues(pairs.point[first], pairs.point[second], take(outwards, first), take(outwards, second))
-    return groups_of(len(pairs), first[linked], second[linked])
+    may_join = step < np.abs(to_opposite[first]) / _STEPS_IN_A_WALL
+    # From one face to the next, the height must run on too.
+    may_join &= (pairs.face[first] == pairs.face[second]) | (step <= sites.greatest_rise(gaps))
+    first = first[may_join]
+    second = second[may_join]
+    joins = sites.join_smoothly(pairs.point[first], pairs.point[second], take(outwards, first), take(outwards, second))
+    return linked_groups(len(pairs), first[joins], second[joins])
 
 
-def _across_the_wall(pairs: Pairs, sheet: Indices, twinned: Mask) -> Mask:
-    """Where a sheet has run round an edge and holds both sides of a wall: the pairs whose site is on the other side."""
-    first, second, cosines = _rivals(pairs)
-    has_twinned_rival = np.bincount(first[(cosines < -AGREEMENT) & twinned[second]], minlength=len(pairs)) > 0
-    crossed = has_twinned_rival & ~twinned
+def _has_twin(pairs: Pairs, sites: Sites, outwards: Floats, to_opposite: Floats) -> Mask:
+    """Tell for each pair whether there is a second sheet where the opposite face should then be."""
+    has_twin = np.zeros(len(pairs), bool)
+    opposed = np.flatnonzero(np.isfinite(to_opposite))
+    if not len(opposed) or len(sites) < _TWIN_CANDIDATES:
+        return has_twin
+    site = pairs.point[opposed]
+    expected = sites.points[site] + to_opposite[opposed, None] * outwards[opposed]
+    _, candidates = sites.tree.query(expected, k=_TWIN_CANDIDATES)
+    offsets = sites.points[candidates] - expected[:, None]
+    normals = outwards[opposed, None]
+    slack = _TWIN_SLACK * np.abs(to_opposite[opposed, None])
+
+    is_level = np.abs(dot(offsets, normals)) < slack
+    is_beside = norm(offsets) < _TWIN_REACH * sites.spacing[site, None] + slack
+    is_parallel = sites.may_be_parallel(candidates, normals, AGREEMENT)
+    has_twin[opposed] = (is_level & is_beside & is_parallel).any(axis=1)
+    return has_twin
+
+
+def _has_crossed_the_wall(pairs: Pairs, sheet: Indices, has_twin: Mask) -> Mask:
+    """Find the sheets that have run round a cut edge and hold both sides of a wall, and tell their wrong pairs.
+
+    A pair is wrong if it has no twin, while its rival on the opposite face has one.
+    """
+    pair, rival, cosine = _rivals(pairs)
+    rival_has_twin = np.bincount(pair[(cosine < -AGREEMENT) & has_twin[rival]], minlength=len(pairs)) > 0
+    is_wrong = rival_has_twin & ~has_twin
     fewest = _BOTH_SIDES * np.bincount(sheet)
-    holds_both_sides = (np.bincount(sheet, twinned) >= fewest) & (np.bincount(sheet, crossed) >= fewest)
-    return crossed & holds_both_sides[sheet]
-
-
-def _has_twin(pairs: Pairs, sites: Sites, outwards: Floats, walls: Floats) -> Mask:
-    """Whether there is a second sheet where the opposite face should then be."""
-    twinned = np.zeros(len(pairs), bool)
-    thin = np.flatnonzero(np.isfinite(walls))
-    if len(thin) and len(sites) >= 4:
-        expected = sites.points[pairs.point[thin]] + walls[thin, None] * outwards[thin]
-        nearest = sites.tree.query(expected, k=4)[1]
-        offsets = sites.points[nearest] - expected[:, None]
-        level = np.abs(dot(offsets, outwards[thin, None])) < 0.35 * np.abs(walls[thin, None])
-        beside = norm(offsets) < 2 * sites.spacing[pairs.point[thin], None] + 0.35 * np.abs(walls[thin, None])
-        parallel = (np.abs(dot(sites.normals[nearest], outwards[thin, None])) > AGREEMENT) | ~sites.planar[nearest]
-        twinned[thin] = (level & beside & parallel).any(axis=1)
-    return twinned
+    holds_both_sides = (np.bincount(sheet, has_twin) >= fewest) & (np.bincount(sheet, is_wrong) >= fewest)
+    return is_wrong & holds_both_sides[sheet]

@@ -1,220 +1,181 @@
-"""Tables: planes that the part lies wholly on one side of, and that run on well beyond it."""
+"""Tables: planes that the part lies wholly on one side of, and that run on well beyond it.
+
+The jaw of a large vice is a table too. A table is found from the sites outside the part's box, and is then taken out
+everywhere, so that it cannot pass for the underside. `resting_faces.py` decides whether that underside was seen.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...nominal.arrays import Floats, Indices, Mask, basis, cross, stride, take, unit
+from ...nominal.arrays import Floats, Indices, Mask, basis, cross, stride, unit
 from ...nominal.model import Model
-from ...nominal.situation import Kind
-from ...nominal.surface import Surface
-from ...nominal.trees import tree_of
-from .seeding import AGREEMENT
+from .resting_faces import DEEPEST, Plane, is_table_under, resting_faces, was_seen
 from .sites import NEAR, Sites
 
-_MOST = 3  # a table and the two jaws of a large vice
+# A table, and the two jaws of a large vice.
+_MOST_TABLES = 3
+# Fewer sites may be in one plane by chance.
 _FEWEST_SITES = 30
+# Planes through three random sites that are tried.
 _TRIALS = 150
-_WELL_BEYOND = 0.15  # of the size of the part: no face of its own runs on so far
-_DEEPEST = 0.06  # of the size of the part: a part that is cut too low stands on the table, and its model dips into it
-_MOST_BENEATH = 0.02  # of the sites: spikes. A plane that has more under it cuts the part, and is no table
-_OPEN_ANGLE = np.radians(90)  # a table that leaves no wider gap around the part surrounds it
-_UNLIKE = 1.3  # times the density or the scatter of the table: such points are of something else. Sparser ones may be
-# the table still, where few views reach under the part
-_WALL_GAP = 2.0  # spacings: a wall that comes down to the table has a site lower than this
-_RIM_STEPS, _MOST_ON_RIM = 8, 200  # places on each edge of a face, and in all, at which its walls are looked at
+# Sites that are enough to count the support of each of those.
+_MOST_VOTERS = 2000
+# Corners of the model that are enough to tell whether a plane cuts it.
+_MOST_CORNERS = 5000
+# Rounds in which the best of those planes is fitted to its sites.
+_REFITS = 3
+# As a share of all sites: so many may be spikes. A plane with more of the part under it cuts the part, and is no table.
+_MOST_BENEATH = 0.02
+# A cosine (26°), from which a site is level with a plane.
+_LEVEL = 0.9
+# The share of a table's sites that are level with it, at least. A plane also cuts a line out of anything else.
+_LEAST_LEVEL = 0.3
+# Directions along a plane, in which the extent of the part's shadow is measured.
+_SHADOW_DIRECTIONS = 32
+# A table that leaves no wider gap around the part surrounds it.
+_OPEN_ANGLE = np.radians(90)
+# As a share of the size of the part: no face of its own runs on so far beyond its box.
+_WELL_BEYOND = 0.15
+# How far a plane runs on is read at this quantile of its sites, so that a few strays do not decide.
+_EXTENT_QUANTILE = 0.95
+# Standard deviations of a table's sites about its plane, within which a point is on the table.
+_THICKNESS_IN_SCATTER = 5
+# That distance is at least the closeness divided by this, for a scan without noise.
+_CLOSE_OVER_THINNEST = 10
+# It is at most this many times the closeness, so that a rough table takes no more of the part.
+_THICKEST = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Its normal points to the part. Of the faces that rest on it, some are `seen`, as in a second setting."""
+    """A table, and the faces that rest on it."""
 
     point: Floats
-    normal: Floats
-    thickness: float
-    seen: tuple[int, ...]
-    hidden: tuple[int, ...]
+    normal: Floats  # towards the part
+    thickness: float  # mm: a point that is within this of the plane is on the table
+    seen: tuple[int, ...]  # the resting faces that were measured all the same, as in a second setting
+    hidden: tuple[int, ...]  # the other resting faces. Any points there are the table's
 
     def heights(self, points: Floats) -> Floats:
+        """Return how far points (n, 3) are above the table, in mm."""
         return points @ self.normal - self.point @ self.normal
 
 
+class _Trial(NamedTuple):
+    """The plane through three sites."""
+
+    point: Floats
+    normal: Floats  # towards the part
+
+
 def tables_of(model: Model, sites: Sites) -> tuple[list[Table], Mask]:
-    """The tables, and which sites are on them."""
+    """Find the tables, the largest first. Return them, and whether each site is on one."""
     tables: list[Table] = []
-    on_tables = np.zeros(len(sites), bool)
+    is_on_tables = np.zeros(len(sites), bool)
     beyond = beyond_box(model, sites.points)
-    for _ in range(_MOST):
-        outside = np.flatnonzero((beyond > NEAR * model.size) & ~on_tables)
-        plane = _supporting_plane(model, sites, outside)
+    for _ in range(_MOST_TABLES):
+        outside = np.flatnonzero((beyond > NEAR * model.size) & ~is_on_tables)
+        plane = _table_plane(model, sites, outside, beyond)
         if plane is None:
             break
-        point, normal, members = plane
-        members = members[_beside_the_part(model, sites.points[members], normal)]
-        if len(members) < _FEWEST_SITES:
-            break
-        surrounds = _surrounds(model, sites.points[members], normal)
-        if not surrounds and np.quantile(beyond[members], 0.95) < _WELL_BEYOND * model.size:
-            break
-        table = _table(model, sites, point, normal, members, surrounds)
-        held = np.abs(table.heights(sites.points)) <= table.thickness
+        table = _table_on(model, sites, plane)
+        heights = table.heights(sites.points)
+        is_on_table = np.abs(heights) <= table.thickness
         for face in table.seen:
-            under, clearances = _over(model, face, sites, np.flatnonzero(held))
-            # The table shows within the drawn outline of a part that is too small.
-            under = under[clearances > min(NEAR * model.size / 2, model.surfaces[face].width / 8)]
-            held[under] = _beneath(sites, under, _raised(model, face, sites, table.heights(sites.points)), normal)
+            under_face, is_table = is_table_under(model, face, sites, np.flatnonzero(is_on_table), heights, plane)
+            is_on_table[under_face] = is_table
         tables.append(table)
-        on_tables |= held
-    return tables, on_tables
+        is_on_tables |= is_on_table
+    return tables, is_on_tables
 
 
 def beyond_box(model: Model, points: Floats) -> Floats:
-    """How far each point is outside the bounding box of the part; negative inside."""
+    """Return how far each of the points (n, 3) is outside the bounding box of the part, in mm; negative inside."""
     low, high = model.box
     return np.maximum(low - points, points - high).max(axis=1)
 
 
-def _supporting_plane(model: Model, sites: Sites, outside: Indices) -> tuple[Floats, Floats, Indices] | None:
-    """Of the planes through three of these sites that do not cut the part, the one that holds most; and those."""
+def _table_plane(model: Model, sites: Sites, outside: Indices, beyond: Floats) -> Plane | None:
+    """Return the plane that holds most of the sites `outside` the part, if it is a table.
+
+    `beyond` is how far each site of the scan is outside the part's box.
+    """
+    trial = _best_trial(model, sites, outside)
+    if trial is None:
+        return None
+    point, normal = trial
+    for _ in range(_REFITS):
+        members = outside[np.abs((sites.points[outside] - point) @ normal) <= sites.closeness]
+        point = sites.points[members].mean(axis=0)
+        _, principal_axes = np.linalg.eigh(np.cov(sites.points[members].T))
+        normal = principal_axes[:, 0] * np.sign(principal_axes[:, 0] @ normal)
+
+    heights = (sites.points - point) @ normal
+    model_dip = -float(((model.corners - point) @ normal).min())
+    is_part_beneath = (heights < -sites.closeness) & (beyond < 0)
+    if model_dip > NEAR * model.size and is_part_beneath.mean() > _MOST_BENEATH:
+        return None
+    is_level = np.abs(sites.normals[members] @ normal) > _LEVEL
+    if sites.has_normal.any() and np.mean(is_level) < _LEAST_LEVEL:
+        return None
+
+    members = members[_is_beside_the_part(model, sites.points[members], normal)]
+    if len(members) < _FEWEST_SITES:
+        return None
+    surrounds = _surrounds(model, sites.points[members], normal)
+    if not surrounds and np.quantile(beyond[members], _EXTENT_QUANTILE) < _WELL_BEYOND * model.size:
+        return None
+    return Plane(point, normal, members, heights, surrounds)
+
+
+def _best_trial(model: Model, sites: Sites, outside: Indices) -> _Trial | None:
+    """Try planes through three of these sites (RANSAC). Return the best supported that does not cut the part."""
     if len(outside) < _FEWEST_SITES:
         return None
-    some = sites.points[outside[stride(len(outside), 2000)]]
-    first, second, third = some[np.random.default_rng(0).integers(len(some), size=(3, _TRIALS))]
+    voters = sites.points[outside[stride(len(outside), _MOST_VOTERS)]]
+    first, second, third = voters[np.random.default_rng(0).integers(len(voters), size=(3, _TRIALS))]
     normals = unit(cross(second - first, third - first))
     normals *= np.sign(((model.twists.centre - first) * normals).sum(axis=1))[:, None]
     levels = (first * normals).sum(axis=1)
-    lowest = (model.corners[stride(len(model.corners), 5000)] @ normals.T).min(axis=0)
-    support = (np.abs(some @ normals.T - levels) <= sites.closeness).sum(axis=0)
-    support[(lowest - levels < -_DEEPEST * model.size) | ~normals.any(axis=1)] = 0
+
+    support = (np.abs(voters @ normals.T - levels) <= sites.closeness).sum(axis=0)
+    lowest_of_model = (model.corners[stride(len(model.corners), _MOST_CORNERS)] @ normals.T).min(axis=0)
+    cuts_the_part = lowest_of_model - levels < -DEEPEST * model.size
+    support[cuts_the_part | ~normals.any(axis=1)] = 0
     if support.max() < _FEWEST_SITES:
         return None
-    point, normal = first[support.argmax()], normals[support.argmax()]
-    for _ in range(3):
-        members = outside[np.abs((sites.points[outside] - point) @ normal) <= sites.closeness]
-        point = sites.points[members].mean(axis=0)
-        fitted = np.linalg.eigh(np.cov(sites.points[members].T))[1][:, 0]
-        normal = fitted * np.sign(fitted @ normal)
-    dip = -float(((model.corners - point) @ normal).min())
-    beneath = ((sites.points - point) @ normal < -sites.closeness) & (beyond_box(model, sites.points) < 0)
-    if dip > NEAR * model.size and beneath.mean() > _MOST_BENEATH:
-        return None
-    # A plane also cuts a line out of anything else. Those sites are not level with it.
-    if sites.planar.any() and np.mean(np.abs(sites.normals[members] @ normal) > 0.9) < 0.3:
-        return None
-    return point, normal, members
+    best = support.argmax()
+    return _Trial(first[best], normals[best])
 
 
-def _beside_the_part(model: Model, points: Floats, normal: Floats) -> Mask:
-    """Whether points of a plane are outside the part's shadow on it. The flat top of a tall lump is not."""
-    sideways = np.stack(basis(normal))
-    angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-    directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ sideways
-    return (points @ directions.T > (model.corners @ directions.T).max(axis=0)).any(axis=1)
+def _is_beside_the_part(model: Model, points: Floats, normal: Floats) -> Mask:
+    """Tell whether points (n, 3) of a plane are outside the part's shadow on it. The flat top of a tall lump is not."""
+    angles = np.linspace(0, 2 * np.pi, _SHADOW_DIRECTIONS, endpoint=False)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.stack(basis(normal))
+    shadow_extents = (model.corners @ directions.T).max(axis=0)
+    return (points @ directions.T > shadow_extents).any(axis=1)
 
 
 def _surrounds(model: Model, points: Floats, normal: Floats) -> bool:
+    """Tell whether points (n, 3) of a plane lie all around the centre of the part."""
     x, y = np.stack(basis(normal)) @ (points - model.twists.centre).T
     angles = np.sort(np.arctan2(y, x))
-    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < _OPEN_ANGLE)
+    widest_gap = np.diff(angles, append=angles[0] + 2 * np.pi).max()
+    return bool(widest_gap < _OPEN_ANGLE)
 
 
-def _table(model: Model, sites: Sites, point: Floats, normal: Floats, members: Indices, surrounds: bool) -> Table:
-    """A face that rests on a table is taken to be hidden, unless the points there are unlike the table's."""
-    heights = (sites.points - point) @ normal
-    scatter = float(np.sqrt(np.mean(heights[members] ** 2)))
-    thickness = float(np.clip(5 * scatter, sites.closeness / 10, 2 * sites.closeness))
-    seen: list[int] = []
-    hidden: list[int] = []
-    for face, surface in enumerate(model.surfaces):
-        faces_it = surface.samples[1][0] @ normal < -0.95 and surface.situation.kind is Kind.PLANE
-        if not faces_it or (surface.centroid - point) @ normal > NEAR * model.size:
-            continue
-        # On a thin sheet the other side is near too, so the face is looked for only where the table is.
-        level = np.abs(heights) <= sites.closeness
-        under, clearances = _over(model, face, sites, np.flatnonzero(level))
-        deep = under[clearances > 0.25 * surface.depths.max()]
-        is_bare = len(deep) < 0.1 * max(len(under), 50) or _covered(surface.samples[0], sites, under, normal) < 0.2
-        if is_bare or _is_lifted(surface, sites, heights, normal):
-            is_seen = _covered(surface.samples[0], sites, _raised(model, face, sites, heights), normal) > 0.4
+def _table_on(model: Model, sites: Sites, plane: Plane) -> Table:
+    """Give a plane its thickness, and sort the faces that rest on it."""
+    scatter = float(np.sqrt(np.mean(plane.heights[plane.members] ** 2)))
+    thinnest = sites.closeness / _CLOSE_OVER_THINNEST
+    thickness = float(np.clip(_THICKNESS_IN_SCATTER * scatter, thinnest, _THICKEST * sites.closeness))
+    seen = []
+    hidden = []
+    for face in resting_faces(model, plane):
+        if was_seen(model, face, sites, plane):
+            seen.append(face)
         else:
-            density = _density(sites, deep) / _density(sites, _nearest(sites, members, surface.centroid))
-            usual_height = float(np.median(np.abs(heights[members])))
-            is_rough = np.median(np.abs(heights[deep])) > _UNLIKE * usual_height + sites.closeness / 100
-            looks_down = sites.given is not None and np.median(sites.given[deep] @ normal) < -0.5
-            is_unlike = is_rough or looks_down or density > _UNLIKE
-            is_seen = bool(not surrounds or is_unlike or _has_openings(surface, sites, np.flatnonzero(level)))
-        (seen if is_seen else hidden).append(face)
-    return Table(point, normal, thickness, tuple(seen), tuple(hidden))
-
-
-def _is_lifted(surface: Surface, sites: Sites, heights: Floats, normal: Floats) -> bool:
-    """Whether most of the walls around a face end above the table. The scanner then sees the table beneath it."""
-    low = np.flatnonzero((heights > sites.closeness) & (heights < 2 * _DEEPEST * sites.size))
-    if not len(low):
-        return False
-    sideways = np.stack(basis(normal)).T
-    rim = surface.border[:, 0] + np.linspace(0, 1, _RIM_STEPS, endpoint=False)[:, None, None] * (
-        surface.border[:, 1] - surface.border[:, 0]
-    )
-    rim = rim.reshape(-1, 3)
-    rim = rim[stride(len(rim), _MOST_ON_RIM)] @ sideways
-    reach = max(_WALL_GAP * sites.usual_spacing, NEAR * sites.size / 2)
-    walls = tree_of(sites.points[low] @ sideways).query_ball_point(rim, reach)
-    feet = [heights[low[wall]].min() for wall in walls if wall]
-    return bool(feet) and bool(np.median(feet) > sites.closeness + _WALL_GAP * sites.usual_spacing)
-
-
-def _has_openings(surface: Surface, sites: Sites, level: Indices) -> bool:
-    """Whether the sites that are `level` with a flat face leave its holes open, as a table under it would not."""
-    normal, border = surface.samples[1][0], surface.border[:, 0]
-    chords = border[np.random.default_rng(0).integers(len(border), size=(2, 3000))]
-    places = chords[0] + np.linspace(0, 1, chords.shape[1])[:, None] * (chords[1] - chords[0])
-    in_holes = places[surface.clearance(places, np.inf, near_edges=True) < -1.5 * sites.usual_spacing]
-    return len(in_holes) >= 20 and _covered(in_holes, sites, level, normal) < 0.8
-
-
-def _raised(model: Model, face: int, sites: Sites, heights: Floats) -> Indices:
-    """The sites of a face that is clear of the table, as when the part rests on a lump or on its rim."""
-    near = np.flatnonzero((heights > sites.closeness) & (heights < 2 * NEAR * model.size))
-    is_level = np.abs(sites.normals[near] @ model.surfaces[face].samples[1][0]) > AGREEMENT
-    near = _over(model, face, sites, near[is_level | ~sites.planar[near]])[0]
-    nearest = model.locate(take(sites.points, near), NEAR * model.size).surface
-    is_alone = (nearest < 0) & sites.planar[near]
-    return near[(nearest == face) | is_alone]
-
-
-def _beneath(sites: Sites, members: Indices, above: Indices, normal: Floats) -> Mask:
-    """Whether each of these sites is straight below one of those `above`."""
-    if not len(above):
-        return np.zeros(len(members), bool)
-    sideways = np.stack(basis(normal)).T
-    gaps, nearest = tree_of(sites.points[above] @ sideways).query(sites.points[members] @ sideways)
-    return gaps <= sites.spacing[above[nearest]]
-
-
-def _over(model: Model, face: int, sites: Sites, among: Indices) -> tuple[Indices, Floats]:
-    """Those of these sites that are within the outline of a flat face, and how far."""
-    surface = model.surfaces[face]
-    points = take(sites.points, among)
-    distances, normals = surface.geometry.project(points)
-    clearances = surface.clearance(points - distances[:, None] * normals, np.inf, near_edges=True)
-    return among[clearances > 0], clearances[clearances > 0]
-
-
-def _covered(samples: Floats, sites: Sites, members: Indices, normal: Floats) -> float:
-    """The share of these samples of a flat face that have a site above or below them."""
-    if not len(members):
-        return 0.0
-    sideways = np.stack(basis(normal)).T
-    gaps = tree_of(sites.points[members] @ sideways).query(samples @ sideways)[0]
-    return float(np.mean(gaps <= np.median(sites.spacing[members])))
-
-
-def _nearest(sites: Sites, members: Indices, place: Floats) -> Indices:
-    """The quarter of these sites that is nearest to a place, since a scan thins out with distance."""
-    distances = np.linalg.norm(sites.points[members] - place, axis=1)
-    return members[distances <= np.quantile(distances, 0.25)]
-
-
-def _density(sites: Sites, members: Indices) -> float:
-    return float(sites.counts[members].mean() / np.median(sites.spacing[members]) ** 2)
+            hidden.append(face)
+    return Table(plane.point, plane.normal, thickness, tuple(seen), tuple(hidden))

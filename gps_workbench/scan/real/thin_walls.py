@@ -1,7 +1,7 @@
-"""Walls that are thinner than the sites are apart, as on a large sheet that is scanned from both sides.
+"""Walls that are thinner than the sites are apart, as on a large piece of sheet metal that is scanned from both sides.
 
 The nearest neighbours of a site are then partly on the other side of the wall. They show no plane, and would link the
-two sides into one sheet. So there a step across the wall is made to count for more than a step along it.
+two sides into one sheet. So on such a wall, a step across it is made to count for more than a step along it.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from ...nominal.model import Model
 from ...nominal.runs import Runs
 from ...nominal.trees import Tree
 
-# Site spacings. The ten nearest sites are within two, so they stay on their own side of a thicker wall.
+# Spacings. The ten nearest sites are within two, so they stay on their own side of a thicker wall.
 _THIN = 2.5
 # Sites at which the thickness of the walls is looked up.
 _MOST_TRIED = 1000
@@ -26,56 +26,67 @@ _CANDIDATES = 3
 
 @dataclass(frozen=True, eq=False)
 class ThinWalls:
-    """The sites that are on thin walls, with the nominal normal (n, 3) and the wall's thickness in mm at each."""
+    """The m sites that are on thin walls."""
 
     sites: Indices
-    normals: Floats
-    thickness: Floats
+    normals: Floats  # (m, 3): of the nominal face
+    thickness: Floats  # (m,): of the nominal wall, in mm
 
 
-def thin_walls(model: Model, places: Floats, spacing: float, reach: float) -> ThinWalls:
-    """Which of these places (n, 3), about `spacing` apart, are within `reach` of a face of a thin wall."""
-    thickness_of = _thin_faces(model, take(places, stride(len(places), _MOST_TRIED)), spacing, reach)
-    if not np.isfinite(thickness_of).any():
+def thin_walls(model: Model, points: Floats, spacing: float, reach: float) -> ThinWalls:
+    """Find the sites (n, 3), about `spacing` mm apart, that are within `reach` mm of a face of a thin wall."""
+    tried = take(points, stride(len(points), _MOST_TRIED))
+    thickness_by_face = _thickness_of_thin_faces(model, tried, spacing, reach)
+    if not np.isfinite(thickness_by_face).any():
         return ThinWalls(np.empty(0, int), np.empty((0, 3)), np.empty(0))
-    face = model.locate(places, reach).surface
-    sites = np.flatnonzero((face >= 0) & np.isfinite(thickness_of[face]))
-    normals = _feet_and_normals(model, take(places, sites), face[sites])[1]
-    return ThinWalls(sites, normals, thickness_of[face[sites]])
+    nearest_face = model.locate(points, reach).surface
+    on_walls = np.flatnonzero((nearest_face >= 0) & np.isfinite(thickness_by_face[nearest_face]))
+    _, normals = _feet_and_normals(model, take(points, on_walls), nearest_face[on_walls])
+    return ThinWalls(on_walls, normals, thickness_by_face[nearest_face[on_walls]])
 
 
 def neighbours_on_own_side(tree: Tree, walls: ThinWalls, count: int, spacing: float) -> tuple[Floats, Indices]:
-    """For each site of the walls, the gaps to its `count` nearest sites on its own side, and which those are.
+    """Return for each site of the walls the gaps (m, count) to the nearest sites on its own side, and which those are.
 
-    The nearest comes first, and is the site itself.
+    `tree` holds all the sites. The nearest comes first, and is the site itself.
     """
-    places = tree.data[walls.sites]
-    gaps, candidates = tree.query(places, k=_CANDIDATES * count)
-    across = dot(tree.data[candidates] - places[:, None], walls.normals[:, None])
+    points = tree.data[walls.sites]
+    gaps, candidates = tree.query(points, k=_CANDIDATES * count)
+    steps_across = dot(tree.data[candidates] - points[:, None], walls.normals[:, None])
+    # Stretched by this, the wall is just thick enough to keep its two sides apart.
     stretch = _THIN * spacing / walls.thickness
-    stretched_gaps = np.hypot(gaps, stretch[:, None] * across)
-    chosen = np.sort(np.argsort(stretched_gaps, axis=1, kind="stable")[:, :count], axis=1)
-    return np.take_along_axis(gaps, chosen, axis=1), np.take_along_axis(candidates, chosen, axis=1)
+    stretched_gaps = np.hypot(gaps, stretch[:, None] * steps_across)
+    nearest = np.argsort(stretched_gaps, axis=1, kind="stable")[:, :count]
+    nearest = np.sort(nearest, axis=1)  # back in the order of the true gaps
+    return np.take_along_axis(gaps, nearest, axis=1), np.take_along_axis(candidates, nearest, axis=1)
 
 
-def _thin_faces(model: Model, places: Floats, spacing: float, reach: float) -> Floats:
-    """For each face, the thickness of its wall if that is thin at most of these places; else infinity."""
-    face = model.locate(places, reach).surface
-    places, face = take(places, np.flatnonzero(face >= 0)), face[face >= 0]
-    feet, normals = _feet_and_normals(model, places, face)
-    behind = locate(model.surfaces, model.boxes, feet, Search(_THIN * spacing, 0.0, 0.0, lambda: None), -normals)
-    depths = np.where((behind.surface >= 0) & (behind.clearance > 0), behind.distance, np.inf)
-    thickness_of = np.full(len(model.surfaces), np.inf)
-    for index, members in Runs.by_key(face, len(model.surfaces)).groups().items():
-        walls = depths[members][np.isfinite(depths[members]) & (behind.surface[members] != index)]
-        if len(walls) >= _THIN_SHARE * len(members) and np.median(walls) > 0:
-            thickness_of[index] = np.median(walls)
-    return thickness_of
+def _thickness_of_thin_faces(model: Model, points: Floats, spacing: float, reach: float) -> Floats:
+    """Return for each face the thickness of its wall, if that is thin behind most of these points; else infinity."""
+    nearest_face = model.locate(points, reach).surface
+    on_faces = np.flatnonzero(nearest_face >= 0)
+    nearest_face = nearest_face[on_faces]
+    feet, normals = _feet_and_normals(model, take(points, on_faces), nearest_face)
+
+    # The back of a wall is a nearby face that looks the other way.
+    within_thin_wall = Search(reach=_THIN * spacing, radius=0.0, band=0.0, tick=lambda: None)
+    back = locate(model.surfaces, model.boxes, feet, within_thin_wall, -normals)
+    depths = np.where((back.surface >= 0) & (back.clearance > 0), back.distance, np.inf)
+
+    thickness_by_face = np.full(len(model.surfaces), np.inf)
+    for face, members in Runs.by_key(nearest_face, len(model.surfaces)).groups().items():
+        thin = depths[members][np.isfinite(depths[members]) & (back.surface[members] != face)]
+        if len(thin) >= _THIN_SHARE * len(members) and np.median(thin) > 0:
+            thickness_by_face[face] = np.median(thin)
+    return thickness_by_face
 
 
-def _feet_and_normals(model: Model, places: Floats, face: Indices) -> tuple[Floats, Floats]:
-    feet, normals = np.zeros(places.shape, order="F"), np.zeros(places.shape, order="F")
-    for index, members in Runs.by_key(face, len(model.surfaces)).groups().items():
-        distances, facing = map(np.nan_to_num, model.surfaces[index].geometry.project(take(places, members)))
-        feet[members], normals[members] = places[members] - distances[:, None] * facing, facing
+def _feet_and_normals(model: Model, points: Floats, faces: Indices) -> tuple[Floats, Floats]:
+    """Return the foot (n, 3) of each point on its nominal face, and the normal (n, 3) there."""
+    feet = np.zeros(points.shape, order="F")
+    normals = np.zeros(points.shape, order="F")
+    for face, members in Runs.by_key(faces, len(model.surfaces)).groups().items():
+        heights, face_normals = map(np.nan_to_num, model.surfaces[face].geometry.project(take(points, members)))
+        feet[members] = points[members] - heights[:, None] * face_normals
+        normals[members] = face_normals
     return feet, normals
