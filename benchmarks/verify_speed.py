@@ -1,9 +1,9 @@
 """`gps-workbench verify` beside CloudCompare and FreeCAD's Inspection, whole process against whole process.
 
-    python benchmarks/verify_speed.py [PART ANNOTATIONS]... [--points N...]
+    python benchmarks/verify_speed.py [PART ANNOTATIONS]... [--points N...] [--inspection]
 
-Without a part it takes the example bracket. We get the cloud in a random pose, and verify every specification. The
-other two get it aligned, and only map its distances to a mesh.
+Without a part it takes the example bracket. We get the noisy cloud in a random pose, and verify every specification.
+The other two get it aligned, and only map its distances to a mesh.
 """
 
 import argparse
@@ -17,7 +17,8 @@ import time
 from pathlib import Path
 from statistics import median
 
-_NOISE = 0.002  # mm
+_NOISE = 0.01  # mm, as of an optical scanner
+_SPIKES = 0.001  # of the points
 _INSPECTION_LIMIT = 60  # seconds
 
 
@@ -38,7 +39,7 @@ def make(part_file: str, annotation_file: str, count: str, folder: str) -> None:
         model, annotations = geometry_of(part).model, read_annotation_file(annotation_file).annotations
         waves = Defect(tuple(f"Face{surface.faces[0]}" for surface in model.surfaces), waviness=0.01, wavelength=17)
         for name, askew in (("askew", True), ("aligned", False)):
-            scan = simulate(model, annotations, [waves], int(count), _NOISE, askew=askew)
+            scan = simulate(model, annotations, [waves], int(count), _NOISE, askew=askew, spikes=_SPIKES)
             Path(folder, f"{name}.ply").write_bytes(to_bytes(scan.points))
         shape = geometry_of(part).shape.copy()
         MeshPart.meshFromShape(Shape=shape, LinearDeflection=0.01, AngularDeflection=0.5).write(f"{folder}/mesh.stl")
@@ -142,6 +143,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="*", metavar="PART ANNOTATIONS")
     parser.add_argument("--points", nargs="+", type=int, default=[1_000_000, 5_000_000])
+    parser.add_argument("--inspection", action="store_true", help="time FreeCAD's Inspection too, which is slow")
     options = parser.parse_args()
     print("| Part | Points | Ours, s | MB | CloudCompare, s | Ratio | Inspection, s | Again, s: median, worst |")
     print("|---" * 8 + "|")
@@ -150,7 +152,7 @@ def main() -> None:
             subprocess.run([sys.executable, "-m", "gps_workbench.example", folder], check=True)
             options.files = [f"{folder}/bracket.FCStd", str(Path(__file__).parents[1] / "gps_workbench/example.toml")]
         for part, annotations in zip(options.files[::2], options.files[1::2], strict=True):
-            inspected = True
+            inspected = options.inspection
             for count in sorted(options.points):
                 cells = _row(part, annotations, count, folder, inspected)
                 inspected = cells[-2][0].isdigit()  # it would only take longer with more points
