@@ -20,6 +20,12 @@ NO_SOURCE = ""
 
 # A disc is replaced by the polygon of 2 ** (_FOLDS + 1) sides around it, which is wider by under 1e-7 of its radius.
 _FOLDS = 12
+# The methods of `linprog` that are tried in turn, with their options. On these programs, the first is the fastest.
+_METHODS = (
+    ("highs-ds", {"presolve": False, "simplex_dual_edge_weight_strategy": "devex"}),
+    ("highs-ds", {"presolve": True}),
+    ("highs-ipm", {"presolve": True}),
+)
 # The values of `status` with which `linprog` gives an answer.
 _SOLVED = 0
 _INFEASIBLE = 2
@@ -51,10 +57,8 @@ def minimise(
 
     Returns the answer of `linprog`, or None if no x meets the conditions. Where one method stumbles, another is tried.
     """
-    for method, presolve in (("highs-ds", False), ("highs-ds", True), ("highs-ipm", True)):
-        answer = linprog(
-            costs, matrix, limits, equations, targets, bounds, method=method, options={"presolve": presolve}
-        )
+    for method, options in _METHODS:
+        answer = linprog(costs, matrix, limits, equations, targets, bounds, method=method, options=options)
         if answer.status == _SOLVED:
             return answer
         if answer.status == _INFEASIBLE:

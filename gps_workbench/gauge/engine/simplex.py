@@ -36,7 +36,7 @@ def cheapest_corner(costs: Floats, matrix: Floats, limits: Floats, lowest: Float
     [3.0, 1.0]
     """
     count = len(costs)
-    conditions = np.concatenate([-np.eye(count), np.eye(count), matrix])
+    conditions = np.asfortranarray(np.concatenate([-np.eye(count), np.eye(count), matrix]))  # faster to multiply
     limits = np.concatenate([-lowest, highest, limits])
 
     # The first corner has each unknown at its cheaper end. Its conditions are their own inverse.
