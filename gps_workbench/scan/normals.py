@@ -39,7 +39,10 @@ def orientation(model: Model, points: Floats, normals: Floats, search: Search) -
     suits_both = suits_outwards & suits_inwards
     if is_voter.any() and is_voter.mean() < _FEW_VOTERS and suits_both.any():
         is_nearer_outwards = np.abs(if_outwards.distance[suits_both]) < np.abs(if_inwards.distance[suits_both])
-        if _count_votes(is_nearer_outwards) == -sense:
+        sense_by_nearness = _count_votes(is_nearer_outwards)
+        if sense == _NEITHER and sense_by_nearness == _OUTWARDS:
+            return _OUTWARDS  # as scanners write them. The few against are on jaws, which face the part
+        if sense_by_nearness == -sense:
             return _NEITHER
     return sense
 

@@ -115,6 +115,14 @@ def test_a_face_that_rests_on_a_lump_is_not_mixed_with_the_table_below_it():
     assert np.mean(counted["A"] == "A") > 0.99 and len(counted["A"]) > 3000
 
 
+def test_jaws_that_touch_a_tube_along_a_line_do_not_count_on_it():
+    part = RealPart(Tube)
+    cloud = part.scan(Scanner(0.5, FROM_ABOVE, noise=0.02, jaws=(0, 1, 0), normals=True, seed=25))
+    verification = part.verify(cloud, {"cylindricity O": 0.25}, IN_PLACE)
+    assert verification.results[0].verdict is Verdict.CONFORM
+    assert any("normals tell the two sides" in line for line in verification.method)
+
+
 def test_the_table_that_shows_under_a_lifted_face_is_not_that_face():
     part = RealPart(Block, Flaws(offsets={"A": -4.0}, blemishes=(Blemish("A", 4.5, radius=8),)))
     cloud = part.scan(Scanner(0.8, views_at(8, 45, 70), grazing=85, noise=0.01, table=True))

@@ -34,6 +34,8 @@ _IN_A_GROUP = -4
 _POINT_CLOSENESS = 1.5
 # Times the usual spacing: the most that a site of a sparse cluster claims around itself, beyond the edge band.
 _WIDEST_CLAIM = 2
+# Times the usual spacing: how far from a fixture its sparse fringe reaches. Clusters hang together over three.
+_FRINGE = 5
 # Sides of a cube: more than its diagonal, so no two points of one cube are so far apart.
 _ACROSS_A_CUBE = 2
 # As a share of the size of the part: a lone point so far outside its box is background, and no stray.
@@ -109,6 +111,8 @@ def sort_points(
     if manner.is_dense and part.grazed:
         owner[np.isin(owner, part.grazed)] = NEAR_EDGE
     groups = _give_to_clusters(part, points, owner, clusters, search)
+    if manner.is_dense:
+        _clear_fringes(part, points, owner, clusters)
     groups += _settle_lone_points(part, points, scan_normals, owner, marks, manner, search)
     groups += _distant_groups(distant, tables)
     if sites.has_normal.any():
@@ -191,6 +195,21 @@ def _give_to_clusters(
         doubted = {face: part.sites.points[over] for face, over in cluster.doubted.items()}
         groups.append(Group(cluster.cause, points[claimed[cluster_of[claimant] == number]], doubted, cluster.mark))
     return groups
+
+
+def _clear_fringes(part: RealPart, points: Floats, owner: Indices, clusters: list[Cluster]) -> None:
+    """Leave out the loose points at the fringe of a fixture, as being near an edge. This changes `owner`.
+
+    Few rays get into the wedge between a jaw and a round part. The jaw's points there are too sparse to join its
+    cluster, and would count on the part.
+    """
+    fixtures = [cluster.sites for cluster in clusters if cluster.cause in (Cause.FIXTURE, Cause.MARKED)]
+    if not fixtures:
+        return
+    loose = np.flatnonzero(owner == TOO_FAR)
+    tree = tree_of(part.sites.points[np.concatenate(fixtures)])
+    gaps, _ = tree.query(points[loose], distance_upper_bound=_FRINGE * part.sites.usual_spacing)
+    owner[loose[np.isfinite(gaps)]] = NEAR_EDGE
 
 
 def _points_around(part: RealPart, points: Floats, members: Indices, search: Search) -> tuple[Indices, Indices]:
