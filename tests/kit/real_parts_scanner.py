@@ -238,35 +238,49 @@ def _meshed(bodies, spacing):
             here = owners == index
             points[here], normals[here] = skin.onto_surface(points[here], normals[here])
         triangles = cell_of.reshape(-1, 3)
-        triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-        triangles = triangles[np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]]
+        a, b, c = triangles.T
+        triangles = triangles[(a != b) & (b != c) & (c != a)]
+        keys = np.ravel_multi_index(np.sort(triangles, axis=1).T, (len(points),) * 3)
+        triangles = triangles[np.unique(keys, return_index=True)[1]]
         pieces.append((points, normals, np.array([skin.name for skin in skins])[owners], triangles + count))
         count += len(points)
     return map(np.concatenate, zip(*pieces, strict=True))
 
 
 def _bisected(triangles, longest):
-    done = []
-    while len(triangles):
-        opposite = np.linalg.norm(triangles[:, [1, 2, 0]] - triangles[:, [2, 0, 1]], axis=2)
-        small = opposite.max(axis=1) <= longest
-        done.append(triangles[small])
-        large, apex = np.flatnonzero(~small), opposite[~small].argmax(axis=1)
-        a, b, c = (triangles[large, (apex + step) % 3] for step in range(3))
-        triangles = np.concatenate([np.stack([a, b, (b + c) / 2], axis=1), np.stack([a, (b + c) / 2, c], axis=1)])
-    return np.concatenate([triangles, *done])
+    """Triangles (t, 3, 3), each cut in two across its longest side until no side is longer than `longest`."""
+    done = [np.empty((3, 3, 0))]
+    corners = np.ascontiguousarray(triangles.transpose(1, 2, 0))  # the triangle is the last axis, which is far faster
+    while corners.size:
+        a, b, c = corners
+        opposite = np.sqrt([np.sum(side * side, axis=0) for side in (b - c, c - a, a - b)])
+        small = opposite.max(axis=0) <= longest
+        done.append(corners.compress(small, axis=2))
+        a, b, c = corners.compress(~small, axis=2)
+        apex = opposite.compress(~small, axis=1).argmax(axis=0)
+        is_a, is_b = apex == 0, apex == 1
+        a, b, c = (np.where(is_a, x, np.where(is_b, y, z)) for x, y, z in ((a, b, c), (b, c, a), (c, a, b)))
+        middle = (b + c) / 2
+        corners = np.concatenate([[a, b, middle], [a, middle, c]], axis=2)
+    return np.concatenate(done, axis=2).transpose(2, 0, 1)
 
 
 def _one_in_each_cell(points, spacing):
     """Which point is nearest to the middle of each cell of a skew grid, and the cell of every point."""
     side = 1.2 * spacing  # a skew plane cuts more cells than it would fill
-    skew = Rotation.from_rotvec([0.3, 0.5, 0.2]).as_matrix() @ points.T / side
-    cells = np.floor(skew)
-    x, y, z = (cells - cells.min(axis=1, keepdims=True)).astype(np.int64)
-    keys = x + (y << 20) + (z << 40)
+    skew = Rotation.from_rotvec([0.3, 0.5, 0.2]).as_matrix() @ points.T
+    keys, gaps = np.zeros(len(points), np.int64), np.zeros(len(points))
+    for axis, places in enumerate(skew):  # in place, since a mesh has millions of corners
+        places /= side
+        cells = np.floor(places)
+        places -= cells
+        places -= 0.5
+        gaps += np.square(places, out=places)
+        cells -= cells.min()
+        keys += cells.astype(np.int64) << (20 * axis)
     order = np.argsort(keys)
     starts_cell = np.diff(keys[order], prepend=-1) > 0
-    cell, gaps = np.cumsum(starts_cell) - 1, np.sum((skew - cells - 0.5) ** 2, axis=0)[order]
+    cell, gaps = np.cumsum(starts_cell) - 1, gaps[order]
     nearest = gaps == np.minimum.reduceat(gaps, np.flatnonzero(starts_cell))[cell]
     kept, cell_of = np.empty(cell[-1] + 1, int), np.empty(len(points), int)
     kept[cell[nearest]], cell_of[order] = order[nearest], cell
