@@ -4,7 +4,7 @@ import numpy as np
 import Part
 import pytest
 from FreeCAD import Vector
-from parts import Plate, Shaft, annotations_of, cloud, grid, judge, model_of, rings, spike, turned
+from parts import Plate, Shaft, annotations_of, cloud, grid, model_of, rings, spike, turned
 
 from gps_workbench import Scan, Settings, Verdict
 from gps_workbench.gauge.verifying.conditions import verify
@@ -104,6 +104,14 @@ def test_the_user_chooses_among_poses_that_change_a_verdict():
     assert "no pose 5" in run(Brick, points, frame, pose=5).results[0].reason
 
 
+def sparse_shaft(defect):
+    """Every other point of every other ring, since the whole scan is evaluated in each of 24 turns."""
+    faces = {name: points.reshape(48, -1, 3)[::2, ::2].reshape(-1, 3) for name, points in Shaft.faces().items()}
+    faces.update({name: Shaft.faces()[name][::2] for name in ("end", "S", "top")})  # these have only a few rings
+    faces["M"] = defect(faces["M"]) if callable(defect) else faces["M"] + defect
+    return np.concatenate(list(faces.values()))
+
+
 @pytest.mark.parametrize("turn", [0.0, 1.05, 3.5])
 @pytest.mark.parametrize(
     ("on", "frame", "defect", "keys"),
@@ -125,8 +133,12 @@ def test_the_user_chooses_among_poses_that_change_a_verdict():
 )
 def test_nothing_says_on_which_side_of_a_shaft_a_zone_is(on, frame, defect, keys, turn):
     """The defect counts in some turns of the shaft and not in others, however it lay in the scanner."""
-    result = judge(Shaft, on, frame, turned(cloud(Shaft, M=defect), (0, 0, turn)), Settings(), **keys)
-    assert result.verdict is Verdict.NOT_EVALUATED and "choose the pose" in result.reason
+    specification = {"on": on, "frame": frame, **keys}
+    zones = specification.pop("zones", None)
+    scan = Scan("s", turned(sparse_shaft(defect), (0, 0, turn)))
+    found = verify(model_of(Shaft), annotations_of(Shaft, specification, zones=zones), scan, Settings())
+    assert found.results[0].verdict is Verdict.NOT_EVALUATED and "choose the pose" in found.results[0].reason
+    assert len(found.poses) == 24 and {pose.summary for pose in found.poses} >= {"1 conform", "1 nonconform"}
 
 
 def test_rough_point_pairs_settle_a_pose():

@@ -23,9 +23,9 @@ def scanned(part, warp=None, **keys):
     return part.scan(Scanner(**{"spacing": 1.0, "askew": True, **keys}), warp)
 
 
-def error(part, cloud):
+def error(part, cloud, alignment=None):
     """How far the one pose that is found puts a point of the part from where it was measured, at scale 1."""
-    (pose,) = aligned(part.model, scan_of(cloud)).poses
+    (pose,) = (alignment or aligned(part.model, scan_of(cloud))).poses
     points = cloud.points[np.isin(cloud.faces, list(part.faces))]
     return np.linalg.norm(move(pose, points) - move(cloud.pose, points), axis=1).max() / part.scale
 
@@ -63,7 +63,8 @@ def test_a_large_bowed_part_is_no_other_part():
 
     part = RealPart(Block, scale=20)  # 1.6 m long, and bowed by 20 mm
     cloud = scanned(part, bowed)
-    assert error(part, cloud) < 1.0 and not aligned(part.model, scan_of(cloud)).warnings
+    alignment = aligned(part.model, scan_of(cloud))
+    assert error(part, cloud, alignment) < 1.0 and not alignment.warnings
 
 
 @pytest.mark.parametrize("view", [(1, 0.2, -1), (-1, 0.2, 1)])

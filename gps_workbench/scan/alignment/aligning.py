@@ -36,6 +36,8 @@ _AXIS_POINTS = 30
 _POINTER_CANDIDATES = 2000
 # As a share of the largest distance from the axis: a point that is nearer to it has no steady bearing.
 _LEAST_POINTER_RADIUS = 0.2
+# As a share of `Target.apart`: poses this near are one. A turn of 15° moves a landmark off the axis by 0.26 or more.
+_COINCIDENT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +134,8 @@ def _with_turn_fixed(target: Target, poses: list[Floats], points: Floats) -> lis
     if axis is None:
         return poses
     period = 2 * np.pi
-    if norm(axis.spokes(target.landmarks)).max(initial=0.0) > target.apart:
+    turn_matters = norm(axis.spokes(target.landmarks)).max(initial=0.0) > target.apart
+    if turn_matters:
         # Partial zones off the axis tell the turns apart, and then each of them is a pose to be judged.
         period /= SPINS
 
@@ -145,7 +148,10 @@ def _with_turn_fixed(target: Target, poses: list[Floats], points: Floats) -> lis
         bearing = float(np.arctan2(y, x))
         correction = round(bearing / period) * period - bearing
         turned_poses.append(screw(correction * axis.direction, np.zeros(3), axis.point) @ pose)
-    return turned_poses
+    if not turn_matters:
+        return turned_poses
+    # Poses that were less than a period apart have become one, which need not be judged twice.
+    return [turned_poses[index] for index in target.distinct(np.array(turned_poses), _COINCIDENT * target.apart)]
 
 
 def _axis_of_revolution(model: Model) -> Situation | None:

@@ -99,7 +99,7 @@ def _final(contest: Contest, fits: list[Fit], *, with_twins: bool) -> list[Fit]:
 
     chosen = least_contradicted(finalists, target.reach, _FINAL_DOUBT)
     rejected = [fit for fit in finalists if fit not in chosen]
-    return reconsidered(target.model, chosen, rejected, points, target.search)
+    return reconsidered(target, sample, chosen, rejected)
 
 
 def _decide_on_details(contest: Contest, fits: list[Fit]) -> list[Fit]:
@@ -126,8 +126,8 @@ def _new_twins(target: Target, fits: list[Fit], points: Floats) -> list[Trial]:
     They share its bend, so that they differ from it only where the part is not symmetric.
     """
     best = fits[0]
-    suitable = target.coarse.keeps_on_part(target.symmetries, best.placed(points[:_TWIN_POINTS]), _TWIN_SLACK)
-    motions = target.symmetries[suitable]
+    motions = target.prepared.symmetries
+    motions = motions[target.coarse.keeps_on_part(motions, best.placed(points[:_TWIN_POINTS]), _TWIN_SLACK)]
     poses = np.concatenate([[fit.pose for fit in fits], motions @ best.pose])
     new = [index - len(fits) for index in target.distinct(poses, target.resolution) if index >= len(fits)]
     return [best.moved(motions[index]) for index in new[:MOST_RIVALS]]

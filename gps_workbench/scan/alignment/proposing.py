@@ -125,7 +125,7 @@ def near(target: Target, sample: Sample, pose: Floats, doubt: float) -> Floats:
 def best_twins(target: Target, sample: Sample, pose: Floats) -> Floats:
     """Return the few best (k, 4, 4) among a rough pose and its twins."""
     points = sample.oriented(with_plane=False).points
-    return _sift(target, target.symmetries @ pose, points, _FROM_KNOWN_POSE)[:_MOST_TWINS]
+    return _sift(target, target.prepared.symmetries @ pose, points, _FROM_KNOWN_POSE)[:_MOST_TWINS]
 
 
 def _as_given(sample: Sample) -> Floats:
@@ -154,14 +154,14 @@ def _is_whole(target: Target, sample: Sample, pose: Floats, points: Floats) -> b
 def _add_voted(target: Target, poses: Floats, points: Floats, normals: Floats) -> Floats:
     """Return the best among these poses and those that pairs of the points vote for."""
     target.search.tick()
-    voted = target.pair_table.voted_poses(points[:_VOTERS], normals[:_VOTERS])
+    voted = target.prepared.pair_table.voted_poses(points[:_VOTERS], normals[:_VOTERS])
     voted = target.coarse.least_misfits(voted, points[:_GLANCE_POINTS], _MOST_VOTED, _GLANCE_LEEWAY)
     return _sift(target, np.concatenate([poses, voted]), points, _FROM_VOTES)
 
 
 def _add_twins(target: Target, poses: Floats, points: Floats) -> Floats:
     """Return the best among these poses and the twins of the first."""
-    twins = target.symmetries @ poses[0]
+    twins = target.prepared.symmetries @ poses[0]
     twins = twins[target.distinct(twins, target.apart)]
     misfits = target.coarse.misfits(np.concatenate([poses[:1], twins]), points[:_GLANCE_POINTS], _GLANCE_LEEWAY)
     twins = twins[misfits[1:] <= misfits[0] + _TWIN_SLACK]

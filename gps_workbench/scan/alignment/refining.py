@@ -265,8 +265,8 @@ def _robust_step(
     for scale in OFF * reach / 2 * _NARROWING:
         weights = 1 / (1 + (gaps_left / scale) ** 2)
         if free_sizes is not None:
-            gaps = _less_sizes(gaps, weights, free_sizes)
-            columns = np.array([_less_sizes(column, weights, free_sizes) for column in columns])
+            gaps = _less_sizes(gaps[None], weights, free_sizes)[0]
+            columns = _less_sizes(columns, weights, free_sizes)
         weighted = columns * weights
         springs = stiffness * weights.sum()
         step = -np.linalg.solve(weighted @ columns.T + np.diag(springs + 1e-12), weighted @ gaps + springs * stretch)
@@ -276,18 +276,25 @@ def _robust_step(
     return step
 
 
-def _owners_of_free_size(owners: Indices, normals: Floats) -> Indices:
-    """Return each point's surface if the points go far enough round that to tell a size from a shift, else -1."""
+def _owners_of_free_size(owners: Indices, normals: Floats) -> Indices | None:
+    """Return each point's surface if the points go far enough round that to tell a size from a shift, else -1.
+
+    Return None if there is no such surface.
+    """
     normal_sums = np.array([np.bincount(owners, component) for component in normals.T]).T
     is_wrapped = norm(normal_sums) < _WRAPPED * np.bincount(owners)
+    if not is_wrapped.any():
+        return None
     return np.where(is_wrapped[owners], owners, -1)
 
 
 def _less_sizes(values: Floats, weights: Floats, free_sizes: Indices) -> Floats:
-    """Take from the values (n,) their weighted mean on each surface of free size, which a change of size absorbs."""
+    """Take from each row of values (k, n) its weighted mean on each surface of free size. The size absorbs that."""
     groups = free_sizes + 1
-    means = np.bincount(groups, weights * values) / np.maximum(np.bincount(groups, weights), 1e-300)
-    return np.where(free_sizes >= 0, values - means[groups], values)
+    totals = np.maximum(np.bincount(groups, weights), 1e-300)
+    means = np.array([np.bincount(groups, weights * row) for row in values]) / totals
+    means[:, 0] = 0.0  # the group of the points whose surfaces have no free size
+    return values - means.take(groups, axis=1)
 
 
 def _table(model: Model, fit: Fit, points: Floats, plane: Plane | None, search: Search) -> Mask:

@@ -17,6 +17,9 @@ from ..real.sorting import Manner, sort_points
 from ..real.table import beyond_box
 from ..settings import Settings
 from .refining import Fit, unbent
+from .sample import Sample
+from .shares import shares_of
+from .target import Target
 
 # A part is spoiled if this share of the points is off it in the best pose. With fewer, the ranking can be trusted.
 _SPOILED = 0.02
@@ -30,19 +33,25 @@ _NOTABLE = 0.001
 _CLEARLY_FEWER = 0.5
 
 
-def reconsidered(model: Model, chosen: list[Fit], rejected: list[Fit], points: Floats, search: Search) -> list[Fit]:
+def reconsidered(target: Target, sample: Sample, chosen: list[Fit], rejected: list[Fit]) -> list[Fit]:
     """Return the `chosen` fits, or else the one of the `rejected` that explains clearly more of the points.
 
-    points: (n, 3), those that the fits were measured on. Centres of a probing ball get no second opinion
+    The fits must have been measured on all the witnesses. Centres of a probing ball get no second opinion.
     """
+    model, search = target.model, target.search
+    points = sample.witness_points
     if not rejected or search.radius or len(points) < _FEWEST_POINTS:
         return chosen
     if chosen[0].is_off(search.reach).mean() < _SPOILED:
         return chosen
+    rejected = rejected[:_MOST_TRIED]
+    if not any(shares_of(target, sample, fit).suit_the_part for fit in (chosen[0], *rejected)):
+        return chosen  # the scan is refused in any of them, and following the faces of another part is very slow
+
     left_by_chosen = _left_over(model, chosen[0], points, search)
     if left_by_chosen < _NOTABLE * len(points):
         return chosen
-    left_by_rejected = [_left_over(model, fit, points, search) for fit in rejected[:_MOST_TRIED]]
+    left_by_rejected = [_left_over(model, fit, points, search) for fit in rejected]
     if min(left_by_rejected) > _CLEARLY_FEWER * left_by_chosen:
         return chosen
     return [rejected[int(np.argmin(left_by_rejected))]]

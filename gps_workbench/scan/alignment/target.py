@@ -9,10 +9,9 @@ from ...nominal.arrays import Floats, norm, stride
 from ...nominal.locating import Search, locate
 from ...nominal.model import Model
 from ...nominal.motion import inverse, move
-from . import symmetry
 from .coarse import CoarseModel
+from .prepared import PreparedModel, prepared_model
 from .refining import OFF
-from .voting import PairTable
 from .walls import Walls
 
 # Poses that fit equally well, and are each evaluated: a part of revolution every 15°, either way up.
@@ -20,12 +19,6 @@ MOST_RIVALS = 48
 
 # As a share of the part's size: the least distance at which two rough poses differ.
 _LEAST_APART = 0.004
-# Samples of the part that are mirrored, to see whether it has a hand.
-_MIRRORED_SAMPLES = 2000
-# One in so many of them tries every reflection. All of them try only the shortlist.
-_SHORTLIST_STRIDE = 20
-# Reflections on that shortlist.
-_SHORTLIST = 12
 # A part has a hand if its best reflection takes at least this share of it off itself.
 _HANDED = 0.005
 # Samples of the part, behind which the thickness of the material is measured.
@@ -66,32 +59,20 @@ class Target:
         return max(self.coarse.spacing, _LEAST_APART * self.model.size)
 
     @cached_property
+    def prepared(self) -> PreparedModel:
+        """What depends on the model alone, and so is shared with other alignments."""
+        return prepared_model(self.model, self.search.radius)
+
+    @property
     def coarse(self) -> CoarseModel:
         """The samples that stand in for the model while poses are rough."""
-        return CoarseModel(self.model, self.search.radius)
-
-    @cached_property
-    def pair_table(self) -> PairTable:
-        """The pairs of samples that pairs of a scan's points are looked up in."""
-        return PairTable(self.coarse)
-
-    @cached_property
-    def symmetries(self) -> Floats:
-        """The motions (k, 4, 4) that may take the part nearly onto itself."""
-        return symmetry.symmetries(self.model, self.coarse)
-
-    @cached_property
-    def reflection(self) -> Floats:
-        """The reflection (4, 4) that takes the part most nearly onto itself."""
-        points = self._mirrored_samples
-        reflections = symmetry.reflections(self.model, self.coarse)
-        shortlist = self.coarse.least_misfits(reflections, points[::_SHORTLIST_STRIDE], _SHORTLIST)
-        return shortlist[self.coarse.misfits(shortlist, points).argmin()]
+        return self.prepared.coarse
 
     @cached_property
     def is_own_mirror_image(self) -> bool:
         """Whether the part has no hand, or too little for a scan to show."""
-        located = self.model.locate(move(self.reflection, self._mirrored_samples), self.off_limit, self.search.radius)
+        mirrored = move(self.prepared.reflection, self.prepared.samples_to_mirror)
+        located = self.model.locate(mirrored, self.off_limit, self.search.radius)
         return bool(np.isinf(located.distance).mean() < _HANDED)
 
     @cached_property
@@ -132,7 +113,3 @@ class Target:
         axes = np.linalg.eigh(np.cov(marks.T, bias=True))[1]
         directions = np.hstack([np.random.default_rng(0).normal(size=(3, _MARK_DIRECTIONS)), axes, -axes])
         return marks[np.unique((marks @ directions).argmax(axis=0))]
-
-    @property
-    def _mirrored_samples(self) -> Floats:
-        return self.coarse.points[stride(len(self.coarse.points), _MIRRORED_SAMPLES)]

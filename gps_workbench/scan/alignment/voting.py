@@ -33,6 +33,8 @@ _ANGLE_STEPS = 12
 _LONGEST_PAIR = 500
 
 _TURNS_ABOUT_Z = turns_about(np.array([0, 0, 1]), SPINS)
+# For an angle in spins, plus a turn and a half: that angle within one turn. Looking it up is faster than dividing.
+_TURN_OF = (np.arange(3 * SPINS) - SPINS // 2) % SPINS
 
 
 class PairTable:
@@ -77,17 +79,16 @@ class PairTable:
         matches = self._runs.places(runs)
         counts = self._runs.counts[runs]
         differences = self._bearings[matches] - np.repeat(bearings, counts)
-        # A turn and a half makes the differences positive, so that the cast rounds them. It is then taken off again.
-        rounded = (differences + 1.5 * SPINS + 0.5).astype(np.int32)
-        turns = (rounded - SPINS // 2) % SPINS
+        # A turn and a half makes the differences positive, so that the cast rounds them.
+        turns = _TURN_OF.take((differences + 1.5 * SPINS + 0.5).astype(np.intp))
         ballots = self._first_samples[matches] * SPINS + turns
         return np.bincount(ballots, np.repeat(counts**-0.5, counts), len(self._samples) * SPINS)
 
     def _winning_poses(self, votes: Floats, anchor: Floats, normal: Floats) -> list[Floats]:
         into_anchor_frame = np.stack([*basis(normal), normal], axis=1).T
         poses = []
-        for winner in np.sort(np.argpartition(-votes, _WINNERS)[:_WINNERS]):
-            sample, turn = divmod(int(winner), SPINS)
+        for winner in sorted(_indices_of_largest(votes, _WINNERS)):
+            sample, turn = divmod(winner, SPINS)
             rotation = self._frames[sample] @ _TURNS_ABOUT_Z[turn] @ into_anchor_frame
             poses.append(rigid(rotation, anchor, self._samples[sample]))
         return poses
@@ -113,3 +114,13 @@ class PairTable:
             angles = (np.arccos(np.clip(cosines, -1, 1)) * (_ANGLE_STEPS / np.pi) + 0.5).astype(np.int32)
             keys = keys * (_ANGLE_STEPS + 1) + angles
         return keys, np.arctan2(y, x) * (SPINS / 2 / np.pi)
+
+
+def _indices_of_largest(values: Floats, count: int) -> list[int]:
+    """Return the indices of the largest few values. Where most values are equal, `np.argpartition` is far slower."""
+    remaining = values.astype(float)
+    indices = []
+    for _ in range(count):
+        indices.append(int(remaining.argmax()))
+        remaining[indices[-1]] = -np.inf
+    return indices
