@@ -139,6 +139,24 @@ def filters_uncertainty_and_coverage():
     user.screenshot("surfaces")
 
 
+def results_return_after_a_look_at_damaged_ones():
+    from gps_workbench.document import scans
+
+    part = _brick()
+    points = _points(2, FreeCAD.Placement())
+    damaged, sound = (scans.add_scan(part, gps.Scan.from_points(name, points), align=False) for name in ("Bad", "Good"))
+    (user.FOLDER / "damaged.npz").write_text("no archive")
+    damaged.Results = str(user.FOLDER / "damaged.npz")
+    damaged.Verified = "once"
+    user.select(sound)
+    verdict = _verified()
+    dock = user.dock("Results")
+    choose(dock.scans, "Bad")
+    assert "cannot be read" in dock.status.text() and not cells(dock.table)
+    choose(dock.scans, "Good")
+    assert [(row[1], row[4]) for row in cells(dock.table)] == [verdict]
+
+
 def a_large_scan_is_saved_as_it_is_and_the_preference_is_put_back():
     from gps_workbench.document import scans
 

@@ -101,6 +101,7 @@ class ResultsDock(Dock):
             self._load_if_changed(scan_object)
         except InputError as error:
             self._fill(None)
+            self._loaded_stamp = ""
             problem = sentence(error)
         self.stale = self.verification is not None and scans.is_stale(scan_object)
 
