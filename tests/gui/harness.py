@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
+SCENES = Path(__file__).with_name("scenes")
 _SETTINGS = """<?xml version="1.0" encoding="UTF-8"?>
 <FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp"><FCParamGroup Name="Preferences">
 <FCParamGroup Name="General"><FCText Name="AutoloadModule">PartWorkbench</FCText>
@@ -21,7 +22,18 @@ _SETTINGS = """<?xml version="1.0" encoding="UTF-8"?>
 
 
 def run_scenes(module, names, folder, add_on=True, timeout=900):
-    """Call these functions of a module, in order, in one new process. Returns each one's failure, or None."""
+    """Call these functions of a file, drawing all that a user would see. Returns each one's failure, or None."""
+    failures = play_scenes([(module, name) for name in names], folder, add_on, timeout, pictures=True)
+    return {name: failures[module, name] for name in names}
+
+
+def play_scenes(scenes, folder, add_on=True, timeout=1800, pictures=False):
+    """Play scenes, each a (file, function), in order, in one new process. Returns each one's failure, or None.
+
+    With `pictures`, or with GPS_PICTURES in the environment, the window is always painted, and screenshots are saved
+    in the folder. Otherwise it is painted only where a scene settles, uses the mouse, looks at the view, or ends.
+    """
+    pictures = pictures or bool(os.environ.get("GPS_PICTURES"))
     home = Path(folder, "home")
     shutil.rmtree(home, ignore_errors=True)
     (home / "Mod").mkdir(parents=True)
@@ -29,7 +41,7 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
         (home / "Mod" / "GPSWorkbench").symlink_to(PROJECT)
     (home / "user.cfg").write_text(_SETTINGS)
     outcome = home / "outcome.json"
-    plan = {"module": str(module), "names": list(names), "folder": str(folder), "outcome": str(outcome)}
+    plan = {"scenes": scenes, "folder": folder, "outcome": outcome, "pictures": pictures}
     environment = {
         key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "VIRTUAL_ENV", "XDG_"))
     }
@@ -37,13 +49,17 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
         "HOME": str(home),
         "FREECAD_USER_HOME": str(home),
         "FREECAD_USER_DATA": str(home),
-        "GPS_SCENES": json.dumps(plan),
+        "GPS_SCENES": json.dumps(plan, default=str),
     }
     environment |= {
         "PATH": "/usr/bin:/bin",
         "QT_QPA_PLATFORM": "xcb",
         "LANG": "C.UTF-8",
     }
+    if not pictures:
+        environment["LP_NUM_THREADS"] = "0"  # Mesa draws in FreeCAD's own thread, as other tests have the other cores
+        if not any("view_image" in module.read_text("utf-8") for module, _ in scenes):
+            environment["LP_NO_RAST"] = "true"  # no scene reads a pixel: Coin and Qt draw, but Mesa fills none in
     command = [
         "xvfb-run",
         "-a",
@@ -52,7 +68,7 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
         os.environ.get("GPS_FREECAD_GUI", "freecad"),  # the program of another version of FreeCAD
         "-u",
         home / "user.cfg",
-        Path(__file__).with_name("scenes") / "runner.py",
+        SCENES / "runner.py",
     ]
     with open(home / "log.txt", "w") as log:
         process = subprocess.Popen(command, env=environment, cwd=home, stdout=log, stderr=log, start_new_session=True)
@@ -63,4 +79,4 @@ def run_scenes(module, names, folder, add_on=True, timeout=900):
             process.wait()
     done = json.loads(outcome.read_text()) if outcome.exists() else {}
     died = f"FreeCAD ended before this scene did; see {home / 'log.txt'}"
-    return {name: done.get(name, died) for name in names}
+    return {(module, name): done.get(f"{module}::{name}", died) for module, name in scenes}

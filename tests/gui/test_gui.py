@@ -1,55 +1,51 @@
-"""Each scene is one test. The scenes of a file share a FreeCAD process, unless a new one is the point."""
+"""Each scene is one test. The scenes of a group share a FreeCAD process, unless a new one is the point."""
 
 import re
 import subprocess
 import sys
 from functools import cache
-from pathlib import Path
 
 import pytest
-from harness import PROJECT, run_scenes
+from harness import PROJECT, SCENES, play_scenes
 
-SCENES = Path(__file__).with_name("scenes")
+# The modules of each group, in the order of play. Those that look at pixels stay together, as filling pixels is slow.
+# The tutorial comes last in its group, because it leaves another background.
+GROUPS = {
+    "pixels": ("guidance", "documents", "left_out", "drawing"),
+    "panels": ("real_scans", "more_frames", "zones_and_lengths", "ideals_and_fits", "exchange"),
+    "examples": ("production", "tutorial"),
+}
+GROUP_OF = {module: group for group, modules in GROUPS.items() for module in modules}
 SHARED = [
-    (module, name)
-    for module in (
-        "drawing",
-        "guidance",
-        "documents",
-        "real_scans",
-        "left_out",
-        "more_frames",
-        "zones_and_lengths",
-        "ideals_and_fits",
-        "exchange",
-        "production",
-        "tutorial",
-    )
+    pytest.param(module, name, marks=pytest.mark.xdist_group(group))
+    for module, group in GROUP_OF.items()
     for name in re.findall(r"^def ([a-z]\w*)\(\)", (SCENES / f"{module}.py").read_text("utf-8"), re.MULTILINE)
 ]
 
 
 @pytest.fixture(scope="module")
-def outcomes(tmp_path_factory):
+def outcomes(request, tmp_path_factory):
+    """Gives the outcomes of a group. Only the scenes that pytest was asked for are played."""
+    tests = [item for item in request.session.items if getattr(item, "function", None) is test_scene]
+    chosen = [(test.callspec.params["module"], test.callspec.params["name"]) for test in tests]
+
     @cache
-    def of(module):
-        return run_scenes(
-            SCENES / f"{module}.py", [name for own, name in SHARED if own == module], tmp_path_factory.mktemp(module)
-        )
+    def of(group):
+        scenes = [(SCENES / f"{module}.py", name) for module, name in chosen if GROUP_OF[module] == group]
+        return play_scenes(scenes, tmp_path_factory.mktemp(group))
 
     return of
 
 
 def play(module, folder, *names, add_on=True):
-    for failure in run_scenes(SCENES / f"{module}.py", names, folder, add_on).values():
+    for failure in play_scenes([(SCENES / f"{module}.py", name) for name in names], folder, add_on).values():
         assert failure is None, failure
 
 
-@pytest.mark.parametrize(
-    ("module", "name"), [pytest.param(*scene, marks=pytest.mark.xdist_group(scene[0])) for scene in SHARED]
-)
+@pytest.mark.parametrize(("module", "name"), SHARED)
 def test_scene(outcomes, module, name):
-    assert outcomes(module)[name] is None, outcomes(module)[name]
+    failure = outcomes(GROUP_OF[module])[SCENES / f"{module}.py", name]
+    assert failure is None, failure
 
 
 def test_the_whole_job_gives_the_same_results_in_a_new_process(tmp_path):

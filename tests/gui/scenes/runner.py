@@ -6,6 +6,7 @@ import os
 import runpy
 import sys
 import traceback
+from functools import cache
 from pathlib import Path
 
 from PySide import QtCore
@@ -20,12 +21,14 @@ def play():
 
         faulthandler.enable(sys.__stderr__)
         user.FOLDER = Path(plan["folder"])
+        user.PICTURES = plan["pictures"]
         user.begin()
-        scenes = runpy.run_path(plan["module"])
-        for name in plan["names"]:
+        load = cache(runpy.run_path)
+        for module, function in plan["scenes"]:
+            name = f"{module}::{function}"
             faulthandler.dump_traceback_later(240, exit=True, file=sys.__stderr__)
             try:
-                scenes[name]()
+                load(module)[function]()
                 user.tidy()
                 outcome[name] = None
             except Exception:

@@ -9,7 +9,8 @@ def _open_example():
     view = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/View")
     view.SetBool("Gradient", False)
     view.SetUnsigned("BackgroundColor", 0xF3F5F8FF)
-    view.SetInt("AntiAliasing", 3)
+    if user.PICTURES:
+        view.SetInt("AntiAliasing", 3)
     user.workbench()
     command("GPS_OpenExample")
     user.settle()

@@ -18,6 +18,7 @@ except ImportError:
 
 Qt = QtCore.Qt
 FOLDER = Path()
+PICTURES = False  # whether screenshots are saved
 uncaught = []
 
 
@@ -40,26 +41,73 @@ def begin():
     _report().clear()
     docks = [dock for dock in window().findChildren(QtWidgets.QDockWidget) if dock.isVisible()]
     window().resizeDocks(docks, [380] * len(docks), Qt.Horizontal)
+    window().setUpdatesEnabled(PICTURES)
 
 
-def wait(seconds=0.03):
-    """Let FreeCAD run its events."""
-    loop = QtCore.QEventLoop()
-    QtCore.QTimer.singleShot(int(1000 * seconds), loop.quit)
-    loop.exec_()
-    QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
+def wait(seconds=0.0):
+    """Let FreeCAD run its events for this long, then those that they have put off, and those that these have."""
+    for milliseconds in (int(1000 * seconds), 1, 1):
+        loop = QtCore.QEventLoop()
+        QtCore.QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec_()
+        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
+
+
+@contextmanager
+def painting():
+    """Let the window be painted. It is not otherwise, as software OpenGL takes longer than all that a scene does."""
+    window().setUpdatesEnabled(True)
+    try:
+        yield
+    finally:
+        window().setUpdatesEnabled(PICTURES)
 
 
 def settle():
-    """Long enough for labels to be placed for a new view."""
-    wait(0.55)
+    """Wait until the panel has answered what was typed and the labels are placed for the view, and paint them."""
+    wait()
+    if FreeCADGui.Control.activeDialog():
+        until(lambda: not _typing_pauses())
+    _let_director_look(2)  # it takes two looks to see that the camera is at rest
+    with painting():
+        wait(0.55 if PICTURES else 0)  # FreeCAD brings its tree and its toolbars up to date on timers
+        _let_director_look(1)
 
 
-def until(condition, limit=120):
+def _typing_pauses():
+    """The timers of the open panel that are waiting for the user to stop typing."""
+    task = sys.modules.get("gps_workbench.gui.panels.common.task")
+    if task is None or not task.current:
+        return []
+    timers = task.current[0].main.findChildren(QtCore.QTimer)
+    return [timer for timer in timers if timer.isSingleShot() and timer.isActive()]
+
+
+def _let_director_look(times):
+    """Hurry the timer on which the add-on follows the camera, if it has been started, until it has fired so often."""
+    module = sys.modules.get("gps_workbench.gui.scene.director")
+    if module is None or not module.director.cache_info().currsize:
+        wait()
+        return
+    timer = module.director()._timer
+    interval = timer.interval()
+    looks = []
+
+    def count():
+        looks.append(True)
+
+    timer.timeout.connect(count)
+    timer.setInterval(5)
+    until(lambda: len(looks) >= times, pause=0.002)
+    timer.setInterval(interval)
+    timer.timeout.disconnect(count)
+
+
+def until(condition, limit=120, pause=0.02):
     end = time.monotonic() + limit
     while not condition():
         assert time.monotonic() < end, "waited in vain"
-        wait(0.05)
+        wait(pause)
 
 
 def _report():
@@ -83,7 +131,8 @@ def messages():
 
 def tidy(strict=True):
     """Close everything. A scene fails if it left a traceback or an unread message."""
-    unread = messages()
+    with painting():
+        unread = messages()
     if FreeCADGui.Control.activeDialog():
         press("Cancel")
     for name in FreeCAD.listDocuments():
@@ -91,7 +140,7 @@ def tidy(strict=True):
     for dock in window().findChildren(QtWidgets.QDockWidget):
         if dock.objectName().startswith("GPS_"):
             dock.close()
-    wait(0.1)
+    wait(0.03)
     printed = report_view()
     _report().clear()
     uncaught.clear()
@@ -206,7 +255,7 @@ def look_from(x, y, z, zoom=1.5):
     settle()
     view().fitAll()
     view().getCameraNode().height.setValue(view().getCameraNode().height.getValue() * zoom)
-    wait(0.1)
+    wait()
 
 
 def viewport():
@@ -227,6 +276,8 @@ def pixel(point):
 
 
 def mouse(kind, at, held=False):
+    with painting():  # Coin picks between the clipping planes, which it sets as it draws
+        wait()
     left = Qt.LeftButton
     button = Qt.NoButton if kind == "MouseMove" else left
     buttons = left if held or kind in ("MouseButtonPress", "MouseButtonDblClick") else Qt.NoButton
@@ -269,7 +320,12 @@ def labelled(label):
 
 
 def view_image():
-    wait(0.1)
+    with painting():
+        wait(0.1)
+        return _grab_view()
+
+
+def _grab_view():
     corner = viewport().mapToGlobal(QtCore.QPoint(0, 0))
     size = viewport().size()
     return (
@@ -280,5 +336,7 @@ def view_image():
 
 
 def screenshot(name):
+    """Paint the window, and save a picture of it if pictures were asked for."""
     settle()
-    QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
+    if PICTURES:
+        QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
