@@ -44,9 +44,10 @@ def reconsidered(target: Target, sample: Sample, chosen: list[Fit], rejected: li
         return chosen
     if chosen[0].is_off(search.reach).mean() < _SPOILED:
         return chosen
-    rejected = rejected[:_MOST_TRIED]
-    if not any(shares_of(target, sample, fit).suit_the_part for fit in (chosen[0], *rejected)):
-        return chosen  # the scan is refused in any of them, and following the faces of another part is very slow
+    # A pose that puts most of the scan well away from the part leaves little over, and explains nothing.
+    rejected = [fit for fit in rejected[:_MOST_TRIED] if shares_of(target, sample, fit).suit_the_part]
+    if not rejected:
+        return chosen
 
     left_by_chosen = _left_over(model, chosen[0], points, search)
     if left_by_chosen < _NOTABLE * len(points):
