@@ -137,7 +137,7 @@ def median_points(bench: Bench, feature: Feature) -> Derived:
     size = _single_size(feature)
     pairs = opposites(bench, size)
     on_axis = _onto_axis(size.situation, pairs.feet)
-    midpoints = dropped(on_axis, (pairs.opposite - pairs.own) / 2, pairs.normals)
+    midpoints = dropped(on_axis, (pairs.opposite - pairs.deviations) / 2, pairs.normals)
     method = f"the median points of {pairs.method}"
     return Derived(move(inverse(pairs.placement.pose), midpoints), size.situation, method, stations=2)
 
@@ -146,7 +146,7 @@ def median_surface(bench: Bench, size: SizeFeature) -> Derived:
     """Return the midpoints of the opposite points of a slot or a rib."""
     assert size.situation.kind is Kind.PLANE
     pairs = opposites(bench, size)
-    along_normals = (pairs.own - pairs.opposite - size.side * size.size) / 2  # from each foot to its midpoint
+    along_normals = (pairs.deviations - pairs.opposite - size.side * size.size) / 2  # from each foot to its midpoint
     midpoints = dropped(pairs.feet, -along_normals, pairs.normals)
     method = f"the median surface, from {pairs.method}"
     return Derived(move(inverse(pairs.placement.pose), midpoints), size.situation, method)
@@ -162,7 +162,7 @@ def any_median(bench: Bench, feature: Feature) -> list[Derived]:
     method = f"the median surface, from {wall.method}"
     medians = []
     for side in wall.sides:
-        points = dropped(side.feet, (side.opposite - side.own) / 2, side.normals)
+        points = dropped(side.feet, (side.opposite - side.deviations) / 2, side.normals)
         tangent = Situation(Kind.PLANE, side.feet[0], side.normals[0])
         target = side.patch.surface.geometry
         medians.append(Derived(move(inverse(wall.placement.pose), points), tangent, method, target=target))

@@ -40,7 +40,7 @@ class Pairs:
     """The n points of a feature of size that have an opposite."""
 
     points: Floats  # (n, 3), in the part's coordinates
-    own: Floats  # (n,): the deviation of each point, in mm
+    deviations: Floats  # (n,): the deviation of each point, in mm
     opposite: Floats  # (n,): that of the surface opposite it
     feet: Floats  # (n, 3): of the points, on the nominal feature
     normals: Floats  # (n, 3): at the feet
@@ -97,7 +97,7 @@ def _pair_up(bench: Bench, size: SizeFeature) -> Pairs:
         method = f"{method} ({len(paired) - len(chosen)} points have none)"
     return Pairs(
         points=take(_joined([patch.points for patch in feature.patches]), chosen),
-        own=survey.deviations[chosen],
+        deviations=survey.deviations[chosen],
         opposite=opposite,
         feet=take(survey.feet, chosen),
         normals=take(survey.normals, chosen),

@@ -36,7 +36,7 @@ class Side:
     chosen: Indices  # (n,): which of the patch's points they are
     feet: Floats  # (n, 3): on the nominal surface, at the wall's placement
     normals: Floats  # (n, 3): at the feet
-    own: Floats  # (n,): the deviation of each point, in mm
+    deviations: Floats  # (n,): the deviation of each point, in mm
     opposite: Floats  # (n,): that of the surface opposite it
     spans: Floats  # (n,): the nominal thickness there, in mm; negative across a gap
 

@@ -96,7 +96,7 @@ def _thicknesses(bench: Bench, feature: Feature) -> _Lengths:
     """Measure from each point to the other side of the wall: the nominal thickness, plus the deviations of both."""
     wall = wall_of(bench, feature, through_material=True)
     points = np.concatenate([take(side.patch.points, side.chosen) for side in wall.sides])
-    thicknesses = np.concatenate([side.spans + side.own + side.opposite for side in wall.sides])
+    thicknesses = np.concatenate([side.spans + side.deviations + side.opposite for side in wall.sides])
     modelled = float(np.median(np.concatenate([side.spans for side in wall.sides])))
     return _Lengths(points, thicknesses, modelled, wall.placement, f"on {wall.method}")
 

@@ -91,7 +91,7 @@ def _two_point_finding(bench: Bench, size: SizeFeature, size_limits: _Limits) ->
         if size.closed and len(patches) == 1 and probed_circles(bench, patches[0]):
             return _probed_circles_finding(bench, size, size_limits)
         raise
-    sizes = size.size + size.side * (pairs.own + pairs.opposite)
+    sizes = size.size + size.side * (pairs.deviations + pairs.opposite)
     method = f"local sizes from {sizes.min():.4f} to {sizes.max():.4f} mm, on {pairs.method}"
     return between_limits(size.feature, pairs.points, sizes, size_limits, "local size", pairs.placement, method)
 
@@ -154,7 +154,7 @@ def _average_size(bench: Bench, size: SizeFeature) -> tuple[float, Placement]:
     places = np.concatenate([patch.summary for patch in size.feature.patches])
     areas = np.concatenate([patch.weights for patch in size.feature.patches])
     _, nearest_pairs = nearest(places, pairs.points)
-    deviations = (pairs.own + pairs.opposite)[nearest_pairs]
+    deviations = (pairs.deviations + pairs.opposite)[nearest_pairs]
     return size.size + size.side * float(np.average(deviations, weights=areas)), pairs.placement
 
 
