@@ -9,6 +9,10 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
 SCENES = Path(__file__).with_name("scenes")
+# Qt and numpy free and allocate all the time. With these, malloc reuses that memory without asking the kernel again.
+_KEEP_FREED_MEMORY = (
+    "glibc.malloc.tcache_count=1000:glibc.malloc.trim_threshold=268435456:glibc.malloc.mmap_threshold=33554432"
+)
 _SETTINGS = """<?xml version="1.0" encoding="UTF-8"?>
 <FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp"><FCParamGroup Name="Preferences">
 <FCParamGroup Name="General"><FCText Name="AutoloadModule">PartWorkbench</FCText>
@@ -57,6 +61,7 @@ def play_scenes(scenes, folder, add_on=True, timeout=1800, pictures=False):
         "LANG": "C.UTF-8",
     }
     if not pictures:
+        environment["GLIBC_TUNABLES"] = _KEEP_FREED_MEMORY
         environment["LP_NUM_THREADS"] = "0"  # Mesa draws in FreeCAD's own thread, as other tests have the other cores
         if not any("view_image" in module.read_text("utf-8") for module, _ in scenes):
             environment["LP_NO_RAST"] = "true"  # no scene reads a pixel: Coin and Qt draw, but Mesa fills none in

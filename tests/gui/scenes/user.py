@@ -20,6 +20,7 @@ Qt = QtCore.Qt
 FOLDER = Path()
 PICTURES = False  # whether screenshots are saved
 uncaught = []
+_last_button_time = 0.0  # by time.monotonic(): when the mouse button last went down or up
 
 
 def window():
@@ -276,6 +277,7 @@ def pixel(point):
 
 
 def mouse(kind, at, held=False):
+    global _last_button_time
     with painting():  # Coin picks between the clipping planes, which it sets as it draws
         wait()
     left = Qt.LeftButton
@@ -284,11 +286,15 @@ def mouse(kind, at, held=False):
     QtWidgets.QApplication.sendEvent(
         viewport(), QtGui.QMouseEvent(getattr(QtCore.QEvent, kind), at, button, buttons, Qt.NoModifier)
     )
+    if button == left:
+        _last_button_time = time.monotonic()
 
 
 def click(point):
     """With the mouse, on whatever is seen at this point."""
-    wait(QtWidgets.QApplication.doubleClickInterval() / 1000 + 0.05)
+    pause = QtWidgets.QApplication.doubleClickInterval() / 1000 + 0.05  # any sooner, and it makes a double click
+    until(lambda: time.monotonic() > _last_button_time + pause)
+    settle()
     for kind in ("MouseMove", "MouseButtonPress", "MouseButtonRelease"):
         mouse(kind, pixel(point))
     wait()
