@@ -140,6 +140,13 @@ def test_one_cross_hole_turns_a_spoiled_tube_the_right_way(longer, lump, noise):
     assert results["width A"].margin == pytest.approx(0.15, abs=0.03)
 
 
+def test_one_cross_hole_turns_a_tube_whose_wall_is_too_thin():
+    part = RealPart(Tube, Flaws(offsets={"I": -0.6}, shrinkage=0.008))
+    cloud = part.scan(Scanner(0.35, noise=0.006, askew=True, seed=1))
+    results = results_of(part, cloud, {"cylindricity O": 0.1, "cylindricity I": 0.1}, Settings())
+    assert {result.verdict for result in results.values()} == {Verdict.CONFORM}
+
+
 def test_spikes_are_no_evidence_of_the_unseen_side_of_a_sheet():
     part = RealPart(Sheet)
     cloud = part.scan(Scanner(0.3, FROM_ABOVE, noise=0.008, spikes=0.003, spike_height=1.3))

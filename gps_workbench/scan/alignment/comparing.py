@@ -16,7 +16,7 @@ from .contest import FIRST_HEAT, FIRST_HEAT_DOUBT, Contest, Effort
 from .ranking import closest, least_contradicted, unrefuted
 from .refining import Fit, Trial, unbent
 from .sample import FEW_HITS, Sample
-from .second_opinion import reconsidered
+from .second_opinion import reconsidered, turned_again
 from .target import MOST_RIVALS, Target
 from .turning import turned_onto_details
 
@@ -99,7 +99,10 @@ def _final(contest: Contest, fits: list[Fit], *, with_twins: bool) -> list[Fit]:
 
     chosen = least_contradicted(finalists, target.reach, _FINAL_DOUBT)
     rejected = [fit for fit in finalists if fit not in chosen]
-    return reconsidered(target, sample, chosen, rejected)
+    chosen = reconsidered(target, sample, chosen, rejected)
+    if with_twins and sample.dense:
+        return turned_again(target, sample, chosen, lambda trials: contest.refine(trials, _LATE_ENTRY, facing))
+    return chosen
 
 
 def _decide_on_details(contest: Contest, fits: list[Fit]) -> list[Fit]:

@@ -36,16 +36,29 @@ def turned_onto_details(target: Target, fit: Fit, points: Floats) -> list[Trial]
     off = np.flatnonzero(fit.is_off(target.reach) & np.isfinite(fit.distances))
     if len(off) < FEWEST_VOTES:
         return []
+    return best_turns(target, fit, free_turns(target, fit, points), fit.placed(take(points, off)))
+
+
+def free_turns(target: Target, fit: Fit, points: Floats) -> list[Floats]:
+    """Return the fine turns (k, 4, 4) for each way up in which the part is round; nothing for a part that is not."""
     on_part = fit.placed(points[fit.distances <= target.off_limit][:_ROUNDNESS_POINTS])
     if not len(on_part):
         return []
-    off_part = fit.placed(take(points, off[stride(len(off), _MOST_TRIED)]))
+    return [
+        motions
+        for motions in spins(target.model, target.coarse, _STEPS)
+        if target.coarse.keeps_on_part(motions[::_ROUNDNESS_STRIDE], on_part, _ROUND).all()
+    ]
 
+
+def best_turns(target: Target, fit: Fit, turns: list[Floats], off_part: Floats) -> list[Trial]:
+    """Return the fit after the best of each set of `turns`, if that brings notably more points on than most do.
+
+    off_part: (n, 3), points that the fit leaves off the part, in the part's coordinates
+    """
+    off_part = take(off_part, stride(len(off_part), _MOST_TRIED))
     trials = []
-    for motions in spins(target.model, target.coarse, _STEPS):
-        is_round = target.coarse.keeps_on_part(motions[::_ROUNDNESS_STRIDE], on_part, _ROUND).all()
-        if not is_round:
-            continue
+    for motions in turns:
         gains = _count_on_part(target, motions, off_part)
         if gains.max() - np.median(gains) >= FEWEST_VOTES:
             trials.append(fit.moved(motions[gains.argmax()]))

@@ -91,6 +91,8 @@ def _matches(part: RealPart, face: int, among: Indices, loose: Indices) -> list[
     nominal = part.model.surfaces[face]
     present = part.sites_by_face.get(face, loose[:0])
     present = present[~_lie_on_neighbours(part, face, present)]
+    if face in part.well_seen and sites.has_normal[present].sum() >= FEWEST_FOUND:
+        return []  # it is where it should be, and a longer string further off is a jaw's
     loose = loose[~_lie_on_neighbours(part, face, loose)]
     fewest = max(FEWEST_FOUND, _GAIN * len(present))
     if len(loose) < FEWEST_FOUND or len(loose) + len(present) < fewest:
