@@ -35,7 +35,7 @@ def play_scenes(scenes, folder, add_on=True, timeout=1800, pictures=False):
     """Play scenes, each a (file, function), in order, in one new process. Returns each one's failure, or None.
 
     With `pictures`, or with GPS_PICTURES in the environment, the window is always painted, and screenshots are saved
-    in the folder. Otherwise it is painted only where a scene settles, uses the mouse, looks at the view, or ends.
+    in the folder. Otherwise it is painted only where a scene settles, clicks, looks at the view, or ends.
     """
     pictures = pictures or bool(os.environ.get("GPS_PICTURES"))
     home = Path(folder, "home")

@@ -20,7 +20,6 @@ Qt = QtCore.Qt
 FOLDER = Path()
 PICTURES = False  # whether screenshots are saved
 uncaught = []
-_last_button_time = 0.0  # by time.monotonic(): when the mouse button last went down or up
 
 
 def window():
@@ -277,27 +276,21 @@ def pixel(point):
 
 
 def mouse(kind, at, held=False):
-    global _last_button_time
-    with painting():  # Coin picks between the clipping planes, which it sets as it draws
-        wait()
     left = Qt.LeftButton
     button = Qt.NoButton if kind == "MouseMove" else left
     buttons = left if held or kind in ("MouseButtonPress", "MouseButtonDblClick") else Qt.NoButton
     QtWidgets.QApplication.sendEvent(
         viewport(), QtGui.QMouseEvent(getattr(QtCore.QEvent, kind), at, button, buttons, Qt.NoModifier)
     )
-    if button == left:
-        _last_button_time = time.monotonic()
 
 
 def click(point):
     """With the mouse, on whatever is seen at this point."""
-    pause = QtWidgets.QApplication.doubleClickInterval() / 1000 + 0.05  # any sooner, and it makes a double click
-    until(lambda: time.monotonic() > _last_button_time + pause)
-    settle()
-    for kind in ("MouseMove", "MouseButtonPress", "MouseButtonRelease"):
-        mouse(kind, pixel(point))
-    wait()
+    with painting():  # the view takes its size, and Coin the clipping planes between which it picks, as they draw
+        wait(QtWidgets.QApplication.doubleClickInterval() / 1000 + 0.05)
+        for kind in ("MouseMove", "MouseButtonPress", "MouseButtonRelease"):
+            mouse(kind, pixel(point))
+        wait()
 
 
 def face_at(obj, point):
