@@ -172,7 +172,7 @@ def judged(trial: Trial) -> Iterator[tuple[str, str, float, Result]]:
             tolerances["good"][name] = GOOD_FACTOR * check.needed + least
             if check.needed / BAD_FACTOR >= least:
                 tolerances["bad"][name] = check.needed / BAD_FACTOR
-    cloud = scan_solid(part.solid, ["part"] * len(part.solid.Faces), scanner).scaled(part.scale)
+    cloud = part.plain_scan(scanner)
     asked = [(kind, name, tolerance) for kind in tolerances for name, tolerance in tolerances[kind].items()]
     verification = part.verify(cloud, [(name, tolerance) for _, name, tolerance in asked])
     for (kind, name, _), result in zip(asked, verification.results, strict=True):

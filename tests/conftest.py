@@ -1,13 +1,19 @@
 """Every test runs on real FreeCAD."""
 
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Workers that share the cores lose by threads. The processes that tests start do use them.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["GPS_ONE_THREAD"] = "1"
 
 from hypothesis import HealthCheck, Phase, settings
 
 from gps_workbench.document.locate import import_freecad
+from gps_workbench.nominal import threads
 
+os.environ.pop(threads.ONE_THREAD, None)
 import_freecad()
 settings.register_profile(
     "quick",
@@ -32,6 +38,10 @@ SLOW = (
     "tests/scan/test_real_",
     "tests/tolerancing/",
 )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests stay to the end, so no collection need look through them
 
 
 def pytest_addoption(parser):

@@ -21,3 +21,4 @@ def test_the_example_fails_on_its_two_defects_alone():
     assert others == {"Cover seat": "nonconform", "Bolt holes": "nonconform"}
     assert verification["Cover seat"].value == pytest.approx(48 * np.radians(np.hypot(0.07, 0.08)), abs=0.015)
     assert Cause.TABLE in {group.cause for group in verification.left_out}
+    assert not verification.warnings

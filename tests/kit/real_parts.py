@@ -142,6 +142,10 @@ class RealPart:
         """The part's `Cloud`, at its scale. `checks` know nothing of a `warp` (see `scan_solid`)."""
         return scan_solid(self.solid, self.face_names, scanner or Scanner(), warp).scaled(self.scale)
 
+    def plain_scan(self, scanner):
+        """The same without the true faces, which are slow to name: every face is called "part"."""
+        return scan_solid(self.solid, ["part"] * len(self.solid.Faces), scanner).scaled(self.scale)
+
     @cached_property
     def checks(self):
         """The design's checks by name, such as "flatness T", less those for which the flaws leave no closed form."""

@@ -17,7 +17,7 @@ from gps_workbench import Settings, Verdict
 
 EXAMPLES = 1  # for each design
 IN_PLACE = Settings(align=False)
-SPACING = {Block: 0.8, Sheet: 0.45, Tube: 0.55, FlangedShaft: 0.65, Step: 0.6}  # mm: about 25,000 points on each
+SPACING = {Block: 1.0, Sheet: 0.45, Tube: 0.7, FlangedShaft: 0.8, Step: 0.75}  # mm: 15,000 to 25,000 points on each
 HOSTS = {Block: ("T", "E", "PF"), Sheet: ("T", "FO"), Tube: ("O",), FlangedShaft: ("F", "M"), Step: ("T", "L")}
 LEAST_TOLERANCE = 0.1  # mm
 
@@ -67,9 +67,9 @@ def clear_cases(part):
     return cases, verdicts
 
 
-def assert_clear_verdicts(part, scanner):
+def assert_clear_verdicts(part, scanner, cloud):
     cases, verdicts = clear_cases(part)
-    results = part.verify(part.scan(scanner), cases, Settings() if scanner.askew else IN_PLACE).results
+    results = part.verify(cloud, cases, Settings() if scanner.askew else IN_PLACE).results
     wrong = [
         f"{result.name}, {result.frame}: {result.verdict} with {result.value} {result.reason}"
         for result, verdict in zip(results, verdicts, strict=True)
@@ -86,7 +86,7 @@ def test_moving_one_face_changes_no_result_that_does_not_involve_it(design, seed
     moved, travel = dice.pick(movable_planes(design)), dice.pick((-1.0, 2.8, -2.8, 0.6, -0.6))
     part = RealPart(design, Flaws(offsets={moved: travel}))
     others = {name: LEAST_TOLERANCE for name, check in part.checks.items() if moved not in check.faces}
-    results = part.verify(part.scan(scanner_for(design, seed)), others, IN_PLACE).results
+    results = part.verify(part.plain_scan(scanner_for(design, seed)), others, IN_PLACE).results
     found = {result.name: (result.verdict, result.margin) for result in results}
     expected = Verdict.CONFORM, pytest.approx(LEAST_TOLERANCE / 2, abs=1e-4)
     assert found == dict.fromkeys(others, expected), (moved, travel)
@@ -116,7 +116,7 @@ def test_a_larger_defect_never_turns_a_failure_into_conform(design, seed):
 
     def verdicts(flaws):
         part = RealPart(design, flaws)
-        results = part.verify(part.scan(scanner_for(design, seed)), failing, IN_PLACE).results
+        results = part.verify(part.plain_scan(scanner_for(design, seed)), failing, IN_PLACE).results
         return {result.verdict for result in results}
 
     assert verdicts(smallest) == {Verdict.NONCONFORM}, smallest
@@ -125,11 +125,13 @@ def test_a_larger_defect_never_turns_a_failure_into_conform(design, seed):
 
 
 @each_design
-@pytest.mark.parametrize("scale", [0.05, 20])
 @settings(max_examples=EXAMPLES)
 @given(seed=seeds)
-def test_scaling_the_part_the_scan_and_the_tolerances_keeps_each_verdict(design, scale, seed):
-    assert_clear_verdicts(RealPart(design, flaws_for(design, seed), scale), scanner_for(design, seed, askew=True))
+def test_scaling_the_part_the_scan_and_the_tolerances_keeps_each_verdict(design, seed):
+    flaws, scanner = flaws_for(design, seed), scanner_for(design, seed, askew=True)
+    cloud = RealPart(design, flaws).plain_scan(scanner)
+    for scale in (0.05, 20):
+        assert_clear_verdicts(RealPart(design, flaws, scale), scanner, cloud.scaled(scale))
 
 
 @each_design
@@ -140,13 +142,14 @@ def test_scaling_the_part_the_scan_and_the_tolerances_keeps_each_verdict(design,
 @given(seed=seeds)
 def test_a_table_or_noise_of_a_tenth_of_the_tolerance_keeps_each_clear_verdict(design, choices, seed):
     """Without normals, a flawless underside may not be told from the table. It then gets no verdict."""
-    assert_clear_verdicts(RealPart(design, flaws_for(design, seed)), scanner_for(design, seed, **choices))
+    part, scanner = RealPart(design, flaws_for(design, seed)), scanner_for(design, seed, **choices)
+    assert_clear_verdicts(part, scanner, part.plain_scan(scanner))
 
 
 @each_design
 def test_the_table_is_never_taken_for_the_underside(design):
     part = RealPart(design)
-    cloud = part.scan(scanner_for(design, 0, views=FROM_ABOVE, table=True))
+    cloud = part.plain_scan(scanner_for(design, 0, views=FROM_ABOVE, table=True))
     on_underside = {name: LEAST_TOLERANCE for name, check in part.checks.items() if "A" in check.faces}
     results = part.verify(cloud, on_underside, IN_PLACE).results
     assert {result.verdict for result in results} == {Verdict.NOT_EVALUATED}

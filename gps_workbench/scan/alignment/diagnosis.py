@@ -98,8 +98,9 @@ def _warnings(shares: Shares, off_limit: float) -> tuple[str, ...]:
     inside = shares.inside
     if inside > _NOTABLY_INSIDE:
         return (f"{inside:.1%} of the scan lies inside the material: a gross defect, another revision or a wrong pose",)
-    if shares.on < CLEAN:
-        return (f"{1 - shares.on:.0%} of the scan is neither on the part nor on a table: clamps, or else another part",)
+    foreign = 1 - shares.on - shares.small_table
+    if foreign > 1 - CLEAN:
+        return (f"{foreign:.0%} of the scan is neither on the part nor on a table: clamps, or else another part",)
     loose = shares.on - shares.close
     if loose > 1 - CLEAN:
         limit = float(f"{off_limit:.2g}")

@@ -301,10 +301,13 @@ def _table(model: Model, fit: Fit, points: Floats, plane: Plane | None, search: 
     """Tell which points are a table's: those of the plane, if most are beyond the part and the part stands on it."""
     if plane is not None:
         on_plane = plane.holds(points)
-        up = turn(fit.pose, plane.normal)
-        level = plane.level + up @ fit.pose[:3, 3]
-        # A part that is too low or bowed stands on the table all the same, and its model then dips into it.
-        lowest_allowed = level - _MOST_BEND * search.reach
-        if np.isinf(fit.distances[on_plane]).mean() > 0.5 and (model.corners @ up).min() > lowest_allowed:
+        if np.isinf(fit.distances[on_plane]).mean() > 0.5 and stands_on(model, fit, plane, search.reach):
             return on_plane
     return np.zeros(len(points), bool)
+
+
+def stands_on(model: Model, fit: Fit, plane: Plane, reach: float) -> bool:
+    """Tell whether the whole part is above a plane of the scan. One that is too low or bowed may dip into it."""
+    up = turn(fit.pose, plane.normal)
+    level = plane.level + up @ fit.pose[:3, 3]
+    return bool((model.corners @ up).min() > level - _MOST_BEND * reach)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, take
 from ...nominal.geometry import dropped
-from .refining import Fit, measured_from
+from .refining import Fit, measured_from, stands_on
 from .sample import Sample
 from .target import Target
 
@@ -59,6 +59,7 @@ class Shares:
     inside: float = 0.0  # neither, and in the material
     deep: float = 0.0  # deeper in the material than a face can be shifted
     faces_seen: float = 0.0  # this one is a share of the part's faces, each counted by its width
+    small_table: float = 0.0  # off the part, and level with an underside that has more points than the table
 
     @property
     def suit_the_part(self) -> bool:
@@ -88,7 +89,11 @@ def shares_of(target: Target, sample: Sample, fit: Fit) -> Shares:
     shifted, inside, deep = ((1 - near) * float(kind.mean()) for kind in _sort_strays(target, strays, in_place))
     # Most of a part is where it should be. If it were not, almost anything could be called a spoiled one.
     on = near + min(shifted, near)
-    return Shares(close, near, on, inside, deep, _faces_seen(target, fit))
+    small_table = 0.0
+    if sample.plane is not None and stands_on(target.model, fit, sample.plane, target.reach):
+        is_beyond = np.isinf(fit.distances) & sample.plane.holds(sample.witness_points)
+        small_table = float(is_beyond[counted].mean())
+    return Shares(close, near, on, inside, deep, _faces_seen(target, fit), small_table)
 
 
 def _sort_strays(target: Target, strays: Floats, in_place: Floats) -> tuple[Mask, Mask, Mask]:

@@ -36,6 +36,8 @@ _ALWAYS_FOLLOWED = 1 / 4
 
 # The nearest seeds, whose displacement a place on an unseen face takes.
 _CARRIERS = 24
+# Carriers may be further off than the nearest seeds by this share. Far from any seed, that is much quicker to find.
+_CARRIER_SLACK = 0.5
 # As a share of those seeds: a direction that fewer of them face in gets next to no displacement.
 _CARRIER_DAMPING = 0.02
 # Places on an unseen face that are carried along, at most.
@@ -158,7 +160,7 @@ def _places_of_unseeded_faces(
         surface = model.surfaces[face]
         count = _FEWEST_CARRIED + int(surface.area / sites.usual_spacing**2 / 2)
         samples = surface.samples[0][stride(_MOST_CARRIED, count)]
-        _, carriers = tree.query(samples, k=list(range(1, carrier_count + 1)))
+        _, carriers = tree.query(samples, k=list(range(1, carrier_count + 1)), eps=_CARRIER_SLACK)
         # For each sample, the translation that best explains the heights of its carriers, by damped least squares.
         rows = normals[carriers]
         stiffness = rows.swapaxes(1, 2) @ rows + _CARRIER_DAMPING * carrier_count * np.eye(3)
