@@ -151,7 +151,16 @@ def _with_turn_fixed(target: Target, poses: list[Floats], points: Floats) -> lis
     if not turn_matters:
         return turned_poses
     # Poses that were less than a period apart have become one, which need not be judged twice.
-    return [turned_poses[index] for index in target.distinct(np.array(turned_poses), _COINCIDENT * target.apart)]
+    turned_poses = [turned_poses[i] for i in target.distinct(np.array(turned_poses), _COINCIDENT * target.apart)]
+    return turned_poses + _missing_turns(target, axis, turned_poses)
+
+
+def _missing_turns(target: Target, axis: Situation, poses: list[Floats]) -> list[Floats]:
+    """Return the turns of the best pose that are not among the `poses`. Refining may have slid two turns into one."""
+    angles = np.arange(1, SPINS) * 2 * np.pi / SPINS
+    turns = [screw(angle * axis.direction, np.zeros(3), axis.point) @ poses[0] for angle in angles]
+    distinct = target.distinct(np.array(poses + turns), target.apart)
+    return [turns[index - len(poses)] for index in distinct if index >= len(poses)]
 
 
 def _axis_of_revolution(model: Model) -> Situation | None:
