@@ -28,13 +28,27 @@ settings.load_profile("quick")
 
 # What --quick leaves out, so that the rest takes under a minute.
 SLOW = (
+    "tests/cli/",
     "tests/docs/",
+    "tests/exchange/test_step_export.py",
+    "tests/fitting/test_fits.py",
+    "tests/gauge/test_asme.py",
+    "tests/gauge/test_conditions.py",
+    "tests/gauge/test_derived_features.py",
+    "tests/gauge/test_edges.py",
     "tests/gauge/test_floating_datums.py",
+    "tests/gauge/test_honest_numbers.py",
+    "tests/gauge/test_ideal_datums.py",
     "tests/gauge/test_partial_zones.py",
     "tests/gauge/test_properties.py",
+    "tests/gauge/test_refusals.py",
+    "tests/gauge/test_zone_shapes.py",
     "tests/gui/test_gui.py",
     "tests/lots/",
+    "tests/reports/",
     "tests/scan/test_alignment",
+    "tests/scan/test_dense_scans.py",
+    "tests/scan/test_left_out.py",
     "tests/scan/test_real_",
     "tests/tolerancing/",
 )
