@@ -237,3 +237,22 @@ def _bounds(surface: Surface, claim: Claim, cubes: _Cubes, search: Search) -> _B
         # A positive clearance may itself be only a lower bound.
         most_clearance=np.where(clearance < 0, clearance + travel, np.inf),
     )
+
+
+def measured_from(surfaces: Sequence[Surface], points: Floats, owner: Indices) -> tuple[Floats, Floats]:
+    """Return the signed distance in mm from each of the points (n, 3) to the surface that owns it, and the normal.
+
+    Both are zero where the owner is negative.
+    """
+    heights = np.zeros(len(points))
+    normals = np.zeros((len(points), 3), order="F")
+    for key, rows in Runs.by_key(np.maximum(owner + 1, 0), len(surfaces) + 1).groups().items():
+        if key:
+            heights[rows], normals[rows] = surfaces[key - 1].geometry.project(take(points, rows))
+    return np.nan_to_num(heights), normals
+
+
+def beyond_box(box: Floats, points: Floats) -> Floats:
+    """Return how far each of the points (n, 3) is outside a box (2, 3), in mm; negative inside."""
+    low, high = box
+    return np.maximum(low - points, points - high).max(axis=1)

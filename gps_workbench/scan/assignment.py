@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import NotEvaluated
 from ..language.regions import Vector
 from ..nominal.arrays import Floats, Indices, Mask, stride, take
-from ..nominal.locating import NEAR_EDGE, Search
+from ..nominal.locating import NEAR_EDGE, Search, beyond_box
 from ..nominal.model import Model
 from ..nominal.motion import inverse, move, turn
 from ..nominal.runs import Runs
@@ -24,7 +24,6 @@ from .normals import orientation
 from .preparing import DENSE, prepared
 from .real.sites import FAR
 from .real.sorting import Group, Manner, Sorted, sort_points
-from .real.table import beyond_box
 from .settings import Settings
 
 # Each probe radius is sorted by itself, so a file with more different ones than this is refused.
@@ -175,7 +174,7 @@ def _aligned(model: Model, scanned: Floats, pose: Floats, search: Search) -> tup
 
     def align(chunk: slice) -> None:
         points[chunk] = move(pose, scanned[chunk])
-        is_distant[chunk] = beyond_box(model, points[chunk]) > furthest
+        is_distant[chunk] = beyond_box(model.box, points[chunk]) > furthest
 
     each(align, chunks(len(points)), search.tick)
     return points, is_distant

@@ -11,10 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, norm, take
-from ...nominal.locating import Located, Search, locate
+from ...nominal.locating import Located, Search, locate, measured_from
 from ...nominal.model import Model
 from ...nominal.motion import move, split, turn
-from ...nominal.runs import Runs
 from .bending import Bend
 from .sample import Plane
 
@@ -125,22 +124,9 @@ def unbent(model: Model, fit: Fit, points: Floats, search: Search) -> Fit:
     pose = fit.pose
     if len(near):
         pose = _rigid_pose(model, fit, take(points, near), fit.owners[near], search)
-    heights = measured_from(model, move(pose, points), fit.owners)[0]
+    heights = measured_from(model.surfaces, move(pose, points), fit.owners)[0]
     distances = np.where(fit.owners >= 0, np.abs(heights - search.radius), fit.distances)
     return replace(fit, pose=pose, bend=None, distances=distances)
-
-
-def measured_from(model: Model, points: Floats, owners: Indices) -> tuple[Floats, Floats]:
-    """Return the signed distance in mm from each of the points (n, 3) to its owner, and the normal there.
-
-    Both are zero where the owner is -1.
-    """
-    heights = np.zeros(len(points))
-    normals = np.zeros((len(points), 3), order="F")
-    for key, rows in Runs.by_key(owners + 1, len(model.surfaces) + 1).groups().items():
-        if key:
-            heights[rows], normals[rows] = model.surfaces[key - 1].geometry.project(take(points, rows))
-    return np.nan_to_num(heights), normals
 
 
 def _one_round(
@@ -157,7 +143,7 @@ def _one_round(
         located = _locate_close_points_first(model, placed, search, facing)
     else:
         located = locate(model.surfaces, model.boxes, placed, search, facing)
-    heights, normals = measured_from(model, placed, located.surface)
+    heights, normals = measured_from(model.surfaces, placed, located.surface)
 
     outcomes = []
     for number, trial in enumerate(trials):
@@ -229,7 +215,7 @@ def _rigid_pose(model: Model, fit: Fit, points: Floats, owners: Indices, search:
     pose = fit.pose
     for _ in range(_RIGID_ROUNDS):
         placed = move(pose, points)
-        heights, normals = measured_from(model, placed, owners)
+        heights, normals = measured_from(model.surfaces, placed, owners)
         rows = model.twists.rows(placed, normals)
         motions = _constrained_motions(rows)
         free_sizes = None if fit.bend is None else _owners_of_free_size(owners, normals)

@@ -10,12 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ...nominal.arrays import Floats
-from ...nominal.locating import Search
+from ...nominal.locating import Search, beyond_box
 from ...nominal.motion import move
 from ..left_out import Cause
 from ..real.sites import FAR
 from ..real.sorting import Manner, sort_points
-from ..real.table import beyond_box
 from ..settings import Settings
 from .ranking import FEWEST_VOTES
 from .refining import Fit, Trial, unbent
@@ -95,7 +94,7 @@ def _left_over(target: Target, sample: Sample, fit: Fit, points: Floats) -> Floa
     """Return the points that lie on no real face in this pose, and are no table or fixture, as they are placed."""
     model, search = target.model, target.search
     placed = move(unbent(model, fit, sample.witness_points, search).pose, points)
-    placed = np.asfortranarray(placed[beyond_box(model, placed) <= FAR * model.size])
+    placed = np.asfortranarray(placed[beyond_box(model.box, placed) <= FAR * model.size])
     manner = Manner(is_dense=True, is_mesh=False, drops_outliers=False)
     default_search = Search(Settings.capture, 0.0, Settings.edge_band, search.tick)
     no_points = np.empty((0, 3))

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, take
 from ...nominal.geometry import dropped
-from .refining import Fit, measured_from, stands_on
+from ...nominal.locating import beyond_box, measured_from
+from .refining import Fit, stands_on
 from .sample import Sample
 from .target import Target
 
@@ -72,9 +73,7 @@ class Shares:
 def shares_of(target: Target, sample: Sample, fit: Fit) -> Shares:
     """Tell how much of the scan lies where, by a fit that was measured on all the witnesses."""
     placed = fit.placed(sample.witness_points)
-    low, high = target.model.box
-    beyond_box = np.maximum(low - placed, placed - high).max(axis=1)
-    counted = ~fit.table & (beyond_box < _BACKGROUND * sample.size)
+    counted = ~fit.table & (beyond_box(target.model.box, placed) < _BACKGROUND * sample.size)
     seen = float(np.mean(counted & np.isfinite(fit.distances)))
     if seen < _LEAST_SEEN:
         return Shares(close=seen, near=seen, on=seen)
@@ -104,7 +103,7 @@ def _sort_strays(target: Target, strays: Floats, in_place: Floats) -> tuple[Mask
     radius = target.search.radius
     located = target.model.locate(strays, _STRAY_REACH * target.reach, radius)
     owners = np.where(located.clearance > 0, located.surface, -1)
-    heights = measured_from(target.model, strays, owners)[0] - radius
+    heights = measured_from(target.model.surfaces, strays, owners)[0] - radius
     shifted = _on_shifted_faces(target, strays, owners, heights, in_place)
     inside = ~shifted & (owners >= 0) & (heights < 0)
     deep = inside & (heights < -_MOST_SHIFT * target.reach)

@@ -18,6 +18,7 @@ from scipy.sparse.linalg import spsolve
 from ...nominal import mesh
 from ...nominal.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...nominal.geometry import Geometry
+from ...nominal.locating import beyond_box
 from ...nominal.model import Model
 from ...nominal.surface import Surface
 from ...nominal.trees import tree_of
@@ -67,8 +68,8 @@ class RealSurface(Surface):
         """
         clearances = super().clearance(points, exact_at, near_edges)
         low, high = self.box
-        beyond_box = np.maximum(low - points, points - high).max(axis=1)
-        return np.where(beyond_box > _BULGE * norm(high - low), np.minimum(clearances, -beyond_box), clearances)
+        beyond = beyond_box(self.box, points)
+        return np.where(beyond > _BULGE * norm(high - low), np.minimum(clearances, -beyond), clearances)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, norm, stride, take
-from ...nominal.locating import NEAR_EDGE, Search, locate, verdicts
+from ...nominal.locating import NEAR_EDGE, Search, beyond_box, locate, verdicts
 from ...nominal.runs import Runs
 from ...nominal.trees import tree_of
 from ..left_out import Cause
@@ -21,7 +21,6 @@ from .pairs import Pairs, pairs_of
 from .part import RealPart
 from .seeding import SitesByFace
 from .sites import FAR, NEAR, linked_groups
-from .table import beyond_box
 
 # As a share of the density of the surface nearby: sparser points are spikes.
 _DENSE_ENOUGH = 0.25
@@ -198,7 +197,7 @@ def _is_fixture(part: RealPart, members: Indices, pairs: Pairs, attached: Indice
     is_over_a_face[pairs.point] = True
     to_part, _ = part.tree.query(points)
     runs_on = ~is_over_a_face & (to_part > NEAR * size)
-    beyond = beyond_box(part.model, points)
+    beyond = beyond_box(part.model.box, points)
     if np.mean(runs_on) < _RUNS_ON or not (beyond > NEAR * size).any():
         return False
 

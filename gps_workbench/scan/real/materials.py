@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, dot, take
-from ...nominal.locating import NEAR_EDGE, Search, locate
+from ...nominal.locating import NEAR_EDGE, Search, locate, measured_from
 from .borders import adjacent_to
 from .pairs import AGREEMENT, Pairs
 from .part import RIGHT_THERE, STEEPEST, RealPart
@@ -146,16 +146,8 @@ def _is_better_explained(part: RealPart, members: Indices, face_under: Indices, 
 
     It is if it is about parallel to the face under it, unless that is only the back of the wall that it extends.
     """
-    normals_under = _normals_of(part, members, face_under)
-    normals_extended = _normals_of(part, members, extended)
+    points = take(part.sites.points, members)
+    _, normals_under = measured_from(part.surfaces, points, face_under)
+    _, normals_extended = measured_from(part.surfaces, points, extended)
     is_not_the_back = dot(normals_under, normals_extended) > -AGREEMENT
     return part.sites.are_parallel(members, normals_under, STEEPEST) & is_not_the_back
-
-
-def _normals_of(part: RealPart, members: Indices, faces: Indices) -> Floats:
-    """Return for each site the normal (n, 3) of its face at its foot. It is zero where the face is negative."""
-    normals = np.zeros((len(members), 3))
-    for face in np.unique(faces[faces >= 0]):
-        is_on_face = faces == face
-        _, normals[is_on_face] = part.surfaces[face].geometry.project(take(part.sites.points, members[is_on_face]))
-    return normals

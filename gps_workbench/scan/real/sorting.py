@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, take
-from ...nominal.locating import NEAR_EDGE, TOO_FAR, Search, owners
+from ...nominal.locating import NEAR_EDGE, TOO_FAR, Search, beyond_box, owners
 from ...nominal.model import Model
 from ...nominal.threads import CORES
 from ...nominal.trees import tree_of
@@ -23,7 +23,7 @@ from .gaps import mistaken_backs, plugs_among
 from .hits import LonePoints, settle_hits, settle_spikes
 from .part import RealPart
 from .sites import NEAR, sites_of
-from .table import Table, beyond_box, tables_of
+from .table import Table, tables_of
 
 # Beside TOO_FAR, for a point that is still loose, and NEAR_EDGE, an owner may be this: the point is on a table.
 _ON_TABLE = -3
@@ -263,7 +263,7 @@ def _settle_lone_points(
 
     strays = loose[owner[loose] == TOO_FAR]
     well_away = max(search.reach + search.radius, _WELL_AWAY * part.model.size)
-    background = strays[beyond_box(part.model, points[strays]) > well_away]
+    background = strays[beyond_box(part.model.box, points[strays]) > well_away]
     owner[background] = _IN_A_GROUP
     return [*groups, Group(Cause.BACKGROUND, points[background])]
 

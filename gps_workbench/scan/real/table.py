@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, Mask, basis, cross, stride, unit
+from ...nominal.locating import beyond_box
 from ...nominal.model import Model
 from .resting_faces import DEEPEST, Plane, is_table_under, resting_faces, was_seen
 from .sites import NEAR, Sites
@@ -74,7 +75,7 @@ def tables_of(model: Model, sites: Sites) -> tuple[list[Table], Mask]:
     """Find the tables, the largest first. Return them, and whether each site is on one."""
     tables: list[Table] = []
     is_on_tables = np.zeros(len(sites), bool)
-    beyond = beyond_box(model, sites.points)
+    beyond = beyond_box(model.box, sites.points)
     for _ in range(_MOST_TABLES):
         outside = np.flatnonzero((beyond > NEAR * model.size) & ~is_on_tables)
         plane = _table_plane(model, sites, outside, beyond)
@@ -89,12 +90,6 @@ def tables_of(model: Model, sites: Sites) -> tuple[list[Table], Mask]:
         tables.append(table)
         is_on_tables |= is_on_table
     return tables, is_on_tables
-
-
-def beyond_box(model: Model, points: Floats) -> Floats:
-    """Return how far each of the points (n, 3) is outside the bounding box of the part, in mm; negative inside."""
-    low, high = model.box
-    return np.maximum(low - points, points - high).max(axis=1)
 
 
 def _table_plane(model: Model, sites: Sites, outside: Indices, beyond: Floats) -> Plane | None:

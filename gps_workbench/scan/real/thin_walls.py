@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...nominal.arrays import Floats, Indices, dot, stride, take
-from ...nominal.locating import Search, locate
+from ...nominal.locating import Search, locate, measured_from
 from ...nominal.model import Model
 from ...nominal.runs import Runs
 from ...nominal.trees import Tree
@@ -83,10 +83,6 @@ def _thickness_of_thin_faces(model: Model, points: Floats, spacing: float, reach
 
 def _feet_and_normals(model: Model, points: Floats, faces: Indices) -> tuple[Floats, Floats]:
     """Return the foot (n, 3) of each point on its nominal face, and the normal (n, 3) there."""
-    feet = np.zeros(points.shape, order="F")
-    normals = np.zeros(points.shape, order="F")
-    for face, members in Runs.by_key(faces, len(model.surfaces)).groups().items():
-        heights, face_normals = map(np.nan_to_num, model.surfaces[face].geometry.project(take(points, members)))
-        feet[members] = points[members] - heights[:, None] * face_normals
-        normals[members] = face_normals
-    return feet, normals
+    heights, normals = measured_from(model.surfaces, points, faces)
+    normals = np.nan_to_num(normals)
+    return np.asfortranarray(points - heights[:, None] * normals), normals
